@@ -1,0 +1,166 @@
+#include "interface/arrays.glsl"
+
+// Slots of Material.numbers.
+const uint SLOT_METALLIC = 0u;
+const uint SLOT_ROUGHNESS = 1u; // glTF's, or the RMS height in nm of a measured one
+const uint SLOT_CORRELATION_NM = 2u;
+const uint SLOT_FALLOFF = 3u;
+const uint SLOT_SPECULAR = 4u;
+const uint SLOT_TRANSMISSION = 5u;
+const uint SLOT_DIFFUSE_TRANSMISSION = 6u;
+const uint SLOT_CLEARCOAT = 7u;
+const uint SLOT_CLEARCOAT_ROUGHNESS = 8u;
+const uint SLOT_SHEEN_ROUGHNESS = 9u;
+const uint SLOT_ANISOTROPY = 10u;
+const uint SLOT_COATED = 11u; // the share of the surface that bears the coating
+const uint SLOT_PITCH_NM = 12u; // along u for a pattern
+const uint SLOT_DEPTH_NM = 13u; // of a grating or relief; the thickness of a plate
+const uint SLOT_DUTY = 14u;
+const uint SLOT_ANGLE = 15u; // radians from u toward v
+const uint SLOT_BIREFRINGENCE = 16u;
+const uint SLOT_ALPHA = 17u;
+const uint NUMBER_SLOTS = 18u;
+// Slots of Material.colours, less NUMBER_SLOTS.
+const uint SLOT_BASE = 18u;
+const uint SLOT_SPECULAR_TINT = 19u;
+const uint SLOT_SHEEN = 20u;
+const uint SLOT_TRANSLUCENCE = 21u;
+const uint SLOT_EMISSION = 22u;
+const uint SLOT_ABSORPTION = 23u;
+const uint COLOUR_SLOTS = 6u;
+// Textures that stand elsewhere.
+const uint SLOT_INDEX = 24u;
+const uint SLOT_LAYERS = 25u;
+const uint SLOT_NORMAL = 26u;
+const uint SLOT_CLEARCOAT_NORMAL = 27u;
+
+const uint MODEL_DIFFUSE = 0u;
+const uint MODEL_SURFACE = 1u; // an interface with its structure, over an optional body
+const uint MODEL_MASK = 2u;
+const uint MODEL_PLATE = 3u;
+const uint MODEL_POLARIZER = 4u;
+const uint MODEL_UNLIT = 5u;
+
+const uint MATERIAL_SOLID = 1u << 0; // bounds a medium
+const uint MATERIAL_SHEET = 1u << 1; // transmits without refracting
+const uint MATERIAL_UNIT_INDEX = 1u << 2; // a solid of air, such as a soap bubble
+const uint MATERIAL_DISPERSIVE = 1u << 3;
+const uint MATERIAL_TINTED_METAL = 1u << 4; // the metal's index follows from the base colour
+const uint MATERIAL_TRUE_BODY = 1u << 5; // the base colour is the body's own, not what shows
+const uint MATERIAL_MEASURED = 1u << 6;
+const uint MATERIAL_WAVE = 1u << 7; // the orders of its pattern overlap
+const uint MATERIAL_EMITS_BOTH_WAYS = 1u << 8;
+const uint MATERIAL_ALPHA_MASK = 1u << 9;
+const uint MATERIAL_ALPHA_BLEND = 1u << 10;
+
+const uint PROFILE_FLAT = 0u;
+const uint PROFILE_SINUSOIDAL = 1u;
+const uint PROFILE_RECTANGULAR = 2u;
+const uint PROFILE_BLAZED = 3u;
+const uint PROFILE_PATTERN = 4u;
+
+const uint GROOVES_LINEAR = 0u;
+const uint GROOVES_RADIAL = 1u;
+const uint GROOVES_CROSSED = 2u;
+
+const uint EVENT_SCATTER = 0u;
+const uint EVENT_REFLECT = 1u;
+const uint EVENT_TRANSMIT = 2u;
+const uint EVENT_ABSORB = 3u;
+
+const uint CHANNEL_GREY = 4u;
+
+// Spectra are tabulated every nanometre.
+const float SHORTEST_NM = 360.0;
+const float LONGEST_NM = 830.0;
+const uint SPECTRUM_SAMPLES = 471u;
+
+// An energy table holds a cosine-weighted mean after each row of ENERGY_COSINES values.
+const uint ENERGY_COSINES = 24u;
+const uint ENERGY_ROUGHNESSES = 16u;
+const uint ENERGY_WAVELENGTHS = 8u;
+const uint ENERGY_OPAQUE = 0u;
+const uint ENERGY_SOLID = 1u;
+const uint ENERGY_SHEEN = 2u;
+
+const float GLTF_CORRELATION_NM = 5000.0;
+const float PATTERN_PHASE_STEP = 0.2;
+const float PATTERN_REACH = 3.5; // of an order's amplitude, in its standard deviations
+
+// A texture as one slot reads it. The value is offset + scale * texel.
+struct Binding {
+    uint image;
+    uint uv_set;
+    uint channel;
+    float scale;
+    float offset;
+    float log2_texels; // across one unit of uv
+    vec2 u_axis;
+    vec2 v_axis;
+    vec2 uv_origin;
+};
+ARRAY(Bindings, Binding);
+
+struct Number {
+    float value;
+    uint binding;
+};
+
+// With a spectrum, rgb.x scales it; without, rgb weighs the colour basis.
+struct Colour {
+    vec3 rgb;
+    uint binding;
+    uint spectrum;
+};
+
+// n + ik: a spectrum of n followed by one of k, or else numbers. An Abbe number of 0 is none.
+struct Index {
+    uint spectrum;
+    Number n;
+    Number k;
+    Number abbe;
+};
+
+struct Layer {
+    Index index;
+    Number thickness_nm;
+};
+ARRAY(Layers, Layer);
+
+struct Material {
+    uint model;
+    uint flags;
+    Number numbers[NUMBER_SLOTS];
+    Colour colours[COLOUR_SLOTS];
+    Index index;
+    vec3 base_as_rgb; // what a base spectrum looks like
+    float emission_line_nm;
+    uint normal_map;
+    uint clearcoat_normal_map;
+    float anisotropy_angle;
+    float alpha_cutoff;
+    uint first_layer;
+    uint layer_count;
+    uint layer_repeats;
+    uint energy_table;
+    float roughest; // the value of SLOT_ROUGHNESS at the table's end
+    uint profile;
+    uint grooves;
+    ivec2 highest_order;
+    float pitch_v_nm;
+    float least_waist; // bounds the orders that one ray can overlap
+    uint pattern_phases;
+    uint pattern_powers; // for each phase depth, the running sum over orders
+    uint pattern_amplitudes;
+};
+ARRAY(Materials, Material);
+
+struct EnergyTableJob {
+    uint first;
+    uint kind;
+    uint measured;
+    float roughest;
+    float correlation_nm;
+    float falloff;
+    float index;
+};

@@ -1,0 +1,58 @@
+// Denoising and display.
+#include "interface/frame.glsl"
+
+const uint POST_GATHER = 0u;
+const uint POST_FILTER = 1u;
+const uint POST_RESOLVE = 2u;
+const uint POST_DISPLAY = 3u;
+const uint POST_METER = 4u;
+
+const uint VIEW_BEAUTY = 0u;
+const uint VIEW_POLARIZATION_DEGREE = 1u;
+const uint VIEW_POLARIZATION_ANGLE = 2u;
+const uint VIEW_POLARIZING_FILTER = 3u;
+const uint VIEW_COHERENCE = 4u;
+const uint VIEW_FOOTPRINT = 5u;
+const uint VIEW_MANIFOLD = 6u;
+const uint VIEW_ALBEDO = 7u;
+const uint VIEW_NORMAL = 8u;
+
+const uint METER_CELLS = 48u; // a side
+
+// What the denoiser knows of a pixel. It is kept as the history of the next view.
+struct Guide {
+    vec3 normal;
+    float depth; // 0 for the background
+    vec3 albedo;
+    float samples; // that the light stands for
+    vec3 light; // colour over albedo
+};
+ARRAY(Guides, Guide);
+
+struct PostData {
+    Floats film;
+    Guides guides;
+    Guides history;
+    Vec4s colours; // two images, for passes to alternate between
+    Uints display;
+    Vec4s meter;
+    CameraData camera;
+    CameraData history_camera;
+    FilmLayout layers;
+    uvec2 size;
+    uvec2 history_size; // 0 for none
+    float samples;
+    uint denoised;
+    uint view;
+    uint compresses; // highlights, which are otherwise clipped
+    float white;
+    float filter_angle;
+};
+ARRAY(PostDatas, PostData);
+
+// Push constants.
+struct PostPass {
+    PostDatas data;
+    uint pass;
+    uint level;
+};

@@ -1,0 +1,69 @@
+// The viewport's views.
+#include "post/pixels.glsl"
+
+// The curve of src/output/tone.rs, to which a test holds it.
+vec3 compress_highlights(vec3 colour) {
+    float peak = max3(colour);
+    if (peak <= 0.6) return colour;
+    float compressed = 1.0 - 0.16 / (peak - 0.2);
+    return mix(vec3(compressed), colour * compressed / peak, 1.0 / (1.0 + 0.08 * (peak - compressed)));
+}
+
+vec3 for_display(vec3 radiance) {
+    vec3 colour = max(radiance / POST.white, 0.0);
+    colour = POST.compresses != 0u ? compress_highlights(colour) : min(colour, 1.0);
+    return mix(12.92 * colour, 1.055 * pow(max(colour, 1e-6), vec3(1.0 / 2.4)) - 0.055, greaterThan(colour, vec3(0.0031308)));
+}
+
+// From black through violet and orange to pale yellow.
+vec3 heat(float t) {
+    t = clamp(t, 0.0, 1.0);
+    return vec3(smoothstep(0.0, 0.7, t), t * t, 0.55 * smoothstep(0.0, 0.3, t) * (1.0 - smoothstep(0.3, 0.75, t)) + 0.7 * smoothstep(0.75, 1.0, t));
+}
+
+vec3 decades(float value, float least, float most) { return heat(log(max(value, least) / least) / log(most / least)); }
+
+vec3 view_polarization(ivec2 pixel) {
+    vec3 s1 = film_mean(pixel, POST.layers.stokes), s2 = film_mean(pixel, POST.layers.stokes + 3u);
+    if (POST.view == VIEW_POLARIZING_FILTER) {
+        vec2 turn = unit_circle(POST.filter_angle / PI);
+        return for_display(0.5 * (film_mean(pixel, 0u) + turn.x * s1 + turn.y * s2));
+    }
+    vec3 state = vec3(luminance(s1), luminance(s2), luminance(film_mean(pixel, POST.layers.stokes + 6u)));
+    state /= max(luminance(film_mean(pixel, 0u)), 1e-30);
+    if (POST.view == VIEW_POLARIZATION_DEGREE) return heat(length(state));
+    float linear = length(state.xy);
+    vec3 hue = 0.5 + 0.5 * vec3(state.x, dot(state.xy, vec2(-0.5, 0.866)), dot(state.xy, vec2(-0.5, -0.866))) / max(linear, 1e-6);
+    return hue * sqrt(min(linear, 1.0));
+}
+
+vec3 view_colour(ivec2 pixel) {
+    vec3 colour = POST.denoised != 0u ? COLOUR(0u, pixel).rgb : film_mean(pixel, 0u);
+    switch (POST.view) {
+    case VIEW_BEAUTY:
+        return for_display(colour);
+    case VIEW_COHERENCE:
+        return decades(film_value(pixel, POST.layers.coherence) / max(film_value(pixel, POST.layers.coherence + 1u), 1e-30), 0.01, 1e4);
+    case VIEW_FOOTPRINT:
+        return decades(film_value(pixel, POST.layers.footprint) / max(film_value(pixel, 3u), 1.0), 1e-6, 1e-2);
+    case VIEW_MANIFOLD:
+        vec3 counts = film_triple(pixel, POST.layers.manifold);
+        return counts.x > 0.0 ? mix(vec3(0.45, 0.05, 0.05), vec3(0.2, 1.0, 0.3), sqrt(counts.y / counts.x)) : vec3(0.0);
+    case VIEW_ALBEDO:
+        return sqrt(max(film_mean(pixel, POST.layers.albedo), 0.0));
+    case VIEW_NORMAL:
+        return 0.5 + 0.5 * film_mean(pixel, POST.layers.normal);
+    default:
+        return view_polarization(pixel);
+    }
+}
+
+// The mean colour and coverage of one cell of a coarse grid, for automatic exposure.
+void meter(ivec2 cell) {
+    vec4 sum = vec4(0.0);
+    FOR_NEIGHBOURS(offset, 2) {
+        ivec2 pixel = ivec2((vec2(cell) + 0.5 + 0.2 * vec2(offset)) * vec2(POST.size) / float(METER_CELLS));
+        sum += vec4(film_triple(pixel, 0u), film_value(pixel, 3u));
+    }
+    POST.meter.at[uint(cell.y) * METER_CELLS + uint(cell.x)] = sum / (25.0 * POST.samples);
+}

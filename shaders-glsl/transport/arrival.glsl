@@ -1,0 +1,91 @@
+// A sampled path meets a light, and shares it with the connection that could have made it too.
+#include "transport/connect.glsl"
+#include "transport/plan.glsl"
+
+const uint RIVAL_NONE = 0u;
+const uint RIVAL_LIGHT_POINT = 1u;
+const uint RIVAL_ORDERS = 2u;
+const uint RIVAL_MANIFOLD = 3u;
+
+// The last vertex at which the path turned.
+uint rival = RIVAL_NONE;
+uint rival_kind;
+Receiver rival_receiver;
+Fan rival_fan;
+
+// The casters since the last scattering event, while nothing else came between.
+struct Trail {
+    Anchor anchor;
+    vec3 direction;
+    Plan plan;
+    Plan planned;
+    uint casters;
+    uint group; // of the first
+};
+Trail trail = Trail(Anchor(vec3(0.0), vec3(0.0), MediaStack(0u), 0u, 0.0), vec3(0.0), Plan(0u), Plan(0u), 0u, NONE);
+
+bool extends_trail(Hit hit) {
+    return HAS(FEATURE_MANIFOLD) && trail.anchor.effort > 0.0 && INSTANCE(hit).caster != NONE && trail.casters < MAX_CHAIN;
+}
+
+void follow_trail(Hit hit, uint event, bool straight) {
+    ivec2 order = event_order(event);
+    if (!extends_trail(hit) || order.y != 0 || abs(order.x) > MAX_PLANNED_ORDER) {
+        if (!straight || INSTANCE(hit).caster != NONE) trail.anchor.effort = 0.0;
+        return;
+    }
+    uint place = trail.casters++;
+    if (place == 0u) trail.group = INSTANCE(hit).caster;
+    trail.plan |= Plan((event_kind(event) == EVENT_REFLECT ? 1u : 0u) << place, (uint(order.x) & 0xfu) << 4u * place);
+    if (caster_diffracts(INSTANCE(hit).material)) trail.planned.y |= 0xfu << 4u * place;
+}
+
+float manifold_density(uint light, LightPoint point, vec3 position) {
+    if (is_map(light) && !in_cone(LIGHT(light).axis, LIGHT(light).chord, point.direction)) return 0.0;
+    begin_manifold(SEED_TO_VERIFY, trail.anchor);
+    manifold_call.light = light;
+    manifold_call.point = point;
+    manifold_call.target = position;
+    manifold_call.direction = trail.direction;
+    manifold_call.plan = trail.plan;
+    manifold_call.planned = trail.planned;
+    manifold_call.caster = trail.group;
+    executeCallableEXT(MANIFOLD_CALLABLE, 1);
+    rays += manifold_call.rays;
+    return manifold_call.density;
+}
+
+float rival_density(uint light, LightPoint point, vec3 position) {
+    if (rival == RIVAL_NONE || light == NONE || LIGHT(light).kind == LIGHT_UNIFORM) return 0.0;
+    if (HAS(FEATURE_MANIFOLD) && rival == RIVAL_MANIFOLD) return trail.anchor.effort > 0.0 ? manifold_density(light, point, position) : 0.0;
+    float probability = light_probability(rival_receiver, light);
+    if (!HAS(FEATURE_GRATING | FEATURE_PATTERN) || rival == RIVAL_LIGHT_POINT) {
+        return probability * light_pdf(light, rival_receiver.position, point.direction);
+    }
+    vec4 cone = light_cone(light, rival_receiver.position);
+    Aim aim = aim_fan(rival_fan, cone, lambda_nm[first_lane]);
+    bool covered = aim.kind == rival_kind && (!is_map(light) || in_cone(cone.xyz, cone.w, point.direction));
+    return covered ? probability * aim_density(aim) : 0.0;
+}
+
+// Gathers what the hit surface emits, or all the lights at infinity that the ray meets.
+void gather_emission(Hit hit, float distance, uint medium) {
+    bool escaped = hit.instance == NONE;
+    for (uint i = 0u; i < (escaped ? scene.infinite_lights : 1u); i++) {
+        LightPoint point = LightPoint(walk.ray.direction, escaped ? FAR : distance, 0.0, hit.barycentrics);
+        uint light = i;
+        Emission emission;
+        if (escaped) {
+            if (LIGHT(i).kind == LIGHT_DISTANT && !in_cone(LIGHT(i).axis, LIGHT(i).chord, point.direction)) continue;
+            emission = light_emission(i, point);
+        } else {
+            if (MATERIAL(INSTANCE(hit).material).colours[SLOT_EMISSION - NUMBER_SLOTS].rgb == vec3(0.0)) return;
+            emission = surface_emission(hit, -dot(point.direction, triangle_of(hit).normal));
+            light = INSTANCE(hit).first_light == NONE ? NONE : INSTANCE(hit).first_light + hit.primitive;
+        }
+        if (emission.tint.rgb == vec3(0.0)) continue;
+        float density = rival_density(light, point, walk.ray.origin);
+        begin_solve(rival == RIVAL_MANIFOLD ? SOLVE_CHAIN_ARRIVAL : SOLVE_ARRIVAL, walk.depth, point.direction);
+        finish_solve(light, emission, point.distance, medium, density);
+    }
+}

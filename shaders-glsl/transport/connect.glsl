@@ -1,0 +1,188 @@
+// Next-event estimation: joining the path's newest vertex to a light.
+#include "transport/film.glsl"
+#include "transport/order_fan.glsl"
+#include "transport/path.glsl"
+
+// What connections need of the newest vertex, so that no Surface stays live across a trace.
+struct Junction {
+    vec3 position;
+    vec3 offset; // clears the surface on the camera's side
+    vec3 normal;
+    uint media;
+    MediaStack beyond;
+    vec2 widths;
+    bool two_sided;
+};
+
+Receiver receiver_at(Junction at) { return Receiver(at.position, at.two_sided ? vec3(0.0) : at.normal, true); }
+
+// Traces a shadow ray, and solves the path if it arrives. Sheets on the way become vertices.
+// begin_solve must have been called.
+void connect(Junction at, uint event, uint light, LightPoint point, float light_density) {
+    float side = dot(point.direction, at.offset);
+    if (side * dot(point.direction, at.normal) <= 0.0 || point.distance <= 0.0) return;
+    Emission emission = light_emission(light, point);
+    if (emission.tint.rgb == vec3(0.0)) return;
+    GeneralizedRay ray = walk.ray;
+    ray.origin = at.position + sign_of(side) * at.offset;
+    ray.direction = point.direction;
+    MediaStack stack = side > 0.0 ? walk.stack : at.beyond;
+    // Starting off the surface shortens the way to a light's plane.
+    float left = point.distance, margin = point.margin;
+    if (is_triangle(light)) left = meet_plane(light_triangle(light), ray.origin, ray.direction).distance;
+    for (;; solve_call.end++) {
+        uint flags = HAS(FEATURE_SHEETS) ? 0u : gl_RayFlagsTerminateOnFirstHitEXT | gl_RayFlagsSkipClosestHitShaderEXT;
+        trace(ray, max(left - margin, 0.0), flags, hash(draw_seed(1u), solve_call.end + event));
+        if (payload.hit.instance == NONE) break;
+        if (!HAS(FEATURE_SHEETS) || solve_call.end >= frame.max_bounces) return;
+        Hit hit = payload.hit;
+        Crossing crossed = crossing(stack, INSTANCE(hit).material, dot(ray.direction, triangle_of(hit).normal) < 0.0);
+        if (!is_straight(INSTANCE(hit).material, crossed.media)) return;
+        VERTEX(solve_call.end) = make_vertex(hit, ray.direction, EVENT_TRANSMIT, crossed.media, payload.distance, at.widths, 0.0);
+        Triangle t = triangle_of(hit);
+        vec3 origin = point_on(t, hit.barycentrics) + t.normal * t.clearance * sign_of(dot(ray.direction, t.normal));
+        if (left < FAR) left = is_triangle(light) ? meet_plane(light_triangle(light), origin, ray.direction).distance : left - payload.distance;
+        ray.origin = origin;
+        stack = crossed.beyond;
+    }
+    VERTEX(walk.depth).event = event;
+    uint medium = solve_call.end > walk.depth + 1u ? current_medium(stack) : side > 0.0 ? at.media & 0xffffu : at.media >> 16;
+    finish_solve(light, emission, left, medium, light_density);
+}
+
+// The nearest order to a direction, for an order that is blurred into a lobe.
+uint blurred_event(Fan fan, bool wave, vec3 direction) {
+    vec3 local = direction * fan.axes;
+    uint kind = local.z > 0.0 ? EVENT_REFLECT : EVENT_TRANSMIT;
+    float index = local.z > 0.0 ? fan.indices.x : fan.indices.y;
+    vec2 limit = vec2(fan.highest);
+    ivec2 order = ivec2(clamp(round((fan.incoming + index * local.xy) / (fan.per_nm * lambda_nm[first_lane])), -limit, limit));
+    if (index == 0.0 || (!wave && order == ivec2(0))) return EVENT_ABSORB;
+    return make_event(kind, wave ? ivec2(0) : order);
+}
+
+// Samples a point on a light, for the scattering lobes and for blurred orders.
+void connect_to_light_point(Junction at, bool scattering, bool blurred, bool wave, Fan fan) {
+    uint light = NONE;
+    float probability = choose_light(receiver_at(at), draw(PAIR_LIGHT).x, light);
+    if (probability == 0.0) return;
+    LightPoint point = sample_light(light, at.position, draw(PAIR_LIGHT_POINT));
+    float pdf = light_pdf(light, at.position, point.direction);
+    float density = probability * (is_point(light) ? square(point.distance) : pdf);
+    if (density <= 0.0) return;
+    for (int part = scattering ? 0 : 1; part <= (blurred ? 1 : 0); part++) {
+        uint event = part == 0 ? EVENT_SCATTER : blurred_event(fan, wave, point.direction);
+        if (event == EVENT_ABSORB || (!at.two_sided && dot(point.direction, at.normal) <= 0.0)) continue;
+        begin_solve(SOLVE_CONNECTION, walk.depth + 1u, point.direction);
+        if (dispersed || part == 1) solve_for_hero_alone();
+        solve_call.scale /= density;
+        connect(at, event, light, point, is_point(light) ? UNHITTABLE : density);
+    }
+}
+
+// Samples a light for a grating's delta orders.
+void connect_orders(Junction at, Fan fan) {
+    uint light = NONE;
+    float probability = choose_light(receiver_at(at), draw(PAIR_LIGHT).x, light);
+    if (probability == 0.0) return;
+    vec4 cone = light_cone(light, at.position);
+    float scale = 1.0 / probability;
+    if (is_point(light)) {
+        // A generalized ray sees a point as a disc of its own width. After a scattering event the
+        // ray is only one of a continuum, and manifold sampling finds the point itself.
+        if (walk.scatterings > 0u) return;
+        GeneralizedRay ray = walk.ray;
+        float range = distance(at.position, LIGHT(light).position);
+        ray.past_waist += range;
+        cone.w = clamp(2.0 * ray_beta(ray) / range, 1e-4, 1.0);
+        scale /= cone_solid_angle(cone.w) * range * range;
+    }
+    Aim aim = aim_fan(fan, cone, lambda_nm[first_lane]);
+    if (aim.count == 0) return;
+    vec2 u = draw(PAIR_ORDER);
+    // A first pass counts the cells. Wavelengths are then drawn among them, stratified.
+    float cells = 0.0;
+    uint count = 1u;
+    for (int i = aim.solving ? -1 : 0; i < int(count); i++) {
+        ivec2 order = draw_order(aim, u);
+        vec2 wavelength = vec2(lambda_nm[first_lane], 0.0);
+        if (aim.solving) {
+            float place = i < 0 ? -1.0 : cells * (float(i) + u.x) / float(count);
+            cells = walk_cells(fan, aim, place, order);
+            count = cells == 0.0 ? 0u : walk.scatterings > 0u ? 1u : cells < 0.05 * float(WAVELENGTH_CELLS) ? 2u : LANES;
+            if (i >= 0) wavelength = wavelength_at(place);
+        }
+        vec3 direction = fan_direction(fan, aim, order, wavelength.x);
+        if (order == ivec2(0) || !in_cone(cone.xyz, cone.w, direction) || direction == vec3(0.0)) continue;
+        LightPoint point = at_infinity(direction);
+        if (is_point(light)) point.distance = distance(at.position, LIGHT(light).position);
+        if (is_triangle(light)) {
+            point = meet_plane(light_triangle(light), at.position, direction);
+            if (min(point.barycentrics.x, point.barycentrics.y) < 0.0 || point.barycentrics.x + point.barycentrics.y > 1.0) continue;
+        }
+        begin_solve(aim.solving ? SOLVE_ANEW : SOLVE_CONNECTION, walk.depth + 1u, direction);
+        if (aim.solving) {
+            solve_call.end_lane = 1u;
+            solve_call.lambda_nm.x = wavelength.x;
+            solve_call.weights.x = wavelength.y;
+            solve_call.scale *= scale * float(LANES) * cells / float(WAVELENGTH_CELLS * count);
+        } else {
+            if (!dispersed) solve_for_hero_alone();
+            solve_call.scale *= scale * float(aim.count);
+        }
+        connect(at, make_event(aim.kind, order), light, point, is_point(light) ? UNHITTABLE : probability * aim_density(aim));
+    }
+}
+
+// The start of manifold chains: a vertex that scatters light.
+struct Anchor {
+    vec3 origin;
+    vec3 normal;
+    MediaStack stack;
+    uint depth;
+    float effort; // 0 if there is no anchor
+};
+
+// Caustics matter less the more often light scatters after them.
+Anchor anchor_at(Junction at) {
+    return Anchor(at.position + at.offset, at.normal, walk.stack, walk.depth, walk.scatterings == 0u ? 1.0 : 0.25);
+}
+
+void begin_manifold(uint task, Anchor anchor) {
+    manifold_call.task = task;
+    manifold_call.origin = anchor.origin;
+    manifold_call.normal = anchor.normal;
+    manifold_call.stack = anchor.stack;
+    manifold_call.first = anchor.depth + 1u;
+    manifold_call.lambda_nm = lambda_nm[first_lane];
+    manifold_call.effort = anchor.effort;
+    manifold_call.u = vec3(draw(PAIR_LIGHT).x, draw(PAIR_LIGHT_POINT));
+    manifold_call.u_plan = vec4(draw(PAIR_PLAN), draw(PAIR_CASTER));
+    manifold_call.seed = draw_seed(task == SEED_TO_VERIFY ? 3u : 2u);
+    manifold_call.iterations = 0u;
+    manifold_call.rays = 0u;
+}
+
+void connect_through_casters(Junction at) {
+    manifold_call.direction = vec3(0.0);
+    manifold_call.widths = at.widths;
+    for (uint task = SEED_SHADOW_RAY; task <= SEED_CASTER; task++) {
+        begin_manifold(task, anchor_at(at));
+        executeCallableEXT(MANIFOLD_CALLABLE, 1);
+        rays += manifold_call.rays;
+        if (frame.layers.manifold != NONE && manifold_call.iterations > 0u) {
+            add_to_film(frame.layers.manifold, vec3(1.0, manifold_call.end > 0u ? 1.0 : 0.0, float(manifold_call.iterations)));
+        }
+        if (manifold_call.end == 0u || manifold_call.density <= 0.0 || dot(manifold_call.direction, at.offset) <= 0.0) continue;
+        uint light = manifold_call.light;
+        LightPoint point = manifold_call.point;
+        if (point.distance != FAR) point = LightPoint(toward_point(manifold_call.last_origin, manifold_call.target).direction,
+            distance(manifold_call.last_origin, manifold_call.target), 0.0, point.barycentrics);
+        VERTEX(walk.depth).event = EVENT_SCATTER;
+        begin_solve(SOLVE_CONNECTION, manifold_call.end, point.direction);
+        if (dispersed || manifold_call.dispersive) solve_for_hero_alone();
+        solve_call.scale *= manifold_call.trials / manifold_call.density;
+        finish_solve(light, light_emission(light, point), point.distance, manifold_call.medium,
+            is_point(light) ? UNHITTABLE : manifold_call.density);
+    }
+}
