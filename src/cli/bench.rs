@@ -1,0 +1,125 @@
+//! `husimi bench`.
+
+use super::options::SceneOptions;
+use super::{open_device, print, save_json, say};
+use crate::error::{Context, Result, ensure};
+use crate::output::check_writable;
+use crate::render::benchmark::{Measurement, measure};
+use crate::render::{BATCH_SUBMISSION, Tracer};
+use crate::scene::builtin;
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+
+const FORMAT: u64 = 1;
+
+/// The paper's scenes, its image sizes, and its frame times in ms on an RTX 3090.
+const PAPER: [(&str, [u32; 2], Option<u32>); 5] = [
+    ("cd", [1920, 1080], Some(42)),
+    ("snake", [2560, 1440], Some(116)),
+    ("playground", [2560, 1440], Some(180)),
+    ("bike", [2560, 1440], Some(240)),
+    ("gratings", [1920, 1080], None),
+];
+const SOFTWARE_SIZE: [u32; 2] = [256, 144];
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Scene files or built-in scenes [default: cd, snake, playground, bike and gratings]
+    #[arg(value_name = "SCENE")]
+    scenes: Vec<PathBuf>,
+    /// Frames to time, of one sample per pixel each [default: 100, or 12 on the software driver]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    frames: Option<u32>,
+    /// Write the results as JSON
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Compare with the JSON of an earlier run
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// A device's number from `husimi devices`
+    #[arg(long, value_name = "N")]
+    device: Option<usize>,
+    #[command(flatten)]
+    options: SceneOptions,
+}
+
+fn read_baseline(path: &Path) -> Result<Value> {
+    let text = crate::scene::input::Files::default().table_text(path)?;
+    let baseline: Value = serde_json::from_str(&text).at("not JSON").in_file(path)?;
+    ensure!(baseline["scenes"].is_array(), "{}: not written by `husimi bench --json`", path.display());
+    ensure!(baseline["format"] == FORMAT, "{}: has format {}, and this Husimi reads {FORMAT}", path.display(), baseline["format"]);
+    Ok(baseline)
+}
+
+fn compare(found: &Measurement, baseline: &Value) -> String {
+    let Some(old) = baseline["scenes"].as_array().into_iter().flatten().find(|old| old["name"] == found.name) else { return "not in the baseline".to_owned() };
+    match (old["frame_ms"]["median"].as_f64(), old["mean_luminance"].as_f64()) {
+        _ if old["size"] != json!(found.size) => format!("the baseline's size is {}", old["size"]),
+        (Some(time), Some(luminance)) => {
+            format!("{:.2}× the baseline's speed, {:.2}× its brightness", time / found.frame_ms.median, found.mean_luminance / luminance)
+        }
+        _ => "the baseline has no time".to_owned(),
+    }
+}
+
+fn row(found: &Measurement) -> String {
+    let Measurement { name, size, triangles, frame_ms, passes, .. } = found;
+    format!(
+        "{name:<12}{:>10}{triangles:>10}{:>9.1}{:>8.1}{:>12}{:>11.3}{:>8.2}{:>7.2}{:>6.0}%{:>9.0}{:>7.1}{:>8.0}",
+        format!("{}x{}", size.x, size.y),
+        frame_ms.median,
+        frame_ms.p95,
+        format!("{:.0}/{:.0}/{:.0}", 100.0 * passes.trace, 100.0 * passes.denoise, 100.0 * passes.display),
+        found.samples_per_second / 1e6,
+        found.rays_per_second / 1e6,
+        found.bare_rays_per_second / 1e6,
+        100.0 * found.rays_per_second / found.bare_rays_per_second,
+        found.acceleration.build_ms,
+        found.acceleration.bytes as f64 / 1e6,
+        found.memory.total_bytes as f64 / 1e6,
+    )
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let baseline = arguments.baseline.as_deref().map(read_baseline).transpose()?;
+    arguments.json.iter().try_for_each(|path| check_writable(path))?;
+    let device = open_device(arguments.device, false)?;
+    let software = device.adapter.is_software();
+    print(format!("{} ({})", device.adapter.name, device.adapter.driver))?;
+    print("scene             size triangles frame ms  p95 ms   passes %  Msamples/s Mrays/s   bare  ratio build ms  AS MB  all MB")?;
+    let scenes = if arguments.scenes.is_empty() { PAPER.iter().map(|(name, ..)| name.into()).collect() } else { arguments.scenes.clone() };
+    let (mut results, mut failures) = (Vec::new(), Vec::new());
+    for scene in &scenes {
+        let paper = PAPER.iter().find(|(name, ..)| scene == Path::new(name));
+        let mut options = arguments.options.clone();
+        options.size = options.size.or(Some(if software { SOFTWARE_SIZE } else { paper.map_or([1920, 1080], |(_, size, _)| *size) }));
+        let reference = builtin::mean_luminance(&scene.to_string_lossy()).filter(|_| arguments.options.keeps_the_picture());
+        let frames = arguments.frames.unwrap_or(if software { 12 } else { 100 });
+        match options.open(scene).and_then(|source| measure(&mut Tracer::new(&device, BATCH_SUBMISSION), source, frames, reference)) {
+            Ok(found) => {
+                print([Some(row(&found)), baseline.as_ref().map(|baseline| compare(&found, baseline))].into_iter().flatten().collect::<Vec<_>>().join("  "))?;
+                failures.extend(found.fault.iter().map(|fault| format!("{}: the image is wrong, so its times mean nothing: {fault}", found.name)));
+                results.push(found);
+            }
+            Err(error) if error.is_device_lost() => return Err(error),
+            Err(error) => failures.push(error.to_string()),
+        }
+    }
+    print("Passes are trace/denoise/display. Bare is traversal without shading, in Mrays/s; the ratio is of the two.")?;
+    if !software && arguments.scenes.is_empty() {
+        let times: Vec<_> = PAPER.iter().filter_map(|(name, _, time)| Some(format!("{name} {} ms", (*time)?))).collect();
+        print(format!("The paper, with other assets and on an RTX 3090, gives: {}.", times.join(", ")))?;
+    }
+    if let Some(other) = baseline.as_ref().map(|baseline| &baseline["device"]).filter(|name| **name != device.adapter.name) {
+        say(format!("note: the baseline is from another device, {other}"));
+    }
+    if let Some(path) = &arguments.json {
+        let adapter = &device.adapter;
+        let report = json!({
+            "format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "device": adapter.name, "driver": adapter.driver, "software": software, "scenes": results,
+        });
+        save_json(path, &report)?;
+    }
+    ensure!(failures.is_empty(), "{}", failures.join("\n"));
+    Ok(())
+}

@@ -1,0 +1,34 @@
+//! `husimi devices`.
+
+use super::print;
+use crate::error::Result;
+use crate::gpu::{adapters, pick, shader_statistics};
+use crate::render::EVERY_FEATURE;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Compile the shaders with every feature on, and print the driver's statistics as JSON
+    #[arg(long)]
+    shaders: bool,
+    /// The device to compile for
+    #[arg(long, value_name = "N", requires = "shaders")]
+    device: Option<usize>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    if arguments.shaders {
+        return print(format!("{:#}", shader_statistics(arguments.device, EVERY_FEATURE)?));
+    }
+    let all = adapters()?;
+    let chosen = pick(all.clone(), None).map(|adapter| adapter.index);
+    if arguments.json {
+        print(format!("{:#}", serde_json::json!({ "format": 1, "default": chosen.as_ref().ok(), "devices": all })))?;
+    } else if chosen.is_ok() {
+        let line = |adapter: &crate::gpu::Adapter| adapter.summary() + if chosen == Ok(adapter.index) { ", the default" } else { "" };
+        print(all.iter().map(line).collect::<Vec<_>>().join("\n"))?;
+    }
+    chosen.map(drop)
+}

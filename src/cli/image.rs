@@ -1,0 +1,149 @@
+//! Rendering one image without ever losing it: checkpoints, signals and resuming.
+
+use super::progress::Progress;
+use super::say;
+use super::shots::{Shot, Staged};
+use super::units::{self, show_ranges};
+use crate::error::{Context, Result, bail, ensure};
+use crate::output::Render;
+use crate::render::{Film, Tracer};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
+
+#[derive(clap::Args)]
+pub struct Schedule {
+    /// Render only the samples A to B-1, for `husimi merge`
+    #[arg(long, value_name = "A..B", value_parser = units::range)]
+    pub samples: Option<Range<u32>>,
+    /// Stop each image after this long, such as 90s; without --spp, sample until then
+    #[arg(long, value_name = "TIME", value_parser = units::duration)]
+    time: Option<Duration>,
+    /// How often progress is saved [default: 60s]
+    #[arg(long, value_name = "TIME", value_parser = units::duration)]
+    checkpoint: Option<Duration>,
+    /// Go on from what the same command saved, or add samples to its finished image
+    #[arg(long)]
+    resume: bool,
+    /// Print errors only
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+pub struct Job<'a> {
+    pub shot: &'a Shot,
+    pub staged: &'a Staged,
+    pub schedule: &'a Schedule,
+    /// Whether `--spp` was given.
+    pub counted: bool,
+    pub interrupted: &'a AtomicBool,
+}
+
+impl Job<'_> {
+    /// Beside the EXR, or else beside the PNG.
+    pub fn checkpoint_path(&self) -> PathBuf {
+        let mut name = self.shot.exr().unwrap_or(&self.shot.outputs[0]).clone().into_os_string();
+        name.push(".checkpoint");
+        name.into()
+    }
+
+    fn wanted(&self) -> Range<u32> {
+        let open_ended = self.schedule.time.is_some() && !self.counted;
+        self.schedule.samples.clone().unwrap_or(0..if open_ended { u32::MAX } else { self.staged.scene.settings.spp })
+    }
+
+    fn starting_point(&self) -> Result<Render> {
+        let Staged { name, scene, fingerprint } = self.staged;
+        let mut render = Render { scene: name.clone(), fingerprint: fingerprint.clone(), film: Film::new(&scene.settings), denoised: None };
+        let checkpoint = self.checkpoint_path();
+        let saved = [Some(&checkpoint), self.shot.exr()].into_iter().flatten().find(|path| path.exists());
+        match saved {
+            Some(path) if self.schedule.resume => {
+                let old = Render::load(path)?;
+                old.check_same(fingerprint).at(format!("{}: cannot resume, because the scene or its settings changed", path.display()))?;
+                let (has, wanted) = (old.film.samples.ranges(), self.wanted());
+                let fits = has.iter().all(|range| wanted.start <= range.start && range.end <= wanted.end);
+                ensure!(fits, "{}: cannot resume: it holds the samples {}, beyond the {wanted:?} asked for", path.display(), show_ranges(has));
+                render.film.add(&old.film.sums, has);
+                self.tell(format!("resuming from {} with {} samples", path.display(), old.film.samples.count()));
+            }
+            None if self.schedule.resume => self.tell(format!("note: nothing is saved at {}, so this starts afresh", checkpoint.display())),
+            _ if checkpoint.exists() => {
+                // A forgotten --resume must not cost the hours behind a checkpoint.
+                let spare = (1..).map(|number| checkpoint.with_extension(format!("checkpoint-{number}"))).find(|path| !path.exists()).unwrap_or_default();
+                std::fs::rename(&checkpoint, &spare).in_file(&checkpoint)?;
+                self.tell(format!("note: starting afresh without --resume; the earlier progress is kept as {}", spare.display()));
+            }
+            _ => {}
+        }
+        Ok(render)
+    }
+
+    fn tell(&self, message: String) {
+        if !self.schedule.quiet {
+            say(message);
+        }
+    }
+
+    fn save_progress(&self, tracer: &Tracer, render: &Render) -> Result<u64> {
+        let mut snapshot = render.clone();
+        tracer.peek(&mut snapshot.film)?;
+        snapshot.save_exr(&self.checkpoint_path()).map(|()| snapshot.film.samples.count())
+    }
+
+    /// The tracer has the scene loaded.
+    pub fn sample(&self, tracer: &mut Tracer) -> Result<Render> {
+        let mut render = self.starting_point()?;
+        let (missing, before) = (render.film.samples.missing(self.wanted()), render.film.samples.count());
+        let total: u64 = missing.iter().map(|range| range.len() as u64).sum();
+        let mut progress = Progress::new(&self.shot.label(), self.schedule.quiet);
+        let (start, mut saved_at, mut done) = (Instant::now(), Instant::now(), 0);
+        'all: for mut range in missing {
+            while !range.is_empty() {
+                let count = tracer.advance(&mut render.film, range.clone())?;
+                (range.start, done) = (range.start + count, done + u64::from(count));
+                let time_share = self.schedule.time.map_or(0.0, |limit| start.elapsed().div_duration_f64(limit));
+                if time_share >= 1.0 || done == total {
+                    break 'all;
+                }
+                progress.show(time_share.max(done as f64 / total as f64), &format!("{} samples", before + done));
+                if self.interrupted.load(Ordering::Relaxed) {
+                    let count = self.save_progress(tracer, &render)?;
+                    bail!("interrupted; {count} samples are saved in {}. Add --resume to go on", self.checkpoint_path().display());
+                }
+                if saved_at.elapsed() >= self.schedule.checkpoint.unwrap_or(CHECKPOINT_INTERVAL) {
+                    // Space may be freed before the end, so the render goes on.
+                    if let Err(error) = self.save_progress(tracer, &render) {
+                        say(format!("warning: {error}; the last good checkpoint is kept"));
+                    }
+                    saved_at = Instant::now();
+                }
+            }
+        }
+        tracer.flush(&mut render.film).map(|()| render)
+    }
+
+    /// Writes the outputs. The checkpoint goes only once an EXR holds all that it held.
+    pub fn deliver(&self, render: &Render, white: f32) -> Result<()> {
+        let checkpoint = self.checkpoint_path();
+        if let Err(error) = self.shot.outputs.iter().try_for_each(|output| render.save(output, white)) {
+            let kept = render.save_exr(&checkpoint).is_ok() || checkpoint.exists();
+            bail!("{error}{}", if kept { format!("; --resume goes on from {}", checkpoint.display()) } else { String::new() });
+        }
+        if self.shot.exr().is_none() && (self.schedule.resume || self.schedule.checkpoint.is_some() || checkpoint.exists()) {
+            return render.save_exr(&checkpoint);
+        }
+        if checkpoint.exists() { std::fs::remove_file(&checkpoint).in_file(&checkpoint) } else { Ok(()) }
+    }
+}
+
+pub fn warn_of_non_finite(label: &str, film: &Film) -> u64 {
+    let count = film.total(film.layout.non_finite) as u64;
+    if count > 0 {
+        say(format!("warning: {label}: {count} samples were not finite, and count as black"));
+    }
+    count
+}

@@ -1,0 +1,66 @@
+//! `husimi merge`.
+
+use super::image::warn_of_non_finite;
+use super::units::{self, show_ranges};
+use super::{open_device, say, usage_error};
+use crate::error::{Context, Result, bail};
+use crate::output::{Format, Render, check_writable};
+use crate::render::{Film, Samples, post};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// EXR files from `husimi render --samples`, or from an earlier merge, in any order
+    #[arg(required = true, value_name = "PART")]
+    parts: Vec<PathBuf>,
+    /// An .exr or .png file; may be given twice
+    #[arg(short, long = "output", required = true, value_name = "OUT")]
+    outputs: Vec<PathBuf>,
+    /// Brighten the PNG by this many stops [default: as the parts were rendered]
+    #[arg(long, value_name = "EV", allow_negative_numbers = true, value_parser = units::finite)]
+    exposure: Option<f64>,
+    /// The luminance in cd/m² that the PNG shows as white
+    #[arg(long, value_name = "LUMINANCE", value_parser = units::positive)]
+    white: Option<f64>,
+    /// Print errors and warnings only
+    #[arg(short, long)]
+    quiet: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    for output in &arguments.outputs {
+        if Format::of(output).is_none() {
+            usage_error(format!("-o {}: the name must end in .exr or .png", output.display()));
+        }
+        check_writable(output)?;
+    }
+    // Adding in the order of the samples makes the result the same for any order of the names.
+    let mut parts: Vec<(Samples, &PathBuf)> = arguments.parts.iter().map(|path| Ok((Render::samples_in(path)?, path))).collect::<Result<_>>()?;
+    parts.sort_by_key(|(samples, _)| samples.ranges()[0].start);
+    let mut whole = Render::load(parts[0].1)?;
+    for (index, (samples, path)) in parts.iter().enumerate().skip(1) {
+        let part = Render::load(path)?;
+        whole.check_same(&part.fingerprint).at(format!("{}: is of another scene or other settings than {}", path.display(), parts[0].1.display()))?;
+        if let Some((shared, other)) = parts[..index].iter().find_map(|(earlier, other)| Some((earlier.overlap(samples)?, other))) {
+            bail!("{}: overlaps {} in the samples {shared:?}", path.display(), other.display());
+        }
+        whole.film.add(&part.film.sums, samples.ranges());
+    }
+    let Film { settings, samples, .. } = &mut whole.film;
+    settings.exposure = arguments.exposure.map_or(settings.exposure, |stops| stops as f32);
+    settings.white = arguments.white.map(|white| white as f32).or(settings.white);
+    let gaps = samples.missing(0..samples.ranges().last().map_or(0, |last| last.end));
+    if !gaps.is_empty() {
+        say(format!("warning: there is a gap: the samples {} are missing, so the image is noisier than the whole render", show_ranges(&gaps)));
+    }
+    if settings.denoise {
+        whole.denoised = Some(post::denoise(&whole.film, || open_device(None, arguments.quiet))?.0);
+    }
+    warn_of_non_finite(&whole.scene, &whole.film);
+    arguments.outputs.iter().try_for_each(|output| whole.save(output, whole.white()))?;
+    if !arguments.quiet {
+        let (samples, names) = (&whole.film.samples, arguments.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
+        say(format!("{}: merged the samples {} of {} parts; wrote {}", whole.scene, show_ranges(samples.ranges()), parts.len(), names.join(" and ")));
+    }
+    Ok(())
+}

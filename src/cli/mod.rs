@@ -1,0 +1,119 @@
+//! The command line: one file for each command.
+
+mod bench;
+mod devices;
+mod export;
+mod farm;
+mod image;
+mod info;
+mod material;
+mod merge;
+mod options;
+mod progress;
+mod render;
+mod results;
+mod shots;
+mod slits;
+mod slurm;
+mod units;
+mod view;
+
+use crate::error::{Context, Result};
+use crate::gpu::{Device, DeviceChoice};
+use clap::{CommandFactory, Parser, Subcommand};
+use std::fmt::Display;
+use std::io::Write;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+/// A wave-optics path tracer on Vulkan's hardware ray tracing.
+#[derive(Parser)]
+#[command(name = "husimi", version, after_help = "Try: husimi render cd -o cd.png")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Render scenes to EXR and PNG
+    Render(render::Arguments),
+    /// Explore and edit a scene in a live viewport
+    View(view::Arguments),
+    /// Measure frame times
+    Bench(bench::Arguments),
+    /// Join partial renders
+    Merge(merge::Arguments),
+    /// Render on a Slurm cluster
+    Farm(farm::Arguments),
+    /// Measure a material on the device, to CSV and a plot
+    Material(material::Arguments),
+    /// Run the double-slit experiment
+    Slits(slits::Arguments),
+    /// Say what a scene holds
+    Info(info::Arguments),
+    /// List the Vulkan devices, and why some do not serve
+    Devices(devices::Arguments),
+    /// Write a built-in scene as TOML and GLB, for editing
+    Export(export::Arguments),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+/// Runs the `husimi` command. It is no part of the library's API.
+pub fn command_line() -> ExitCode {
+    let result = match Arguments::parse().command {
+        Command::Render(arguments) => render::run(&arguments),
+        Command::View(arguments) => view::run(arguments),
+        Command::Bench(arguments) => bench::run(&arguments),
+        Command::Merge(arguments) => merge::run(&arguments),
+        Command::Farm(arguments) => farm::run(&arguments),
+        Command::Material(arguments) => material::run(&arguments),
+        Command::Slits(arguments) => slits::run(&arguments),
+        Command::Info(arguments) => info::run(&arguments),
+        Command::Devices(arguments) => devices::run(&arguments),
+        Command::Export(arguments) => export::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "husimi", &mut script);
+            print(String::from_utf8_lossy(&script))
+        }
+    };
+    result.map_or_else(
+        |error| {
+            say(format!("error: {error}"));
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+/// Exits with status 2, as clap does for the mistakes that it can see.
+fn usage_error(message: impl Display) -> ! {
+    clap::Error::raw(clap::error::ErrorKind::ValueValidation, format!("{message}\n")).exit()
+}
+
+/// To standard error, whose closing is no reason to stop a render.
+fn say(message: impl Display) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+/// To standard output. A reader that has had enough is no error.
+fn print(text: impl Display) -> Result<()> {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
+        other => other.at("standard output"),
+    }
+}
+
+fn open_device(index: Option<usize>, quiet: bool) -> Result<Arc<Device>> {
+    let device = Device::open(DeviceChoice::index(index))?;
+    if device.adapter.is_software() && index.is_none() && !quiet {
+        say("note: no GPU here can trace rays, so this runs on the processor, on Mesa's software driver");
+    }
+    Ok(device)
+}
+
+fn save_json(path: &std::path::Path, value: &serde_json::Value) -> Result<()> {
+    crate::output::write_atomically(path, format!("{value:#}\n").as_bytes())
+}

@@ -1,0 +1,146 @@
+//! The images of a batch: each scene, camera and frame, and the files that each goes to.
+
+use super::options::SceneOptions;
+use super::{units, usage_error};
+use crate::error::{Context, Result, ensure};
+use crate::output::{Format, check_writable};
+use crate::scene::{Scene, Source};
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+const MAX_FRAMES: usize = 1_000_000;
+
+#[derive(clap::Args)]
+pub struct Batch {
+    /// A .gltf, .glb or .toml file, or a built-in scene: cd, snake, playground, bike, gratings and more
+    #[arg(required = true, value_name = "SCENE")]
+    pub scenes: Vec<PathBuf>,
+    /// An .exr or .png file, a pattern with {scene}, {camera} and {frame}, or a folder; may be given twice
+    #[arg(short, long = "output", required = true, value_name = "OUT")]
+    outputs: Vec<PathBuf>,
+    /// Render the animation's frames A to B-1
+    #[arg(long, value_name = "A..B", value_parser = units::range)]
+    frames: Option<Range<u32>>,
+    #[command(flatten)]
+    pub options: SceneOptions,
+}
+
+/// One image.
+pub struct Shot {
+    pub scene: PathBuf,
+    pub camera: Option<String>,
+    pub frame: Option<u32>,
+    pub outputs: Vec<PathBuf>,
+}
+
+/// A shot's scene, built.
+pub struct Staged {
+    pub name: String,
+    pub scene: Scene,
+    pub fingerprint: BTreeMap<String, String>,
+}
+
+fn stem(scene: &Path) -> String {
+    scene.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+impl Batch {
+    fn has_several_cameras(&self) -> bool {
+        self.options.camera.len() > 1 || self.options.camera == ["all"]
+    }
+
+    /// A folder stands for an EXR and a PNG of each image.
+    fn patterns(&self) -> Vec<PathBuf> {
+        let varying = [("{scene}", self.scenes.len() > 1), ("{camera}", self.has_several_cameras()), ("{frame}", self.frames.as_ref().is_some_and(|frames| frames.len() > 1))];
+        let several = varying.iter().any(|(_, varies)| *varies);
+        let expand = |output: &PathBuf| {
+            let text = output.to_string_lossy();
+            if output.is_dir() && Format::of(output).is_none() || text.ends_with(std::path::is_separator) || (several && output.extension().is_none() && !text.contains('{')) {
+                let name = ["{scene}", if varying[1].1 { "-{camera}" } else { "" }, if self.frames.is_some() { "-{frame}" } else { "" }].concat();
+                return vec![output.join(format!("{name}.exr")), output.join(format!("{name}.png"))];
+            }
+            if Format::of(output).is_none() {
+                usage_error(format!("-o {text}: the name must end in .exr or .png, or be a folder"));
+            }
+            if let Some((field, _)) = varying.iter().find(|(field, varies)| *varies && !text.contains(field)) {
+                usage_error(format!("-o {text}: several images would go to this one file; give a folder, or put {field} in the name"));
+            }
+            vec![output.clone()]
+        };
+        self.outputs.iter().flat_map(expand).collect()
+    }
+
+    fn cameras(&self, scene: &Path) -> Vec<Option<String>> {
+        let mut names = self.options.camera.clone();
+        if names == ["all"] {
+            // A scene that does not load is reported when its turn comes.
+            let cameras = Source::open(scene).and_then(|mut source| source.scene(None)).map_or(Vec::new(), |scene| scene.cameras);
+            let shared = |name: &str| cameras.iter().filter(|camera| camera.name == name).count() > 1;
+            names = cameras.iter().enumerate().map(|(index, camera)| if shared(&camera.name) { index.to_string() } else { camera.name.clone() }).collect();
+        }
+        if names.is_empty() { vec![None] } else { names.into_iter().map(Some).collect() }
+    }
+
+    /// Makes the folders that patterns imply, and checks that every file can be written.
+    pub fn shots(&self) -> Result<Vec<Shot>> {
+        let frames: Vec<Option<u32>> = match self.frames.clone() {
+            Some(frames) if frames.len() > MAX_FRAMES => usage_error(format!("--frames: the limit is {MAX_FRAMES} frames")),
+            Some(frames) => frames.map(Some).collect(),
+            None => vec![None],
+        };
+        let (patterns, mut shots, mut owners) = (self.patterns(), Vec::new(), HashMap::new());
+        for scene in &self.scenes {
+            for (camera, frame) in self.cameras(scene).iter().flat_map(|camera| frames.iter().map(move |frame| (camera, *frame))) {
+                let camera_name = camera.as_deref().unwrap_or("camera").replace(['/', '\\', ':', '{'], "_");
+                let fill = |text: &str| text.replace("{frame}", &format!("{:04}", frame.unwrap_or(0))).replace("{camera}", &camera_name).replace("{scene}", &stem(scene));
+                let mut outputs: Vec<PathBuf> = patterns.iter().map(|pattern| pattern.to_str().map_or(pattern.clone(), |text| fill(text).into())).collect();
+                outputs.dedup();
+                for output in &outputs {
+                    if let Some(other) = owners.insert(output.clone(), scene) {
+                        usage_error(format!("{} and {} would both be written to {}", other.display(), scene.display(), output.display()));
+                    }
+                }
+                shots.push(Shot { scene: scene.clone(), camera: camera.clone(), frame, outputs });
+            }
+        }
+        for output in shots.iter().flat_map(|shot| &shot.outputs) {
+            if let Some(folder) = output.parent().filter(|_| !patterns.contains(output)) {
+                std::fs::create_dir_all(folder).at(format!("{}: cannot be written", output.display()))?;
+            }
+            check_writable(output)?;
+        }
+        Ok(shots)
+    }
+}
+
+impl Shot {
+    pub fn label(&self) -> String {
+        let (camera, frame) = (self.camera.iter().map(|name| format!(", camera {name}")), self.frame.iter().map(|frame| format!(", frame {frame}")));
+        [stem(&self.scene)].into_iter().chain(camera).chain(frame).collect()
+    }
+
+    /// `open` holds the last shot's source, whose decoded files serve again for the same scene.
+    pub fn stage(&self, options: &SceneOptions, open: &mut Option<(PathBuf, Source)>) -> Result<Staged> {
+        let mut source = match open.take().filter(|(path, _)| *path == self.scene) {
+            Some((_, source)) => source,
+            None => Source::open(&self.scene)?,
+        };
+        *open = Some((self.scene.clone(), source.clone()));
+        options.apply(&mut source, self.camera.as_deref())?;
+        let mut scene = source.scene(None)?;
+        if let Some(frame) = self.frame {
+            scene = source.scene(Some(frame as f32 / scene.fps))?;
+        }
+        for output in &self.outputs {
+            ensure!(!source.files.contains(output), "{}: the scene reads this file, so it is not written over", output.display());
+        }
+        let mut fingerprint = source.fingerprint(&scene);
+        fingerprint.extend(self.frame.map(|frame| ("frame".to_owned(), frame.to_string())));
+        Ok(Staged { name: source.name, scene, fingerprint })
+    }
+
+    pub fn exr(&self) -> Option<&PathBuf> {
+        self.outputs.iter().find(|output| Format::of(output) == Some(Format::Exr))
+    }
+}

@@ -1,0 +1,99 @@
+//! Sizes, ranges and durations on the command line.
+
+use crate::scene::settings::MAX_SIDE;
+use std::ops::Range;
+use std::time::Duration;
+
+pub fn size(text: &str) -> Result<[u32; 2], String> {
+    let side = |side: &str| side.trim().parse().ok().filter(|side| (1..=MAX_SIDE).contains(side));
+    let sides = text.split_once(['x', 'X', '×']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    sides.ok_or(format!("expected WIDTHxHEIGHT, such as 1280x720, each from 1 to {MAX_SIDE}"))
+}
+
+pub fn crop(text: &str) -> Result<[u32; 4], String> {
+    let numbers: Option<Vec<u32>> = text.split([',', 'x', '+']).map(|part| part.trim().parse().ok()).collect();
+    match numbers.as_deref() {
+        Some(&[width, height, left, top]) if text.contains('+') => Ok([left, top, width, height]),
+        Some(&[left, top, width, height]) if !text.contains('x') => Ok([left, top, width, height]),
+        _ => Err("expected LEFT,TOP,WIDTH,HEIGHT or WIDTHxHEIGHT+LEFT+TOP, in pixels".to_owned()),
+    }
+}
+
+/// `A..B` leaves B out, and `A..=B` does not. A lone number is a range of one.
+pub fn range(text: &str) -> Result<Range<u32>, String> {
+    let number = |part: &str| part.trim().parse::<u32>().ok();
+    let through = |start: &str, last: &str| Some(number(start)?..number(last)?.checked_add(1)?);
+    let range = match (text.split_once("..="), text.split_once("..")) {
+        (Some((start, last)), _) => through(start, last),
+        (None, Some((start, end))) => number(start).zip(number(end)).map(|(start, end)| start..end),
+        (None, None) => through(text, text),
+    };
+    range.filter(|range| !range.is_empty()).ok_or("expected A..B with A below B, which runs from A to B-1".to_owned())
+}
+
+/// Such as `90s`, `500ms`, `1h30m`, `1:30:00`, or a number of seconds.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let number = |part: &str| part.trim().parse::<f64>().ok().filter(|number| *number >= 0.0);
+    let with_units = || {
+        let (mut rest, mut total) = (text.trim(), 0.0);
+        while !rest.is_empty() {
+            let (amount, after) = rest.split_at(rest.find(char::is_alphabetic)?);
+            let (unit, next) = after.split_at(after.find(|letter: char| !letter.is_alphabetic()).unwrap_or(after.len()));
+            let units = [("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", 86400.0)];
+            total += number(amount)? * units.iter().find(|(name, _)| *name == unit)?.1;
+            rest = next;
+        }
+        Some(total)
+    };
+    let on_the_clock = || text.split(':').try_fold(0.0, |total, part| Some(60.0 * total + number(part)?));
+    let seconds = on_the_clock().or_else(with_units).filter(|seconds| *seconds > 0.0 && *seconds < 1e9);
+    seconds.map(Duration::from_secs_f64).ok_or("expected a time such as 90s, 10m or 1h30m".to_owned())
+}
+
+pub fn finite(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|number: &f64| number.is_finite()).ok_or("expected a number".to_owned())
+}
+
+pub fn positive(text: &str) -> Result<f64, String> {
+    finite(text).ok().filter(|number| (1e-9..1e12).contains(number)).ok_or("expected a positive number".to_owned())
+}
+
+pub fn show_duration(time: Duration) -> String {
+    match time.as_secs() {
+        0..60 => format!("{:.1} s", time.as_secs_f64()),
+        seconds @ 60..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+    }
+}
+
+pub fn show_ranges(ranges: &[Range<u32>]) -> String {
+    ranges.iter().map(|range| format!("{range:?}")).collect::<Vec<_>>().join(", ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::tests::for_all;
+
+    #[test]
+    fn values_read_back_as_written() {
+        for_all((1..=MAX_SIDE, 1..=MAX_SIDE), |(a, b)| {
+            assert_eq!(size(&format!("{a}x{b}")), Ok([a, b]));
+            assert_eq!(range(&format!("{a}..{}", a + b)), Ok(a..a + b));
+            assert_eq!(range(&format!("{a}..={a}")), range(&a.to_string()));
+            assert_eq!(crop(&format!("{a}x{b}+3+4")), crop(&format!("3,4,{a},{b}")));
+            assert_eq!(duration(&format!("{a}m{b}s")), Ok(Duration::from_secs((60 * a + b).into())));
+        });
+        assert_eq!(duration("1:30:00"), duration("1.5h"));
+    }
+
+    #[test]
+    fn any_text_is_refused_or_gives_a_usable_value() {
+        for_all("[0-9x.=:+,smhdinfae×é -]{0,12}", |text| {
+            assert!(size(&text).iter().flatten().all(|side| *side > 0));
+            assert!(range(&text).iter().all(|range| !range.is_empty()));
+            assert!(duration(&text).iter().all(|time| time.as_secs() < 1_000_000_000));
+            assert!(crop(&text).is_err() || text.len() >= 7);
+        });
+    }
+}

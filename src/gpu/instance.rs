@@ -1,0 +1,109 @@
+//! The Vulkan instance and its validation layer.
+
+use crate::error::{Result, bail, ensure};
+use ash::{ext, vk};
+use std::ffi::{CStr, c_char, c_void};
+use std::sync::{Mutex, OnceLock};
+
+pub const ADVICE: &str =
+    "Install a GPU driver with ray tracing or Mesa 24.1 or later; on Debian 12, tools/install fetches Mesa's software driver.";
+
+const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
+
+static VALIDATION_MESSAGES: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+pub struct Instance {
+    pub entry: ash::Entry,
+    pub raw: ash::Instance,
+    messenger: Option<(ext::debug_utils::Instance, vk::DebugUtilsMessengerEXT)>,
+}
+
+/// Shows later instances the software driver that set-up fetched. Returns whether there is one.
+pub fn add_cached_driver() -> bool {
+    static ADDED: OnceLock<bool> = OnceLock::new();
+    *ADDED.get_or_init(|| {
+        let manifest = super::cache_folder().map(|folder| folder.join("mesa/lvp.json")).filter(|file| file.exists());
+        // SAFETY: Debian 12's loader can be told of a driver in no other way. This runs once, before any
+        // driver has started threads, and Husimi's own read the environment only through Rust's lock.
+        manifest.map(|file| unsafe { std::env::set_var("VK_ADD_DRIVER_FILES", file) }).is_some()
+    })
+}
+
+impl Instance {
+    pub fn new(extensions: &[*const c_char]) -> Result<Self> {
+        // SAFETY: this loads the system's Vulkan loader.
+        let Ok(entry) = (unsafe { ash::Entry::load() }) else {
+            bail!("the Vulkan loader is not installed (on Debian and Ubuntu it is the package libvulkan1)");
+        };
+        let validating = cfg!(test) || std::env::var_os("HUSIMI_VALIDATE").is_some_and(|value| value != "0");
+        let application = vk::ApplicationInfo::default().application_name(c"husimi").api_version(vk::API_VERSION_1_3);
+        let mut extensions = extensions.to_vec();
+        let mut info = vk::InstanceCreateInfo::default().application_info(&application);
+
+        let layers = [VALIDATION_LAYER.as_ptr()];
+        let mut checks = vk::ValidationFeaturesEXT::default()
+            .enabled_validation_features(&[vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION]);
+        if validating {
+            extensions.extend([ext::debug_utils::NAME.as_ptr(), ext::validation_features::NAME.as_ptr()]);
+            info = info.enabled_layer_names(&layers).push_next(&mut checks);
+        }
+        // SAFETY: all that `info` points to outlives the call.
+        let raw = match unsafe { entry.create_instance(&info.enabled_extension_names(&extensions), None) } {
+            Err(vk::Result::ERROR_LAYER_NOT_PRESENT) => bail!("the Vulkan validation layer is not installed"),
+            Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER) => bail!("no Vulkan driver is installed. {ADVICE}"),
+            other => other?,
+        };
+        let mut instance = Self { entry, raw, messenger: None };
+        if validating {
+            instance.listen()?;
+        }
+        Ok(instance)
+    }
+
+    fn listen(&mut self) -> Result<()> {
+        use vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
+        let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
+            .message_severity(Severity::WARNING | Severity::ERROR)
+            .message_type(vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION)
+            .pfn_user_callback(Some(record_message));
+        let loader = ext::debug_utils::Instance::new(&self.entry, &self.raw);
+        // SAFETY: the callback is a plain function.
+        let messenger = unsafe { loader.create_debug_utils_messenger(&info, None) }?;
+        self.messenger = Some((loader, messenger));
+        Ok(())
+    }
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        // SAFETY: each device owns its instance, and is destroyed first.
+        unsafe {
+            if let Some((loader, messenger)) = &self.messenger {
+                loader.destroy_debug_utils_messenger(*messenger, None);
+            }
+            self.raw.destroy_instance(None);
+        }
+    }
+}
+
+unsafe extern "system" fn record_message(
+    _: vk::DebugUtilsMessageSeverityFlagsEXT,
+    _: vk::DebugUtilsMessageTypeFlagsEXT,
+    data: *const vk::DebugUtilsMessengerCallbackDataEXT,
+    _: *mut c_void,
+) -> vk::Bool32 {
+    // SAFETY: the layer passes valid data for the length of the call.
+    let message = unsafe { (*data).message_as_c_str() }.unwrap_or_default().to_string_lossy();
+    eprintln!("Vulkan validation: {message}");
+    if let Ok(mut messages) = VALIDATION_MESSAGES.lock() {
+        messages.push(message.into_owned());
+    }
+    vk::FALSE
+}
+
+/// Fails once the validation layer has said anything.
+pub fn check_validation() -> Result<()> {
+    let count = VALIDATION_MESSAGES.lock().map_or(1, |messages| messages.len());
+    ensure!(count == 0, "the validation layer reported {count} problems");
+    Ok(())
+}

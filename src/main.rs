@@ -1,0 +1,5 @@
+//! The `husimi` command.
+
+fn main() -> std::process::ExitCode {
+    husimi::command_line()
+}

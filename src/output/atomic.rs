@@ -1,0 +1,28 @@
+//! Files are written under another name and then renamed, so a failure leaves the old one whole.
+
+use crate::error::{Context, Result, ensure};
+use std::io::Write;
+use std::path::Path;
+use tempfile::NamedTempFile;
+
+fn temporary_beside(path: &Path) -> Result<NamedTempFile> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    ensure!(folder.is_dir(), "{}: cannot be written: there is no folder {}", path.display(), folder.display());
+    ensure!(!path.exists() || path.is_file(), "{}: cannot be written: it is not a regular file", path.display());
+    // Creating the file ourselves gives it the usual permissions.
+    let create = |name: &Path| std::fs::OpenOptions::new().write(true).create_new(true).open(name);
+    tempfile::Builder::new().prefix(".husimi-").make_in(folder, create).at(format!("{}: cannot be written", path.display()))
+}
+
+pub fn check_writable(path: &Path) -> Result<()> {
+    ensure!(path.file_name().is_some_and(|name| name.len() <= 240), "{}: cannot be written: not a usable name", path.display());
+    temporary_beside(path).map(drop)
+}
+
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+    // A link keeps pointing at the file.
+    let target = path.canonicalize().unwrap_or(path.to_owned());
+    let (mut file, place) = (temporary_beside(&target)?, format!("{}: cannot be written", path.display()));
+    file.as_file_mut().write_all(bytes).and_then(|()| file.as_file().sync_all()).at(&place)?;
+    file.persist(target).map(drop).map_err(|error| error.error).at(&place)
+}

@@ -1,0 +1,91 @@
+//! Between a film's sums and an EXR's channels, both ways.
+
+use crate::error::{Error, Result};
+use crate::layout::{LONGEST_NM, NONE, SHORTEST_NM};
+use crate::optics::colour::rgb_to_xyz_and_back;
+use crate::render::Film;
+use crate::scene::settings::Aov;
+use std::collections::HashMap;
+
+/// How a channel follows from its sum.
+#[derive(Clone, Copy)]
+enum Rule {
+    Mean,
+    /// Divided by the sum of another channel, which stands earlier in the list.
+    Per(u32),
+    /// The variance of the mean of another channel, from the sum of its squares.
+    VarianceOf(u32),
+}
+
+/// Every channel's name, its place in the film, and its rule.
+fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
+    const COVERAGE: u32 = 3;
+    let (layout, mut all) = (film.layout, Vec::new());
+    let mut layer = |first: u32, offset: u32, prefix: &str, names: &[&str], rule: &dyn Fn(u32) -> Rule| {
+        if first != NONE {
+            all.extend((0..).zip(names).map(|(index, name)| (format!("{prefix}{name}"), first + offset + index, rule(index))));
+        }
+    };
+    let (rgb, mean) = (["R", "G", "B"], |_| Rule::Mean);
+    layer(0, 0, if denoised { "raw." } else { "" }, &rgb, &mean);
+    layer(COVERAGE, 0, "", &["A"], &mean);
+    layer(layout.squares, 0, "variance.", &rgb, &Rule::VarianceOf);
+    layer(layout.albedo, 0, "albedo.", &rgb, &mean);
+    layer(layout.normal, 0, "normal.", &["X", "Y", "Z"], &mean);
+    layer(layout.depth, 0, "depth.", &["Z"], &|_| Rule::Per(COVERAGE));
+    layer(layout.footprint, 0, "footprint.", &["beta"], &|_| Rule::Per(COVERAGE));
+    layer(layout.coherence, 1, "coherence.", &["weight"], &mean);
+    layer(layout.coherence, 0, "coherence.", &["area"], &|_| Rule::Per(layout.coherence + 1));
+    layer(layout.manifold, 0, "manifold.", &["searches"], &mean);
+    layer(layout.manifold, 1, "manifold.", &["success", "iterations"], &|_| Rule::Per(layout.manifold));
+    for component in 1..4 {
+        layer(layout.stokes, 3 * (component - 1), &format!("S{component}."), &rgb, &mean);
+    }
+    // The names of Fichet et al. 2021, "An OpenEXR Layout for Spectral Images".
+    let width = f64::from(LONGEST_NM - SHORTEST_NM) / f64::from(layout.band_count);
+    let name = |band: u32| format!("{:.6}nm", f64::from(SHORTEST_NM) + width * (f64::from(band) + 0.5)).replace('.', ",");
+    let bands: Vec<String> = (0..layout.band_count).map(name).collect();
+    for component in 0..if film.settings.stokes { 4 } else { 1 } {
+        let names: Vec<&str> = bands.iter().map(String::as_str).collect();
+        layer(layout.bands, component * layout.band_count, &format!("S{component}."), &names, &mean);
+    }
+    all
+}
+
+pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f32>)> {
+    let count = film.samples.count().max(1) as f64;
+    let value = |pixel: &[f64], channel: u32, rule| match (rule, pixel[channel as usize]) {
+        (Rule::Mean, sum) => sum / count,
+        (Rule::Per(other), sum) if pixel[other as usize] > 0.0 => sum / pixel[other as usize],
+        (Rule::VarianceOf(other), sum) if count > 1.0 => (sum - pixel[other as usize].powi(2) / count).max(0.0) / (count * (count - 1.0)),
+        _ => 0.0,
+    };
+    let channel = |(name, channel, rule)| (name, film.pixels().map(|pixel| value(pixel, channel, rule) as f32).collect());
+    let mut channels: Vec<_> = rules(film, denoised.is_some()).into_iter().map(channel).collect();
+    let mut add_triples = |names: [&str; 3], triples: &[[f32; 3]]| {
+        channels.extend((0..3).map(|part| (names[part].to_owned(), triples.iter().map(|triple| triple[part]).collect())));
+    };
+    denoised.inspect(|colours| add_triples(["R", "G", "B"], colours));
+    if film.settings.aov.contains(&Aov::Xyz) {
+        let xyz: Vec<_> = film.triples(0).into_iter().map(|rgb| (rgb_to_xyz_and_back()[0] * glam::Vec3::from(rgb)).into()).collect();
+        add_triples(["xyz.X", "xyz.Y", "xyz.Z"], &xyz);
+    }
+    channels
+}
+
+/// Fills an empty film, whose samples are already set.
+pub fn undevelop(film: &mut Film, channels: &HashMap<String, Vec<f32>>) -> Result<()> {
+    let (count, pixels) = (film.samples.count() as f64, film.pixels().len());
+    for (name, channel, rule) in rules(film, channels.contains_key("raw.R")) {
+        let values = channels.get(&name).filter(|values| values.len() == pixels && values.iter().all(|value| value.is_finite()));
+        let values = values.ok_or_else(|| Error::new(format!("the channel {name} is missing or damaged")))?;
+        for (pixel, value) in film.sums.chunks_mut(film.layout.channels as usize).zip(values) {
+            pixel[channel as usize] = match (rule, f64::from(*value)) {
+                (Rule::Mean, value) => value * count,
+                (Rule::Per(other), value) => value * pixel[other as usize],
+                (Rule::VarianceOf(other), value) => value * count * (count - 1.0) + pixel[other as usize].powi(2) / count,
+            };
+        }
+    }
+    Ok(())
+}

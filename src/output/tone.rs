@@ -1,0 +1,47 @@
+//! Exposure and tone mapping, for looking at.
+
+use crate::layout::METER_CELLS;
+use crate::optics::colour::{encode_srgb, luminance};
+use crate::render::Film;
+use glam::{Vec3, Vec4};
+
+/// The mean colour and coverage of each cell of a coarse grid, which noise hardly moves.
+pub fn meter(film: &Film) -> Vec<[f32; 4]> {
+    let (size, cells) = (film.settings.crop_size(), film.settings.crop_size().min(glam::UVec2::splat(METER_CELLS)));
+    let mut sums = vec![(Vec4::ZERO, 0.0); cells.element_product() as usize];
+    for (index, pixel) in (0..).zip(film.pixels()) {
+        let cell = glam::UVec2::new(index % size.x, index / size.x) * cells / size;
+        let (sum, count) = &mut sums[(cell.y * cells.x + cell.x) as usize];
+        (*sum, *count) = (*sum + glam::DVec4::from_slice(pixel).as_vec4(), *count + film.samples.count() as f32);
+    }
+    sums.into_iter().map(|(sum, count)| (sum / count).into()).collect()
+}
+
+/// The luminance to show as white: just above the bright parts, but within reach of the typical
+/// level, so that a lamp in view does not darken the rest. The background counts little.
+pub fn automatic_white(cells: &[[f32; 4]]) -> f32 {
+    let level = |cell: &[f32; 4]| luminance(Vec3::from_slice(cell)).max(0.4 * Vec3::from_slice(cell).max_element());
+    let mut lit: Vec<(f32, f32)> = cells.iter().map(|cell| (level(cell), 0.1 + cell[3])).filter(|(level, _)| *level > 0.0).collect();
+    lit.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (total, mut below) = (lit.iter().map(|(_, weight)| weight).sum::<f32>(), 0.0);
+    let Some(&(bright, _)) = lit.iter().find(|(_, weight)| {
+        below += weight;
+        below >= 0.96 * total
+    }) else {
+        return 1.0;
+    };
+    let typical = (lit.iter().map(|(level, weight)| weight * level.max(0.002 * bright).ln()).sum::<f32>() / total).exp();
+    (1.25 * bright).clamp(2.5 * typical, 9.0 * typical).max(f32::MIN_POSITIVE)
+}
+
+/// Linear up to 0.6. Above that the brightest channel bends toward 1, keeping the hue, and only
+/// very bright colours fade to white.
+pub fn tone_map(exposed: Vec3) -> [u8; 3] {
+    let mut colour = exposed.clamp(Vec3::ZERO, Vec3::splat(1e20));
+    let peak = colour.max_element();
+    if peak > 0.6 {
+        let compressed = 1.0 - 0.16 / (peak - 0.2);
+        colour = Vec3::splat(compressed).lerp(colour * compressed / peak, 1.0 / (1.0 + 0.08 * (peak - compressed)));
+    }
+    colour.to_array().map(|value| (255.0 * encode_srgb(value)).round() as u8)
+}

@@ -1,0 +1,101 @@
+//! The sums of samples in every pixel, on the host and in double precision.
+
+use crate::layout::{FilmLayout, NONE};
+use crate::scene::settings::{Aov, Settings};
+use std::ops::Range;
+
+#[derive(Clone, Debug)]
+pub struct Film {
+    pub settings: Settings,
+    pub layout: FilmLayout,
+    /// Pixel by pixel, channel by channel.
+    pub sums: Vec<f64>,
+    pub samples: Samples,
+}
+
+/// A set of sample indices, as ascending ranges that do not touch.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Samples(Vec<Range<u32>>);
+
+impl Samples {
+    pub fn count(&self) -> u64 {
+        self.0.iter().map(|range| range.len() as u64).sum()
+    }
+
+    pub fn ranges(&self) -> &[Range<u32>] {
+        &self.0
+    }
+
+    pub fn add(&mut self, range: Range<u32>) {
+        self.0.extend(Some(range).filter(|range| !range.is_empty()));
+        self.0.sort_by_key(|range| range.start);
+        self.0.dedup_by(|next, kept| (next.start <= kept.end).then(|| kept.end = kept.end.max(next.end)).is_some());
+    }
+
+    /// The parts of `wanted` that are not in the set.
+    pub fn missing(&self, wanted: Range<u32>) -> Vec<Range<u32>> {
+        let starts = std::iter::once(0).chain(self.0.iter().map(|range| range.end));
+        let ends = self.0.iter().map(|range| range.start).chain([u32::MAX]);
+        starts.zip(ends).map(|(start, end)| start.max(wanted.start)..end.min(wanted.end)).filter(|gap| !gap.is_empty()).collect()
+    }
+
+    pub fn overlap(&self, other: &Self) -> Option<Range<u32>> {
+        let pairs = self.0.iter().flat_map(|a| other.0.iter().map(move |b| a.start.max(b.start)..a.end.min(b.end)));
+        pairs.into_iter().find(|shared| !shared.is_empty())
+    }
+}
+
+pub fn film_layout(settings: &Settings) -> FilmLayout {
+    let mut channels = 4;
+    let mut layer = |wanted: bool, width: u32| {
+        channels += if wanted { width } else { 0 };
+        if wanted { channels - width } else { NONE }
+    };
+    let asked = |aov| settings.aov.contains(&aov);
+    let guide = |aov| asked(aov) || settings.denoise;
+    FilmLayout {
+        non_finite: layer(true, 1),
+        rays: layer(true, 1),
+        squares: layer(guide(Aov::Variance), 3),
+        albedo: layer(guide(Aov::Albedo), 3),
+        normal: layer(guide(Aov::Normal), 3),
+        depth: layer(guide(Aov::Depth), 1),
+        footprint: layer(asked(Aov::Footprint), 1),
+        coherence: layer(asked(Aov::Coherence), 2),
+        manifold: layer(asked(Aov::Manifold), 3),
+        stokes: layer(settings.stokes, 9),
+        bands: layer(settings.bands > 0, settings.bands * if settings.stokes { 4 } else { 1 }),
+        band_count: settings.bands,
+        unused: 0,
+        channels,
+    }
+}
+
+impl Film {
+    pub fn new(settings: &Settings) -> Self {
+        let layout = film_layout(settings);
+        let sums = vec![0.0; settings.crop_size().element_product() as usize * layout.channels as usize];
+        Self { settings: settings.clone(), layout, sums, samples: Samples::default() }
+    }
+
+    pub fn pixels(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        self.sums.chunks(self.layout.channels as usize)
+    }
+
+    /// The sum of one channel over all pixels.
+    pub fn total(&self, channel: u32) -> f64 {
+        self.pixels().map(|pixel| pixel[channel as usize]).sum()
+    }
+
+    /// The means of three channels.
+    pub fn triples(&self, channel: u32) -> Vec<[f32; 3]> {
+        let count = self.samples.count().max(1) as f64;
+        self.pixels().map(|pixel| [0, 1, 2].map(|part| (pixel[channel as usize + part] / count) as f32)).collect()
+    }
+
+    pub fn add<T: Copy + Into<f64>>(&mut self, sums: &[T], samples: &[Range<u32>]) {
+        assert_eq!(sums.len(), self.sums.len());
+        self.sums.iter_mut().zip(sums).for_each(|(sum, more)| *sum += (*more).into());
+        samples.iter().for_each(|range| self.samples.add(range.clone()));
+    }
+}

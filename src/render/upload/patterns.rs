@@ -1,0 +1,190 @@
+//! The Fourier series of masks and reliefs: see `shaders-glsl/materials/pattern.glsl`.
+
+use super::cache::{Cache, Same};
+use super::materials::{deepest_phase, densest_medium};
+use crate::error::{Result, ensure};
+use crate::gpu::{Buffer, Device};
+use crate::layout::*;
+use crate::scene::Scene;
+use crate::scene::camera::Projection;
+use crate::scene::input::Image;
+use crate::scene::material::{self as described, Pattern};
+use glam::{IVec2, Vec2};
+use rayon::prelude::*;
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex32;
+use std::f32::consts::{PI, TAU};
+use std::sync::Arc;
+
+/// Orders times phase depths, for one pattern.
+const MAX_ENTRIES: usize = 1 << 24;
+/// What an event's 12 bits hold.
+const HIGHEST_ORDER: i32 = 2047;
+/// Orders that one generalized ray may overlap.
+const MAX_OVERLAP: f32 = 16384.0;
+/// A ray that spreads less than this many radians is taken as a plane wave, if its orders stay apart.
+const NEGLIGIBLE_SPREAD: f32 = 5e-4;
+const NOTABLE_LOSS: f32 = 0.02;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Key {
+    image: Same<Image>,
+    is_mask: bool,
+    highest: IVec2,
+    phases: u32,
+    with_amplitudes: bool,
+}
+
+struct Series {
+    sums: Vec<f32>,
+    amplitudes: Vec<[f32; 2]>,
+    /// The share of the power that lies beyond the highest order.
+    lost: f32,
+}
+
+pub struct Buffers {
+    pub powers: Buffer,
+    pub amplitudes: Buffer,
+}
+
+#[derive(Default)]
+pub struct Patterns {
+    each: Cache<Key, Series>,
+    all: Cache<Vec<Key>, Buffers>,
+}
+
+/// The waist in metres of a camera ray of this wavelength: see `scene/camera.glsl`.
+fn camera_waist(scene: &Scene, nm: f32) -> f32 {
+    let (wavenumber, pixels, camera) = (TAU * 1e9 / nm, scene.settings.size.y as f32, &scene.camera);
+    let beta = match camera.projection {
+        Projection::Orthographic { height } => DETECTION_WIDTH * height / pixels,
+        Projection::Perspective { fov } => pixels / (wavenumber * DETECTION_WIDTH * 2.0 * (0.5 * fov.to_radians()).tan()),
+    };
+    if camera.aperture == 0.0 {
+        return beta;
+    }
+    let beta = beta.min(0.5 * camera.aperture);
+    beta / (wavenumber * beta * beta / camera.focus).hypot(1.0)
+}
+
+/// Whether the image changes along x, and along y.
+fn varies(image: &Image) -> [bool; 2] {
+    let (width, count) = (image.size.x as usize, image.size.element_product() as usize);
+    [(0..count).any(|at| image.grey(at) != image.grey(at - at % width)), (0..count).any(|at| image.grey(at) != image.grey(at % width))]
+}
+
+fn order_count(highest: IVec2) -> usize {
+    (2 * highest + 1).element_product() as usize
+}
+
+/// Returns also whether orders that could propagate are left out.
+fn plan(scene: &Scene, material: &described::Material, pattern: &Pattern, packed: &mut Material) -> Result<(Key, bool)> {
+    let (medium, texels, place) = (densest_medium(scene), pattern.image.size.as_ivec2(), &pattern.place);
+    let phases = (deepest_phase(material, medium) / PATTERN_PHASE_STEP).ceil() as u32 + 1;
+    let reachable = (2.0 * medium * pattern.size_nm / SHORTEST_NM).as_ivec2();
+    let reachable = IVec2::select(varies(&pattern.image).into(), reachable, IVec2::ZERO);
+    let needed = reachable.min(texels / 2);
+    let fits = |highest: IVec2| highest.max_element() <= HIGHEST_ORDER && order_count(highest) * phases as usize <= MAX_ENTRIES;
+    ensure!(
+        fits(needed) && texels.element_product() as usize * phases as usize <= 16 * MAX_ENTRIES,
+        "{place}: the texture is too large: {}×{} texels at {phases} phase depths pass the limit of {MAX_ENTRIES} orders in all and \
+         {HIGHEST_ORDER} each way; use a smaller tile or a lower height",
+        texels.x,
+        texels.y
+    );
+    // The edges of texels diffract beyond the image's own resolution.
+    let mut highest = reachable.min(texels.max(IVec2::splat(128)));
+    while !fits(highest) {
+        highest = (highest * 7 / 8).max(needed);
+    }
+
+    // In units of each axis's order spacing, the spread does not depend on the wavelength.
+    let waist = camera_waist(scene, SHORTEST_NM);
+    let spread_in_orders = 1e-9 * pattern.size_nm / (TAU * waist);
+    let spread = 1e-9 * LONGEST_NM / (TAU * camera_waist(scene, LONGEST_NM));
+    let wave = spread > NEGLIGIBLE_SPREAD || (spread_in_orders * highest.min(IVec2::ONE).as_vec2()).max_element() > 0.125;
+    let overlap = (4.0 * PATTERN_REACH * spread_in_orders + 1.0).min((2 * highest + 1).as_vec2()).element_product();
+    ensure!(
+        !wave || overlap <= MAX_OVERLAP,
+        "{place}: the tile is too large for rays {:.2} µm wide, each of which would overlap {overlap:.0} orders; the limit is \
+         {MAX_OVERLAP}. Use a smaller `size_nm`, or a camera whose rays are wider",
+        1e6 * waist
+    );
+    packed.flags |= if wave { MATERIAL_WAVE } else { 0 };
+    (packed.highest_order, packed.pitch_v_nm, packed.pattern_phases, packed.least_waist) = (highest, pattern.size_nm.y, phases, 0.5 * waist);
+    let key = Key { image: Same(pattern.image.clone()), is_mask: material.model == MODEL_MASK, highest, phases, with_amplitudes: wave };
+    Ok((key, highest != reachable))
+}
+
+/// The coefficients of one phase depth, with y running up the image, and the field's whole power.
+fn coefficients(key: &Key, phase: f32) -> (Vec<Complex32>, f32) {
+    let (image, size) = (&key.image.0, key.image.0.size.as_ivec2());
+    let (width, height) = (size.x as usize, size.y as usize);
+    let field = |grey: f32| if key.is_mask { grey.into() } else { Complex32::cis(phase * (0.5 - grey)) };
+    let mut rows: Vec<Complex32> = (0..width * height).map(|at| field(image.grey((height - 1 - at / width) * width + at % width))).collect();
+    let power = rows.iter().map(|value| f64::from(value.norm_sqr())).sum::<f64>() / rows.len() as f64;
+    let mut planner = FftPlanner::new();
+    planner.plan_fft_forward(width).process(&mut rows);
+    let mut columns: Vec<_> = (0..width * height).map(|at| rows[at % height * width + at / height]).collect();
+    planner.plan_fft_forward(height).process(&mut columns);
+    // Each texel is a box, half a texel from the corner.
+    let texel_factors = |highest: i32, texels: i32| -> Vec<_> {
+        let factor = |x: f32| Complex32::cis(-x) * if x == 0.0 { 1.0 } else { x.sin() / x } / texels as f32;
+        (-highest..=highest).map(|order| (order.rem_euclid(texels) as usize, factor(PI * order as f32 / texels as f32))).collect()
+    };
+    let (along_x, along_y) = (texel_factors(key.highest.x, size.x), texel_factors(key.highest.y, size.y));
+    let orders = along_y.iter().flat_map(|y| along_x.iter().map(move |x| (x, y)));
+    (orders.map(|((x, x_factor), (y, y_factor))| columns[x * height + y] * x_factor * y_factor).collect(), power as f32)
+}
+
+fn series(key: &Key) -> Series {
+    let slices: Vec<_> = (0..key.phases).into_par_iter().map(|slice| coefficients(key, slice as f32 * PATTERN_PHASE_STEP)).collect();
+    let mut series = Series { sums: Vec::new(), amplitudes: Vec::new(), lost: 0.0 };
+    for (coefficients, power) in slices {
+        let mut sum = 0.0;
+        series.sums.push(0.0);
+        series.sums.extend(coefficients.iter().map(|value| {
+            sum += f64::from(value.norm_sqr());
+            sum as f32
+        }));
+        series.lost = series.lost.max(1.0 - sum as f32 / power);
+        if key.with_amplitudes {
+            series.amplitudes.extend(coefficients.iter().map(|value| [value.re, value.im]));
+        }
+    }
+    series
+}
+
+impl Patterns {
+    pub fn upload(&mut self, device: &Arc<Device>, scene: &Scene, packed: &mut [Material], notes: &mut Vec<String>) -> Result<Arc<Buffers>> {
+        let (mut keys, mut users) = (Vec::new(), Vec::new());
+        for (material, packed) in scene.materials.iter().zip(packed) {
+            let Some(pattern) = &material.pattern else { continue };
+            let (key, truncated) = plan(scene, material, pattern, packed)?;
+            keys.push(key);
+            users.push((pattern, packed, truncated));
+        }
+        let all = self.each.keep(keys.clone(), |key| Ok(series(key)))?;
+        let (mut sums, mut amplitudes) = (0, 0);
+        for ((pattern, packed, truncated), series) in users.into_iter().zip(&all) {
+            (packed.pattern_powers, packed.pattern_amplitudes) = (sums, amplitudes);
+            (sums, amplitudes) = (sums + series.sums.len() as u32, amplitudes + series.amplitudes.len() as u32);
+            if truncated && series.lost > NOTABLE_LOSS {
+                let Vec2 { x, y } = pattern.size_nm / pattern.image.size.as_vec2();
+                notes.push(format!(
+                    "{}: the texture is too coarse: its texels of {x:.0}×{y:.0} nm send up to {:.0}% of the light beyond the limit of \
+                     order {}, and that is lost; smooth the image or give it more texels",
+                    pattern.place,
+                    100.0 * series.lost,
+                    packed.highest_order.max_element()
+                ));
+            }
+        }
+        self.all.keep_one(keys, |_| {
+            Ok(Buffers {
+                powers: Buffer::with(device, &all.iter().map(|series| &series.sums[..]).collect::<Vec<_>>().concat())?,
+                amplitudes: Buffer::with(device, &all.iter().map(|series| &series.amplitudes[..]).collect::<Vec<_>>().concat())?,
+            })
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! The scene-wide density of wavelengths: the eye's response times the lights' spectra.
+
+use crate::layout::*;
+use crate::optics::colour::{DAYLIGHT, rgb_at};
+use crate::optics::{Spectrum, wavelengths};
+use crate::scene::Scene;
+use glam::UVec2;
+
+/// Each kind of light gets an even share, whatever its power: a weak one may light its own corner.
+pub fn cells(scene: &Scene) -> (Vec<WavelengthCell>, Vec<UVec2>) {
+    let used: std::collections::BTreeSet<_> = scene.objects.iter().map(|object| object.material).collect();
+    let emissions = scene.lights.iter().map(|light| &light.emission).chain(used.into_iter().map(|index| &scene.materials[index].emission));
+    let (mut lines, mut spectra): (Vec<f32>, Vec<&Spectrum>) = Default::default();
+    for emission in emissions.filter(|emission| !emission.colour.is_black()) {
+        let spectrum = emission.colour.spectrum.as_ref().unwrap_or(&DAYLIGHT);
+        match emission.line_nm {
+            Some(nm) if !lines.contains(&nm) => lines.push(nm),
+            None if !spectra.contains(&spectrum) => spectra.push(spectrum),
+            _ => {}
+        }
+    }
+    if lines.is_empty() && spectra.is_empty() {
+        spectra.push(&DAYLIGHT);
+    }
+    let count = WAVELENGTH_CELLS as usize;
+    let smooth = if spectra.is_empty() { 0 } else { (count * spectra.len() / (spectra.len() + lines.len())).max(count / 4) };
+    let mut cells = smooth_cells(&spectra, smooth, scene.settings.bands > 0);
+    for (index, nm) in lines.iter().enumerate() {
+        let own = (count - smooth + index) / lines.len();
+        cells.extend(std::iter::repeat_n(WavelengthCell { start_nm: *nm, width_nm: 0.0, weight: -(count as f32) / own as f32 }, own));
+    }
+    cells.sort_by(|a, b| a.start_nm.total_cmp(&b.start_nm));
+
+    let steps = ((SPECTRUM_SAMPLES - 1) * CELL_LOOKUPS_PER_NM + 1) as usize;
+    let step_of = |nm: f32| (((nm - SHORTEST_NM) * CELL_LOOKUPS_PER_NM as f32) as usize).min(steps - 1);
+    let mut lookup = vec![UVec2::new(count as u32, 0); steps];
+    for (index, cell) in (0..).zip(&cells) {
+        let (first, last) = (step_of(cell.start_nm - 0.01), step_of(cell.start_nm + cell.width_nm + 0.01));
+        lookup[last].x = lookup[last].x.min(index);
+        lookup[first].y = index + 1;
+    }
+    (1..steps).for_each(|step| lookup[step].y = lookup[step].y.max(lookup[step - 1].y));
+    (1..steps).rev().for_each(|step| lookup[step - 1].x = lookup[step - 1].x.min(lookup[step].x));
+    (cells, lookup)
+}
+
+/// Spectral bands need the ends of the spectrum as much as its middle.
+fn smooth_cells(spectra: &[&Spectrum], count: usize, for_bands: bool) -> Vec<WavelengthCell> {
+    let response = |nm: f64| rgb_at(nm).length() + if for_bands { 1500.0 } else { 3.0 };
+    let mut weights = vec![0.0; SPECTRUM_SAMPLES as usize - 1];
+    for spectrum in spectra {
+        let own: Vec<f64> = wavelengths().take(weights.len()).map(|nm| response(nm + 0.5) * spectrum.at(nm + 0.5)).collect();
+        let total: f64 = own.iter().sum();
+        weights.iter_mut().zip(own).for_each(|(weight, own)| *weight += own / (total * spectra.len() as f64));
+    }
+    let mut sums = vec![0.0];
+    weights.iter().for_each(|weight| sums.push(sums[sums.len() - 1] + weight));
+    let total = sums[weights.len()];
+    let edge = |index: usize| {
+        let wanted = total * index as f64 / count as f64;
+        let step = if index == count { sums.partition_point(|sum| *sum < total) } else { sums.partition_point(|sum| *sum <= wanted) } - 1;
+        SHORTEST_NM + (step as f64 + ((wanted - sums[step]) / weights[step]).min(1.0)) as f32
+    };
+    let cell = |index| {
+        let width_nm = edge(index + 1) - edge(index);
+        WavelengthCell { start_nm: edge(index), width_nm, weight: width_nm * WAVELENGTH_CELLS as f32 }
+    };
+    (0..count).map(cell).collect()
+}

@@ -1,0 +1,96 @@
+//! Cameras: from a scene file, from a model, or placed to frame the scene.
+
+use super::input::{Bounds, Node};
+use super::mesh::Box3;
+use crate::error::Result;
+use glam::{Vec3, vec3};
+
+const DEFAULT_FOV: f32 = 35.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Projection {
+    /// Vertical, in degrees.
+    Perspective { fov: f32 },
+    Orthographic { height: f32 },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Camera {
+    pub name: String,
+    /// A glTF camera goes by its node's name, and also by its own.
+    pub other_name: String,
+    pub position: Vec3,
+    pub forward: Vec3,
+    /// Of unit length and across `forward`.
+    pub up: Vec3,
+    pub projection: Projection,
+    pub aperture: f32,
+    /// The distance in focus, and about which the viewport orbits.
+    pub focus: f32,
+    /// Width over height, if a model's camera states it.
+    pub aspect: Option<f32>,
+}
+
+impl Camera {
+    pub fn aimed(name: &str, position: Vec3, target: Vec3, up: Vec3, projection: Projection) -> Self {
+        let forward = (target - position).normalize_or(Vec3::NEG_Z);
+        let up = up.reject_from_normalized(forward).try_normalize().unwrap_or(forward.cross(Vec3::NEG_X).normalize_or(Vec3::Y));
+        Self { name: name.to_owned(), other_name: String::new(), position, forward, up, projection, aperture: 0.0, focus: position.distance(target), aspect: None }
+    }
+
+    pub fn right(&self) -> Vec3 {
+        self.forward.cross(self.up)
+    }
+
+    /// From the front, a little to the right and above.
+    pub fn framing(bounds: Box3, aspect: f32) -> Self {
+        let projection = Projection::Perspective { fov: DEFAULT_FOV };
+        Self::aimed("framing", vec3(0.35, 0.3, 1.0), Vec3::ZERO, Vec3::Y, projection).moved_to_frame(bounds, aspect)
+    }
+
+    /// The same view, from as near as shows all of `bounds`.
+    pub fn moved_to_frame(mut self, bounds: Box3, aspect: f32) -> Self {
+        const MARGIN: f32 = 1.05;
+        let offsets = || bounds.corners().map(|corner| corner - bounds.centre());
+        let reach = |offset: Vec3| MARGIN * offset.dot(self.up).abs().max(offset.dot(self.right()).abs() / aspect);
+        let distance = match self.projection {
+            Projection::Perspective { fov } => {
+                offsets().map(|offset| reach(offset) / (0.5 * fov.to_radians()).tan() - offset.dot(self.forward)).fold(0.0, f32::max)
+            }
+            Projection::Orthographic { .. } => {
+                self.projection = Projection::Orthographic { height: 2.0 * offsets().map(reach).fold(1e-9, f32::max) };
+                2.0 * bounds.radius()
+            }
+        };
+        self.focus = distance.max(1e-9);
+        self.position = bounds.centre() - self.focus * self.forward;
+        self
+    }
+
+    /// Keys that the table leaves out come from `fallback`.
+    pub fn read(node: &Node, fallback: Self, bounds: Box3) -> Result<Self> {
+        node.only(&["position", "look_at", "up", "fov", "height", "aperture", "focus"])?;
+        let placed = node.get("position").is_some();
+        let position = Vec3::from(node.numbers_or("position", fallback.position.into(), Bounds::ANY)?);
+        let target = if placed { bounds.centre() } else { fallback.position + fallback.focus * fallback.forward };
+        let target = Vec3::from(node.numbers_or("look_at", target.into(), Bounds::ANY)?);
+        let up = Vec3::from(node.numbers_or("up", if placed { Vec3::Y } else { fallback.up }.into(), Bounds::ANY)?);
+        node.ensure((target - position).try_normalize().is_some(), "`position` and `look_at` are the same point")?;
+        if let Some(given) = node.get("up") {
+            given.ensure(up.normalize_or_zero().cross((target - position).normalize()).length() > 1e-5, "lies along the line of sight")?;
+        }
+        let projection = match (node.get("fov"), node.get("height")) {
+            (Some(_), Some(height)) => return Err(height.error("give either `fov` or `height`")),
+            (Some(fov), None) => Projection::Perspective { fov: fov.number(Bounds(1e-4, 179.0))? },
+            (None, Some(height)) => Projection::Orthographic { height: height.number(Bounds(1e-9, 1e15))? },
+            (None, None) if placed => Projection::Perspective { fov: DEFAULT_FOV },
+            (None, None) => fallback.projection,
+        };
+        let mut camera = Self::aimed("camera", position, target, up, projection);
+        camera.aperture = node.number_or("aperture", 0.0, Bounds::NOT_NEGATIVE)?;
+        camera.focus = node.number_or("focus", camera.focus, Bounds::POSITIVE)?;
+        let has_lens = matches!(projection, Projection::Perspective { .. });
+        node.ensure(has_lens || camera.aperture == 0.0, "an orthographic camera has no `aperture`")?;
+        Ok(camera)
+    }
+}

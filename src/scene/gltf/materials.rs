@@ -1,0 +1,208 @@
+//! glTF materials, mapped onto the same physical parts as a scene file's.
+
+use super::textures::Textures;
+use super::{Reader, extension, name_of};
+use crate::error::Result;
+use crate::layout::*;
+use crate::optics::Spectrum;
+use crate::optics::colour::rgb_to_reflectance;
+use crate::scene::input::{Bounds, Node, Origin};
+use crate::scene::material::{Colour, Layer, Material, Number, Texture};
+use crate::scene::material_table::read_material;
+use glam::{Vec3, Vec4};
+use serde_json::Value;
+
+const RED: u32 = 0;
+const GREEN: u32 = 1;
+const BLUE: u32 = 2;
+const ALPHA: u32 = 3;
+
+/// The reflectance at normal incidence of glTF's default index, 1.5.
+const DEFAULT_REFLECTANCE: f32 = 0.04;
+
+struct Slots<'a> {
+    reader: &'a Reader<'a>,
+    textures: Textures,
+}
+
+impl Reader<'_> {
+    /// The file's materials, and then the default one.
+    pub(super) fn read_materials(&self) -> Result<Vec<Material>> {
+        let slots = Slots { reader: self, textures: self.read_textures()? };
+        let mut materials = Vec::new();
+        for (index, node) in self.root.list("materials")?.iter().enumerate() {
+            let material = slots.material(&name_of(node, "material", index), node)?;
+            materials.push(match node.get("extras").and_then(|extras| extras.get("husimi")) {
+                Some(table) => self.with_extras(&material, &table)?,
+                None => material,
+            });
+        }
+        let nothing = Value::Object(Default::default());
+        materials.push(slots.material("glTF default", &Node::root(&nothing, &Origin::default()))?);
+        Ok(materials)
+    }
+
+    /// Blender's custom properties are easiest to write as text, so JSON or TOML may stand in a string.
+    fn with_extras(&self, material: &Material, table: &Node) -> Result<Material> {
+        let Value::String(text) = table.value else { return read_material(&material.name, table, Some(material), self.files) };
+        let inline = if text.trim_start().starts_with('{') { text.clone() } else { format!("{{ {} }}", text.trim()) };
+        let tree = serde_json::from_str(text).or_else(|_| toml::from_str::<Value>(text)).or_else(|_| {
+            let wrapped = toml::from_str::<Value>(&format!("table = {inline}"));
+            wrapped.map(|mut all| all["table"].take()).map_err(|error| table.error(format!("is neither JSON nor TOML: {}", error.message())))
+        })?;
+        let origin = Origin { path: table.beside("extras"), ..Origin::default() };
+        let prefix = format!("{}: ", origin.path.display());
+        read_material(&material.name, &Node::root(&tree, &origin), Some(material), self.files)
+            .map_err(|error| table.error(error.to_string().trim_start_matches(&prefix)))
+    }
+}
+
+impl Slots<'_> {
+    fn texture(&self, node: &Node, name: &str, srgb: bool, channel: u32) -> Result<Option<Texture>> {
+        self.reader.slot(&self.textures, node, &format!("{name}Texture"), srgb, channel)
+    }
+
+    /// Exporters often stray a little outside the specification's range.
+    fn unit(&self, node: &Node, value: f32) -> f32 {
+        if !(-1e-3..=1.001).contains(&value) {
+            self.reader.note(format!("{}: a factor of {value} is outside 0 to 1, and is brought into that range", node.place()));
+        }
+        value.clamp(0.0, 1.0)
+    }
+
+    fn factor(&self, node: &Node, key: &str, default: f32, texture: Option<Texture>) -> Result<Number> {
+        let factor = self.unit(node, node.number_or(key, default, Bounds::ANY)?);
+        Ok(texture.filter(|_| factor > 0.0).map_or(factor.into(), |texture| Number::textured(texture, 0.0, factor)))
+    }
+
+    /// `<name>Factor` times a channel of `<name>Texture`.
+    fn number(&self, node: &Node, name: &str, default: f32, channel: u32) -> Result<Number> {
+        self.factor(node, &format!("{name}Factor"), default, self.texture(node, name, false, channel)?)
+    }
+
+    fn colour(&self, node: &Node, name: &str, default: f32) -> Result<Colour> {
+        let rgb = Vec3::from(node.numbers_or(&format!("{name}Factor"), [default; 3], Bounds::NOT_NEGATIVE)?);
+        Ok(Colour { rgb, spectrum: None, texture: self.texture(node, name, true, RED)?.filter(|_| rgb != Vec3::ZERO) })
+    }
+
+    fn reflectance(&self, node: &Node, name: &str, default: f32) -> Result<Colour> {
+        self.colour(node, name, default).map(|colour| Colour { rgb: colour.rgb.map(|part| self.unit(node, part)), ..colour })
+    }
+
+    fn normal_map(&self, node: &Node, name: &str) -> Result<Option<Texture>> {
+        let scale = node.read(&format!("{name}Texture"), |info| info.number_or("scale", 1.0, Bounds::ANY))?;
+        Ok(self.texture(node, name, false, RED)?.zip(scale).map(|(texture, scale)| Texture { scale, ..texture }))
+    }
+
+    fn read_base(&self, material: &mut Material, node: &Node, name: &str) -> Result<()> {
+        let factor = Vec4::from(node.numbers_or(&format!("{name}Factor"), [1.0; 4], Bounds::ANY)?).map(|part| self.unit(node, part));
+        let texture = self.texture(node, name, true, RED)?;
+        material[SLOT_ALPHA] = match texture.clone() {
+            Some(texture) => Number::textured(Texture { channel: ALPHA, ..texture }, 0.0, factor.w),
+            None => factor.w.into(),
+        };
+        material.base = Colour { rgb: factor.truncate(), spectrum: None, texture };
+        Ok(())
+    }
+
+    fn material(&self, name: &str, node: &Node) -> Result<Material> {
+        let mut material = Material { flags: MATERIAL_TINTED_METAL, ..Material::new(name, MODEL_SURFACE) };
+        let part = |name: &str| extension(node, &format!("KHR_materials_{name}"));
+        if let Some(glossy) = part("pbrSpecularGlossiness") {
+            self.read_base(&mut material, &glossy, "diffuse")?;
+            let tint = Vec3::from(glossy.numbers_or("specularFactor", [1.0; 3], Bounds::NOT_NEGATIVE)?) / DEFAULT_REFLECTANCE;
+            let texture = self.texture(&glossy, "specularGlossiness", true, ALPHA)?;
+            let gloss = self.factor(&glossy, "glossinessFactor", 1.0, None)?.value;
+            material[SLOT_ROUGHNESS] = texture.clone().map_or((1.0 - gloss).into(), |texture| Number::textured(texture, 1.0, 1.0 - gloss));
+            material.specular_tint = Colour { rgb: tint, spectrum: None, texture };
+        } else if let Some(pbr) = node.get("pbrMetallicRoughness") {
+            self.read_base(&mut material, &pbr, "baseColor")?;
+            material[SLOT_METALLIC] = self.factor(&pbr, "metallicFactor", 1.0, self.texture(&pbr, "metallicRoughness", false, BLUE)?)?;
+            material[SLOT_ROUGHNESS] = self.factor(&pbr, "roughnessFactor", 1.0, self.texture(&pbr, "metallicRoughness", false, GREEN)?)?;
+        } else {
+            (material[SLOT_METALLIC], material[SLOT_ROUGHNESS]) = (1.0.into(), 1.0.into());
+        }
+        material.normal_map = self.normal_map(node, "normal")?;
+        material.emission.colour = self.colour(node, "emissive", 0.0)?;
+        if let Some(strength) = part("emissive_strength") {
+            material.emission.colour.rgb *= strength.number_or("emissiveStrength", 1.0, Bounds::NOT_NEGATIVE)?;
+        }
+        let modes = [("OPAQUE", 0), ("MASK", MATERIAL_ALPHA_MASK), ("BLEND", MATERIAL_ALPHA_BLEND)];
+        material.flags |= node.read("alphaMode", |mode| mode.choice(&modes))?.unwrap_or(0);
+        material.alpha_cutoff = node.number_or("alphaCutoff", 0.5, Bounds::NOT_NEGATIVE)?;
+        if !material.has(MATERIAL_ALPHA_MASK | MATERIAL_ALPHA_BLEND) {
+            material[SLOT_ALPHA] = 1.0.into();
+        }
+        self.read_layers(&mut material, &part)?;
+        self.read_transmission(&mut material, &part)?;
+        let double_sided = node.flag_or("doubleSided", false)?;
+        material.flags |= if double_sided { MATERIAL_EMITS_BOTH_WAYS } else { 0 };
+        material.culled = !double_sided && material[SLOT_TRANSMISSION].value == 0.0;
+        if part("unlit").is_some() {
+            (material.model, material.emission.colour) = (MODEL_UNLIT, material.base.clone());
+        }
+        Ok(material)
+    }
+
+    fn read_layers<'a>(&self, material: &mut Material, part: &dyn Fn(&str) -> Option<Node<'a>>) -> Result<()> {
+        if let Some(node) = part("specular") {
+            material[SLOT_SPECULAR] = self.number(&node, "specular", 1.0, ALPHA)?;
+            material.specular_tint = self.colour(&node, "specularColor", 1.0)?;
+        }
+        if let Some(node) = part("clearcoat") {
+            material[SLOT_CLEARCOAT] = self.number(&node, "clearcoat", 0.0, RED)?;
+            material[SLOT_CLEARCOAT_ROUGHNESS] = self.number(&node, "clearcoatRoughness", 0.0, GREEN)?;
+            material.clearcoat_normal_map = self.normal_map(&node, "clearcoatNormal")?;
+        }
+        if let Some(node) = part("sheen") {
+            material.sheen = self.reflectance(&node, "sheenColor", 0.0)?;
+            material[SLOT_SHEEN_ROUGHNESS] = self.number(&node, "sheenRoughness", 0.0, ALPHA)?;
+        }
+        if let Some(node) = part("anisotropy") {
+            material[SLOT_ANISOTROPY] = self.factor(&node, "anisotropyStrength", 0.0, self.texture(&node, "anisotropy", false, BLUE)?)?;
+            material.anisotropy_angle = node.number_or("anisotropyRotation", 0.0, Bounds::ANY)?;
+        }
+        if let Some(node) = part("iridescence") {
+            let nm = |key, default| node.number_or(key, default, Bounds(0.0, 1e7));
+            let (thinnest, thickest) = (nm("iridescenceThicknessMinimum", 100.0)?, nm("iridescenceThicknessMaximum", 400.0)?);
+            let texture = self.texture(&node, "iridescenceThickness", false, GREEN)?;
+            let thickness_nm = texture.map_or(thickest.into(), |texture| Number::textured(texture, thinnest, thickest));
+            material.layers = vec![Layer { index: node.number_or("iridescenceIor", 1.3, Bounds(0.1, 100.0))?.into(), thickness_nm }];
+            material[SLOT_COATED] = self.number(&node, "iridescence", 0.0, RED)?;
+        }
+        Ok(())
+    }
+
+    fn read_transmission<'a>(&self, material: &mut Material, part: &dyn Fn(&str) -> Option<Node<'a>>) -> Result<()> {
+        if let Some(node) = part("ior") {
+            // The specification lets 0 stand for an infinite index.
+            let index = node.number_or("ior", 1.5, Bounds(0.0, 1e6))?;
+            material.index = if index == 0.0 { 1000.0 } else { index.clamp(0.1, 1000.0) }.into();
+        }
+        if let Some(node) = part("dispersion") {
+            let dispersion = node.number_or("dispersion", 0.0, Bounds(0.0, 20.0))?;
+            material.index.abbe = if dispersion > 1e-5 { 20.0 / dispersion } else { 0.0 }.into();
+        }
+        if let Some(node) = part("diffuse_transmission") {
+            material[SLOT_DIFFUSE_TRANSMISSION] = self.number(&node, "diffuseTransmission", 0.0, ALPHA)?;
+            material.translucence = self.reflectance(&node, "diffuseTransmissionColor", 1.0)?;
+        }
+        let Some(node) = part("transmission") else { return Ok(()) };
+        material[SLOT_TRANSMISSION] = self.number(&node, "transmission", 0.0, RED)?;
+        if material[SLOT_TRANSMISSION].value == 0.0 {
+            return Ok(());
+        }
+        let volume = part("volume");
+        let thickness = volume.as_ref().map_or(Ok(0.0), |volume| volume.number_or("thicknessFactor", 0.0, Bounds::NOT_NEGATIVE))?;
+        material.flags |= if thickness > 0.0 { MATERIAL_SOLID } else { MATERIAL_SHEET };
+        if let Some(volume) = volume.filter(|_| thickness > 0.0)
+            && let Some(distance) = volume.read("attenuationDistance", |distance| distance.precise(Bounds(1e-15, f64::MAX)))?
+        {
+            let colour = Vec3::from(volume.numbers_or("attenuationColor", [1.0; 3], Bounds::ANY)?).map(|part| self.unit(&volume, part));
+            let remaining = rgb_to_reflectance(colour);
+            let spectrum = Spectrum::from_fn(|nm| -remaining.at(nm).clamp(1e-6, 1.0).ln() / distance);
+            material.absorption = Colour { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None };
+        }
+        Ok(())
+    }
+}

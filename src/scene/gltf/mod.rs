@@ -1,0 +1,169 @@
+//! glTF 2.0. Everything is checked here, before it can reach a shader. `docs/gltf.md` says how
+//! each extension is mapped.
+
+mod accessor;
+mod animation;
+mod buffers;
+mod materials;
+mod meshopt;
+mod nodes;
+mod pose;
+mod primitive;
+mod tangents;
+mod textures;
+
+#[cfg(test)]
+mod tests;
+
+pub use pose::Choices;
+
+use super::input::{Files, Node, Origin, decode_text};
+use super::material::Material;
+use crate::error::{Context, Error, Result, ensure};
+use rayon::prelude::*;
+use std::path::Path;
+use std::sync::Mutex;
+
+/// Of the numbers in all accessors that a file's meshes, skins and animations name, together.
+const MAX_NUMBERS: usize = 1 << 30;
+const MAX_INSTANCES: usize = 1 << 22;
+
+const EXTENSIONS: [&str; 26] = [
+    "EXT_mesh_gpu_instancing",
+    "EXT_meshopt_compression",
+    "EXT_texture_webp",
+    "KHR_draco_mesh_compression",
+    "KHR_lights_punctual",
+    "KHR_materials_anisotropy",
+    "KHR_materials_clearcoat",
+    "KHR_materials_diffuse_transmission",
+    "KHR_materials_dispersion",
+    "KHR_materials_emissive_strength",
+    "KHR_materials_ior",
+    "KHR_materials_iridescence",
+    "KHR_materials_pbrSpecularGlossiness",
+    "KHR_materials_sheen",
+    "KHR_materials_specular",
+    "KHR_materials_transmission",
+    "KHR_materials_unlit",
+    "KHR_materials_variants",
+    "KHR_materials_volume",
+    "KHR_mesh_quantization",
+    "KHR_meshopt_compression",
+    "KHR_node_visibility",
+    "KHR_texture_basisu",
+    "KHR_texture_transform",
+    "KHR_xmp",
+    "KHR_xmp_json_ld",
+];
+
+/// A decoded file, which can be posed at any moment.
+pub struct Model {
+    /// The last is glTF's default material.
+    pub materials: Vec<Material>,
+    pub variants: Vec<String>,
+    pub notes: Vec<String>,
+    meshes: Vec<Vec<primitive::Primitive>>,
+    graph: nodes::Graph,
+    animations: Vec<animation::Animation>,
+}
+
+/// What the parts of the loader share.
+struct Reader<'a> {
+    root: Node<'a>,
+    files: &'a Files,
+    buffers: buffers::Buffers<'a>,
+    notes: Mutex<Vec<String>>,
+}
+
+fn extension<'a>(node: &Node<'a>, name: &str) -> Option<Node<'a>> {
+    node.get("extensions")?.get(name)
+}
+
+/// An index into a list of `count` things.
+fn index_in(node: &Node, count: usize, things: &str) -> Result<usize> {
+    let index = node.whole(0, u32::MAX)? as usize;
+    node.ensure(index < count, format!("{index} is out of range: there are {count} {things}")).map(|()| index)
+}
+
+fn name_of(node: &Node, kind: &str, index: usize) -> String {
+    node.get("name").and_then(|name| name.text().ok()).map_or_else(|| format!("{kind}{index}"), str::to_owned)
+}
+
+impl<'a> Reader<'a> {
+    fn count(&self, list: &str) -> usize {
+        self.root.get(list).and_then(|list| list.value.as_array()).map_or(0, Vec::len)
+    }
+
+    fn index(&self, node: &Node, list: &str) -> Result<usize> {
+        index_in(node, self.count(list), list)
+    }
+
+    /// The entry of a top-level list that `node` points to.
+    fn follow(&self, node: &Node, list: &str) -> Result<Node<'a>> {
+        let index = self.index(node, list)?;
+        self.root.need(list)?.item(index).ok_or_else(|| node.error("points to nothing"))
+    }
+
+    fn note(&self, note: String) {
+        self.notes.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push(note);
+    }
+
+    fn check_version(&self) -> Result<()> {
+        let asset = self.root.need("asset")?;
+        let version = asset.need("version")?;
+        version.ensure(version.text()?.starts_with("2."), format!("glTF {} is not supported; export as glTF 2.0", version.text()?))?;
+        if let Some(least) = asset.get("minVersion") {
+            least.ensure(least.text()? == "2.0", format!("the file needs glTF {}, and Husimi reads 2.0", least.text()?))?;
+        }
+        for required in self.root.list("extensionsRequired")? {
+            let name = required.text()?;
+            required.ensure(EXTENSIONS.contains(&name), format!("the required extension {name} is not supported; export without it"))?;
+        }
+        for used in self.root.list("extensionsUsed")? {
+            if !EXTENSIONS.contains(&used.text()?) {
+                self.note(format!("{}: the extension {} is not supported, and is ignored", self.root.place(), used.text()?));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Model {
+    pub fn load(path: &Path, bytes: &[u8], files: &Files) -> Result<Self> {
+        let (json, binary) = split_container(bytes).in_file(path)?;
+        let text = decode_text(json, false).in_file(path)?;
+        let tree = serde_json::from_str(text.trim_end_matches('\0')).map_err(|error| Error::new(format!("not valid glTF: {error}"))).in_file(path)?;
+        let origin = Origin { path: path.to_owned(), ..Origin::default() };
+        let mut reader = Reader { root: Node::root(&tree, &origin), files, buffers: Default::default(), notes: Mutex::default() };
+        reader.check_version()?;
+        reader.check_size()?;
+        reader.buffers = reader.read_buffers(binary)?;
+
+        let materials = reader.read_materials()?;
+        let variants = extension(&reader.root, "KHR_materials_variants").map_or(Ok(Vec::new()), |all| all.list("variants"))?;
+        let variants: Vec<_> = variants.iter().enumerate().map(|(index, variant)| name_of(variant, "variant", index)).collect();
+        let meshes = reader.root.list("meshes")?;
+        let meshes: Vec<_> = meshes.par_iter().map(|mesh| reader.read_mesh(mesh, &materials, variants.len())).collect();
+        let meshes = meshes.into_iter().collect::<Result<Vec<_>>>()?;
+        let graph = reader.read_graph(&meshes)?;
+        let animations = reader.read_animations(&graph)?;
+        let mut notes = reader.notes.into_inner().unwrap_or_default();
+        notes.sort();
+        notes.dedup();
+        Ok(Self { materials, variants, notes, meshes, graph, animations })
+    }
+}
+
+/// The JSON, and a GLB's binary chunk.
+fn split_container(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
+    ensure!(!bytes.starts_with(b"version https://git-lfs"), "this is a Git LFS pointer, not the model; run `git lfs pull`");
+    if !bytes.starts_with(b"glTF") {
+        return Ok((bytes, None));
+    }
+    let stated = bytes.get(8..12).map_or(12, bytemuck::pod_read_unaligned::<u32>) as usize;
+    ensure!((20..=bytes.len()).contains(&stated), "the file is truncated: it has {} of {} bytes", bytes.len(), stated.max(20));
+    let glb = gltf::Glb::from_slice(&bytes[..stated]).at("not a valid GLB file")?;
+    let json = &bytes[20..][..glb.json.len()];
+    Ok((json, glb.bin.map(|binary| &bytes[28 + json.len()..][..binary.len()])))
+}

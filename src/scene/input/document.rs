@@ -1,0 +1,144 @@
+//! A scene file as a tree of values. `--set`, the flags and the viewport's edits all act on it.
+
+use super::{BUILT_IN, Node, Origin, decode_text};
+use crate::error::{Context, Error, Result, bail, ensure};
+use serde_json::{Map, Value};
+use std::path::Path;
+
+#[derive(Clone, Debug)]
+pub struct Document {
+    pub tree: Value,
+    pub origin: Origin,
+}
+
+impl Document {
+    pub fn parse(path: &Path, bytes: &[u8]) -> Result<Self> {
+        let text = decode_text(bytes, false).in_file(path)?;
+        let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
+            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+            let (line, column) = (before.matches('\n').count() + 1, before.rsplit('\n').next().unwrap_or_default().chars().count() + 1);
+            Error::new(error.message().trim()).at(format!("{}:{line}:{column}", path.display()))
+        })?;
+        let tree = serde_json::to_value(table).in_file(path)?;
+        Ok(Self { tree, origin: Origin { path: path.to_owned(), text: Some(text), overridden: Vec::new() } })
+    }
+
+    pub fn root(&self) -> Node<'_> {
+        Node::root(&self.tree, &self.origin)
+    }
+
+    /// The value at a path of keys and list indices. Missing tables are made on the way.
+    pub fn entry<S: AsRef<str>>(&mut self, steps: &[S]) -> Result<&mut Value> {
+        let mut value = &mut self.tree;
+        for step in steps.iter().map(AsRef::<str>::as_ref) {
+            if value.is_null() {
+                *value = if step == "0" { Value::Array(Vec::new()) } else { Value::Object(Map::new()) };
+            }
+            value = match value {
+                Value::Object(table) => {
+                    let known = table.keys().find(|key| !table.contains_key(step) && key.eq_ignore_ascii_case(step));
+                    let key = known.map_or(step, String::as_str).to_owned();
+                    table.entry(key).or_insert(Value::Null)
+                }
+                Value::Array(items) => {
+                    let count = items.len();
+                    let Some(index) = step.parse::<usize>().ok().filter(|index| *index <= count) else {
+                        bail!("`{step}` is no place in a list of {count}; places count from 0, as in light.0.diameter");
+                    };
+                    items.resize(count.max(index + 1), Value::Null);
+                    &mut items[index]
+                }
+                other => bail!("{other} is not a table, so it has no key `{step}`"),
+            };
+        }
+        Ok(value)
+    }
+
+    /// Applies `KEY=VALUE`. A value that is not TOML is taken as text.
+    pub fn assign(&mut self, assignment: &str) -> Result<()> {
+        let place = format!("--set {assignment}");
+        let (key, text) = assignment.split_once('=').ok_or("expected KEY=VALUE").at(&place)?;
+        let key = key.trim().replace('[', ".").replace(']', "");
+        let steps: Vec<String> = match toml_edit::Key::parse(&key) {
+            Ok(keys) => keys.iter().map(|key| key.get().to_owned()).collect(),
+            Err(_) => key.split('.').map(str::to_owned).collect(),
+        };
+        ensure!(steps.len() < 16, "{place}: the key is too long");
+        let value = match format!("value = {text}").parse::<toml::Table>() {
+            Ok(table) => serde_json::to_value(&table["value"]).at(&place)?,
+            Err(error) if text.trim_start().starts_with(['[', '{', '"']) => bail!("{place}: {}", error.message()),
+            Err(_) => Value::from(text.trim()),
+        };
+        self.set(&steps, value).at(&place)
+    }
+
+    pub fn set<S: AsRef<str>>(&mut self, steps: &[S], value: Value) -> Result<()> {
+        *self.entry(steps)? = value;
+        let key = steps.iter().map(AsRef::as_ref).collect::<Vec<_>>().join(".");
+        if !self.origin.overridden.contains(&key) {
+            self.origin.overridden.push(key);
+        }
+        Ok(())
+    }
+
+    /// Calls `change` with the name of every file that the document mentions.
+    pub fn rename_files(&mut self, change: &mut dyn FnMut(&str) -> Result<String>) -> Result<()> {
+        fn visit(value: &mut Value, change: &mut dyn FnMut(&str) -> Result<String>) -> Result<()> {
+            match value {
+                Value::Array(items) => items.iter_mut().try_for_each(|item| visit(item, change)),
+                Value::Object(table) => table.iter_mut().try_for_each(|(key, value)| match value {
+                    Value::String(name) if ["file", "texture"].contains(&key.to_lowercase().as_str()) => {
+                        change(name).map(|changed| *name = changed)
+                    }
+                    other => visit(other, change),
+                }),
+                _ => Ok(()),
+            }
+        }
+        visit(&mut self.tree, change)
+    }
+
+    /// The same scene for a file at another path.
+    pub fn moved_to(&self, path: &Path) -> Result<Self> {
+        let absolute = |path: &Path| std::path::absolute(path).in_file(path);
+        let folder = absolute(path)?.parent().map(Path::to_owned).unwrap_or_default();
+        let mut moved = Self { tree: self.tree.clone(), origin: Origin { path: path.to_owned(), ..Origin::default() } };
+        moved.rename_files(&mut |name| {
+            if name.starts_with(BUILT_IN) {
+                return Ok(name.to_owned());
+            }
+            let file = absolute(&self.root().beside(name))?;
+            Ok(file.strip_prefix(&folder).unwrap_or(&file).to_string_lossy().into_owned())
+        })?;
+        Ok(moved)
+    }
+
+    /// TOML in the style of the manual: a section for each object, with its structure inline.
+    pub fn to_toml(&self) -> Result<String> {
+        fn section(header: String, table: &Value) -> Result<String> {
+            let lines = table.as_object().into_iter().flatten().map(|(key, value)| {
+                let value = toml::Value::try_from(value).at(key)?;
+                Ok(format!("{} = {value}\n", toml_edit::Key::new(key)))
+            });
+            Ok(format!("\n{header}\n{}", lines.collect::<Result<String>>()?))
+        }
+        let (mut top, mut text) = (String::new(), String::new());
+        for (key, value) in self.tree.as_object().into_iter().flatten() {
+            match value {
+                Value::Array(items) => {
+                    for item in items {
+                        text += &section(format!("[[{key}]]"), item)?;
+                    }
+                }
+                Value::Object(materials) if key.eq_ignore_ascii_case("material") => {
+                    for (name, material) in materials {
+                        text += &section(format!("[{key}.{}]", toml_edit::Key::new(name)), material)?;
+                    }
+                }
+                Value::Object(_) => text += &section(format!("[{key}]"), value)?,
+                other => top += &format!("{key} = {other}\n"),
+            }
+        }
+        Ok(top + &text)
+    }
+}

@@ -1,0 +1,111 @@
+//! The files behind a scene: each is decoded once, and remembered so that a change is noticed.
+
+use super::{Image, LightImage, decode_text};
+use crate::error::{Context, Result, ensure};
+use sha2::{Digest, Sha256};
+use std::any::{Any, TypeId};
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
+
+/// Starts the name of a file that the program makes itself.
+pub const BUILT_IN: &str = "builtin:";
+
+const MAX_FILE_BYTES: u64 = 4 << 30;
+
+struct Seen {
+    digest: String,
+    modified: Option<SystemTime>,
+}
+
+type Decoded = HashMap<(PathBuf, TypeId), Arc<dyn Any + Send + Sync>>;
+
+#[derive(Default)]
+pub struct Files {
+    seen: Mutex<BTreeMap<PathBuf, Seen>>,
+    decoded: Mutex<Decoded>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn modified(path: &Path) -> Option<SystemTime> {
+    path.metadata().and_then(|metadata| metadata.modified()).ok()
+}
+
+/// The same name in another letter case, as files from Windows and macOS may need.
+fn in_any_case(path: &Path) -> Option<PathBuf> {
+    if path.exists() {
+        return Some(path.to_owned());
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).map_or(Some(".".into()), in_any_case)?;
+    let wanted = path.file_name()?.to_string_lossy().to_lowercase();
+    let mut alike = folder.read_dir().ok()?.flatten().filter(|entry| entry.file_name().to_string_lossy().to_lowercase() == wanted);
+    alike.next().filter(|_| alike.next().is_none()).map(|entry| entry.path())
+}
+
+impl Files {
+    pub fn read(&self, path: &Path) -> Result<Vec<u8>> {
+        if let Some(name) = path.to_str().and_then(|path| path.strip_prefix(BUILT_IN)) {
+            return crate::scene::builtin::file(name).in_file(path);
+        }
+        let found = in_any_case(path).unwrap_or(path.to_owned());
+        // A file that fails is watched too, so that the viewport notices its repair.
+        lock(&self.seen).insert(found.clone(), Seen { digest: String::new(), modified: modified(&found) });
+        let metadata = found.metadata().in_file(path)?;
+        ensure!(metadata.is_file(), "{}: not a regular file", path.display());
+        ensure!(metadata.len() <= MAX_FILE_BYTES, "{}: larger than the limit of {} GB", path.display(), MAX_FILE_BYTES >> 30);
+        let bytes = std::fs::read(&found).in_file(path)?;
+        let digest = format!("{:x}", Sha256::digest(&bytes))[..32].to_owned();
+        lock(&self.seen).entry(found).and_modify(|seen| seen.digest = digest);
+        Ok(bytes)
+    }
+
+    pub fn table_text(&self, path: &Path) -> Result<String> {
+        decode_text(&self.read(path)?, true).in_file(path)
+    }
+
+    /// Decodes a file, unless that was done before.
+    pub fn decode<T: Any + Send + Sync>(&self, path: &Path, decode: impl FnOnce(Vec<u8>) -> Result<T>) -> Result<Arc<T>> {
+        let key = (path.to_owned(), TypeId::of::<T>());
+        if let Some(known) = lock(&self.decoded).get(&key).and_then(|known| known.clone().downcast().ok()) {
+            return Ok(known);
+        }
+        let value = Arc::new(decode(self.read(path)?)?);
+        lock(&self.decoded).insert(key, value.clone());
+        Ok(value)
+    }
+
+    pub fn image(&self, path: &Path) -> Result<Arc<Image>> {
+        self.decode(path, |bytes| Image::decode(&bytes).in_file(path))
+    }
+
+    pub fn light_image(&self, path: &Path) -> Result<Arc<LightImage>> {
+        self.decode(path, |bytes| LightImage::decode(&bytes).in_file(path))
+    }
+
+    /// The name and digest of each file but `scene`, whose meaning is compared key by key.
+    pub fn digests(&self, scene: &Path) -> Vec<(String, String)> {
+        let seen = lock(&self.seen);
+        let others = seen.iter().filter(|(path, _)| *path != scene || path.extension().is_none_or(|kind| !kind.eq_ignore_ascii_case("toml")));
+        let mut digests: Vec<_> =
+            others.map(|(path, seen)| (path.file_name().unwrap_or_default().to_string_lossy().into_owned(), seen.digest.clone())).collect();
+        digests.sort();
+        digests
+    }
+
+    pub fn contains(&self, path: &Path) -> bool {
+        path.canonicalize().is_ok_and(|real| lock(&self.seen).keys().any(|seen| seen.canonicalize().is_ok_and(|seen| seen == real)))
+    }
+
+    /// Whether any file changed on disk since it was read or last asked about.
+    pub fn take_changes(&self) -> bool {
+        let mut changed = false;
+        for (path, seen) in lock(&self.seen).iter_mut() {
+            changed |= std::mem::replace(&mut seen.modified, modified(path)) != seen.modified;
+        }
+        changed
+    }
+}

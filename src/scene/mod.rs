@@ -1,0 +1,72 @@
+//! The description of a scene: TOML, glTF, shapes, lights, materials and animation.
+//!
+//! A [`Source`] holds a document and the files behind it, and builds a [`Scene`] for any moment.
+
+mod assemble;
+pub mod builtin;
+pub mod camera;
+mod gltf;
+pub mod input;
+pub mod light;
+pub mod material;
+mod material_table;
+pub mod mesh;
+pub mod settings;
+pub mod shapes;
+mod source;
+mod values;
+
+#[cfg(test)]
+pub mod tests;
+
+pub use source::Source;
+
+/// The version of the scene format.
+pub const FORMAT: u32 = 1;
+
+/// Everything that one frame shows, checked and ready for the device.
+#[derive(Clone, Debug)]
+pub struct Scene {
+    pub settings: settings::Settings,
+    pub camera: camera::Camera,
+    pub cameras: Vec<camera::Camera>,
+    /// In spatial order.
+    pub objects: Vec<mesh::Object>,
+    pub materials: Vec<material::Material>,
+    pub lights: Vec<light::Light>,
+    pub bounds: mesh::Box3,
+    pub variants: Vec<String>,
+    /// Of the longest animation, in seconds.
+    pub duration: f32,
+    pub fps: f32,
+    /// What the user should know, such as parts that were skipped.
+    pub notes: Vec<String>,
+}
+
+impl Scene {
+    pub fn triangles(&self) -> usize {
+        self.objects.iter().map(|object| object.mesh.triangles.len()).sum()
+    }
+
+    pub fn find_material(&self, name: &str) -> crate::Result<usize> {
+        let names = || self.materials.iter().map(|material| material.name.as_str());
+        find_name(names(), name).ok_or_else(|| crate::Error::new(format!("there is no material `{name}`{}", crate::error::suggestion(name, names()))))
+    }
+
+    /// The mean luminance of one triangle's emission, from a few points if it is textured.
+    pub fn emitted_luminance(&self, object: &mesh::Object, triangle: usize) -> f32 {
+        let colour = &self.materials[object.material].emission.colour;
+        let Some(texture) = &colour.texture else { return crate::optics::colour::luminance(colour.rgb) };
+        let uvs = object.mesh.uv_sets.get(texture.uv_set as usize).or(object.mesh.uv_sets.last());
+        let [a, b, c] = object.mesh.triangles[triangle].map(|corner| uvs.map_or(glam::Vec2::ZERO, |uvs| uvs[corner as usize]));
+        let grid = (0..5u8).flat_map(|i| (0..5 - i).map(move |j| (f32::from(i) + 0.33, f32::from(j) + 0.33)));
+        let sum: glam::Vec3 = grid.map(|(i, j)| texture.colour_at(a + (b - a) * i / 5.0 + (c - a) * j / 5.0)).sum();
+        crate::optics::colour::luminance(colour.rgb * sum / 15.0)
+    }
+}
+
+/// The place of a name, in another letter case if it is not there as given.
+fn find_name<'a>(names: impl Iterator<Item = &'a str> + Clone, name: &str) -> Option<usize> {
+    let exact = names.clone().position(|own| own == name);
+    exact.or_else(|| names.map(str::to_lowercase).position(|own| own == name.to_lowercase()))
+}

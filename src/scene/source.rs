@@ -1,0 +1,132 @@
+//! Opening a scene by name.
+
+use super::input::{BUILT_IN, Document, Files, Origin};
+use super::settings::PRESENTATION_KEYS;
+use super::{FORMAT, Scene, assemble, builtin};
+use crate::error::{Context, Result, bail, suggestion};
+use crate::layout::MODEL_UNLIT;
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+/// A model counts as lit by its own emitters if they reach this mean luminance over all its area.
+const SELF_LIT_LUMINANCE: f32 = 0.1;
+
+#[derive(Clone)]
+pub struct Source {
+    pub name: String,
+    pub document: Document,
+    pub files: Arc<Files>,
+    /// A glTF file opened on its own, which gets a light if it would be dark.
+    needs_light: bool,
+    notes: Vec<String>,
+}
+
+impl Source {
+    /// A `.toml`, `.gltf` or `.glb` file, or the name of a built-in scene.
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::open_with(path, Arc::default())
+    }
+
+    /// `files` learns which files to watch even if opening fails.
+    pub fn open_with(path: &Path, files: Arc<Files>) -> Result<Self> {
+        let given = path.to_string_lossy();
+        let kind = path.extension().map(|kind| kind.to_string_lossy().to_lowercase());
+        let document = match (kind.as_deref(), builtin::scene(&given)) {
+            (_, Some(text)) => Document::parse(Path::new(&format!("{BUILT_IN}{given}.toml")), text.as_bytes())?,
+            (Some("toml"), _) => Document::parse(path, &files.read(path)?)?,
+            (Some("gltf" | "glb"), _) => {
+                let file = path.file_name().and_then(|name| name.to_str()).ok_or("the name is not Unicode").in_file(path)?;
+                let origin = Origin { path: path.to_owned(), ..Origin::default() };
+                Document { tree: json!({ "format": FORMAT, "model": [{ "file": file }] }), origin }
+            }
+            (None, _) if !path.exists() => bail!("{given}: no such file or built-in scene{}", suggestion(&given, builtin::names())),
+            _ => bail!("{given}: a scene is a .toml, .gltf or .glb file"),
+        };
+        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self { name, needs_light: document.origin.text.is_none(), document, files, notes: Vec::new() })
+    }
+
+    #[cfg(test)]
+    pub fn from_text(text: &str) -> Result<Self> {
+        let document = Document::parse(Path::new("test.toml"), text.as_bytes())?;
+        Ok(Self { name: "test".into(), document, files: Arc::default(), needs_light: false, notes: Vec::new() })
+    }
+
+    /// Replaces the environment lights with `none`, `studio` or a map.
+    pub fn set_environment(&mut self, choice: &str) -> Result<()> {
+        self.needs_light = false;
+        let lights = self.document.entry(&["light"])?;
+        let mut kept = lights.as_array().cloned().unwrap_or_default();
+        let is_environment = |value: &Value| value.as_str().is_some_and(|kind| kind.eq_ignore_ascii_case("environment"));
+        kept.retain(|light| !light.as_object().into_iter().flatten().any(|(key, value)| key.eq_ignore_ascii_case("type") && is_environment(value)));
+        let file = match choice.to_lowercase().as_str() {
+            "none" => None,
+            "studio" => Some(format!("{BUILT_IN}studio.hdr")),
+            _ => Some(std::path::absolute(choice).at("--env")?.to_string_lossy().into_owned()),
+        };
+        kept.extend(file.map(|file| json!({ "type": "environment", "file": file })));
+        *lights = kept.into();
+        Ok(())
+    }
+
+    /// The scene at a moment of its animation, or else at rest.
+    pub fn scene(&mut self, seconds: Option<f32>) -> Result<Scene> {
+        let mut scene = assemble::build(&self.document, &self.files, seconds)?;
+        if std::mem::take(&mut self.needs_light) && is_dark(&scene) {
+            self.set_environment("studio")?;
+            let file = self.document.origin.path.display();
+            self.notes.push(format!("{file} has no light, so it gets a neutral studio light; --env chooses another or none"));
+            scene = assemble::build(&self.document, &self.files, seconds)?;
+        }
+        scene.notes.extend(self.notes.iter().cloned());
+        Ok(scene)
+    }
+
+    /// All that decides a scene's samples, key by key, so that a difference can be named.
+    pub fn fingerprint(&self, scene: &Scene) -> BTreeMap<String, String> {
+        fn flatten(key: String, value: &Value, into: &mut BTreeMap<String, String>) {
+            match value {
+                Value::Object(table) => table.iter().for_each(|(name, value)| flatten(format!("{key}.{}", name.to_lowercase()), value, into)),
+                Value::Array(items) if items.iter().any(Value::is_object) => {
+                    items.iter().enumerate().for_each(|(index, item)| flatten(format!("{key}.{index}"), item, into));
+                }
+                // The same files may be mounted elsewhere on another machine.
+                Value::String(name) if key.ends_with(".file") || key.ends_with(".texture") => {
+                    into.insert(key[1..].to_owned(), name.rsplit(['/', '\\']).next().unwrap_or(name).to_owned());
+                }
+                other => drop(into.insert(key[1..].to_owned(), other.to_string())),
+            }
+        }
+        let mut keys = BTreeMap::new();
+        flatten(String::new(), &self.document.tree, &mut keys);
+        flatten(".render".to_owned(), &json!(scene.settings), &mut keys);
+        keys.retain(|key, _| key.strip_prefix("render.").is_none_or(|key| !PRESENTATION_KEYS.contains(&key)));
+        for (name, digest) in self.files.digests(&self.document.origin.path) {
+            *keys.entry(format!("the contents of {name}")).or_default() += &digest;
+        }
+        keys
+    }
+}
+
+fn is_dark(scene: &Scene) -> bool {
+    let (mut area, mut power) = (0.0, 0.0);
+    let emits = |object: &&super::mesh::Object| !scene.materials[object.material].emission.colour.is_black();
+    if !scene.lights.iter().all(|light| light.emission.colour.is_black()) {
+        return false;
+    }
+    if !scene.objects.iter().any(|object| emits(&object)) {
+        return true;
+    }
+    for object in &scene.objects {
+        for triangle in 0..object.mesh.triangles.len() {
+            let own = f64::from(object.area_vector(triangle).length());
+            area += own;
+            if emits(&object) && scene.materials[object.material].model != MODEL_UNLIT {
+                power += own * f64::from(scene.emitted_luminance(object, triangle));
+            }
+        }
+    }
+    power <= f64::from(SELF_LIT_LUMINANCE) * area
+}

@@ -1,0 +1,150 @@
+//! The forms of a number, a spectrum and a refractive index in a scene file.
+
+use super::input::table::{self, Points};
+use super::input::{Bounds, Files, Node};
+use super::material::{Colour, Emission, Index, Number, Texture};
+use crate::error::{Context, Result, suggestion};
+use crate::layout::{CHANNEL_GREY, LONGEST_NM, SHORTEST_NM};
+use crate::optics::colour::{DAYLIGHT, to_xyz};
+use crate::optics::{Spectrum, tables};
+use glam::Vec3;
+use serde_json::Value;
+
+const REAL_INDEX: Bounds = Bounds(1e-4, 100.0);
+const IMAGINARY_INDEX: Bounds = Bounds(0.0, 1000.0);
+
+pub fn read_number(node: &Node, bounds: Bounds, files: &Files) -> Result<Number> {
+    if !node.value.is_object() {
+        return node.number(bounds).map(Number::from);
+    }
+    node.only(&["texture", "range"])?;
+    let [black, white] = match node.get("range") {
+        None if bounds.0 == 0.0 && bounds.1 == 1.0 => [0.0, 1.0],
+        _ => node.need("range")?.numbers(bounds)?,
+    };
+    Ok(Number::textured(read_texture(node, false, CHANNEL_GREY, files)?, black, white))
+}
+
+pub fn read_number_or(node: &Node, key: &str, default: f32, bounds: Bounds, files: &Files) -> Result<Number> {
+    Ok(node.read(key, |node| read_number(node, bounds, files))?.unwrap_or(default.into()))
+}
+
+fn read_texture(node: &Node, srgb: bool, channel: u32, files: &Files) -> Result<Texture> {
+    let name = node.need("texture")?;
+    Ok(Texture::new(name.wrap(files.image(&name.file()?))?, srgb, channel))
+}
+
+/// The list under `key` against the list under `nm`.
+fn read_points(node: &Node, key: &str, bounds: Bounds) -> Result<Points> {
+    let numbers = |list: &Node, bounds| list.items()?.iter().map(|item| item.precise(bounds)).collect::<Result<Vec<_>>>();
+    let (nm_node, values_node) = (node.need("nm")?, node.need(key)?);
+    let (nm, values) = (numbers(&nm_node, Bounds::POSITIVE)?, numbers(&values_node, bounds)?);
+    values_node.ensure(nm.len() == values.len(), format!("has {} values for {} wavelengths", values.len(), nm.len()))?;
+    nm_node.ensure(nm.len() > 1, "needs at least two wavelengths")?;
+    let mut points: Points = nm.into_iter().zip(values).collect();
+    if points[0].0 > points[points.len() - 1].0 {
+        points.reverse();
+    }
+    nm_node.ensure(points.is_sorted_by(|a, b| a.0 <= b.0), "must be in ascending or descending order")?;
+    let visible = points[0].0 < LONGEST_NM.into() && points[points.len() - 1].0 > SHORTEST_NM.into();
+    nm_node.ensure(visible, format!("has no visible part: it misses the band from {SHORTEST_NM} to {LONGEST_NM} nm"))?;
+    Ok(points)
+}
+
+fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum> {
+    if let Value::String(name) = node.value {
+        let names = || suggestion(name, tables::ILLUMINANTS.names());
+        let found = tables::ILLUMINANTS.get(&name.to_uppercase().replace("FL", "F"));
+        let spectrum = found.ok_or_else(|| node.error(format!("unknown illuminant `{name}`{}", names())))?;
+        return Ok(spectrum.scaled(1.0 / f64::from(spectrum.largest())));
+    }
+    node.ensure(node.value.is_object(), "expected a number, three numbers, a name or a table")?;
+    node.only(&["blackbody", "line_nm", "nm", "value", "file", "texture", "range"])?;
+    if let Some(kelvin) = node.get("blackbody") {
+        node.only(&["blackbody"])?;
+        return Ok(Spectrum::blackbody(kelvin.precise(Bounds(500.0, 1e6))?));
+    }
+    node.ensure(node.get("line_nm").is_none(), "only light can be a single line")?;
+    let Some(name) = node.get("file") else { return Ok(Spectrum::bounded(&read_points(node, "value", bounds)?)) };
+    node.only(&["file"])?;
+    let path = name.file()?;
+    let mut points = name.wrap(files.table_text(&path).and_then(|text| table::read_spectrum(&text).in_file(&path)))?;
+    let largest = points.iter().fold(0.0, |largest, point| point.1.max(largest));
+    if bounds.1 > 1.0 && largest > bounds.1 {
+        points.iter_mut().for_each(|point| point.1 *= bounds.1 / largest);
+    }
+    let spectrum = Spectrum::bounded(&points);
+    let cause = "if the values are in percent, put a % in the column's title";
+    name.ensure(f64::from(spectrum.largest()) <= bounds.1 * 1.000_01, format!("{} reaches {largest}, above {}; {cause}", path.display(), bounds.1))?;
+    Ok(spectrum)
+}
+
+/// A reflectance or an absorption.
+pub fn read_colour(node: &Node, bounds: Bounds, files: &Files) -> Result<Colour> {
+    let textured = |texture| Colour { rgb: Vec3::ONE, spectrum: None, texture };
+    Ok(match node.value {
+        Value::Number(_) | Value::Null => Vec3::splat(node.number(bounds)?).into(),
+        Value::Array(_) => Vec3::from(node.numbers(bounds)?).into(),
+        _ if node.get("range").is_some() => textured(read_number(node, bounds, files)?.texture),
+        _ if node.get("texture").is_some() => {
+            node.only(&["texture"])?;
+            textured(Some(read_texture(node, true, 0, files)?))
+        }
+        _ => Colour { rgb: Vec3::ONE, spectrum: Some(read_spectrum(node, bounds, files)?), texture: None },
+    })
+}
+
+/// The `spectrum` key of a light or an emission, at a luminance of 1 unless it is RGB.
+pub fn read_emission(parent: &Node, files: &Files) -> Result<Emission> {
+    let with = |spectrum| Emission { colour: Colour { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None }, line_nm: None };
+    let Some(node) = parent.get("spectrum") else { return Ok(with(DAYLIGHT.clone())) };
+    if let Some(line) = node.get("line_nm") {
+        node.only(&["line_nm"])?;
+        return Ok(Emission { colour: Vec3::ONE.into(), line_nm: Some(line.number(Bounds(SHORTEST_NM.into(), LONGEST_NM.into()))?) });
+    }
+    let colour = read_colour(&node, Bounds::NOT_NEGATIVE, files)?;
+    let shape = match colour.spectrum {
+        None if node.value.is_number() => Spectrum::from_fn(|_| colour.rgb.x.into()),
+        None if colour.is_black() => return Err(node.error("has no visible power")),
+        None => return Ok(Emission { colour, line_nm: None }),
+        Some(shape) => shape,
+    };
+    let luminance = to_xyz(&shape).y;
+    node.ensure(luminance > 0.0, "has no visible power")?;
+    Ok(with(shape.scaled(1.0 / luminance)))
+}
+
+pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
+    let measured = |n: Points, k: Option<Points>| {
+        let (n, k) = (Spectrum::extended(&n), Spectrum::extended(&k.unwrap_or(vec![(0.0, 0.0)])));
+        let fits = |spectrum: &Spectrum, bounds: Bounds| spectrum.values().iter().all(|value| (bounds.0..=bounds.1).contains(&f64::from(*value)));
+        node.ensure(fits(&n, REAL_INDEX) && fits(&k, IMAGINARY_INDEX), "n must be positive and at most 100, and k from 0 to 1000")?;
+        Ok(Index { measured: Some([n, k]), ..Index::default() })
+    };
+    if let Value::String(name) = node.value {
+        let unknown = || node.error(format!("unknown material `{name}`{}", suggestion(name, tables::index_names())));
+        return Ok(Index { measured: Some(tables::measured_index(name).ok_or_else(unknown)?), ..Index::default() });
+    }
+    if !node.value.is_object() || node.get("texture").is_some() {
+        return Ok(Index { n: read_number(node, REAL_INDEX, files)?, ..Index::default() });
+    }
+    node.only(&["n", "k", "nd", "abbe", "nm", "file"])?;
+    if let Some(name) = node.get("file") {
+        node.only(&["file"])?;
+        let path = name.file()?;
+        let is_yaml = path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("yml") || kind.eq_ignore_ascii_case("yaml"));
+        let read = if is_yaml { table::read_database_entry } else { table::read_index };
+        let (n, k) = name.wrap(files.table_text(&path).and_then(|text| read(&text).in_file(&path)))?;
+        return measured(n, k);
+    }
+    if node.get("nd").or(node.get("abbe")).is_some() {
+        node.only(&["nd", "abbe"])?;
+        let n = read_number(&node.need("nd")?, Bounds(1.0, 10.0), files)?;
+        return Ok(Index { n, abbe: read_number(&node.need("abbe")?, Bounds(1.0, 1e6), files)?, ..Index::default() });
+    }
+    if node.get("nm").is_some() {
+        return measured(read_points(node, "n", REAL_INDEX)?, node.read("k", |_| read_points(node, "k", IMAGINARY_INDEX))?);
+    }
+    let n = read_number(&node.need("n")?, REAL_INDEX, files)?;
+    Ok(Index { n, k: read_number_or(node, "k", 0.0, IMAGINARY_INDEX, files)?, ..Index::default() })
+}
