@@ -1,6 +1,71 @@
-use crate::error::{Result, bail};
+//! The built-in scenes. Each is a file of `scenes/`, whose models and textures are made by code.
+
+mod bike;
+mod cd;
+pub mod glb;
+mod kit;
+mod noise;
+mod playground;
+mod snake;
+mod street;
 mod studio;
-pub fn names() -> Vec<&'static str> { vec!["cd"] }
-pub fn scene(_: &str) -> Option<&'static str> { None }
-pub fn mean_luminance(_: &str) -> Option<f64> { None }
-pub fn file(name: &str) -> Result<Vec<u8>> { if name == "studio.hdr" { return studio::map(); } bail!("no") }
+mod textures;
+
+use super::input::Document;
+use crate::error::{Error, Result, suggestion};
+use std::path::Path;
+
+macro_rules! scenes {
+    ($($name:literal: $luminance:literal),*) => { [$(($name, include_str!(concat!("../../../scenes/", $name, ".toml")), $luminance)),*] };
+}
+
+/// With the mean luminance of a converged 16:9 image, by which `husimi bench` checks its own.
+const SCENES: [(&str, &str, f64); 9] = scenes!(
+    "cd": 1.0, "snake": 1.0, "playground": 1.0, "bike": 1.0, "gratings": 1.0, "prism": 1.0, "scratches": 1.0, "curtain": 1.0, "materials": 1.0
+);
+
+/// The same scenes under other light.
+const VARIANTS: [(&str, &str, &[&str]); 2] = [
+    ("snake-night", "snake", &["light.0.illuminance=0", "light.1.luminance=0.5", "render.white=260"]),
+    ("bike-overcast", "bike", &["light.0.illuminance=9000", "light.0.diameter=70", "light.1.spectrum=\"D65\"", "render.white=4200"]),
+];
+
+type Maker = fn() -> Result<Vec<u8>>;
+
+const FILES: [(&str, Maker); 13] = [
+    ("studio.hdr", studio::map),
+    ("cd.glb", cd::model),
+    ("snake.glb", snake::model),
+    ("playground.glb", playground::model),
+    ("bike.glb", bike::model),
+    ("street.glb", street::model),
+    ("wood.png", textures::wood),
+    ("oxide.png", textures::oxide),
+    ("stress.png", textures::stress),
+    ("scratches.png", textures::scratches),
+    ("weave.png", textures::weave),
+    ("sleeve.png", textures::sleeve),
+    ("boa.png", textures::boa),
+];
+
+pub fn names() -> Vec<&'static str> {
+    SCENES.iter().map(|(name, ..)| *name).chain(VARIANTS.iter().map(|(name, ..)| *name)).collect()
+}
+
+/// The TOML of a built-in scene.
+pub fn scene(name: &str) -> Option<String> {
+    let Some((_, base, changes)) = VARIANTS.iter().find(|(own, ..)| own.eq_ignore_ascii_case(name)) else {
+        return SCENES.iter().find(|(own, ..)| own.eq_ignore_ascii_case(name)).map(|(_, text, _)| (*text).to_owned());
+    };
+    let mut document = Document::parse(Path::new(name), scene(base)?.as_bytes()).ok()?;
+    changes.iter().try_for_each(|change| document.assign(change)).and_then(|()| document.to_toml()).ok()
+}
+
+pub fn mean_luminance(name: &str) -> Option<f64> {
+    SCENES.iter().find(|(own, ..)| *own == name).map(|(.., luminance)| *luminance)
+}
+
+pub fn file(name: &str) -> Result<Vec<u8>> {
+    let unknown = || Error::new(format!("no such built-in file{}", suggestion(name, FILES.map(|(name, _)| name))));
+    FILES.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).ok_or_else(unknown)?.1()
+}

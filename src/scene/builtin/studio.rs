@@ -9,7 +9,7 @@ const WIDTH: usize = 256;
 
 /// Direction, half-width and half-height as tangents, and luminance. None is behind the model.
 const SOFTBOXES: [(Vec3, f32, f32, f32); 3] =
-    [(vec3(-0.6, 0.75, 0.6), 0.34, 0.26, 7.0), (vec3(0.9, 0.3, 0.45), 0.2, 0.4, 2.2), (vec3(0.15, 0.9, -0.5), 0.5, 0.14, 4.0)];
+    [(vec3(-0.6, 0.75, 0.6), 0.34, 0.26, 8.0), (vec3(0.9, 0.3, 0.45), 0.2, 0.4, 1.6), (vec3(0.15, 0.9, -0.5), 0.5, 0.14, 4.0)];
 
 fn luminance(direction: Vec3) -> f32 {
     let softbox = |(axis, width, height, level): (Vec3, f32, f32, f32)| {
@@ -18,7 +18,7 @@ fn luminance(direction: Vec3) -> f32 {
         let edge = |place: f32, half: f32| ((half - place.abs()) / 0.08 + 0.5).clamp(0.0, 1.0);
         level * edge(offset.dot(right), width) * edge(offset.dot(right.cross(axis)), height) * f32::from(direction.dot(axis) > 0.0)
     };
-    0.3 + 0.16 * (2.0 * direction.y).tanh() + SOFTBOXES.map(softbox).iter().sum::<f32>()
+    0.17 + 0.08 * (2.0 * direction.y).tanh() + SOFTBOXES.map(softbox).iter().sum::<f32>()
 }
 
 pub fn map() -> Result<Vec<u8>> {
