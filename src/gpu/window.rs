@@ -1,8 +1,9 @@
-//! A swapchain that shows a picture under an imgui interface.
+//! A swapchain that shows a picture under an imgui interface. It has a logical device of its own,
+//! so that it never queues behind a trace or a driver's compiling.
 
 use super::commands::Commands;
 use super::texture::{colour_level, create_view, whole};
-use super::{Buffer, Device, DeviceChoice, TexelFormat, Texture, adapter};
+use super::{Device, DeviceChoice, TexelFormat, Texture, adapter};
 use crate::error::{Context, Error, Result, ensure};
 use ash::{khr, vk};
 use glam::UVec2;
@@ -30,7 +31,7 @@ pub struct Presenter {
     /// The window's size when the swapchain was made, or zero if it must be made again.
     made_for: UVec2,
     extent: vk::Extent2D,
-    pub device: Arc<Device>,
+    device: Arc<Device>,
     window: Arc<Window>,
 }
 
@@ -122,18 +123,19 @@ impl Presenter {
         Ok(())
     }
 
-    /// `picture` holds 8-bit RGBA pixels, and is stretched over the window.
-    pub fn present(&mut self, picture: Option<(&Buffer, UVec2)>, interface: &imgui::DrawData) -> Result<()> {
+    /// 8-bit RGBA pixels, which are stretched over the window from now on.
+    pub fn set_picture(&mut self, pixels: &[u8], size: UVec2) -> Result<()> {
+        self.picture = Some((Texture::with_levels(&self.device, size.into(), TexelFormat::Linear8, pixels, 1)?, size));
+        Ok(())
+    }
+
+    pub fn present(&mut self, interface: &imgui::DrawData) -> Result<()> {
         let size = UVec2::from(<[u32; 2]>::from(self.window.inner_size()));
         if size.min_element() > 0 && size != self.made_for {
             self.make_swapchain(size)?;
         }
         if size.min_element() == 0 || self.targets.is_empty() {
             return Ok(());
-        }
-        if let Some((_, size)) = picture.filter(|(_, size)| self.picture.as_ref().is_none_or(|(_, held)| held != size)) {
-            let black = vec![0; 4 * size.element_product() as usize];
-            self.picture = Some((Texture::with_levels(&self.device, size.into(), TexelFormat::Linear8, &black, 1)?, size));
         }
         let device = self.device.clone();
         // SAFETY: the semaphore is unsignalled, since the last frame's submission has ended.
@@ -145,7 +147,7 @@ impl Presenter {
             other => other?.0,
         };
         let commands = Commands::begin(&device)?;
-        self.record(&commands, index as usize, picture, interface)?;
+        self.record(&commands, index as usize, interface)?;
         let (acquired, drawn) = ([self.acquired], [self.targets[index as usize].drawn]);
         let waiting = vk::SubmitInfo::default().wait_semaphores(&acquired).wait_dst_stage_mask(&[vk::PipelineStageFlags::ALL_COMMANDS]);
         commands.submit(waiting.signal_semaphores(&drawn))?;
@@ -160,33 +162,29 @@ impl Presenter {
         Ok(())
     }
 
-    fn record(&mut self, commands: &Commands, index: usize, picture: Option<(&Buffer, UVec2)>, interface: &imgui::DrawData) -> Result<()> {
+    fn record(&mut self, commands: &Commands, index: usize, interface: &imgui::DrawData) -> Result<()> {
         use vk::ImageLayout as Layout;
         let (raw, target) = (&self.device.raw, &self.targets[index]);
         let (source, destination) = (Layout::TRANSFER_SRC_OPTIMAL, Layout::TRANSFER_DST_OPTIMAL);
         commands.change_layout(target.image, 0..1, Layout::UNDEFINED, destination);
-        if let (Some((pixels, size)), Some((texture, _))) = (picture, &self.picture) {
-            assert!(pixels.size() >= 4 * u64::from(size.element_product()));
-            let extent = vk::Extent3D { width: size.x, height: size.y, depth: 1 };
-            let copy = vk::BufferImageCopy::default().image_subresource(colour_level(0)).image_extent(extent);
+        if let Some((texture, size)) = &self.picture {
             let blit = vk::ImageBlit::default()
                 .src_subresource(colour_level(0))
-                .src_offsets(whole(size.into()))
+                .src_offsets(whole(size.to_array()))
                 .dst_subresource(colour_level(0))
                 .dst_offsets(whole([self.extent.width, self.extent.height]));
-            // SAFETY: the texture has the picture's size, and both images are in these layouts.
+            commands.change_layout(texture.image(), 0..1, Layout::SHADER_READ_ONLY_OPTIMAL, source);
+            // SAFETY: both images are in these layouts.
             unsafe {
-                commands.change_layout(texture.image(), 0..1, Layout::UNDEFINED, destination);
-                raw.cmd_copy_buffer_to_image(commands.raw, pixels.raw, texture.image(), destination, &[copy]);
-                commands.change_layout(texture.image(), 0..1, destination, source);
-                raw.cmd_blit_image(commands.raw, texture.image(), source, target.image, destination, &[blit], vk::Filter::NEAREST);
+                raw.cmd_blit_image(commands.raw, texture.image(), source, target.image, destination, &[blit], vk::Filter::LINEAR);
             }
+            commands.change_layout(texture.image(), 0..1, source, Layout::SHADER_READ_ONLY_OPTIMAL);
         }
         commands.change_layout(target.image, 0..1, destination, Layout::COLOR_ATTACHMENT_OPTIMAL);
         let attachments = [vk::RenderingAttachmentInfo::default()
             .image_view(target.view)
             .image_layout(Layout::COLOR_ATTACHMENT_OPTIMAL)
-            .load_op(if picture.is_some() { vk::AttachmentLoadOp::LOAD } else { vk::AttachmentLoadOp::CLEAR })
+            .load_op(if self.picture.is_some() { vk::AttachmentLoadOp::LOAD } else { vk::AttachmentLoadOp::CLEAR })
             .store_op(vk::AttachmentStoreOp::STORE)];
         let info = vk::RenderingInfo::default().render_area(self.extent.into()).layer_count(1).color_attachments(&attachments);
         // SAFETY: the command buffer is recording, and the target is ready to be drawn on.

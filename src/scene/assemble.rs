@@ -42,6 +42,7 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let no_keys = Value::Object(Default::default());
     let render = root.get("render").unwrap_or(Node::root(&no_keys, &document.origin));
 
+    let seconds = seconds.or(render.read("seconds", |moment| moment.number(Bounds::NOT_NEGATIVE))?);
     let mut parts = gather(&root, &render, files, seconds)?;
     // A camera that frames the scene stays still while the scene moves.
     let framed = bounds_of(&if seconds.is_some() { gather(&root, &render, files, None)?.objects } else { parts.objects.clone() });

@@ -71,7 +71,7 @@ impl Settings {
     pub fn read(node: &Node, aspect: Option<f32>) -> Result<Self> {
         node.only(&[
             "size", "crop", "spp", "seed", "max_bounces", "transport", "manifold", "stokes", "bands", "aov", "denoise",
-            "exposure", "white", "camera", "variant", "fps",
+            "exposure", "white", "camera", "variant", "fps", "seconds",
         ])?;
         let size = match node.get("size") {
             Some(size) => whole_numbers(&size, 1)?.into(),

@@ -1,0 +1,279 @@
+//! The viewport's state, and one frame's worth of input.
+
+use super::dialogs::{Dialog, Saving, Step};
+use super::fields::Form;
+use super::session::{Session, tidy, unused_name};
+use super::worker::{Frame, View, Worker, spawn_painter, spawn_spectrometer};
+use super::{Adjust, Launch, controls, picking};
+use crate::error::{Error, Result};
+use crate::gpu::{Device, DeviceChoice};
+use crate::layout::VIEW_BEAUTY;
+use crate::output::write_atomically;
+use crate::render::post::Look;
+use crate::scene::camera::Camera;
+use crate::scene::input::Files;
+use crate::scene::{Scene, Source};
+use glam::{UVec2, Vec2};
+use imgui::{Key, MouseButton, Ui};
+use serde_json::json;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(500);
+const GRAPH_FRAMES: usize = 120;
+
+pub struct App {
+    pub path: PathBuf,
+    pub adjust: Option<Adjust>,
+    pub session: Option<Session>,
+    pub loading: Option<JoinHandle<Result<Session>>>,
+    pub camera: Option<Camera>,
+    pub look: Look,
+    pub exposure: f32,
+    pub automatic_exposure: bool,
+    pub selected: Option<usize>,
+    pub spectrum: Vec<f32>,
+    pub playing: bool,
+    pub frame: Frame,
+    pub frame_ms: Vec<f32>,
+    pub device_name: String,
+    pub message: Option<Result<String>>,
+    pub dialog: Option<Dialog>,
+    pub form: Form,
+    pub done: bool,
+    files: Arc<Files>,
+    watched_at: Instant,
+    size: UVec2,
+    panel_shown: bool,
+    flying: bool,
+    frames_shown: u64,
+    painter: Worker<View, Result<Frame>>,
+    spectrometer: Worker<(Arc<Scene>, usize), Result<Vec<f32>>>,
+    asked_view: Option<View>,
+    asked_material: Option<(Arc<Scene>, usize)>,
+    status_file: Option<PathBuf>,
+    status: String,
+}
+
+impl App {
+    pub fn new(launch: &Launch) -> Result<Self> {
+        let device = Device::open(DeviceChoice::index(launch.device))?;
+        let mut app = Self {
+            path: PathBuf::new(),
+            adjust: None,
+            session: None,
+            loading: None,
+            camera: None,
+            look: Look { view: VIEW_BEAUTY, denoise: true, compress_highlights: true, white: 1.0, filter_angle: 0.0 },
+            exposure: 0.0,
+            automatic_exposure: true,
+            selected: None,
+            spectrum: Vec::new(),
+            playing: false,
+            frame: Frame::default(),
+            frame_ms: Vec::new(),
+            device_name: device.adapter.name.clone(),
+            message: None,
+            dialog: None,
+            form: Form::default(),
+            done: false,
+            files: Arc::default(),
+            watched_at: Instant::now(),
+            size: launch.size.into(),
+            panel_shown: true,
+            flying: false,
+            frames_shown: 0,
+            painter: spawn_painter(&device)?,
+            spectrometer: spawn_spectrometer(&device),
+            asked_view: None,
+            asked_material: None,
+            status_file: launch.status.clone(),
+            status: String::new(),
+        };
+        app.open(launch.scene.clone(), Some(launch.adjust.clone()));
+        Ok(app)
+    }
+
+    /// Loads in the background. If that fails, what is shown stays.
+    pub fn open(&mut self, path: PathBuf, adjust: Option<Adjust>) {
+        (self.path, self.adjust, self.files) = (path.clone(), adjust.clone(), Arc::default());
+        let files = self.files.clone();
+        self.loading = Some(std::thread::spawn(move || {
+            let mut source = Source::open_with(&path, files)?;
+            adjust.map_or(Ok(()), |adjust| adjust(&mut source))?;
+            Session::new(source)
+        }));
+    }
+
+    fn finish_loading(&mut self) {
+        let Some(loaded) = self.loading.take_if(|thread| thread.is_finished()) else { return };
+        match loaded.join().unwrap_or_else(|_| Err(Error::new("the scene could not be loaded"))) {
+            Ok(session) => {
+                // A reloaded scene keeps the user's view, unless its own camera changed.
+                let same = |old: &Session| old.source.document.origin.path == session.source.document.origin.path && old.scene.camera == session.scene.camera;
+                if !self.session.as_ref().is_some_and(same) {
+                    let settings = &session.scene.settings;
+                    (self.camera, self.exposure) = (Some(session.scene.camera.clone()), settings.exposure);
+                    (self.automatic_exposure, self.look.white) = (settings.white.is_none(), settings.white.unwrap_or(1.0));
+                }
+                (self.session, self.selected, self.message, self.playing) = (Some(session), None, None, false);
+            }
+            Err(error) => self.report(Err(error)),
+        }
+    }
+
+    pub fn report(&mut self, result: Result<()>) {
+        if let Err(error) = result {
+            self.message = Some(Err(error));
+        }
+    }
+
+    pub fn has_unsaved_edits(&self) -> bool {
+        self.session.as_ref().is_some_and(Session::has_unsaved_edits)
+    }
+
+    pub fn title(&self) -> String {
+        self.session.as_ref().map_or("Husimi".to_owned(), |session| format!("{}{} - Husimi", session.source.name, if session.has_unsaved_edits() { " *" } else { "" }))
+    }
+
+    pub fn has_news(&self) -> bool {
+        self.playing || self.flying || self.painter.has_answer() || self.spectrometer.has_answer() || self.loading.as_ref().is_some_and(JoinHandle::is_finished)
+    }
+
+    pub fn write_scene(&self, path: &Path) -> Result<()> {
+        let (Some(session), Some(camera)) = (&self.session, &self.camera) else { return Ok(()) };
+        let white = (!self.automatic_exposure).then(|| tidy(self.look.white));
+        session.write(path, camera, json!({ "size": self.size, "exposure": tidy(self.exposure), "white": white }))
+    }
+
+    /// When the viewport cannot go on, unsaved edits go to a new file.
+    pub fn rescue_edits(&self, error: Error) -> Error {
+        let path = unused_name("recovered", "toml");
+        match self.has_unsaved_edits() && self.write_scene(&path).is_ok() {
+            true => Error::new(format!("{error}; your edits are saved in {}", path.display())),
+            false => error,
+        }
+    }
+
+    /// The worker's newest picture, if there is one.
+    pub fn take_frame(&mut self) -> Result<Option<&Frame>> {
+        match self.painter.answer() {
+            Some(Ok(frame)) => self.frame = frame,
+            Some(Err(error)) if error.is_device_lost() => return Err(error),
+            other => {
+                self.report(other.transpose().map(drop));
+                return Ok(None);
+            }
+        }
+        self.frames_shown += 1;
+        self.frame_ms.extend(self.frame.device_time.map(|time| 1e3 * time.as_secs_f32()));
+        self.frame_ms.drain(..self.frame_ms.len().saturating_sub(GRAPH_FRAMES));
+        Ok(Some(&self.frame))
+    }
+
+    pub fn frame_all(&mut self) {
+        if let (Some(session), Some(camera)) = (&self.session, self.camera.clone()) {
+            self.camera = Some(camera.moved_to_frame(session.scene.bounds, self.size.x as f32 / self.size.y as f32));
+        }
+    }
+
+    pub fn with_session(&mut self, act: impl FnOnce(&mut Session) -> Result<()>) {
+        let result = self.session.as_mut().map_or(Ok(()), act);
+        self.report(result);
+    }
+
+    fn handle_input(&mut self, ui: &Ui) {
+        let (io, window) = (ui.io(), Vec2::from(ui.io().display_size));
+        let pressed = |key, with_control| !io.want_text_input && io.key_ctrl == with_control && ui.is_key_pressed_no_repeat(key);
+        match () {
+            () if pressed(Key::S, true) => self.ask_for_name(Saving::Scene, None),
+            () if pressed(Key::P, true) => self.ask_for_name(Saving::Picture, None),
+            () if pressed(Key::Q, true) => self.request(Step::Quit),
+            () if pressed(Key::Z, true) => self.with_session(|session| session.step_history(!io.key_shift)),
+            () if pressed(Key::Y, true) => self.with_session(|session| session.step_history(false)),
+            () if pressed(Key::F, false) => self.frame_all(),
+            () if pressed(Key::H, false) => self.panel_shown ^= true,
+            () if pressed(Key::Space, false) => self.playing ^= true,
+            () => {}
+        }
+        let (Some(session), Some(camera)) = (&self.session, &mut self.camera) else { return };
+        self.flying = controls::steer(camera, ui);
+        if !io.want_capture_mouse && ui.is_mouse_released(MouseButton::Left) && ui.mouse_drag_delta() == [0.0; 2] {
+            self.selected = picking::material_at(&session.scene, camera, (2.0 * Vec2::from(io.mouse_pos) - window) / window.y);
+        }
+        self.playing &= session.scene.duration > 0.0;
+        if self.playing {
+            self.with_session(|session| session.seek((session.seconds.unwrap_or(0.0) + io.delta_time) % session.scene.duration));
+        }
+    }
+
+    fn ask_workers(&mut self, ui: &Ui) {
+        let (Some(session), Some(camera)) = (&self.session, self.camera.clone()) else { return };
+        let cursor = Vec2::from(ui.io().mouse_pos) / Vec2::from(ui.io().display_size);
+        let cursor = (!ui.io().want_capture_mouse && cursor.cmpge(Vec2::ZERO).all() && cursor.cmplt(Vec2::ONE).all()).then_some(cursor);
+        let look = Look { white: (-self.exposure).exp2() * if self.automatic_exposure { 1.0 } else { self.look.white }, ..self.look };
+        let view = View { scene: session.scene.clone(), camera, size: self.size, look, automatic_exposure: self.automatic_exposure, cursor };
+        if !self.asked_view.as_ref().is_some_and(|asked| asked.same(&view)) {
+            self.painter.ask(self.asked_view.insert(view).clone());
+        }
+        if let Some(material) = self.selected.filter(|_| !self.playing)
+            && !self.asked_material.as_ref().is_some_and(|(scene, asked)| Arc::ptr_eq(scene, &session.scene) && *asked == material)
+        {
+            self.spectrometer.ask(self.asked_material.insert((session.scene.clone(), material)).clone());
+        }
+    }
+
+    pub fn update(&mut self, ui: &Ui, size: UVec2) -> Result<()> {
+        (self.size, self.form) = (size, Form::default());
+        self.finish_loading();
+        if self.loading.is_none() && self.dialog.is_none() && self.watched_at.elapsed() > WATCH_INTERVAL {
+            self.watched_at = Instant::now();
+            if self.files.take_changes() {
+                self.request(Step::Reload);
+            }
+        }
+        if let Some(measured) = self.spectrometer.answer() {
+            self.spectrum = measured.unwrap_or_default();
+        }
+        if self.dialog.is_none() {
+            self.handle_input(ui);
+        }
+        if self.panel_shown {
+            self.show_panel(ui);
+        }
+        self.show_dialog(ui);
+        for (steps, value) in std::mem::take(&mut self.form.edits) {
+            self.message = None;
+            self.with_session(|session| session.edit(steps, value));
+        }
+        // Undoing may take a material away.
+        self.selected = self.selected.filter(|index| self.session.as_ref().is_some_and(|session| *index < session.scene.materials.len()));
+        self.ask_workers(ui);
+        self.write_status()
+    }
+
+    fn write_status(&mut self) -> Result<()> {
+        let Some(path) = &self.status_file else { return Ok(()) };
+        let session = self.session.as_ref();
+        let status = json!({
+            "format": 1,
+            "scene": session.map(|session| &session.source.name),
+            "frames": self.frames_shown,
+            "samples": self.frame.samples,
+            "window": self.size,
+            "picture": self.frame.size,
+            "camera": self.camera.as_ref().map(|camera| camera.position),
+            "selected": session.zip(self.selected).map(|(session, index)| &session.scene.materials[index].name),
+            "spectrum": self.spectrum,
+            "unsaved": self.has_unsaved_edits(),
+            "error": self.message.as_ref().and_then(|message| message.as_ref().err()).map(Error::to_string),
+            "controls": self.form.places,
+        });
+        if std::mem::replace(&mut self.status, status.to_string()) == self.status {
+            return Ok(());
+        }
+        write_atomically(path, self.status.as_bytes())
+    }
+}

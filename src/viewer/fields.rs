@@ -1,0 +1,165 @@
+//! Controls for any table of a scene file: each key gets the control that suits it.
+
+use super::session::tidy;
+use crate::optics::tables;
+use imgui::{Drag, SliderFlags, Ui};
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+
+/// Key, least and most of its slider, and whether that is logarithmic. Other numbers are dragged freely.
+const SLIDERS: [(&str, f32, f32, bool); 19] = [
+    ("pitch_nm", 200.0, 20000.0, true),
+    ("depth_nm", 0.0, 1000.0, false),
+    ("height_nm", 0.0, 500.0, false),
+    ("duty", 0.0, 1.0, false),
+    ("thickness_nm", 1.0, 2e6, true),
+    ("roughness", 0.0, 1.0, false),
+    ("reflectance", 0.0, 1.0, false),
+    ("rms_nm", 0.1, 1000.0, true),
+    ("correlation_nm", 100.0, 1e5, true),
+    ("falloff", 1.1, 6.0, false),
+    ("ior", 1.0, 4.0, false),
+    ("nd", 1.0, 2.5, false),
+    ("abbe", 10.0, 90.0, false),
+    ("angle", -180.0, 180.0, false),
+    ("rotate", -180.0, 180.0, false),
+    ("diameter", 0.05, 120.0, true),
+    ("blackbody", 1000.0, 12000.0, false),
+    ("line_nm", 380.0, 780.0, false),
+    ("outer_angle", 1.0, 90.0, false),
+];
+
+/// What one frame's controls did, and where they stand.
+#[derive(Default)]
+pub struct Form {
+    pub edits: Vec<(Vec<String>, Value)>,
+    pub places: BTreeMap<String, [f32; 4]>,
+}
+
+fn choices(key: &str) -> Vec<(String, Value)> {
+    let named = |names: &mut dyn Iterator<Item = &str>| names.map(|name| (name.to_owned(), json!(name))).collect::<Vec<_>>();
+    let forms = |forms: Value| forms.as_object().into_iter().flatten().map(|(name, value)| (name.clone(), value.clone())).collect::<Vec<_>>();
+    match key {
+        "profile" => named(&mut ["sinusoidal", "rectangular", "blazed"].into_iter()),
+        "layout" => named(&mut ["linear", "radial", "crossed"].into_iter()),
+        "ior" => [forms(json!({ "a number": 1.5, "n and k": { "n": 1.5, "k": 0.0 }, "a glass": { "nd": 1.6, "abbe": 35 } })), named(&mut tables::index_names())].concat(),
+        "roughness" => forms(json!({ "as in glTF": 0.2, "measured": { "rms_nm": 20, "correlation_nm": 2000, "falloff": 3 } })),
+        "spectrum" => {
+            let own = forms(json!({ "a black body": { "blackbody": 5500 }, "one line": { "line_nm": 532 }, "a colour": [1, 1, 1] }));
+            [own, named(&mut tables::ILLUMINANTS.names())].concat()
+        }
+        _ => Vec::new(),
+    }
+}
+
+pub fn extended(steps: &[String], step: impl ToString) -> Vec<String> {
+    [steps, &[step.to_string()]].concat()
+}
+
+impl Form {
+    /// Notes where the last control stands.
+    pub fn mark(&mut self, ui: &Ui, name: &str) {
+        let ([left, top], [right, bottom]) = (ui.item_rect_min(), ui.item_rect_max());
+        self.places.insert(name.to_owned(), [left, top, right, bottom]);
+    }
+
+    pub fn button(&mut self, ui: &Ui, label: &str) -> bool {
+        let pressed = ui.button(label);
+        self.mark(ui, label);
+        pressed
+    }
+
+    pub fn table(&mut self, ui: &Ui, steps: &[String], table: &Value) {
+        for (key, value) in table.as_object().into_iter().flatten().filter(|(key, _)| !key.eq_ignore_ascii_case("type")) {
+            let _id = ui.push_id(key);
+            self.field(ui, extended(steps, key), &key.to_lowercase(), value);
+        }
+    }
+
+    /// Buttons for the keys of `defaults` that the table lacks.
+    pub fn additions(&mut self, ui: &Ui, steps: &[String], table: &Value, defaults: Value) {
+        let has = |key: &str| table.as_object().is_some_and(|table| table.keys().any(|own| own.eq_ignore_ascii_case(key)));
+        for (index, (key, value)) in defaults.as_object().into_iter().flatten().filter(|(key, _)| !has(key)).enumerate() {
+            if index > 0 {
+                ui.same_line();
+            }
+            if self.button(ui, &format!("+ {key}")) {
+                self.edits.push((extended(steps, key), value.clone()));
+            }
+        }
+    }
+
+    pub fn removal(&mut self, ui: &Ui, steps: &[String]) {
+        ui.same_line();
+        if ui.small_button("remove") {
+            self.edits.push((steps.to_vec(), Value::Null));
+        }
+    }
+
+    fn field(&mut self, ui: &Ui, steps: Vec<String>, key: &str, value: &Value) {
+        let options = choices(key);
+        if !options.is_empty()
+            && let Some(_open) = ui.begin_combo(format!("{key}##form"), value.as_str().unwrap_or("(as below)"))
+            && let Some((_, chosen)) = options.into_iter().filter(|(name, _)| ui.selectable(name)).last()
+        {
+            self.edits.push((steps.clone(), chosen));
+        }
+        let numbers: Option<Vec<f32>> = value.as_array().and_then(|items| items.iter().map(|item| Some(item.as_f64()? as f32)).collect());
+        let changed = match (value, numbers) {
+            (Value::Bool(flag), _) => ui.checkbox(key, &mut flag.clone()).then(|| json!(!flag)),
+            (Value::Number(number), _) => number_field(ui, key, number.as_f64().unwrap_or_default() as f32),
+            (_, Some(numbers)) if (2..=3).contains(&numbers.len()) => vector_field(ui, key, numbers),
+            (Value::Array(layers), _) if key == "coating" => return self.layers(ui, &steps, layers),
+            (Value::Object(_), _) => {
+                if choices(key).is_empty() {
+                    ui.text(key);
+                    self.removal(ui, &steps);
+                }
+                ui.indent();
+                self.table(ui, &steps, value);
+                return ui.unindent();
+            }
+            _ if choices(key).is_empty() => return ui.text_disabled(format!("{key} = {:.36}", value.to_string())),
+            _ => None,
+        };
+        self.mark(ui, key);
+        self.edits.extend(changed.map(|changed| (steps, changed)));
+    }
+
+    fn layers(&mut self, ui: &Ui, steps: &[String], layers: &[Value]) {
+        for (index, layer) in layers.iter().enumerate() {
+            let _id = ui.push_id_usize(index);
+            self.field(ui, extended(steps, index), &format!("layer {}", index + 1), layer);
+        }
+        if self.button(ui, "+ layer") {
+            self.edits.push((extended(steps, layers.len()), json!({ "ior": "MgF2", "thickness_nm": 100 })));
+        }
+    }
+}
+
+fn number_field(ui: &Ui, key: &str, mut number: f32) -> Option<Value> {
+    let changed = match SLIDERS.iter().find(|(name, ..)| *name == key) {
+        Some(&(_, least, most, logarithmic)) => {
+            let flags = if logarithmic { SliderFlags::LOGARITHMIC } else { SliderFlags::empty() };
+            ui.slider_config(key, least, most).flags(flags).display_format(if most > 500.0 { "%.1f" } else { "%.3f" }).build(&mut number)
+        }
+        None if key == "coating_repeat" => return Drag::new(key).speed(0.05).range(1.0, 64.0).display_format("%.0f").build(ui, &mut number).then(|| json!(number as u32)),
+        None => Drag::new(key).speed((0.01 * number.abs()).max(1e-5)).display_format("%.5g").build(ui, &mut number),
+    };
+    changed.then(|| tidy(number))
+}
+
+fn vector_field(ui: &Ui, key: &str, mut numbers: Vec<f32>) -> Option<Value> {
+    let changed = match (key, <&mut [f32; 3]>::try_from(&mut numbers[..])) {
+        ("from", Ok(from)) => {
+            let (mut azimuth, mut elevation) = (from[0].atan2(from[2]).to_degrees(), from[1].atan2(from[0].hypot(from[2])).to_degrees());
+            let changed = ui.slider("azimuth", -180.0, 180.0, &mut azimuth) | ui.slider("elevation", -89.9, 89.9, &mut elevation);
+            let [around, up] = [azimuth, elevation].map(|degrees| glam::Vec2::from_angle(degrees.to_radians()));
+            *from = [up.x * around.y, up.y, up.x * around.x];
+            changed
+        }
+        ("reflectance" | "spectrum", Ok(colour)) => ui.color_edit3(key, colour),
+        _ => Drag::new(key).speed(0.003 * numbers.iter().fold(0.01, |most, number| number.abs().max(most))).display_format("%.4g").build_array(ui, &mut numbers),
+    };
+    changed.then(|| numbers.into_iter().map(tidy).collect())
+}

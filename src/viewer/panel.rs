@@ -1,0 +1,233 @@
+//! The side panel.
+
+use super::app::App;
+use super::dialogs::{Saving, Step};
+use super::fields::extended;
+use super::session::tidy;
+use crate::layout::*;
+use crate::optics::colour::luminance;
+use crate::scene::material::Material;
+use crate::scene::settings::TRANSPORTS;
+use crate::scene::{Scene, builtin};
+use imgui::{Condition, TreeNodeFlags, Ui};
+use serde_json::{Value, json};
+use std::sync::Arc;
+
+const WIDTH: f32 = 330.0;
+
+/// In the order of the `VIEW_` constants, each with its scale.
+const VIEWS: [(&str, &str); 9] = [
+    ("beauty", ""),
+    ("degree of polarization", "black is 0, pale yellow 1"),
+    ("angle of polarization", "red is horizontal, cyan vertical; black is none"),
+    ("polarizing filter", ""),
+    ("coherence area", "black is 0.01 µm², pale yellow 10,000 µm²"),
+    ("ray footprint", "black is 1 µm, pale yellow 10 mm"),
+    ("manifold success", "red searches fail, green ones succeed"),
+    ("albedo", ""),
+    ("normal", ""),
+];
+
+fn steps<const N: usize>(steps: [&str; N]) -> Vec<String> {
+    steps.map(str::to_owned).to_vec()
+}
+
+/// What can be added to a material's table, starting from what the material has.
+fn material_additions(material: &Material) -> Value {
+    if material.model != MODEL_SURFACE {
+        return Value::Null;
+    }
+    let or = |slot: u32, default: f32| tidy(if material.is_grating() { material[slot].middle() } else { default });
+    let layer = |layer: &crate::scene::material::Layer| json!({ "ior": tidy(layer.index.typical()), "thickness_nm": tidy(layer.thickness_nm.middle()) });
+    let layers: Vec<_> = material.layers.iter().map(layer).collect();
+    json!({
+        "ior": if material.kind() == "conductor" { json!("Al") } else { tidy(material.index.typical()) },
+        "roughness": tidy(material[SLOT_ROUGHNESS].middle().min(1.0)),
+        "coating": if layers.is_empty() { json!([{ "ior": "TiO2", "thickness_nm": 120 }]) } else { layers.into() },
+        "grating": {
+            "profile": match material.profile { PROFILE_RECTANGULAR => "rectangular", PROFILE_BLAZED => "blazed", _ => "sinusoidal" },
+            "layout": match material.grooves { GROOVES_RADIAL => "radial", GROOVES_CROSSED => "crossed", _ => "linear" },
+            "pitch_nm": or(SLOT_PITCH_NM, 1600.0),
+            "depth_nm": or(SLOT_DEPTH_NM, 150.0),
+            "angle": tidy(material[SLOT_ANGLE].middle().to_degrees()),
+        },
+    })
+}
+
+impl App {
+    pub fn show_panel(&mut self, ui: &Ui) {
+        let window = ui.window("Husimi").position([0.0; 2], Condition::Always).size([WIDTH, ui.io().display_size[1]], Condition::Always);
+        window.resizable(false).title_bar(false).bg_alpha(0.88).build(|| {
+            let _width = ui.push_item_width(-115.0);
+            self.show_files(ui);
+            let Some(scene) = self.session.as_ref().map(|session| session.scene.clone()) else { return };
+            let section = |name, open| ui.collapsing_header(name, if open { TreeNodeFlags::DEFAULT_OPEN } else { TreeNodeFlags::empty() });
+            self.show_readings(ui);
+            if section("View", true) {
+                self.show_view(ui, &scene);
+            }
+            if section("Material", true) {
+                self.show_material(ui, &scene);
+            }
+            if (section("Lights", false), self.form.mark(ui, "Lights")).0 {
+                self.show_lights(ui);
+            }
+            if section("Help", false) {
+                ui.text_wrapped(
+                    "Drag to orbit, Shift-drag or middle-drag to pan, wheel to zoom. Right-drag looks around and W A S D Q E fly. \
+                     F frames all, H hides this panel, Space plays. Ctrl-click a slider to type. Ctrl+Z undoes, Ctrl+S saves the \
+                     scene, Ctrl+P the picture, Ctrl+Q quits. Drop a file on the window to open it.",
+                );
+            }
+        });
+    }
+
+    fn show_files(&mut self, ui: &Ui) {
+        let name = if self.loading.is_some() { "loading...".into() } else { self.path.file_name().unwrap_or_default().to_string_lossy() };
+        if let Some(_open) = ui.begin_combo("scene", name)
+            && let Some(chosen) = builtin::names().into_iter().filter(|name| ui.selectable(name)).last()
+        {
+            self.request(Step::Open(chosen.into()));
+        }
+        for (label, saving) in [("Save scene", Saving::Scene), ("Save picture", Saving::Picture)] {
+            if (self.form.button(ui, label), ui.same_line()).0 {
+                self.ask_for_name(saving, None);
+            }
+        }
+        for (label, back) in [("Undo", true), ("Redo", false)] {
+            if (self.form.button(ui, label), ui.same_line()).0 {
+                self.with_session(|session| session.step_history(back));
+            }
+        }
+        ui.new_line();
+        let notes = self.session.iter().flat_map(|session| &session.scene.notes).chain(&self.frame.notes);
+        let notes = notes.take(3).map(|note| (note.clone(), [0.9, 0.8, 0.5, 1.0]));
+        let message = self.message.iter().map(|message| match message {
+            Ok(text) => (text.clone(), [0.6, 0.9, 0.6, 1.0]),
+            Err(error) => (error.to_string(), [1.0, 0.5, 0.45, 1.0]),
+        });
+        for (text, colour) in message.chain(notes) {
+            let _colour = ui.push_style_color(imgui::StyleColor::Text, colour);
+            ui.text_wrapped(text);
+        }
+    }
+
+    fn show_readings(&self, ui: &Ui) {
+        let frame = &self.frame;
+        let latest = self.frame_ms.last().map_or("compiling shaders...".to_owned(), |ms| format!("{ms:.1} ms a sample"));
+        ui.plot_lines("##times", &self.frame_ms).scale_min(0.0).overlay_text(latest).graph_size([WIDTH - 16.0, 36.0]).build();
+        ui.text(format!("{} samples at {}×{}, {} MB", frame.samples, frame.size.x, frame.size.y, frame.memory_bytes >> 20));
+        ui.text_disabled(&self.device_name);
+        let Some((layers, pixel)) = &frame.readout else { return (ui.text_disabled("Point at the picture to read a pixel"), ui.new_line()).0 };
+        let at = |channel: u32| pixel[channel as usize];
+        let level = |first: u32| luminance(glam::Vec3::from_slice(&pixel[first as usize..]));
+        ui.text(format!("RGB {:.4} {:.4} {:.4} cd/m²", at(0), at(1), at(2)));
+        let per = |channel: u32, other: u32| if at(other) > 0.0 { at(channel) / at(other) } else { 0.0 };
+        ui.text(match () {
+            () if layers.stokes != NONE => {
+                let state = glam::Vec3::from([0, 3, 6].map(|offset| level(layers.stokes + offset) / level(0).max(1e-30)));
+                format!("{:.0}% polarized, at {:.0}°", 100.0 * state.length(), 0.5 * state.y.atan2(state.x).to_degrees())
+            }
+            () if layers.coherence != NONE => format!("coherence area {:.2} µm²", per(layers.coherence, layers.coherence + 1)),
+            () if layers.footprint != NONE => format!("beta {:.1} µm", 1e6 * per(layers.footprint, 3)),
+            () if layers.manifold != NONE => {
+                format!("{:.0}% succeed, in {:.1} iterations", 100.0 * per(layers.manifold + 1, layers.manifold), per(layers.manifold + 2, layers.manifold))
+            }
+            () => format!("{:.3} m away", per(layers.depth, 3)),
+        });
+    }
+
+    fn show_view(&mut self, ui: &Ui, scene: &Arc<Scene>) {
+        let mut view = self.look.view as usize;
+        ui.combo("show", &mut view, &VIEWS, |(name, _)| (*name).into());
+        self.form.mark(ui, "show");
+        self.look.view = view as u32;
+        if self.look.view == VIEW_POLARIZING_FILTER {
+            imgui::AngleSlider::new("filter").range_degrees(0.0, 180.0).build(ui, &mut self.look.filter_angle);
+        } else if !VIEWS[view].1.is_empty() {
+            ui.text_disabled(VIEWS[view].1);
+        }
+        ui.slider_config("exposure", -8.0, 8.0).display_format("%+.1f EV").build(&mut self.exposure);
+        if ui.checkbox("automatic", &mut self.automatic_exposure) {
+            self.look.white = self.frame.metered_white.max(1e-9);
+        }
+        for (label, flag) in [("tone map", &mut self.look.compress_highlights), ("denoise", &mut self.look.denoise)] {
+            ui.same_line();
+            ui.checkbox(label, flag);
+        }
+        let mut transport = scene.settings.transport as usize;
+        if ui.combo("transport", &mut transport, &TRANSPORTS, |(name, _)| (*name).into()) {
+            self.form.edits.push((steps(["render", "transport"]), json!(TRANSPORTS[transport].0)));
+        }
+        if ui.checkbox("manifold sampling", &mut scene.settings.manifold.clone()) {
+            self.form.edits.push((steps(["render", "manifold"]), json!(!scene.settings.manifold)));
+        }
+        ui.same_line();
+        if self.form.button(ui, "Frame all") {
+            self.frame_all();
+        }
+        if !scene.cameras.is_empty()
+            && let Some(_open) = ui.begin_combo("camera", "go to...")
+            && let Some((_, camera)) = scene.cameras.iter().enumerate().filter(|(index, camera)| ui.selectable(format!("{}##{index}", camera.name))).last()
+        {
+            self.camera = Some(camera.clone());
+        }
+        if scene.duration > 0.0 {
+            let mut seconds = self.session.as_ref().and_then(|session| session.seconds).unwrap_or(0.0);
+            if ui.slider_config("##time", 0.0, scene.duration).display_format("%.2f s").build(&mut seconds) {
+                self.with_session(|session| session.seek(seconds.max(0.0)));
+            }
+            ui.same_line();
+            ui.checkbox("play", &mut self.playing);
+        }
+    }
+
+    fn table_at(&self, steps: &[String]) -> Value {
+        let mut document = self.session.as_ref().map(|session| session.source.document.clone());
+        document.as_mut().and_then(|document| document.entry(steps).ok()).map_or(Value::Null, Value::take)
+    }
+
+    fn show_material(&mut self, ui: &Ui, scene: &Scene) {
+        let name = self.selected.and_then(|index| scene.materials.get(index)).map_or("click a surface", |material| &material.name);
+        if let Some(_open) = ui.begin_combo("material", name) {
+            let chosen = scene.materials.iter().enumerate().filter(|(index, material)| ui.selectable(format!("{}##{index}", material.name))).last();
+            self.selected = chosen.map(|(index, _)| index).or(self.selected);
+        }
+        let Some(material) = self.selected.and_then(|index| scene.materials.get(index)) else { return };
+        let (steps, _id) = (steps(["material", &material.name]), ui.push_id("material"));
+        let table = self.table_at(&steps);
+        self.form.table(ui, &steps, &table);
+        self.form.additions(ui, &steps, &table, material_additions(material));
+        let top = self.spectrum.iter().copied().fold(0.05, f32::max).min(1.0);
+        let plot = ui.plot_lines("##spectrum", &self.spectrum).scale_min(0.0).scale_max(1.05 * top);
+        plot.overlay_text(format!("reflectance head-on, 0 to {top:.2}")).graph_size([WIDTH - 16.0, 70.0]).build();
+        ui.text_disabled("380 nm");
+        ui.same_line_with_pos(WIDTH - 56.0);
+        ui.text_disabled("780 nm");
+    }
+
+    fn show_lights(&mut self, ui: &Ui) {
+        let all = steps(["light"]);
+        let lights = self.table_at(&all).as_array().cloned().unwrap_or_default();
+        for (index, light) in lights.iter().enumerate() {
+            let (steps, _id) = (extended(&all, index), ui.push_id_usize(index));
+            let kind = light["type"].as_str().unwrap_or("light");
+            ui.text(kind);
+            self.form.removal(ui, &steps);
+            self.form.table(ui, &steps, light);
+            let additions = match kind {
+                "distant" => json!({ "diameter": 0.53, "illuminance": 1, "spectrum": "D65" }),
+                "environment" if light["file"].is_string() => json!({ "luminance": 1, "rotate": 0 }),
+                _ => json!({ "spectrum": "D65" }),
+            };
+            self.form.additions(ui, &steps, light, additions);
+            ui.separator();
+        }
+        if self.form.button(ui, "+ sun") {
+            let illuminance = tidy((3.0 * self.frame.metered_white).max(1e-6));
+            let sun = json!({ "type": "distant", "from": [0.3, 1, 0.4], "diameter": 0.53, "illuminance": illuminance, "spectrum": "D65" });
+            self.form.edits.push((extended(&all, lights.len()), sun));
+        }
+        ui.text_disabled("A glowing surface is edited as a material.");
+    }
+}
