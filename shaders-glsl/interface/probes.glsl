@@ -1,5 +1,5 @@
 // Inputs and outputs of the compute probes, which run the renderer's own code outside a path.
-#include "interface/material.glsl"
+#include "interface/scene.glsl"
 
 // Push constants of every probe: one invocation answers one query.
 struct Probe {
@@ -55,6 +55,13 @@ struct LightAnswer {
     vec2 wavelength; // drawn with u.x, and its weight
 };
 ARRAY(LightAnswers, LightAnswer);
+
+// A ray from a light through casters. Its query is its own number.
+struct Scout {
+    Seed seed; // whose share is the area of the light's beam that it stands for, or 0
+    uint keys[SEED_LEVELS];
+};
+ARRAY(Scouts, Scout);
 
 // A ray that flies, meets a flat interface, and flies again.
 struct RayQuery {

@@ -37,9 +37,27 @@ struct Caster {
     vec3 centre;
     float radius;
     float area;
-    uint curved; // 1 if it spreads light, which then fades with distance
 };
 ARRAY(Casters, Caster);
+
+// Light that a scout carried through casters to a surface: where a search nearby should start.
+struct Seed {
+    vec3 point; // on the last caster
+    vec3 direction; // toward it
+    uvec2 plan; // from the surface's side
+    float share; // of its cell's draws, summed over the cell's seeds so far
+};
+ARRAY(Seeds, Seed);
+
+// Seeds lie in hashed grids, each SEED_GROWTH times as coarse as the last. A key of 0 is no cell.
+const uint SEED_LEVELS = 4u;
+const float SEED_GROWTH = 3.0;
+struct SeedCell {
+    uint key;
+    uint first;
+    uint count;
+};
+ARRAY(SeedCells, SeedCell);
 
 struct SceneData {
     Instances instances;
@@ -59,6 +77,12 @@ struct SceneData {
     Uvec2s cell_lookup; // the cells that may overlap each step of wavelength
     Casters casters;
     Vec3s caster_points;
+    Seeds seeds;
+    SeedCells seed_cells;
+    uint seed_cell_mask;
+    float seed_spacing; // of the finest grid
+    vec3 caster_centre;
+    uint unused;
     uint infinite_lights;
     uint local_lights;
     uint caster_count;

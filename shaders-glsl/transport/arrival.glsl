@@ -1,6 +1,5 @@
 // A sampled path meets a light, and shares it with the connection that could have made it too.
 #include "transport/connect.glsl"
-#include "transport/plan.glsl"
 
 const uint RIVAL_NONE = 0u;
 const uint RIVAL_LIGHT_POINT = 1u;
@@ -20,9 +19,8 @@ struct Trail {
     Plan plan;
     Plan planned;
     uint casters;
-    uint group; // of the first
 };
-Trail trail = Trail(Anchor(vec3(0.0), vec3(0.0), MediaStack(0u), 0u, 0.0), vec3(0.0), Plan(0u), Plan(0u), 0u, NONE);
+Trail trail = Trail(Anchor(vec3(0.0), vec3(0.0), MediaStack(0u), 0u, 0.0), vec3(0.0), Plan(0u), Plan(0u), 0u);
 
 bool extends_trail(Hit hit) {
     return HAS(FEATURE_MANIFOLD) && trail.anchor.effort > 0.0 && INSTANCE(hit).caster != NONE && trail.casters < MAX_CHAIN;
@@ -30,14 +28,13 @@ bool extends_trail(Hit hit) {
 
 void follow_trail(Hit hit, uint event, bool straight) {
     ivec2 order = event_order(event);
-    if (!extends_trail(hit) || order.y != 0 || abs(order.x) > MAX_PLANNED_ORDER) {
+    if (!extends_trail(hit) || order.y != 0 || abs(order.x) > (trail.casters < PLANNED_ORDERS ? MAX_PLANNED_ORDER : 0)) {
         if (!straight || INSTANCE(hit).caster != NONE) trail.anchor.effort = 0.0;
         return;
     }
     uint place = trail.casters++;
-    if (place == 0u) trail.group = INSTANCE(hit).caster;
-    trail.plan |= Plan((event_kind(event) == EVENT_REFLECT ? 1u : 0u) << place, (uint(order.x) & 0xfu) << 4u * place);
-    if (caster_diffracts(INSTANCE(hit).material)) trail.planned.y |= 0xfu << 4u * place;
+    trail.plan |= plan_step(place, event_kind(event) == EVENT_REFLECT, order.x);
+    if (caster_diffracts(INSTANCE(hit).material, place)) trail.planned.y |= 0xfu << 4u * place;
 }
 
 float manifold_density(uint light, LightPoint point, vec3 position) {
@@ -49,7 +46,6 @@ float manifold_density(uint light, LightPoint point, vec3 position) {
     manifold_call.direction = trail.direction;
     manifold_call.plan = trail.plan;
     manifold_call.planned = trail.planned;
-    manifold_call.caster = trail.group;
     executeCallableEXT(MANIFOLD_CALLABLE, 1);
     rays += manifold_call.rays;
     return manifold_call.density;

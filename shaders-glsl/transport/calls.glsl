@@ -2,6 +2,7 @@
 #include "optics/generalized_ray.glsl"
 #include "scene/lights.glsl"
 #include "scene/surface.glsl"
+#include "transport/plan.glsl"
 
 layout(push_constant, scalar) uniform TileBlock { Tile tile; };
 
@@ -44,9 +45,6 @@ const uint SEED_SHADOW_RAY = 0u;
 const uint SEED_CASTER = 1u;
 const uint SEED_TO_VERIFY = 2u;
 
-// Which way a chain goes at each caster: bit k of x reflects, and nibble k of y is the order.
-#define Plan uvec2
-
 struct ManifoldCall {
     uint task;
     vec3 origin; // just off the anchor
@@ -57,17 +55,15 @@ struct ManifoldCall {
     float effort;
     vec2 widths;
     vec3 u; // chooses a light and a point on it
-    vec4 u_plan; // the first caster's choices, the effort and the group
+    vec2 u_search; // decides whether to search, and from which seed
     uint seed;
     // Given to SEED_TO_VERIFY, and returned by the others:
     uint light;
     LightPoint point; // of which the distance only tells whether it is at infinity
     vec3 target; // that point, if it is not at infinity
     vec3 direction; // from the anchor; also the shadow ray's solution, given to SEED_CASTER
-    // Given to SEED_TO_VERIFY:
     Plan plan;
     Plan planned; // the bits of the plan that the chain used
-    uint caster;
     // Returned:
     uint end; // 0 if nothing was found
     vec3 last_origin;

@@ -157,7 +157,10 @@ void begin_manifold(uint task, Anchor anchor) {
     manifold_call.lambda_nm = lambda_nm[first_lane];
     manifold_call.effort = anchor.effort;
     manifold_call.u = vec3(draw(PAIR_LIGHT).x, draw(PAIR_LIGHT_POINT));
-    manifold_call.u_plan = vec4(draw(PAIR_PLAN), draw(PAIR_CASTER));
+    // Neighbouring pixels decide alike, so that few invocations wait for one that searches.
+    uvec2 block = (frame.crop_origin + crop_pixel()) / uvec2(8u, 4u);
+    Sequence together = Sequence(hash(hash(block.x, block.y), ~frame.seed), sequence.index);
+    manifold_call.u_search = sobol(together, PAIR_SEARCH + PAIRS_PER_BOUNCE * walk.depth);
     manifold_call.seed = draw_seed(task == SEED_TO_VERIFY ? 3u : 2u);
     manifold_call.iterations = 0u;
     manifold_call.rays = 0u;

@@ -16,9 +16,8 @@ const uint PAIR_DIRECTION = 4u;
 const uint PAIR_LIGHT = 5u; // and roulette
 const uint PAIR_LIGHT_POINT = 6u;
 const uint PAIR_ORDER = 7u;
-const uint PAIR_PLAN = 8u;
-const uint PAIR_CASTER = 9u;
-const uint PAIRS_PER_BOUNCE = 7u;
+const uint PAIR_SEARCH = 8u;
+const uint PAIRS_PER_BOUNCE = 6u;
 
 // Where a path is. A companion wavelength resumes from a copy.
 struct Walk {

@@ -112,7 +112,7 @@ bool bounce() {
             if (extends_trail(hit) && has_choice) trail.planned.x |= 1u << trail.casters;
             follow_trail(hit, event, straight);
         } else {
-            trail = Trail(anchor_at(at), direction, Plan(0u), Plan(0u), 0u, NONE);
+            trail = Trail(anchor_at(at), direction, Plan(0u), Plan(0u), 0u);
             if (!anchors || event != EVENT_SCATTER || wi.z < 0.0) trail.anchor.effort = 0.0;
         }
     }

@@ -156,9 +156,8 @@ impl Device {
 
 impl Drop for Device {
     fn drop(&mut self) {
-        // SAFETY: every resource holds the device, so none is left.
+        // SAFETY: every resource holds the device, so none is left, and no work is under way.
         unsafe {
-            let _ = self.raw.device_wait_idle();
             self.layouts.destroy(&self.raw);
             self.raw.destroy_pipeline_cache(self.pipeline_cache, None);
             ManuallyDrop::drop(&mut self.allocator);

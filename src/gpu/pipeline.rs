@@ -30,6 +30,7 @@ pub enum Kernel {
     Light,
     #[cfg(test)]
     Ray,
+    Scout,
     Slits,
     Post,
 }
@@ -43,6 +44,7 @@ impl Kernel {
             Self::Light => spirv!("light.comp"),
             #[cfg(test)]
             Self::Ray => spirv!("ray.comp"),
+            Self::Scout => spirv!("scout.comp"),
             Self::Slits => spirv!("slits.comp"),
             Self::Post => spirv!("post.comp"),
         }

@@ -31,7 +31,7 @@ pub fn automatic_white(cells: &[[f32; 4]]) -> f32 {
         return 1.0;
     };
     let typical = (lit.iter().map(|(level, weight)| weight * level.max(0.002 * bright).ln()).sum::<f32>() / total).exp();
-    (1.25 * bright).clamp(2.5 * typical, 9.0 * typical).max(f32::MIN_POSITIVE)
+    (1.25 * bright).clamp(3.3 * typical, 9.0 * typical).max(f32::MIN_POSITIVE)
 }
 
 /// Linear up to 0.6. Above that the brightest channel bends toward 1, keeping the hue, and only

@@ -31,12 +31,6 @@ fn casts(material: &Material) -> bool {
         && !material.has(MATERIAL_ALPHA_MASK | MATERIAL_ALPHA_BLEND)
 }
 
-fn is_curved(object: &Object) -> bool {
-    let normals = &object.mesh.normals;
-    let bends = |corners: &&[u32; 3]| normals[corners[0] as usize].distance(normals[corners[2] as usize]) > 1e-3;
-    !normals.is_empty() && 2 * object.mesh.triangles.iter().filter(bends).count() > object.mesh.triangles.len()
-}
-
 impl Casters {
     pub fn new(scene: &Scene) -> Self {
         let has_target = scene.lights.iter().any(|light| !matches!(light.source, Source::Uniform))
@@ -50,6 +44,15 @@ impl Casters {
             casters.add_group(&run.iter().map(|index| &scene.objects[*index]).collect::<Vec<_>>());
         }
         casters
+    }
+
+    pub fn centre(&self) -> Vec3 {
+        self.spheres.iter().map(|sphere| sphere.centre).sum::<Vec3>() / self.spheres.len().max(1) as f32
+    }
+
+    /// Of the finest grid of seeds: a fraction of the typical group's size.
+    pub fn seed_spacing(&self) -> f32 {
+        (self.spheres.iter().map(|sphere| sphere.radius.ln()).sum::<f32>() / self.spheres.len().max(1) as f32).exp() / 8.0
     }
 
     fn add_group(&mut self, objects: &[&Object]) {
@@ -76,7 +79,6 @@ impl Casters {
             centre,
             radius: 1.001 * corners().map(|corner| corner.distance(centre)).fold(1e-12, f32::max),
             area: area as f32 * stride as f32,
-            curved: objects.iter().all(|object| is_curved(object)).into(),
         });
     }
 }

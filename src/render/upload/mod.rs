@@ -12,6 +12,7 @@ mod lights;
 mod materials;
 mod packer;
 mod patterns;
+mod seeds;
 mod textures;
 mod wavelengths;
 
@@ -44,6 +45,7 @@ pub struct Uploader {
     textures: textures::Textures,
     energy: energy::Tables,
     patterns: patterns::Patterns,
+    scouting: seeds::Scouting,
     maps: Cache<cache::Same<crate::scene::input::LightImage>, light_map::DeviceMap>,
 }
 
@@ -67,7 +69,7 @@ impl Uploader {
         // The probes read the first instance, even in a scene without one.
         let instances = if instances.is_empty() { vec![Instance::default()] } else { instances };
 
-        let (arrays, data) = Packer::upload(device, |packer| SceneData {
+        let (arrays, mut data) = Packer::upload(device, |packer| SceneData {
             instances: packer.add(&instances),
             materials: packer.add(&materials),
             layers: packer.add(&table.layers),
@@ -91,12 +93,17 @@ impl Uploader {
             daylight_spectrum,
             sheen_table,
             radius: scene.bounds.radius(),
+            caster_centre: casters.centre(),
+            seed_spacing: casters.seed_spacing(),
+            ..SceneData::default()
         })?;
         let mut bindings = Bindings::new(device, world.tlas, self.textures.upload(device, &table.images)?)?;
         bindings.set_scene(&data);
         let constants = features::specialization(scene, &materials, &lights.all, !casters.spheres.is_empty());
+        let seeds = self.scouting.sow(device, &bindings, constants, &mut data)?;
+        bindings.set_scene(&data);
         let mut held = world.meshes;
-        held.extend([energy as Arc<dyn Send + Sync>, patterns, Arc::new(lights.held)]);
+        held.extend([energy as Arc<dyn Send + Sync>, patterns, Arc::new(lights.held), Arc::new(seeds)]);
         Ok(DeviceScene { bindings, constants, notes, build_time: world.build_time, structure_bytes: world.bytes, _held: (arrays, held) })
     }
 }
