@@ -2,6 +2,8 @@
 
 #[path = "build/interface.rs"]
 mod interface;
+#[path = "build/reflect.rs"]
+mod reflect;
 #[path = "build/shaders.rs"]
 mod shaders;
 
@@ -20,7 +22,8 @@ fn main() {
     let sources = Path::new("shaders-glsl");
     let out = PathBuf::from(std::env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
     let built = interface::translate(&sources.join("interface"), &out.join("interface.rs"))
-        .and_then(|()| shaders::compile_all(sources, &out));
+        .and_then(|()| shaders::compile_all(sources, &out))
+        .and_then(|()| reflect::write_sizes(&out.join("path.rgen.spv"), &out.join("sizes.rs")));
     if let Err(error) = built {
         eprintln!("{error}");
         std::process::exit(1);

@@ -65,6 +65,7 @@ struct FrameData {
     Floats film;
     PathVertices vertices;
     Folds folds;
+    Uints notes; // see transport/notes.glsl
     CameraData camera;
     FilmLayout layers;
     uvec2 image_size;

@@ -21,7 +21,7 @@ Scout fly(uint number) {
     Sequence sequence = Sequence(number % scene.caster_count, number / scene.caster_count);
     vec2 u = sobol(sequence, 0u), u_light = sobol(sequence, 1u);
     uint light = NONE;
-    if (choose_light(Receiver(scene.caster_centre, vec3(0.0), false), u.x, light) == 0.0) return scout;
+    if (choose_light(Receiver(scene.caster_centre, vec3(0.0), 0u), u.x, light) == 0.0) return scout;
     LightPoint source = sample_light(light, group.centre, u_light);
     if (is_map(light)) source.direction = sample_cone(LIGHT(light).axis, LIGHT(light).chord, u_light);
     vec3 aim = group.centre + frame_about(source.direction) * vec3(group.radius * sample_disc(sobol(sequence, 2u)), 0.0);

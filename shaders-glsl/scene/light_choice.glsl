@@ -8,7 +8,7 @@
 struct Receiver {
     vec3 position;
     vec3 normal; // zero if light may come from either side
-    bool in_sight; // false if the light may come by a detour, so that its facing says nothing
+    uint in_sight; // 0 if the light may come by a detour, so that its facing says nothing
 };
 
 // cos(max(0, a - b)) from both cosines.
@@ -26,7 +26,7 @@ float node_importance(uint index, Receiver receiver) {
     vec3 offset = node.centre - receiver.position;
     float distance2 = max(length2(offset), 1e-20), radius2 = node.radius * node.radius;
     float importance = node.intensity / max(distance2, radius2);
-    if (!receiver.in_sight || distance2 <= radius2) return importance;
+    if (receiver.in_sight == 0u || distance2 <= radius2) return importance;
     vec3 to_light = offset * inversesqrt(distance2);
     float cos_size = sqrt(1.0 - radius2 / distance2);
     float emitted = cos_excess(cos_excess(-dot(node.axis, to_light), node.cos_spread), cos_size);

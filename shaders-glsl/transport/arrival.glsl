@@ -1,66 +1,45 @@
 // A sampled path meets a light, and shares it with the connection that could have made it too.
 #include "transport/connect.glsl"
 
-const uint RIVAL_NONE = 0u;
-const uint RIVAL_LIGHT_POINT = 1u;
-const uint RIVAL_ORDERS = 2u;
-const uint RIVAL_MANIFOLD = 3u;
-
-// The last vertex at which the path turned.
-uint rival = RIVAL_NONE;
-uint rival_kind;
-Receiver rival_receiver;
-Fan rival_fan;
-
-// The casters since the last scattering event, while nothing else came between.
-struct Trail {
-    Anchor anchor;
-    vec3 direction;
-    Plan plan;
-    Plan planned;
-    uint casters;
-};
-Trail trail = Trail(Anchor(vec3(0.0), vec3(0.0), MediaStack(0u), 0u, 0.0), vec3(0.0), Plan(0u), Plan(0u), 0u);
-
 bool extends_trail(Hit hit) {
-    return HAS(FEATURE_MANIFOLD) && trail.anchor.effort > 0.0 && INSTANCE(hit).caster != NONE && trail.casters < MAX_CHAIN;
+    return HAS(FEATURE_MANIFOLD) && walk.anchored != 0u && INSTANCE(hit).caster != NONE && NOTES.trail.casters < MAX_CHAIN;
 }
 
 void follow_trail(Hit hit, uint event, bool straight) {
     ivec2 order = event_order(event);
-    if (!extends_trail(hit) || order.y != 0 || abs(order.x) > (trail.casters < PLANNED_ORDERS ? MAX_PLANNED_ORDER : 0)) {
-        if (!straight || INSTANCE(hit).caster != NONE) trail.anchor.effort = 0.0;
+    if (!extends_trail(hit) || order.y != 0 || abs(order.x) > (NOTES.trail.casters < PLANNED_ORDERS ? MAX_PLANNED_ORDER : 0)) {
+        if (!straight || INSTANCE(hit).caster != NONE) walk.anchored = 0u;
         return;
     }
-    uint place = trail.casters++;
-    trail.plan |= plan_step(place, event_kind(event) == EVENT_REFLECT, order.x);
-    if (caster_diffracts(INSTANCE(hit).material, place)) trail.planned.y |= 0xfu << 4u * place;
+    uint place = NOTES.trail.casters++;
+    NOTES.trail.plan |= plan_step(place, event_kind(event) == EVENT_REFLECT, order.x);
+    if (caster_diffracts(INSTANCE(hit).material, place)) NOTES.trail.planned.y |= 0xfu << 4u * place;
 }
 
 float manifold_density(uint light, LightPoint point, vec3 position) {
     if (is_map(light) && !in_cone(LIGHT(light).axis, LIGHT(light).chord, point.direction)) return 0.0;
-    begin_manifold(SEED_TO_VERIFY, trail.anchor);
+    begin_manifold(SEED_TO_VERIFY, NOTES.trail.anchor);
     manifold_call.light = light;
     manifold_call.point = point;
     manifold_call.target = position;
-    manifold_call.direction = trail.direction;
-    manifold_call.plan = trail.plan;
-    manifold_call.planned = trail.planned;
+    manifold_call.direction = NOTES.trail.direction;
+    manifold_call.plan = NOTES.trail.plan;
+    manifold_call.planned = NOTES.trail.planned;
     executeCallableEXT(MANIFOLD_CALLABLE, 1);
     rays += manifold_call.rays;
     return manifold_call.density;
 }
 
 float rival_density(uint light, LightPoint point, vec3 position) {
-    if (rival == RIVAL_NONE || light == NONE || LIGHT(light).kind == LIGHT_UNIFORM) return 0.0;
-    if (HAS(FEATURE_MANIFOLD) && rival == RIVAL_MANIFOLD) return trail.anchor.effort > 0.0 ? manifold_density(light, point, position) : 0.0;
-    float probability = light_probability(rival_receiver, light);
-    if (!HAS(FEATURE_GRATING | FEATURE_PATTERN) || rival == RIVAL_LIGHT_POINT) {
-        return probability * light_pdf(light, rival_receiver.position, point.direction);
+    if (walk.rival == RIVAL_NONE || light == NONE || LIGHT(light).kind == LIGHT_UNIFORM) return 0.0;
+    if (HAS(FEATURE_MANIFOLD) && walk.rival == RIVAL_MANIFOLD) return walk.anchored != 0u ? manifold_density(light, point, position) : 0.0;
+    float probability = light_probability(NOTES.turn.receiver, light);
+    if (!HAS(FEATURE_GRATING | FEATURE_PATTERN) || walk.rival == RIVAL_LIGHT_POINT) {
+        return probability * light_pdf(light, NOTES.turn.receiver.position, point.direction);
     }
-    vec4 cone = light_cone(light, rival_receiver.position);
-    Aim aim = aim_fan(rival_fan, cone, lambda_nm[first_lane]);
-    bool covered = aim.kind == rival_kind && (!is_map(light) || in_cone(cone.xyz, cone.w, point.direction));
+    vec4 cone = light_cone(light, NOTES.turn.receiver.position);
+    Aim aim = aim_fan(NOTES.turn.fan, cone, lambda_nm[first_lane]);
+    bool covered = aim.kind == NOTES.turn.kind && (!is_map(light) || in_cone(cone.xyz, cone.w, point.direction));
     return covered ? probability * aim_density(aim) : 0.0;
 }
 
@@ -81,7 +60,7 @@ void gather_emission(Hit hit, float distance, uint medium) {
         }
         if (emission.tint.rgb == vec3(0.0)) continue;
         float density = rival_density(light, point, walk.ray.origin);
-        begin_solve(rival == RIVAL_MANIFOLD ? SOLVE_CHAIN_ARRIVAL : SOLVE_ARRIVAL, walk.depth, point.direction);
+        begin_solve(walk.rival == RIVAL_MANIFOLD ? SOLVE_CHAIN_ARRIVAL : SOLVE_ARRIVAL, walk.depth, point.direction);
         finish_solve(light, emission, point.distance, medium, density);
     }
 }

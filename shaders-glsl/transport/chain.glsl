@@ -3,8 +3,10 @@
 #include "transport/calls.glsl"
 #include "transport/turn.glsl"
 
+layout(location = 1) callableDataInEXT ManifoldCall call;
+
 // How far a ray may go: to the light, once it has turned and points roughly at it.
-float chain_reach(Chain chain, ManifoldCall call) {
+float chain_reach(Chain chain) {
     if (call.point.distance == FAR || chain.turns == 0u) return FAR;
     vec3 offset = call.target - chain.origin;
     float along = dot(offset, chain.direction);
@@ -13,12 +15,12 @@ float chain_reach(Chain chain, ManifoldCall call) {
 
 // A search sees only casters. The walk that records a solution sees everything, and stops short of
 // the light as a shadow ray does.
-Chain walk_chain(inout ManifoldCall call, vec3 direction, Plan plan, bool recording) {
+Chain walk_chain(vec3 direction, Plan plan, bool recording) {
     Chain chain = Chain(0u, NONE, call.first, AIR, false, Plan(0u), call.origin, direction, mat2x3(0.0), mat2x3(frame_about(direction)));
     MediaStack stack = call.stack;
     chain.medium = current_medium(stack);
     for (uint place = 0u;;) {
-        float distance, reach = chain_reach(chain, call);
+        float distance, reach = chain_reach(chain);
         if (recording && reach < FAR) {
             reach = is_triangle(call.light) ? min(reach, meet_plane(light_triangle(call.light), chain.origin, chain.direction).distance) : reach;
             reach = max(0.999 * reach, 0.0);

@@ -3,10 +3,12 @@
 #include "optics/beam.glsl"
 #include "transport/calls.glsl"
 
+layout(location = 0) callableDataInEXT SolveCall call;
+
 const float POINT_SOURCE_AREA = 1e-6; // a point light stands for one square millimetre
 
 // At the last vertex.
-Beam source_beam(SolveCall call) {
+Beam source_beam() {
     vec3 travel = -call.direction;
     if (call.light == NONE || LIGHT(call.light).kind == LIGHT_UNIFORM) return beam_from_cone(travel, PI, 0.0);
     if (is_point(call.light)) return beam_from_cone(travel, POINT_SOURCE_AREA / square(call.distance), 1.0 / call.distance);
@@ -21,8 +23,8 @@ Beam source_beam(SolveCall call) {
 }
 
 // In square micrometres.
-float coherence_at_first_hit(SolveCall call, float lambda_nm) {
-    Beam beam = source_beam(call);
+float coherence_at_first_hit(float lambda_nm) {
+    Beam beam = source_beam();
     for (uint i = call.end; i > 1u; i--) {
         PathVertex vertex = VERTEX(i - 1u);
         Surface s = surface_at(vertex);

@@ -1,32 +1,20 @@
 // Next-event estimation: joining the path's newest vertex to a light.
 #include "transport/film.glsl"
-#include "transport/order_fan.glsl"
-#include "transport/path.glsl"
+#include "transport/notes.glsl"
 
-// What connections need of the newest vertex, so that no Surface stays live across a trace.
-struct Junction {
-    vec3 position;
-    vec3 offset; // clears the surface on the camera's side
-    vec3 normal;
-    uint media;
-    MediaStack beyond;
-    vec2 widths;
-    bool two_sided;
-};
-
-Receiver receiver_at(Junction at) { return Receiver(at.position, at.two_sided ? vec3(0.0) : at.normal, true); }
+Receiver junction_receiver() { return Receiver(AT.position, AT.two_sided != 0u ? vec3(0.0) : AT.normal, 1u); }
 
 // Traces a shadow ray, and solves the path if it arrives. Sheets on the way become vertices.
 // begin_solve must have been called.
-void connect(Junction at, uint event, uint light, LightPoint point, float light_density) {
-    float side = dot(point.direction, at.offset);
-    if (side * dot(point.direction, at.normal) <= 0.0 || point.distance <= 0.0) return;
+void connect(uint event, uint light, LightPoint point, float light_density) {
+    float side = dot(point.direction, AT.offset);
+    if (side * dot(point.direction, AT.normal) <= 0.0 || point.distance <= 0.0) return;
     Emission emission = light_emission(light, point);
     if (emission.tint.rgb == vec3(0.0)) return;
     GeneralizedRay ray = walk.ray;
-    ray.origin = at.position + sign_of(side) * at.offset;
+    ray.origin = AT.position + sign_of(side) * AT.offset;
     ray.direction = point.direction;
-    MediaStack stack = side > 0.0 ? walk.stack : at.beyond;
+    MediaStack stack = side > 0.0 ? walk.stack : AT.beyond;
     // Starting off the surface shortens the way to a light's plane.
     float left = point.distance, margin = point.margin;
     if (is_triangle(light)) left = meet_plane(light_triangle(light), ray.origin, ray.direction).distance;
@@ -38,7 +26,7 @@ void connect(Junction at, uint event, uint light, LightPoint point, float light_
         Hit hit = payload.hit;
         Crossing crossed = crossing(stack, INSTANCE(hit).material, dot(ray.direction, triangle_of(hit).normal) < 0.0);
         if (!is_straight(INSTANCE(hit).material, crossed.media)) return;
-        VERTEX(solve_call.end) = make_vertex(hit, ray.direction, EVENT_TRANSMIT, crossed.media, payload.distance, at.widths, 0.0);
+        VERTEX(solve_call.end) = make_vertex(hit, ray.direction, EVENT_TRANSMIT, crossed.media, payload.distance, AT.widths, 0.0);
         Triangle t = triangle_of(hit);
         vec3 origin = point_on(t, hit.barycentrics) + t.normal * t.clearance * sign_of(dot(ray.direction, t.normal));
         if (left < FAR) left = is_triangle(light) ? meet_plane(light_triangle(light), origin, ray.direction).distance : left - payload.distance;
@@ -46,58 +34,58 @@ void connect(Junction at, uint event, uint light, LightPoint point, float light_
         stack = crossed.beyond;
     }
     VERTEX(walk.depth).event = event;
-    uint medium = solve_call.end > walk.depth + 1u ? current_medium(stack) : side > 0.0 ? at.media & 0xffffu : at.media >> 16;
+    uint medium = solve_call.end > walk.depth + 1u ? current_medium(stack) : side > 0.0 ? AT.media & 0xffffu : AT.media >> 16;
     finish_solve(light, emission, left, medium, light_density);
 }
 
 // The nearest order to a direction, for an order that is blurred into a lobe.
-uint blurred_event(Fan fan, bool wave, vec3 direction) {
-    vec3 local = direction * fan.axes;
+uint blurred_event(bool wave, vec3 direction) {
+    vec3 local = direction * AT.fan.axes;
     uint kind = local.z > 0.0 ? EVENT_REFLECT : EVENT_TRANSMIT;
-    float index = local.z > 0.0 ? fan.indices.x : fan.indices.y;
-    vec2 limit = vec2(fan.highest);
-    ivec2 order = ivec2(clamp(round((fan.incoming + index * local.xy) / (fan.per_nm * lambda_nm[first_lane])), -limit, limit));
+    float index = local.z > 0.0 ? AT.fan.indices.x : AT.fan.indices.y;
+    vec2 limit = vec2(AT.fan.highest);
+    ivec2 order = ivec2(clamp(round((AT.fan.incoming + index * local.xy) / (AT.fan.per_nm * lambda_nm[first_lane])), -limit, limit));
     if (index == 0.0 || (!wave && order == ivec2(0))) return EVENT_ABSORB;
     return make_event(kind, wave ? ivec2(0) : order);
 }
 
 // Samples a point on a light, for the scattering lobes and for blurred orders.
-void connect_to_light_point(Junction at, bool scattering, bool blurred, bool wave, Fan fan) {
+void connect_to_light_point(bool scattering, bool blurred, bool wave) {
     uint light = NONE;
-    float probability = choose_light(receiver_at(at), draw(PAIR_LIGHT).x, light);
+    float probability = choose_light(junction_receiver(), draw(PAIR_LIGHT).x, light);
     if (probability == 0.0) return;
-    LightPoint point = sample_light(light, at.position, draw(PAIR_LIGHT_POINT));
-    float pdf = light_pdf(light, at.position, point.direction);
+    LightPoint point = sample_light(light, AT.position, draw(PAIR_LIGHT_POINT));
+    float pdf = light_pdf(light, AT.position, point.direction);
     float density = probability * (is_point(light) ? square(point.distance) : pdf);
     if (density <= 0.0) return;
     for (int part = scattering ? 0 : 1; part <= (blurred ? 1 : 0); part++) {
-        uint event = part == 0 ? EVENT_SCATTER : blurred_event(fan, wave, point.direction);
-        if (event == EVENT_ABSORB || (!at.two_sided && dot(point.direction, at.normal) <= 0.0)) continue;
+        uint event = part == 0 ? EVENT_SCATTER : blurred_event(wave, point.direction);
+        if (event == EVENT_ABSORB || (AT.two_sided == 0u && dot(point.direction, AT.normal) <= 0.0)) continue;
         begin_solve(SOLVE_CONNECTION, walk.depth + 1u, point.direction);
         if (dispersed || part == 1) solve_for_hero_alone();
         solve_call.scale /= density;
-        connect(at, event, light, point, is_point(light) ? UNHITTABLE : density);
+        connect(event, light, point, is_point(light) ? UNHITTABLE : density);
     }
 }
 
 // Samples a light for a grating's delta orders.
-void connect_orders(Junction at, Fan fan) {
+void connect_orders() {
     uint light = NONE;
-    float probability = choose_light(receiver_at(at), draw(PAIR_LIGHT).x, light);
+    float probability = choose_light(junction_receiver(), draw(PAIR_LIGHT).x, light);
     if (probability == 0.0) return;
-    vec4 cone = light_cone(light, at.position);
+    vec4 cone = light_cone(light, AT.position);
     float scale = 1.0 / probability;
     if (is_point(light)) {
         // A generalized ray sees a point as a disc of its own width. After a scattering event the
         // ray is only one of a continuum, and manifold sampling finds the point itself.
         if (walk.scatterings > 0u) return;
         GeneralizedRay ray = walk.ray;
-        float range = distance(at.position, LIGHT(light).position);
+        float range = distance(AT.position, LIGHT(light).position);
         ray.past_waist += range;
         cone.w = clamp(2.0 * ray_beta(ray) / range, 1e-4, 1.0);
         scale /= cone_solid_angle(cone.w) * range * range;
     }
-    Aim aim = aim_fan(fan, cone, lambda_nm[first_lane]);
+    Aim aim = aim_fan(AT.fan, cone, lambda_nm[first_lane]);
     if (aim.count == 0) return;
     vec2 u = draw(PAIR_ORDER);
     // A first pass counts the cells. Wavelengths are then drawn among them, stratified.
@@ -108,16 +96,16 @@ void connect_orders(Junction at, Fan fan) {
         vec2 wavelength = vec2(lambda_nm[first_lane], 0.0);
         if (aim.solving) {
             float place = i < 0 ? -1.0 : cells * (float(i) + u.x) / float(count);
-            cells = walk_cells(fan, aim, place, order);
+            cells = walk_cells(AT.fan, aim, place, order);
             count = cells == 0.0 ? 0u : walk.scatterings > 0u ? 1u : cells < 0.05 * float(WAVELENGTH_CELLS) ? 2u : LANES;
             if (i >= 0) wavelength = wavelength_at(place);
         }
-        vec3 direction = fan_direction(fan, aim, order, wavelength.x);
+        vec3 direction = fan_direction(AT.fan, aim, order, wavelength.x);
         if (order == ivec2(0) || !in_cone(cone.xyz, cone.w, direction) || direction == vec3(0.0)) continue;
         LightPoint point = at_infinity(direction);
-        if (is_point(light)) point.distance = distance(at.position, LIGHT(light).position);
+        if (is_point(light)) point.distance = distance(AT.position, LIGHT(light).position);
         if (is_triangle(light)) {
-            point = meet_plane(light_triangle(light), at.position, direction);
+            point = meet_plane(light_triangle(light), AT.position, direction);
             if (min(point.barycentrics.x, point.barycentrics.y) < 0.0 || point.barycentrics.x + point.barycentrics.y > 1.0) continue;
         }
         begin_solve(aim.solving ? SOLVE_ANEW : SOLVE_CONNECTION, walk.depth + 1u, direction);
@@ -130,22 +118,13 @@ void connect_orders(Junction at, Fan fan) {
             if (!dispersed) solve_for_hero_alone();
             solve_call.scale *= scale * float(aim.count);
         }
-        connect(at, make_event(aim.kind, order), light, point, is_point(light) ? UNHITTABLE : probability * aim_density(aim));
+        connect(make_event(aim.kind, order), light, point, is_point(light) ? UNHITTABLE : probability * aim_density(aim));
     }
 }
 
-// The start of manifold chains: a vertex that scatters light.
-struct Anchor {
-    vec3 origin;
-    vec3 normal;
-    MediaStack stack;
-    uint depth;
-    float effort; // 0 if there is no anchor
-};
-
 // Caustics matter less the more often light scatters after them.
-Anchor anchor_at(Junction at) {
-    return Anchor(at.position + at.offset, at.normal, walk.stack, walk.depth, walk.scatterings == 0u ? 1.0 : 0.25);
+Anchor junction_anchor() {
+    return Anchor(AT.position + AT.offset, AT.normal, walk.stack, walk.depth, walk.scatterings == 0u ? 1.0 : 0.25);
 }
 
 void begin_manifold(uint task, Anchor anchor) {
@@ -166,17 +145,17 @@ void begin_manifold(uint task, Anchor anchor) {
     manifold_call.rays = 0u;
 }
 
-void connect_through_casters(Junction at) {
+void connect_through_casters() {
     manifold_call.direction = vec3(0.0);
-    manifold_call.widths = at.widths;
+    manifold_call.widths = AT.widths;
     for (uint task = SEED_SHADOW_RAY; task <= SEED_CASTER; task++) {
-        begin_manifold(task, anchor_at(at));
+        begin_manifold(task, junction_anchor());
         executeCallableEXT(MANIFOLD_CALLABLE, 1);
         rays += manifold_call.rays;
         if (frame.layers.manifold != NONE && manifold_call.iterations > 0u) {
             add_to_film(frame.layers.manifold, vec3(1.0, manifold_call.end > 0u ? 1.0 : 0.0, float(manifold_call.iterations)));
         }
-        if (manifold_call.end == 0u || manifold_call.density <= 0.0 || dot(manifold_call.direction, at.offset) <= 0.0) continue;
+        if (manifold_call.end == 0u || manifold_call.density <= 0.0 || dot(manifold_call.direction, AT.offset) <= 0.0) continue;
         uint light = manifold_call.light;
         LightPoint point = manifold_call.point;
         if (point.distance != FAR) point = LightPoint(toward_point(manifold_call.last_origin, manifold_call.target).direction,

@@ -8,10 +8,10 @@
 #include "transport/chain.glsl"
 #include "transport/seeds.glsl"
 
-const uint MAX_ITERATIONS = 12u;
-const uint MAX_SETBACKS = 2u;
-const uint MAX_DRAWS = 400u;
-const uint MAX_SEARCHES = 32u;
+const uint MAX_ITERATIONS = 16u;
+const uint MAX_SETBACKS = 3u;
+const uint MAX_DRAWS = 2000u;
+const uint MAX_SEARCHES = 48u;
 const float CONVERGED = 3e-4;
 const float SAME_CHAIN = 2e-3;
 
@@ -38,34 +38,34 @@ float angular_scale(uint group, vec3 origin) {
     return clamp(4.0 * caster.radius / max(distance(caster.centre, origin), 1e-20), 0.02, 1.0);
 }
 
-vec3 toward_light(ManifoldCall call, vec3 from) {
+vec3 toward_light(vec3 from) {
     return call.point.distance == FAR ? call.point.direction : toward_point(from, call.target).direction;
 }
 
 // How the end of a chain moves with its first direction: in angle if the light is at infinity,
 // else in length at the light.
-mat2x3 end_derivatives(Chain chain, ManifoldCall call) {
+mat2x3 end_derivatives(Chain chain) {
     if (call.point.distance == FAR) return chain.d_direction;
     return chain.d_origin + distance(chain.origin, call.target) * chain.d_direction;
 }
 
 // Damped Newton iteration on the first direction. Returns a chain of no turns if it fails.
-Chain converge(inout ManifoldCall call, inout vec3 direction, Plan plan) {
+Chain converge(inout vec3 direction, Plan plan) {
     vec3 accepted = direction, step = vec3(0.0);
     float least = FAR;
     uint setbacks = 0u;
     Chain chain;
     for (uint i = 0u; i < MAX_ITERATIONS; i++) {
-        chain = walk_chain(call, direction, plan, false);
+        chain = walk_chain(direction, plan, false);
         call.iterations++;
-        vec3 wanted = toward_light(call, chain.origin);
+        vec3 wanted = toward_light(chain.origin);
         float error = distance(wanted, chain.direction);
         if (chain.turns == 0u || error >= least) {
             step *= 0.35;
             if (i == 0u || ++setbacks > MAX_SETBACKS) break;
         } else {
             mat2x3 plane = mat2x3(frame_about(chain.direction));
-            mat2 jacobian = transpose(plane) * end_derivatives(chain, call);
+            mat2 jacobian = transpose(plane) * end_derivatives(chain);
             if (abs(determinant(jacobian)) < 1e-20) break;
             // The stereographic offset stays useful up to a half turn.
             vec2 miss = wanted * plane * 2.0 / max(1.0 + dot(wanted, chain.direction), 0.2);
@@ -85,8 +85,8 @@ Chain converge(inout ManifoldCall call, inout vec3 direction, Plan plan) {
 }
 
 // The density, per solid angle at the anchor, with which a chain's end is drawn on its light.
-float end_density(Chain chain, ManifoldCall call) {
-    mat2x3 derivatives = end_derivatives(chain, call);
+float end_density(Chain chain) {
+    mat2x3 derivatives = end_derivatives(chain);
     float spread = abs(dot(cross(derivatives[0], derivatives[1]), chain.direction));
     if (is_point(call.light)) return spread;
     if (!is_triangle(call.light)) return spread / cone_solid_angle(LIGHT(call.light).chord);
@@ -94,32 +94,32 @@ float end_density(Chain chain, ManifoldCall call) {
     return spread / max(triangle_area(t) * abs(dot(t.normal, chain.direction)), 1e-30);
 }
 
-void draw_target(inout ManifoldCall call) {
+void draw_target() {
     call.point = LightPoint(vec3(0.0), 0.0, 0.0, sample_barycentrics(call.u.yz));
     if (is_point(call.light)) call.target = LIGHT(call.light).position;
     else if (is_triangle(call.light)) call.target = point_on(light_triangle(call.light), call.point.barycentrics);
     else call.point = at_infinity(sample_cone(LIGHT(call.light).axis, LIGHT(call.light).chord, call.u.yz));
 }
 
-bool follows(Plan plan, ManifoldCall call) { return ((plan ^ call.plan) & call.planned) == Plan(0u); }
+bool follows(Plan plan) { return ((plan ^ call.plan) & call.planned) == Plan(0u); }
 
-void search_manifold(inout ManifoldCall call) {
+void search_manifold() {
     bool verifying = call.task == SEED_TO_VERIFY;
     call.end = 0u;
     call.density = 0.0;
     call.trials = 1.0;
     if (!verifying) call.light = NONE;
-    float probability = choose_light(Receiver(scene.caster_centre, vec3(0.0), false), call.u.x, call.light);
+    float probability = choose_light(Receiver(scene.caster_centre, vec3(0.0), 0u), call.u.x, call.light);
     if (probability == 0.0) return;
     float effort = call.effort * light_effort(call.light);
     if (effort == 0.0 || (!verifying && call.u_search.x >= effort)) return;
-    if (!verifying) draw_target(call);
+    if (!verifying) draw_target();
 
     // Draw 0 is the shadow ray. Once a chain is known, further draws only try to find it again.
     bool known = verifying;
     uint searches = 0u, last = call.task == SEED_SHADOW_RAY ? 0u : MAX_DRAWS + (verifying ? 0u : 1u);
     for (uint draw = call.task == SEED_CASTER ? 1u : 0u; draw <= last && searches < MAX_SEARCHES; draw++) {
-        Start start = Start(toward_light(call, call.origin), Plan(0u), FAR);
+        Start start = Start(toward_light(call.origin), Plan(0u), FAR);
         if (draw > 0u) {
             uint bits = hash(call.seed, draw);
             start = draw_start(call.origin, call.normal, known ? to_unit(bits) : call.u_search.y, bits);
@@ -127,24 +127,24 @@ void search_manifold(inout ManifoldCall call) {
             start.reach = 0.0;
         }
         if (known && !verifying) call.trials = float(draw - 1u);
-        if (start.reach == 0.0 || (known && (!follows(start.plan, call) || distance(start.direction, call.direction) > start.reach))) {
+        if (start.reach == 0.0 || (known && (!follows(start.plan) || distance(start.direction, call.direction) > start.reach))) {
             if (known) continue;
             return;
         }
         if (known && draw > 0u) searches++;
         vec3 direction = start.direction;
-        Chain chain = converge(call, direction, start.plan);
+        Chain chain = converge(direction, start.plan);
         bool found = chain.turns > 0u && dot(direction, call.normal) > 0.0 && distance(direction, start.direction) <= start.reach;
         bool same = found && distance(direction, call.direction) < SAME_CHAIN * angular_scale(chain.caster, call.origin);
         if (known && !same) continue;
         if (known && !verifying) return;
         // The shadow ray's own solution is not counted again.
         if (!known && (!found || (draw > 0u && same && (start.plan & chain.planned) == Plan(0u)))) return;
-        call.density = probability * effort * end_density(chain, call);
+        call.density = probability * effort * end_density(chain);
         if (verifying) return;
         call.direction = direction;
-        chain = walk_chain(call, direction, start.plan, true);
-        if (chain.turns == 0u || distance(chain.direction, toward_light(call, chain.origin)) > 0.02) return;
+        chain = walk_chain(direction, start.plan, true);
+        if (chain.turns == 0u || distance(chain.direction, toward_light(chain.origin)) > 0.02) return;
         known = true;
         call.plan = start.plan;
         call.planned = chain.planned;

@@ -14,14 +14,14 @@ struct Fan {
     vec2 per_nm; // 1 / pitch
     ivec2 highest;
     vec2 indices; // for reflection, and for transmission or else 0
-    bool spectral; // whether the path so far holds for every wavelength
+    uint spectral; // 1 if the path so far holds for every wavelength
 };
 
 Fan fan_of(Surface s, Optics o, bool spectral) {
     mat2 axes = groove_axes(s);
     return Fan(mat3(mat2x3(s.frame) * axes[0], mat2x3(s.frame) * axes[1], s.frame[2]), o.n_near * s.wo.xy * axes,
         1.0 / pitches_nm(s), MATERIAL(s.material).highest_order, vec2(o.n_near, transmits(s) ? o.n_far : 0.0),
-        spectral && !has_dispersive_side(s));
+        uint(spectral && !has_dispersive_side(s)));
 }
 
 // A fan aimed at a cone, on the side where the cone's axis lies.
@@ -42,7 +42,7 @@ Aim aim_fan(Fan fan, vec4 cone, float lambda_nm) {
     if (aim.index == 0.0 || aim.chord == 0.0) return aim;
     vec2 low = (fan.incoming + aim.index * (axis.xy - aim.chord)) / fan.per_nm;
     vec2 high = (fan.incoming + aim.index * (axis.xy + aim.chord)) / fan.per_nm;
-    for (int pass = fan.spectral ? 0 : 1; pass < 2; pass++) {
+    for (int pass = fan.spectral != 0u ? 0 : 1; pass < 2; pass++) {
         vec2 band = pass == 0 ? vec2(SHORTEST_NM, LONGEST_NM) : vec2(lambda_nm), limit = vec2(fan.highest);
         aim.bounds = ivec4(clamp(ceil(min(low / band.x, low / band.y)), -limit, limit + 1.0),
             clamp(floor(max(high / band.x, high / band.y)), -limit - 1.0, limit));

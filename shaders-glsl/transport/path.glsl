@@ -19,6 +19,12 @@ const uint PAIR_ORDER = 7u;
 const uint PAIR_SEARCH = 8u;
 const uint PAIRS_PER_BOUNCE = 6u;
 
+// The kind of connection that could also make a path, should it now meet a light.
+const uint RIVAL_NONE = 0u;
+const uint RIVAL_LIGHT_POINT = 1u;
+const uint RIVAL_ORDERS = 2u;
+const uint RIVAL_MANIFOLD = 3u;
+
 // Where a path is. A companion wavelength resumes from a copy.
 struct Walk {
     GeneralizedRay ray;
@@ -27,6 +33,8 @@ struct Walk {
     uint scatterings; // those of them that are not delta events
     float travelled;
     float survival; // of Russian roulette
+    uint rival;
+    uint anchored; // 1 if only casters and sheets came since an anchor
 };
 
 Sequence sequence;

@@ -9,17 +9,7 @@ const float ROULETTE_FLOOR = 0.1;
 
 const bool DISPERSES = HAS(FEATURE_GRATING | FEATURE_PATTERN | FEATURE_DISPERSION);
 
-// The path just past its first dispersive vertex, from which the companion wavelengths go on.
-struct Fork {
-    Walk walk;
-    Trail trail;
-    uint rival;
-    uint rival_kind;
-    Receiver receiver;
-    Fan fan;
-    float densities; // 0 while there is no fork
-};
-Fork fork;
+bool forked = false;
 
 void record_first_hit(Surface s, float distance) {
     if (frame.layers.albedo != NONE) {
@@ -82,16 +72,21 @@ bool bounce() {
     bool blurred = first_lane == 0u && (wave || (periodic && TRANSPORT == TRANSPORT_PC_SAMPLING));
     bool aims_orders = periodic && !wave && TRANSPORT == TRANSPORT_SAMPLE_SOLVE && !extends_trail(hit);
     bool anchors = HAS(FEATURE_MANIFOLD) && scattering;
-    Junction at = Junction(s.position, s.face * s.clearance, s.frame[2], s.media, crossed.beyond, widths,
-        scatters_below(s) || (periodic && transmits(s)));
-    Fan fan = fan_of(s, o, !dispersed);
+    AT.position = s.position;
+    AT.offset = s.face * s.clearance;
+    AT.normal = s.frame[2];
+    AT.media = s.media;
+    AT.beyond = crossed.beyond;
+    AT.widths = widths;
+    AT.two_sided = uint(scatters_below(s) || (periodic && transmits(s)));
+    if (periodic) AT.fan = fan_of(s, o, !dispersed);
     vec3 crossing_ray = vec3(s.wo.z, abs(wi.z), wi.z < 0.0 ? o.n_far / o.n_near : 1.0);
     // Under total reflection a chain has no choice to make.
     bool has_choice = caster_transmits(s.material) && (wi.z < 0.0 || o.n_near * length(wi.xy) < o.n_far);
 
-    if (scattering || blurred) connect_to_light_point(at, scattering, blurred, wave, fan);
-    if (aims_orders) connect_orders(at, fan);
-    if (anchors && walk.depth + 1u < frame.max_bounces) connect_through_casters(at);
+    if (scattering || blurred) connect_to_light_point(scattering, blurred, wave);
+    if (aims_orders) connect_orders();
+    if (anchors && walk.depth + 1u < frame.max_bounces) connect_through_casters();
     if (event == EVENT_ABSORB || (!delta && first_lane > 0u)) return false;
 
     bool forks = dispersive && delta && !dispersed && end_lane > 1u;
@@ -109,51 +104,48 @@ bool bounce() {
 
     if (HAS(FEATURE_MANIFOLD)) {
         if (delta) {
-            if (extends_trail(hit) && has_choice) trail.planned.x |= 1u << trail.casters;
+            if (extends_trail(hit) && has_choice) NOTES.trail.planned.x |= 1u << NOTES.trail.casters;
             follow_trail(hit, event, straight);
         } else {
-            trail = Trail(anchor_at(at), direction, Plan(0u), Plan(0u), 0u);
-            if (!anchors || event != EVENT_SCATTER || wi.z < 0.0) trail.anchor.effort = 0.0;
+            walk.anchored = uint(anchors && event == EVENT_SCATTER && wi.z > 0.0);
+            if (walk.anchored != 0u) NOTES.trail = Trail(junction_anchor(), direction, Plan(0u), Plan(0u), 0u);
         }
     }
     if (!straight) {
-        rival = !delta ? RIVAL_LIGHT_POINT : aims_orders && is_diffracted(event) ? RIVAL_ORDERS
-            : HAS(FEATURE_MANIFOLD) && trail.anchor.effort > 0.0 ? RIVAL_MANIFOLD : RIVAL_NONE;
-        rival_kind = event_kind(event);
-        rival_receiver = receiver_at(at);
-        rival_fan = fan;
+        walk.rival = !delta ? RIVAL_LIGHT_POINT : aims_orders && is_diffracted(event) ? RIVAL_ORDERS
+            : HAS(FEATURE_MANIFOLD) && walk.anchored != 0u ? RIVAL_MANIFOLD : RIVAL_NONE;
+        NOTES.turn.receiver = junction_receiver();
+        if (periodic) NOTES.turn = Turn(event_kind(event), junction_receiver(), AT.fan);
     }
 
     cross_interface(walk.ray, crossing_ray.x, event == EVENT_SCATTER ? crossing_ray.x : crossing_ray.y, crossing_ray.z);
     // Scattering keeps the ray's width and forgets its curvature.
     if (event == EVENT_SCATTER) set_beta_rho(walk.ray, ray_beta(walk.ray), 0.0);
-    walk.ray.origin = at.position + sign_of(wi.z) * at.offset;
+    walk.ray.origin = AT.position + sign_of(wi.z) * AT.offset;
     walk.ray.direction = direction;
-    if (wi.z < 0.0) walk.stack = at.beyond;
+    if (wi.z < 0.0) walk.stack = AT.beyond;
     if (!delta) walk.scatterings++;
     walk.depth++;
     if (!forks) return survives(solve_call.result.y);
-    fork = Fork(walk, trail, rival, rival_kind, rival_receiver, rival_fan, densities);
+    NOTES.fork = Fork(walk, NOTES.turn, NOTES.trail, densities);
+    forked = true;
     end_lane = 1u;
     return true;
 }
 
 // Takes up the next companion wavelength at the fork, in its own direction.
 bool resume_companion() {
-    if (!DISPERSES || fork.densities == 0.0) return false;
+    if (!DISPERSES || !forked) return false;
     do first_lane++;
     while (first_lane < LANES && FOLD(first_lane).direction == vec3(0.0));
     if (first_lane == LANES) return false;
     end_lane = first_lane + 1u;
-    walk = fork.walk;
+    walk = NOTES.fork.walk;
     walk.ray.direction = normalize(FOLD(first_lane).direction);
     walk.ray.wavenumber *= lambda_nm[0] / lambda_nm[first_lane];
-    trail = fork.trail;
-    rival = fork.rival;
-    rival_kind = fork.rival_kind;
-    rival_receiver = fork.receiver;
-    rival_fan = fork.fan;
-    densities = fork.densities;
+    NOTES.turn = NOTES.fork.turn;
+    NOTES.trail = NOTES.fork.trail;
+    densities = NOTES.fork.densities;
     return true;
 }
 
@@ -167,8 +159,7 @@ void sample_pixel() {
         wavelength_weights[lane] = wavelength.y;
     }
     GeneralizedRay ray = camera_ray(vec2(pixel) + sobol(sequence, PAIR_PIXEL), sobol(sequence, PAIR_LENS), lambda_nm[0]);
-    walk = Walk(ray, MediaStack(0u), 0u, 0u, 0.0, 1.0);
-    fork.densities = 0.0;
+    walk = Walk(ray, MediaStack(0u), 0u, 0u, 0.0, 1.0, RIVAL_NONE, 0u);
     while (bounce() || resume_companion());
 
     if (frame.layers.rays != NONE) add_to_film(frame.layers.rays, float(rays));

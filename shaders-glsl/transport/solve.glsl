@@ -6,7 +6,7 @@
 #include "transport/film.glsl"
 
 #define FOLDED_ROWS (HAS(FEATURE_STOKES) ? 4u : 1u)
-#define FOR_LANES(lane, call) for (uint lane = (call).first_lane; lane < (call).end_lane; lane++)
+#define FOR_LANES(lane) for (uint lane = call.first_lane; lane < call.end_lane; lane++)
 
 // Without an interface in the scene no light is ever polarized.
 const bool POLARIZED = HAS(FEATURE_INTERFACE);
@@ -14,7 +14,7 @@ const bool POLARIZED = HAS(FEATURE_INTERFACE);
 vec3 image_axis(vec3 travel) { return across(travel, frame.camera.right); }
 
 // Takes a vertex's response into one wavelength's fold.
-void fold_response(inout SolveCall call, uint lane, Surface s, uint event, Response response, vec3 wi, float attenuation) {
+void fold_response(uint lane, Surface s, uint event, Response response, vec3 wi, float attenuation) {
     bool at_camera = call.first == 0u;
     if (lane == call.first_lane) call.result.x = response.pdf;
     float per_hero = call.result.x > 0.0 ? 1.0 / call.result.x : 0.0;
@@ -47,11 +47,11 @@ void fold_response(inout SolveCall call, uint lane, Surface s, uint event, Respo
 float mis_weight(float own, float rival) { return own > 0.0 ? 1.0 / (1.0 + square(rival / own)) : 0.0; }
 
 // Measures the light that reaches the folded camera side. `pdfs` are of the connected vertices.
-void measure(inout SolveCall call, mat4 stokes, vec3 axis, vec3 travel, vec4 pdfs) {
+void measure(mat4 stokes, vec3 axis, vec3 travel, vec4 pdfs) {
     bool folded = call.first > 0u && call.mode != SOLVE_ANEW;
     float densities = call.densities;
-    if (densities == SUM_OF_LANES) FOR_LANES(lane, call) densities += folded ? FOLD(lane).density : 1.0;
-    FOR_LANES(lane, call) {
+    if (densities == SUM_OF_LANES) FOR_LANES(lane) densities += folded ? FOLD(lane).density : 1.0;
+    FOR_LANES(lane) {
         vec4 arriving = stokes[lane], seen = vec4(0.0);
         if (arriving.x == 0.0) continue;
         if (POLARIZED) arriving = turn_stokes(arriving, turn_between(travel, axis, folded ? across(travel, FOLD(lane).axis) : image_axis(travel)));
@@ -67,21 +67,21 @@ void measure(inout SolveCall call, mat4 stokes, vec3 axis, vec3 travel, vec4 pdf
     }
     float brightness = luminance(call.result);
     if (HAS(FEATURE_COHERENCE) && brightness > 0.0) {
-        float area = coherence_at_first_hit(call, 550.0);
+        float area = coherence_at_first_hit(550.0);
         if (!is_finite(brightness * area)) return;
         add_to_film(frame.layers.coherence, brightness * area);
         add_to_film(frame.layers.coherence + 1u, brightness);
     }
 }
 
-void solve(inout SolveCall call) {
+void solve() {
     bool folding = call.mode == SOLVE_FOLD;
     vec3 travel = -call.direction, axis = frame_about(travel)[0];
     mat4 stokes = mat4(0.0); // a column for each wavelength
     vec4 pdfs = vec4(1.0);
     call.result = vec3(0.0);
     if (!folding) {
-        FOR_LANES(lane, call) {
+        FOR_LANES(lane) {
             float lambda_nm = call.lambda_nm[lane];
             stokes[lane].x = emission_at(call.emission, lambda_nm, call.weights[lane] < 0.0)
                 * medium_transmittance(call.medium, lambda_nm, call.distance);
@@ -91,13 +91,13 @@ void solve(inout SolveCall call) {
         PathVertex vertex = VERTEX(i - 1u);
         Surface s = surface_at(vertex);
         vec3 onward = from_octahedral(vertex.to_camera), next_axis = axis;
-        FOR_LANES(lane, call) {
+        FOR_LANES(lane) {
             float lambda_nm = call.lambda_nm[lane];
             vec3 wi = -travel * s.frame;
             Response response = evaluate_material(s, optics_at(s, lambda_nm), vertex.event, wi);
             float attenuation = medium_transmittance(s.media & 0xffffu, lambda_nm, vertex.distance);
             if (folding) {
-                fold_response(call, lane, s, vertex.event, response, wi, attenuation);
+                fold_response(lane, s, vertex.event, response, wi, attenuation);
                 continue;
             }
             vec3 own_axis = s.frame * response.axis;
@@ -110,5 +110,5 @@ void solve(inout SolveCall call) {
         travel = onward;
         if (POLARIZED) axis = across(travel, next_axis);
     }
-    if (!folding) measure(call, stokes, axis, travel, pdfs);
+    if (!folding) measure(stokes, axis, travel, pdfs);
 }

@@ -17,7 +17,7 @@ pub use upload::{DeviceScene, EVERY_FEATURE, Uploader};
 
 use crate::error::{Error, Result};
 use crate::gpu::{Buffer, Device, RayPipeline, Specialization};
-use crate::layout::{CameraData, Fold, FrameData, LANES, PathVertex, Tile};
+use crate::layout::{CameraData, Fold, FrameData, LANES, PATH_NOTES_BYTES, PathVertex, Tile};
 use crate::scene::Scene;
 use crate::scene::camera::{Camera, Projection};
 use crate::scene::settings::Settings;
@@ -90,7 +90,8 @@ impl Tracer {
     pub fn aim(&mut self, camera: &Camera, settings: &Settings) -> Result<()> {
         let (layers, pixels) = (film_layout(settings), u64::from(settings.crop_size().element_product()));
         let vertex_bytes = u64::from(settings.max_bounces + 1) * size_of::<PathVertex>() as u64;
-        let path_bytes = vertex_bytes + u64::from(LANES) * size_of::<Fold>() as u64;
+        let fold_bytes = u64::from(LANES) * size_of::<Fold>() as u64;
+        let path_bytes = vertex_bytes + fold_bytes + u64::from(PATH_NOTES_BYTES);
         let capacity = pixels.min(PATH_BYTES / path_bytes).min(self.device.limits.rays_per_dispatch.into());
         let sizes = [4 * pixels * u64::from(layers.channels), capacity * path_bytes];
         let (film, paths) = match self.target.take().filter(|old| [old.film.size(), old.paths.size()] == sizes) {
@@ -101,6 +102,7 @@ impl Tracer {
             film: film.address(),
             vertices: paths.address(),
             folds: paths.address() + capacity * vertex_bytes,
+            notes: paths.address() + capacity * (vertex_bytes + fold_bytes),
             camera: camera_data(camera),
             layers,
             image_size: settings.size,
