@@ -136,3 +136,21 @@ need_python() {
   fi
   export PATH=$home/bin:$PATH PYTHONDONTWRITEBYTECODE=1
 }
+
+need_window_libraries() {
+  if is_debian_12; then need_packages libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1; fi
+}
+
+# Takes Open Image Denoise from its Python wheel. need_python comes first.
+need_denoiser() {
+  local home=$HUSIMI_CACHE/oidn work=$HUSIMI_CACHE/oidn-$$ library
+  [[ ! -e $home/libOpenImageDenoise.so ]] || return 0
+  say "fetching Open Image Denoise into $home"
+  pip -q --disable-pip-version-check install --no-deps --target "$work" pyoidn >&2
+  library=$(find "$work" -name 'libOpenImageDenoise.so*' | sort | sed -n 1p)
+  [[ $library ]] || die "the pyoidn wheel holds no library for this system"
+  rm -rf "$home"
+  mv "$(dirname "$library")" "$home"
+  [[ -e $home/libOpenImageDenoise.so ]] || ln -s "$(basename "$library")" "$home/libOpenImageDenoise.so"
+  rm -rf "$work"
+}

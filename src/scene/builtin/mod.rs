@@ -11,6 +11,9 @@ mod street;
 mod studio;
 mod textures;
 
+#[cfg(test)]
+pub use noise::random;
+
 use super::input::Document;
 use crate::error::{Error, Result, suggestion};
 use std::path::Path;

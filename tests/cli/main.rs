@@ -1,0 +1,12 @@
+//! The `husimi` command, as users and scripts run it. Every run is under the validation layer.
+
+mod batch;
+mod commands;
+mod conformance;
+#[cfg(target_os = "linux")]
+mod farm;
+#[cfg(unix)]
+mod interruption;
+mod support;
+#[cfg(target_os = "linux")]
+mod viewport;

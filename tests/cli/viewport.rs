@@ -1,0 +1,132 @@
+//! Drives the real window under Xvfb.
+
+use crate::support::{Desk, Running, outcome, wait_for};
+use image::RgbImage;
+use serde_json::{Value, json};
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
+const SCENE: &str = r#"format = 1
+render = { max_bounces = 2, white = 1 }
+camera = { position = [0, 0, 2], look_at = [0, 0, 0], fov = 30 }
+shape = [{ type = "disc", material = "disc", scale = 0.8, translate = [0.3, 0, 0] }]
+light = [{ type = "distant", from = [0.5, 0, 1], diameter = 12, illuminance = 0.05 }, { type = "environment", luminance = 0.1 }]
+material.disc = { type = "conductor", grating = { pitch_nm = 1600, depth_nm = 120 } }
+"#;
+
+struct Screen {
+    viewport: Running,
+    _server: Running,
+    display: String,
+    desk: Desk,
+}
+
+impl Screen {
+    fn open(scene: &str) -> Self {
+        let desk = Desk::new();
+        desk.write("scene.toml", scene);
+        let arguments = ["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "800x640x24"];
+        let mut server = Running(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
+        let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
+        let log = std::fs::File::create(desk.path("log")).unwrap();
+        let viewport = desk.command("view scene.toml --size 720x600 --status status.json").env("DISPLAY", &display).env("WINIT_X11_SCALE_FACTOR", "1").stderr(log).spawn();
+        let screen = Self { viewport: Running(viewport.unwrap()), _server: server, display, desk };
+        screen.until("the window", |status| status["controls"]["Save scene"].is_array());
+        screen.input("search --name Husimi windowmove 0 0 windowfocus --sync");
+        screen
+    }
+
+    fn input(&self, line: &str) {
+        assert_eq!(outcome(Command::new("xdotool").args(line.split(' ')).env("DISPLAY", &self.display)).status, Some(0), "{line}");
+    }
+
+    #[track_caller]
+    fn until(&self, what: &str, holds: impl Fn(&Value) -> bool) -> Value {
+        wait_for(what, || {
+            assert_eq!(self.desk.read("log"), "");
+            self.desk.path("status.json").exists().then(|| self.desk.json("status.json")).filter(&holds)
+        })
+    }
+
+    /// Where to point at a control.
+    fn over(&self, name: &str) -> String {
+        let place = self.until(name, |status| status["controls"][name].is_array())["controls"][name].clone();
+        format!("mousemove {} {} sleep 0.3", place[0].as_f64().unwrap() as u32 + 12, place[1].as_f64().unwrap() as u32 + 8)
+    }
+
+    fn screenshot(&self) -> RgbImage {
+        let dump = Command::new("xwd").args(["-root", "-silent"]).env("DISPLAY", &self.display).output().unwrap().stdout;
+        let pixels = &dump[dump.len() - 800 * 640 * 4..];
+        RgbImage::from_raw(800, 640, pixels.chunks(4).flat_map(|bgr| [bgr[2], bgr[1], bgr[0]]).collect()).unwrap()
+    }
+
+    /// Waits until the picture has settled at the window's size.
+    fn settled(&self) -> RgbImage {
+        let frames = self.until("a frame", |_| true)["frames"].as_u64().unwrap();
+        self.until("a settled picture", |status| status["frames"].as_u64() > Some(frames + 2) && status["picture"] == status["window"] && status["samples"].as_u64() > Some(1));
+        self.screenshot()
+    }
+
+    fn assert_ended(mut self) -> Desk {
+        assert!(wait_for("the end", || self.viewport.0.try_wait().unwrap()).success());
+        assert_eq!(self.desk.read("log"), "");
+        self.desk
+    }
+}
+
+/// The mean difference in levels of 255, right of the panel.
+fn difference(a: &RgbImage, b: &RgbImage, [right, bottom]: [u32; 2]) -> f64 {
+    let block = |image: &RgbImage, x: u32, y: u32, part: usize| (0..64).map(|at| f64::from(image[(x + at % 8, y + at / 8)][part])).sum::<f64>() / 64.0;
+    let places: Vec<_> = (344..right - 8).step_by(8).flat_map(|x| (0..bottom - 8).step_by(8).flat_map(move |y| (0..3).map(move |part| (x, y, part)))).collect();
+    places.iter().map(|&(x, y, part)| (block(a, x, y, part) - block(b, x, y, part)).abs()).sum::<f64>() / places.len() as f64
+}
+
+#[test]
+fn orbit_pick_edit_resize_save_and_quit() {
+    let screen = Screen::open(SCENE);
+    let start = screen.settled();
+    screen.input("mousemove 600 40 sleep 0.3 mousedown 1 sleep 0.2 mousemove 590 42 sleep 0.2 mousemove 570 46 sleep 0.3 mouseup 1");
+    screen.until("an orbit", |status| status["camera"][0].as_f64() > Some(0.1) && status["selected"].is_null());
+    let orbited = screen.settled();
+    assert!(difference(&start, &orbited, [720, 600]) > 5.0);
+
+    screen.input("mousemove 520 300 sleep 0.3 click 1");
+    screen.until("a selection", |status| status["selected"] == "disc" && status["spectrum"][30].as_f64() > Some(0.5));
+    screen.input(&format!("{} keydown ctrl sleep 0.2 click 1 sleep 0.3 keyup ctrl sleep 0.3 type 740\n", screen.over("pitch_nm")));
+    screen.until("an edit", |status| status["unsaved"] == true);
+    assert!(difference(&orbited, &screen.settled(), [720, 600]) > 5.0);
+
+    screen.input("search --name Husimi windowsize 640 480");
+    screen.until("the new size", |status| status["window"] == json!([640, 480]));
+    let resized = screen.settled();
+    assert!(resized[(630, 10)][1] > 50 && resized[(650, 10)][1] == 0);
+
+    // Quitting asks about the edit, and saving asks about a file that exists.
+    screen.input("key ctrl+q");
+    screen.input(&format!("{} click 1", screen.over("Save...")));
+    screen.input(&format!("{} type scene.toml\n", screen.over("Save")));
+    screen.over("Replace");
+    screen.input(&format!("{} click 1", screen.over("Cancel")));
+    screen.until("the dialog to close", |status| status["controls"]["Cancel"].is_null());
+    screen.input("key ctrl+s");
+    screen.input(&format!("{} click 1", screen.over("Save")));
+    screen.until("the save", |status| status["unsaved"] == false);
+    screen.input("key ctrl+q");
+    let desk = screen.assert_ended();
+
+    assert!(desk.read("scene.toml") == SCENE && desk.read("scene-2.toml").contains("pitch_nm = 740"));
+    desk.run("render scene-2.toml -o saved.png --spp 2 --denoise");
+    assert!(difference(&resized, &image::open(desk.path("saved.png")).unwrap().to_rgb8(), [640, 480]) < 2.0);
+}
+
+#[test]
+fn a_scene_that_fails_is_shown_once_repaired_and_hiding_the_window_harms_nothing() {
+    let screen = Screen::open(&SCENE.replace("fov", "fow"));
+    screen.until("the error", |status| status["error"].as_str().is_some_and(|error| error.contains("scene.toml:3: camera.fow")));
+    screen.desk.write("scene.toml", SCENE);
+    screen.until("the scene", |status| status["error"].is_null() && status["frames"].as_u64() > Some(0));
+    screen.input("search --name Husimi windowunmap --sync sleep 0.5 windowmap --sync windowfocus --sync");
+    assert!(screen.settled()[(700, 10)][1] > 50);
+    screen.input("key ctrl+q");
+    screen.assert_ended();
+}
