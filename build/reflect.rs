@@ -19,7 +19,10 @@ pub fn write_sizes(module: &Path, out: &Path) -> Result<()> {
         let (instruction, after) = rest.split_at((head >> 16) as usize);
         let size = match (head & 0xffff, &instruction[1..]) {
             (OP_NAME, [id, text @ ..]) => {
-                names.push((*id, text.iter().flat_map(|word| word.to_le_bytes()).take_while(|byte| *byte != 0).collect::<Vec<_>>()));
+                names.push((
+                    *id,
+                    text.iter().flat_map(|word| word.to_le_bytes()).take_while(|byte| *byte != 0).collect::<Vec<_>>(),
+                ));
                 None
             }
             (OP_TYPE_BOOL, _) => Some(4),
@@ -31,7 +34,17 @@ pub fn write_sizes(module: &Path, out: &Path) -> Result<()> {
         sizes.extend(size.map(|size| (instruction[1], size)));
         rest = after;
     }
-    let size_of = |name: &str| names.iter().find(|(_, own)| own == name.as_bytes()).and_then(|(id, _)| sizes.get(id)).ok_or(format!("{name} has no size"));
-    let text = format!("pub const PATH_NOTES_BYTES: u32 = {};\npub const PAYLOAD_BYTES: u32 = {};\n", size_of("Notes")?, size_of("Payload")?);
+    let size_of = |name: &str| {
+        names
+            .iter()
+            .find(|(_, own)| own == name.as_bytes())
+            .and_then(|(id, _)| sizes.get(id))
+            .ok_or(format!("{name} has no size"))
+    };
+    let text = format!(
+        "pub const PATH_NOTES_BYTES: u32 = {};\npub const PAYLOAD_BYTES: u32 = {};\n",
+        size_of("Notes")?,
+        size_of("Payload")?
+    );
     Ok(std::fs::write(out, text)?)
 }

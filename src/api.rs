@@ -52,7 +52,8 @@ impl Renderer {
         let (tracer, Scene { source, built }) = (&mut self.0, scene);
         tracer.load(built)?;
         let film = tracer.render(&built.settings)?;
-        let denoised = built.settings.denoise.then(|| post::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
+        let denoised =
+            built.settings.denoise.then(|| post::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
         let denoised = denoised.map(|(colours, _)| colours);
         Ok(Image(Render { scene: source.name.clone(), fingerprint: source.fingerprint(built), film, denoised }))
     }

@@ -27,4 +27,3 @@ pub struct Sampling {
     pub nearest: bool,
     pub sharpest_level_only: bool,
 }
-

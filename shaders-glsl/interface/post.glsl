@@ -33,7 +33,7 @@ struct PostData {
     Floats film;
     Guides guides;
     Guides history;
-    Vec4s colours; // two images, for passes to alternate between
+    Vec4s colours; // two images for passes to alternate between, and two more of outliers
     Uints display;
     Vec4s meter;
     CameraData camera;

@@ -33,7 +33,7 @@ float total_power(Surface s, Lattice l, vec3 wo) {
 }
 
 bool is_balanced(Surface s, Lattice l, ivec4 bounds) {
-    return is_blazed(s) && l.kind == EVENT_REFLECT && l.highest.y == 0
+    return is_blazed(s) && (l.kind == EVENT_REFLECT || l.sheet_index > 0.0) && l.highest.y == 0
         && l.n_i < 0.5 * float(min(MAX_BALANCED_ORDERS, l.highest.x)) * length(l.steps[0]);
 }
 
@@ -59,14 +59,14 @@ bool sample_grating_order(Surface s, Lattice l, vec3 wo, inout float u, out ivec
     return false;
 }
 
-// Dividing by the larger total loses much of a blaze's energy. Reflection joins a closed set of
-// directions on either side, so the efficiencies form a square matrix. This adds the rank-one
+// Dividing by the larger total loses much of a blaze's energy. A mirror or a sheet joins a closed
+// set of directions on either side, so the efficiencies form a square matrix. This adds the rank-one
 // matrix that brings every row and column to 1, which keeps reciprocity.
 float blaze_balance(Surface s, Lattice l, vec3 wo, ivec4 bounds, int order) {
     int count = min(bounds.z - bounds.x + 1, MAX_BALANCED_ORDERS);
     float cosines[MAX_BALANCED_ORDERS], rows[MAX_BALANCED_ORDERS], columns[MAX_BALANCED_ORDERS];
     for (int i = 0; i < count; i++) {
-        cosines[i] = order_direction(l, wo, ivec2(bounds.x + i, 0)).z;
+        cosines[i] = abs(order_direction(l, wo, ivec2(bounds.x + i, 0)).z);
         rows[i] = columns[i] = 1e-12;
     }
     // Row i is the direction that mirrors order i, and order j - i leads from it to column j.

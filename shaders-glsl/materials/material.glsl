@@ -55,7 +55,11 @@ float fresnel_cosine(Surface s, Optics o, vec3 wi, bool flat_surface) {
 Block fresnel_between(Surface s, Optics o, vec3 wi, Split at_wo, bool specular) {
     bool flat_surface = s.profile != PROFILE_FLAT && s.numbers[SLOT_METALLIC] < 1.0;
     Split split = at_wo;
-    if (!specular) split = interface_split(s, o, fresnel_cosine(s, o, wi, flat_surface));
+    if (!specular) {
+        float cosine = fresnel_cosine(s, o, wi, flat_surface);
+        if (cosine <= 0.0) return Block(0.0);
+        split = interface_split(s, o, cosine);
+    }
     if (wi.z > 0.0) return flat_surface && at_wo.reflected.x < split.reflected.x ? at_wo.reflected : split.reflected;
     Block block = flat_surface && at_wo.transmitted.x < split.transmitted.x ? at_wo.transmitted : split.transmitted;
     return block * transmission_weight(s) * o.base * square(o.n_near / o.n_far);
@@ -66,8 +70,9 @@ float smooth_limit(Surface s, Optics o, vec3 wi, float reflected) {
     if (!HAS(FEATURE_MEASURED_ROUGHNESS) || !has_flag(s, MATERIAL_MEASURED) || has_flag(s, MATERIAL_TINTED_METAL)
         || coated_share(s) > 0.0 || s.profile != PROFILE_FLAT || wi.z <= 0.0 || reflected <= 1e-20) return 1.0;
     Roughness r = roughness_of(s, o);
-    float smoothness = exp(-4.0 * square(2.0 * o.n_near * r.phase));
-    return mix(1.0, rayleigh_rice(r, s.wo, wi, o.n_near, o.substrate) / reflected, smoothness);
+    // First-order theory gains energy on a good conductor near the horizon, so it fades out there.
+    float smoothness = exp(-4.0 * square(2.0 * o.n_near * r.phase)) * smoothstep(0.1, 0.33, min(s.wo.z, wi.z));
+    return pow(max(rayleigh_rice(r, s.wo, wi, o.n_near, o.substrate) / reflected, 1e-20), smoothness);
 }
 
 Response evaluate_surface(Surface s, Optics o, uint event, inout vec3 wi) {

@@ -5,7 +5,8 @@
 
 const float MAX_HISTORY = 6.0; // in samples
 const float FADE_SAMPLES = 400.0;
-const float COLOUR_TOLERANCE = 3.0; // in variances
+const float OUTLIER = 1.5; // times the second brightest neighbour
+const float COLOUR_TOLERANCE = 20.0; // in variances
 
 vec3 albedo_at(ivec2 pixel) {
     return film_mean(pixel, POST.layers.albedo) + (1.0 - film_value(pixel, 3u) / POST.samples) + 0.08;
@@ -38,6 +39,7 @@ void gather(ivec2 pixel) {
     // A few samples say little of a pixel's variance, so its neighbours' are pooled with them.
     vec3 sum = vec3(0.0), squares = vec3(0.0), within = vec3(0.0);
     float total = 0.0;
+    vec2 brightest = vec2(0.0);
     FOR_NEIGHBOURS(offset, 1) {
         if (!in_image(pixel + offset, POST.size)) continue;
         float weight = exp2(-float(abs(offset.x) + abs(offset.y)));
@@ -46,9 +48,18 @@ void gather(ivec2 pixel) {
         squares += weight * light * light;
         within += weight * max(film_mean(pixel + offset, POST.layers.squares) * scale * scale - light * light, 0.0);
         total += weight;
+        float level = offset == ivec2(0) ? 0.0 : length(light);
+        brightest = vec2(max(brightest.x, level), max(brightest.y, min(brightest.x, level)));
     }
     vec3 mean = sum / total, between = max(squares / total - mean * mean, 0.0);
     vec3 variance = n > 1.0 ? within / (total * (n - 1.0)) : between;
+
+    // What makes a pixel stand alone, as far as it is uncertain, is spread widely and apart from the rest.
+    float level = max(length(guide.light), 1e-30);
+    float own = n > 1.0 ? dot(film_mean(pixel, POST.layers.squares) / (albedo * albedo) - guide.light * guide.light, vec3(1.0)) / (n - 1.0) : FAR;
+    vec3 excess = guide.light * clamp(min(level - OUTLIER * brightest.y, 1.5 * safe_sqrt(own)) / level, 0.0, 1.0);
+    SPARKS(0u, pixel) = vec4(excess * albedo, 0.0);
+    guide.light -= excess;
 
     // Diffraction colours move with the eye, so history is held near what is seen now.
     Guide old = reproject(pixel, guide);
@@ -62,7 +73,7 @@ void gather(ivec2 pixel) {
 void filter_level(ivec2 pixel, uint level) {
     Guide here = POST.guides.at[place_of(pixel)];
     vec4 centre = COLOUR(level, pixel);
-    vec3 change = vec3(0.0);
+    vec3 change = vec3(0.0), sparks = SPARKS(level, pixel).rgb, spread = vec3(0.0);
     float variance = 0.0, given = 0.0;
     int stride = 1 << level;
     FOR_NEIGHBOURS(offset, 1) {
@@ -70,19 +81,24 @@ void filter_level(ivec2 pixel, uint level) {
         if (offset == ivec2(0) || !in_image(other, POST.size)) continue;
         Guide there = POST.guides.at[place_of(other)];
         vec4 colour = COLOUR(level, other);
-        float apart = abs(here.depth - there.depth) / max(here.depth + there.depth, 1e-30) * float(POST.size.y) / (4.0 * float(stride));
-        float unlike = length2(colour.rgb - centre.rgb) / max(COLOUR_TOLERANCE * (centre.a + colour.a), 1e-30);
-        float weight = exp(-unlike - apart - 12.0 * length2(here.normal - there.normal) - 8.0 * length2(here.albedo - there.albedo));
+        float apart = abs(here.depth - there.depth) / max(here.depth + there.depth, 1e-30) * 30.0 / float(stride);
+        // Both must be uncertain, or a bright streak bleeds into its clean surroundings.
+        float doubt = min(centre.a, colour.a);
+        float unlike = length2(colour.rgb - centre.rgb) / max(COLOUR_TOLERANCE * doubt, 1e-30);
+        float weight = exp(-apart - 4.0 * length2(here.normal - there.normal) - 3.0 * length2(here.albedo - there.albedo));
         weight *= 0.25 * exp2(-float(abs(offset.x) + abs(offset.y)));
+        spread += weight * (SPARKS(level, other).rgb - sparks);
+        weight *= exp(-unlike);
         change += weight * (colour.rgb - centre.rgb);
         variance += weight * weight * colour.a;
         given += weight;
     }
+    SPARKS(level + 1u, pixel) = vec4(sparks + spread, 0.0);
     COLOUR(level + 1u, pixel) = vec4(centre.rgb + change, variance + square(1.0 - given) * centre.a);
 }
 
 // Leaves the finished colour in image 0. The filter fades out as samples accumulate.
 void resolve(ivec2 pixel, uint levels) {
-    vec3 filtered = COLOUR(levels, pixel).rgb * POST.guides.at[place_of(pixel)].albedo;
+    vec3 filtered = COLOUR(levels, pixel).rgb * POST.guides.at[place_of(pixel)].albedo + SPARKS(levels, pixel).rgb;
     COLOUR(0u, pixel) = vec4(mix(filtered, film_mean(pixel, 0u), min(square(POST.samples / FADE_SAMPLES), 1.0)), 1.0);
 }

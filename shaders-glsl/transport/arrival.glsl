@@ -38,7 +38,7 @@ float rival_density(uint light, LightPoint point, vec3 position) {
         return probability * light_pdf(light, NOTES.turn.receiver.position, point.direction);
     }
     vec4 cone = light_cone(light, NOTES.turn.receiver.position);
-    Aim aim = aim_fan(NOTES.turn.fan, cone, lambda_nm[first_lane]);
+    Aim aim = aim_fan(NOTES.turn.fan, cone, HERO_NM);
     bool covered = aim.kind == NOTES.turn.kind && (!is_map(light) || in_cone(cone.xyz, cone.w, point.direction));
     return covered ? probability * aim_density(aim) : 0.0;
 }
@@ -58,9 +58,9 @@ void gather_emission(Hit hit, float distance, uint medium) {
             emission = surface_emission(hit, -dot(point.direction, triangle_of(hit).normal));
             light = INSTANCE(hit).first_light == NONE ? NONE : INSTANCE(hit).first_light + hit.primitive;
         }
-        if (emission.tint.rgb == vec3(0.0)) continue;
-        float density = rival_density(light, point, walk.ray.origin);
-        begin_solve(walk.rival == RIVAL_MANIFOLD ? SOLVE_CHAIN_ARRIVAL : SOLVE_ARRIVAL, walk.depth, point.direction);
-        finish_solve(light, emission, point.distance, medium, density);
+        if (!source_solve(light, emission, point.distance, 0.0)) continue;
+        solve_call.light_density = rival_density(light, point, walk.ray.origin);
+        begin_solve(walk.rival == RIVAL_MANIFOLD ? SOLVE_CHAIN_ARRIVAL : SOLVE_ARRIVAL, walk.depth, walk.ray.direction);
+        finish_solve(medium);
     }
 }

@@ -59,14 +59,13 @@ struct ManifoldCall {
     uint seed;
     // Given to SEED_TO_VERIFY, and returned by the others:
     uint light;
-    LightPoint point; // of which the distance only tells whether it is at infinity
+    LightPoint point; // as seen from the last vertex
     vec3 target; // that point, if it is not at infinity
     vec3 direction; // from the anchor; also the shadow ray's solution, given to SEED_CASTER
     Plan plan;
     Plan planned; // the bits of the plan that the chain used
     // Returned:
     uint end; // 0 if nothing was found
-    vec3 last_origin;
     uint medium;
     bool dispersive;
     float density; // per solid angle at the anchor

@@ -9,33 +9,31 @@ Receiver junction_receiver() { return Receiver(AT.position, AT.two_sided != 0u ?
 void connect(uint event, uint light, LightPoint point, float light_density) {
     float side = dot(point.direction, AT.offset);
     if (side * dot(point.direction, AT.normal) <= 0.0 || point.distance <= 0.0) return;
-    Emission emission = light_emission(light, point);
-    if (emission.tint.rgb == vec3(0.0)) return;
-    GeneralizedRay ray = walk.ray;
-    ray.origin = AT.position + sign_of(side) * AT.offset;
-    ray.direction = point.direction;
+    if (!source_solve(light, light_emission(light, point), point.distance, light_density)) return;
+    VERTEX(walk.depth).event = event;
+    vec3 origin = AT.position + sign_of(side) * AT.offset;
     MediaStack stack = side > 0.0 ? walk.stack : AT.beyond;
-    // Starting off the surface shortens the way to a light's plane.
-    float left = point.distance, margin = point.margin;
-    if (is_triangle(light)) left = meet_plane(light_triangle(light), ray.origin, ray.direction).distance;
+    solve_call.medium = side > 0.0 ? AT.media & 0xffffu : AT.media >> 16;
     for (;; solve_call.end++) {
+        // Starting off a surface shortens the way to a light's plane.
+        if (is_triangle(solve_call.light)) solve_call.distance = meet_plane(light_triangle(solve_call.light), origin, solve_call.direction).distance;
         uint flags = HAS(FEATURE_SHEETS) ? 0u : gl_RayFlagsTerminateOnFirstHitEXT | gl_RayFlagsSkipClosestHitShaderEXT;
-        trace(ray, max(left - margin, 0.0), flags, hash(draw_seed(1u), solve_call.end + event));
+        GeneralizedRay ray = GeneralizedRay(origin, solve_call.direction, walk.ray.wavenumber, walk.ray.waist, walk.ray.past_waist);
+        trace(ray, max(solve_call.distance - point.margin, 0.0), flags, hash(draw_seed(1u), solve_call.end + event));
         if (payload.hit.instance == NONE) break;
         if (!HAS(FEATURE_SHEETS) || solve_call.end >= frame.max_bounces) return;
         Hit hit = payload.hit;
-        Crossing crossed = crossing(stack, INSTANCE(hit).material, dot(ray.direction, triangle_of(hit).normal) < 0.0);
-        if (!is_straight(INSTANCE(hit).material, crossed.media)) return;
-        VERTEX(solve_call.end) = make_vertex(hit, ray.direction, EVENT_TRANSMIT, crossed.media, payload.distance, AT.widths, 0.0);
         Triangle t = triangle_of(hit);
-        vec3 origin = point_on(t, hit.barycentrics) + t.normal * t.clearance * sign_of(dot(ray.direction, t.normal));
-        if (left < FAR) left = is_triangle(light) ? meet_plane(light_triangle(light), origin, ray.direction).distance : left - payload.distance;
-        ray.origin = origin;
+        float facing = dot(solve_call.direction, t.normal);
+        Crossing crossed = crossing(stack, INSTANCE(hit).material, facing < 0.0);
+        if (!is_straight(INSTANCE(hit).material, crossed.media)) return;
+        VERTEX(solve_call.end) = make_vertex(hit, solve_call.direction, EVENT_TRANSMIT, crossed.media, payload.distance, AT.widths, 0.0);
+        origin = point_on(t, hit.barycentrics) + t.normal * t.clearance * sign_of(facing);
+        solve_call.distance -= payload.distance;
+        solve_call.medium = crossed.media >> 16;
         stack = crossed.beyond;
     }
-    VERTEX(walk.depth).event = event;
-    uint medium = solve_call.end > walk.depth + 1u ? current_medium(stack) : side > 0.0 ? AT.media & 0xffffu : AT.media >> 16;
-    finish_solve(light, emission, left, medium, light_density);
+    finish_solve(solve_call.medium);
 }
 
 // The nearest order to a direction, for an order that is blurred into a lobe.
@@ -44,7 +42,7 @@ uint blurred_event(bool wave, vec3 direction) {
     uint kind = local.z > 0.0 ? EVENT_REFLECT : EVENT_TRANSMIT;
     float index = local.z > 0.0 ? AT.fan.indices.x : AT.fan.indices.y;
     vec2 limit = vec2(AT.fan.highest);
-    ivec2 order = ivec2(clamp(round((AT.fan.incoming + index * local.xy) / (AT.fan.per_nm * lambda_nm[first_lane])), -limit, limit));
+    ivec2 order = ivec2(clamp(round((AT.fan.incoming + index * local.xy) / (AT.fan.per_nm * HERO_NM)), -limit, limit));
     if (index == 0.0 || (!wave && order == ivec2(0))) return EVENT_ABSORB;
     return make_event(kind, wave ? ivec2(0) : order);
 }
@@ -85,15 +83,20 @@ void connect_orders() {
         cone.w = clamp(2.0 * ray_beta(ray) / range, 1e-4, 1.0);
         scale /= cone_solid_angle(cone.w) * range * range;
     }
-    Aim aim = aim_fan(AT.fan, cone, lambda_nm[first_lane]);
-    if (aim.count == 0) return;
-    vec2 u = draw(PAIR_ORDER);
+    AT.cone = cone;
+    vec2 hero = vec2(solve_call.lambda_nm.x, solve_call.weights.x);
     // A first pass counts the cells. Wavelengths are then drawn among them, stratified.
     float cells = 0.0;
     uint count = 1u;
-    for (int i = aim.solving ? -1 : 0; i < int(count); i++) {
+    for (int i = -1; i < int(count); i++) {
+        // Aiming again costs less than keeping the aim across a trace.
+        cone = AT.cone;
+        Aim aim = aim_fan(AT.fan, cone, HERO_NM);
+        if (aim.count == 0) return;
+        if (!aim.solving) i = 0;
+        vec2 u = draw(PAIR_ORDER);
         ivec2 order = draw_order(aim, u);
-        vec2 wavelength = vec2(lambda_nm[first_lane], 0.0);
+        vec2 wavelength = vec2(HERO_NM, 0.0);
         if (aim.solving) {
             float place = i < 0 ? -1.0 : cells * (float(i) + u.x) / float(count);
             cells = walk_cells(AT.fan, aim, place, order);
@@ -119,6 +122,8 @@ void connect_orders() {
             solve_call.scale *= scale * float(aim.count);
         }
         connect(make_event(aim.kind, order), light, point, is_point(light) ? UNHITTABLE : probability * aim_density(aim));
+        solve_call.lambda_nm.x = hero.x;
+        solve_call.weights.x = hero.y;
     }
 }
 
@@ -133,7 +138,7 @@ void begin_manifold(uint task, Anchor anchor) {
     manifold_call.normal = anchor.normal;
     manifold_call.stack = anchor.stack;
     manifold_call.first = anchor.depth + 1u;
-    manifold_call.lambda_nm = lambda_nm[first_lane];
+    manifold_call.lambda_nm = HERO_NM;
     manifold_call.effort = anchor.effort;
     manifold_call.u = vec3(draw(PAIR_LIGHT).x, draw(PAIR_LIGHT_POINT));
     // Neighbouring pixels decide alike, so that few invocations wait for one that searches.
@@ -158,13 +163,11 @@ void connect_through_casters() {
         if (manifold_call.end == 0u || manifold_call.density <= 0.0 || dot(manifold_call.direction, AT.offset) <= 0.0) continue;
         uint light = manifold_call.light;
         LightPoint point = manifold_call.point;
-        if (point.distance != FAR) point = LightPoint(toward_point(manifold_call.last_origin, manifold_call.target).direction,
-            distance(manifold_call.last_origin, manifold_call.target), 0.0, point.barycentrics);
         VERTEX(walk.depth).event = EVENT_SCATTER;
         begin_solve(SOLVE_CONNECTION, manifold_call.end, point.direction);
         if (dispersed || manifold_call.dispersive) solve_for_hero_alone();
         solve_call.scale *= manifold_call.trials / manifold_call.density;
-        finish_solve(light, light_emission(light, point), point.distance, manifold_call.medium,
-            is_point(light) ? UNHITTABLE : manifold_call.density);
+        float density = is_point(light) ? UNHITTABLE : manifold_call.density;
+        if (source_solve(light, light_emission(light, point), point.distance, density)) finish_solve(manifold_call.medium);
     }
 }

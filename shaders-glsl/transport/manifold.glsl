@@ -10,7 +10,6 @@
 
 const uint MAX_ITERATIONS = 16u;
 const uint MAX_SETBACKS = 3u;
-const uint MAX_DRAWS = 2000u;
 const uint MAX_SEARCHES = 48u;
 const float CONVERGED = 3e-4;
 const float SAME_CHAIN = 2e-3;
@@ -22,6 +21,11 @@ float light_effort(uint light) {
     if (is_point(light)) return 1.0;
     float chord = light_cone(light, scene.caster_centre).w, effort = square(SMALL_LIGHT / max(cone_solid_angle(chord), SMALL_LIGHT));
     return chord > 0.0 && effort > 0.02 ? effort : 0.0;
+}
+
+// The wider a light, the sooner ordinary paths are the better way to a chain that is seldom seeded.
+uint most_draws(uint light) {
+    return uint(clamp(3.0 / max(cone_solid_angle(light_cone(light, scene.caster_centre).w), 1e-6), 16.0, 2000.0));
 }
 
 bool passes_a_caster(vec3 origin, vec3 direction) {
@@ -117,7 +121,7 @@ void search_manifold() {
 
     // Draw 0 is the shadow ray. Once a chain is known, further draws only try to find it again.
     bool known = verifying;
-    uint searches = 0u, last = call.task == SEED_SHADOW_RAY ? 0u : MAX_DRAWS + (verifying ? 0u : 1u);
+    uint searches = 0u, last = call.task == SEED_SHADOW_RAY ? 0u : most_draws(call.light) + (verifying ? 0u : 1u);
     for (uint draw = call.task == SEED_CASTER ? 1u : 0u; draw <= last && searches < MAX_SEARCHES; draw++) {
         Start start = Start(toward_light(call.origin), Plan(0u), FAR);
         if (draw > 0u) {
@@ -151,6 +155,7 @@ void search_manifold() {
         call.end = chain.end;
         call.medium = chain.medium;
         call.dispersive = chain.dispersive;
-        call.last_origin = chain.origin;
+        call.point.direction = toward_light(chain.origin);
+        if (call.point.distance != FAR) call.point.distance = distance(chain.origin, call.target);
     }
 }

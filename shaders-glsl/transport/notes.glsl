@@ -14,6 +14,7 @@ struct Junction {
     vec2 widths;
     uint two_sided;
     Fan fan;
+    vec4 cone; // of the light at which the fan is aimed
 };
 
 // The start of manifold chains: a vertex that scatters light.

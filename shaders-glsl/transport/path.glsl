@@ -39,8 +39,6 @@ struct Walk {
 
 Sequence sequence;
 Walk walk;
-vec4 lambda_nm;
-vec4 wavelength_weights;
 uint first_lane = 0u; // the wavelength that draws the path
 uint end_lane = TRANSPORT == TRANSPORT_SAMPLE_SOLVE ? LANES : 1u;
 bool dispersed = false; // whether the path holds for one wavelength only
@@ -49,6 +47,9 @@ bool dispersed = false; // whether the path holds for one wavelength only
 float densities = float(end_lane);
 vec3 radiance = vec3(0.0);
 uint rays = 0u;
+
+// The path's wavelengths stay in the solve call throughout.
+#define HERO_NM solve_call.lambda_nm[first_lane]
 
 vec2 draw(uint pair) { return sobol(sequence, pair + PAIRS_PER_BOUNCE * walk.depth); }
 uint draw_seed(uint purpose) { return white_noise(sequence, purpose + 16u * (walk.depth + 256u * first_lane)); }
@@ -68,8 +69,6 @@ void begin_solve(uint mode, uint end, vec3 direction) {
     solve_call.end = end;
     solve_call.first_lane = first_lane;
     solve_call.end_lane = end_lane;
-    solve_call.lambda_nm = lambda_nm;
-    solve_call.weights = wavelength_weights;
     solve_call.direction = direction;
     solve_call.scale = 1.0 / walk.survival;
     solve_call.densities = mode == SOLVE_FOLD ? SUM_OF_LANES : densities;
@@ -81,13 +80,18 @@ void solve_for_hero_alone() {
     solve_call.densities = 1.0;
 }
 
-void finish_solve(uint light, Emission emission, float distance, uint medium, float light_density) {
-    if (emission.tint.rgb == vec3(0.0)) return;
+// Returns whether there is any light to solve for.
+bool source_solve(uint light, Emission emission, float distance, float light_density) {
     solve_call.light = light;
     solve_call.emission = emission;
     solve_call.distance = distance;
-    solve_call.medium = medium;
     solve_call.light_density = light_density;
+    return emission.tint.rgb != vec3(0.0);
+}
+
+// `medium` lies between the last vertex and the light.
+void finish_solve(uint medium) {
+    solve_call.medium = medium;
     executeCallableEXT(SOLVE_CALLABLE, 0);
     radiance += solve_call.result;
 }

@@ -27,7 +27,7 @@ bool survives(float throughput) {
     bool more_may_come = HAS(FEATURE_GRATING | FEATURE_PATTERN) && !dispersed;
     if (throughput <= 0.0 && !more_may_come) return false;
     // Radiance is denser inside a medium, which is no reason to stop.
-    float index = walk.ray.wavenumber * lambda_nm[first_lane] / (TAU * 1e9);
+    float index = walk.ray.wavenumber * HERO_NM / (TAU * 1e9);
     float share = float(end_lane - first_lane) / (dispersed ? 1.0 : densities);
     float chance = clamp(throughput * share * index * index / (walk.survival * ROULETTE_THROUGHPUT), ROULETTE_FLOOR, 1.0);
     if (walk.depth < 2u) chance = 1.0;
@@ -59,7 +59,7 @@ bool bounce() {
     VERTEX(walk.depth) = vertex;
 
     // All that needs the surface is done before the connections trace any ray.
-    Optics o = optics_at(s, lambda_nm[first_lane]);
+    Optics o = optics_at(s, HERO_NM);
     vec3 wi;
     uint event = sample_material(s, o, draw(PAIR_LOBE), draw(PAIR_DIRECTION), wi);
     vec3 direction = normalize_or(s.frame * wi, s.face);
@@ -142,7 +142,7 @@ bool resume_companion() {
     end_lane = first_lane + 1u;
     walk = NOTES.fork.walk;
     walk.ray.direction = normalize(FOLD(first_lane).direction);
-    walk.ray.wavenumber *= lambda_nm[0] / lambda_nm[first_lane];
+    walk.ray.wavenumber *= solve_call.lambda_nm[0] / HERO_NM;
     NOTES.turn = NOTES.fork.turn;
     NOTES.trail = NOTES.fork.trail;
     densities = NOTES.fork.densities;
@@ -155,10 +155,10 @@ void sample_pixel() {
     float u = sobol(sequence, PAIR_WAVELENGTH).x;
     for (uint lane = 0u; lane < LANES; lane++) {
         vec2 wavelength = wavelength_at(fract(u + float(lane) / float(LANES)) * float(WAVELENGTH_CELLS));
-        lambda_nm[lane] = wavelength.x;
-        wavelength_weights[lane] = wavelength.y;
+        solve_call.lambda_nm[lane] = wavelength.x;
+        solve_call.weights[lane] = wavelength.y;
     }
-    GeneralizedRay ray = camera_ray(vec2(pixel) + sobol(sequence, PAIR_PIXEL), sobol(sequence, PAIR_LENS), lambda_nm[0]);
+    GeneralizedRay ray = camera_ray(vec2(pixel) + sobol(sequence, PAIR_PIXEL), sobol(sequence, PAIR_LENS), solve_call.lambda_nm[0]);
     walk = Walk(ray, MediaStack(0u), 0u, 0u, 0.0, 1.0, RIVAL_NONE, 0u);
     while (bounce() || resume_companion());
 

@@ -47,16 +47,27 @@ fn read_baseline(path: &Path) -> Result<Value> {
     let text = crate::scene::input::Files::default().table_text(path)?;
     let baseline: Value = serde_json::from_str(&text).at("not JSON").in_file(path)?;
     ensure!(baseline["scenes"].is_array(), "{}: not written by `husimi bench --json`", path.display());
-    ensure!(baseline["format"] == FORMAT, "{}: has format {}, and this Husimi reads {FORMAT}", path.display(), baseline["format"]);
+    ensure!(
+        baseline["format"] == FORMAT,
+        "{}: has format {}, and this Husimi reads {FORMAT}",
+        path.display(),
+        baseline["format"]
+    );
     Ok(baseline)
 }
 
 fn compare(found: &Measurement, baseline: &Value) -> String {
-    let Some(old) = baseline["scenes"].as_array().into_iter().flatten().find(|old| old["name"] == found.name) else { return "not in the baseline".to_owned() };
+    let Some(old) = baseline["scenes"].as_array().into_iter().flatten().find(|old| old["name"] == found.name) else {
+        return "not in the baseline".to_owned();
+    };
     match (old["frame_ms"]["median"].as_f64(), old["mean_luminance"].as_f64()) {
         _ if old["size"] != json!(found.size) => format!("the baseline's size is {}", old["size"]),
         (Some(time), Some(luminance)) => {
-            format!("{:.2}× the baseline's speed, {:.2}× its brightness", time / found.frame_ms.median, found.mean_luminance / luminance)
+            format!(
+                "{:.2}× the baseline's speed, {:.2}× its brightness",
+                time / found.frame_ms.median,
+                found.mean_luminance / luminance
+            )
         }
         _ => "the baseline has no time".to_owned(),
     }
@@ -86,19 +97,44 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let device = open_device(arguments.device, false)?;
     let software = device.adapter.is_software();
     print(format!("{} ({})", device.adapter.name, device.adapter.driver))?;
-    print("scene             size triangles frame ms  p95 ms   passes %  Msamples/s Mrays/s   bare  ratio build ms  AS MB  all MB")?;
-    let scenes = if arguments.scenes.is_empty() { PAPER.iter().map(|(name, ..)| name.into()).collect() } else { arguments.scenes.clone() };
+    print(
+        "scene             size triangles frame ms  p95 ms   passes %  Msamples/s Mrays/s   bare  ratio build ms  AS MB  all MB",
+    )?;
+    let scenes = if arguments.scenes.is_empty() {
+        PAPER.iter().map(|(name, ..)| name.into()).collect()
+    } else {
+        arguments.scenes.clone()
+    };
     let (mut results, mut failures) = (Vec::new(), Vec::new());
     for scene in &scenes {
         let paper = PAPER.iter().find(|(name, ..)| scene == Path::new(name));
         let mut options = arguments.options.clone();
-        options.size = options.size.or(Some(if software { SOFTWARE_SIZE } else { paper.map_or([1920, 1080], |(_, size, _)| *size) }));
-        let reference = builtin::mean_luminance(&scene.to_string_lossy()).filter(|_| arguments.options.keeps_the_picture());
+        options.size = options.size.or(Some(if software {
+            SOFTWARE_SIZE
+        } else {
+            paper.map_or([1920, 1080], |(_, size, _)| *size)
+        }));
+        let reference =
+            builtin::mean_luminance(&scene.to_string_lossy()).filter(|_| arguments.options.keeps_the_picture());
         let frames = arguments.frames.unwrap_or(if software { 12 } else { 100 });
-        match options.open(scene).and_then(|source| measure(&mut Tracer::new(&device, BATCH_SUBMISSION), source, frames, reference)) {
+        match options
+            .open(scene)
+            .and_then(|source| measure(&mut Tracer::new(&device, BATCH_SUBMISSION), source, frames, reference))
+        {
             Ok(found) => {
-                print([Some(row(&found)), baseline.as_ref().map(|baseline| compare(&found, baseline))].into_iter().flatten().collect::<Vec<_>>().join("  "))?;
-                failures.extend(found.fault.iter().map(|fault| format!("{}: the image is wrong, so its times mean nothing: {fault}", found.name)));
+                print(
+                    [Some(row(&found)), baseline.as_ref().map(|baseline| compare(&found, baseline))]
+                        .into_iter()
+                        .flatten()
+                        .collect::<Vec<_>>()
+                        .join("  "),
+                )?;
+                failures.extend(
+                    found
+                        .fault
+                        .iter()
+                        .map(|fault| format!("{}: the image is wrong, so its times mean nothing: {fault}", found.name)),
+                );
                 results.push(found);
             }
             Err(error) if error.is_device_lost() => return Err(error),
@@ -107,10 +143,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     print("Passes are trace/denoise/display. Bare is traversal without shading, in Mrays/s; the ratio is of the two.")?;
     if !software && arguments.scenes.is_empty() {
-        let times: Vec<_> = PAPER.iter().filter_map(|(name, _, time)| Some(format!("{name} {} ms", (*time)?))).collect();
+        let times: Vec<_> =
+            PAPER.iter().filter_map(|(name, _, time)| Some(format!("{name} {} ms", (*time)?))).collect();
         print(format!("The paper, with other assets and on an RTX 3090, gives: {}.", times.join(", ")))?;
     }
-    if let Some(other) = baseline.as_ref().map(|baseline| &baseline["device"]).filter(|name| **name != device.adapter.name) {
+    if let Some(other) =
+        baseline.as_ref().map(|baseline| &baseline["device"]).filter(|name| **name != device.adapter.name)
+    {
         say(format!("note: the baseline is from another device, {other}"));
     }
     if let Some(path) = &arguments.json {

@@ -27,7 +27,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if arguments.json {
         print(format!("{:#}", serde_json::json!({ "format": 1, "default": chosen.as_ref().ok(), "devices": all })))?;
     } else if chosen.is_ok() {
-        let line = |adapter: &crate::gpu::Adapter| adapter.summary() + if chosen == Ok(adapter.index) { ", the default" } else { "" };
+        let line = |adapter: &crate::gpu::Adapter| {
+            adapter.summary() + if chosen == Ok(adapter.index) { ", the default" } else { "" }
+        };
         print(all.iter().map(line).collect::<Vec<_>>().join("\n"))?;
     }
     chosen.map(drop)

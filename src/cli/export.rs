@@ -30,7 +30,11 @@ pub fn run(Arguments { scene, output, force }: &Arguments) -> Result<()> {
         Ok(name.to_owned())
     })?;
     for (path, bytes) in &files {
-        ensure!(*force || std::fs::read(path).map_or(true, |old| old == *bytes), "{}: exists and differs; --force replaces it", path.display());
+        ensure!(
+            *force || std::fs::read(path).map_or(true, |old| old == *bytes),
+            "{}: exists and differs; --force replaces it",
+            path.display()
+        );
     }
     std::fs::create_dir_all(output).in_file(output)?;
     files.iter().try_for_each(|(path, bytes)| write_atomically(path, bytes))?;

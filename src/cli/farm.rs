@@ -76,15 +76,20 @@ fn digest(value: serde_json::Value) -> String {
 
 impl Image {
     fn is_done(&self) -> bool {
-        let whole = |exr: &PathBuf| holds(exr, &(0..self.spp)) && Render::load(exr).is_ok_and(|render| render.fingerprint == self.fingerprint);
-        self.receipt.exists() && self.shot.outputs.iter().all(|output| output.exists()) && self.shot.exr().is_none_or(whole)
+        let whole = |exr: &PathBuf| {
+            holds(exr, &(0..self.spp)) && Render::load(exr).is_ok_and(|render| render.fingerprint == self.fingerprint)
+        };
+        self.receipt.exists()
+            && self.shot.outputs.iter().all(|output| output.exists())
+            && self.shot.exr().is_none_or(whole)
     }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let farm = Farm::plan(arguments)?;
     let jobs_file = farm.work.join("jobs");
-    let earlier: Vec<String> = std::fs::read_to_string(&jobs_file).unwrap_or_default().split_whitespace().map(str::to_owned).collect();
+    let earlier: Vec<String> =
+        std::fs::read_to_string(&jobs_file).unwrap_or_default().split_whitespace().map(str::to_owned).collect();
     if !earlier.is_empty() && !slurm::active_states(&earlier)?.is_empty() {
         farm.tell(format!("the jobs {} of an earlier run have not ended", earlier.join(" and ")));
         if arguments.no_wait {
@@ -100,7 +105,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         farm.follow(&jobs)?;
     }
-    let (left, parts) = (unfinished.iter().filter(|image| !image.is_done()).count(), unfinished.iter().flat_map(|image| &image.parts));
+    let (left, parts) =
+        (unfinished.iter().filter(|image| !image.is_done()).count(), unfinished.iter().flat_map(|image| &image.parts));
     ensure!(
         left == 0,
         "{left} of {} images are not finished, with {} parts missing; the logs are in {}. Run the same command again to redo only those",
@@ -108,7 +114,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         parts.filter(|(samples, path)| !holds(path, samples)).count(),
         farm.work.display()
     );
-    farm.tell(format!("all {} images are finished; their parts in {} may be deleted", farm.images.len(), farm.work.display()));
+    farm.tell(format!(
+        "all {} images are finished; their parts in {} may be deleted",
+        farm.images.len(),
+        farm.work.display()
+    ));
     Ok(())
 }
 
@@ -122,13 +132,19 @@ impl<'a> Farm<'a> {
         let (mut images, mut open) = (Vec::new(), None);
         for shot in shots {
             let staged = shot.stage(&arguments.batch.options, &mut open)?;
-            let (settings, outputs) = (&staged.scene.settings, shot.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
+            let (settings, outputs) =
+                (&staged.scene.settings, shot.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
             let (spp, count) = (settings.spp, count.min(settings.spp));
             // A changed scene gets new names, so an old part is never taken for a new one.
             let name = digest(serde_json::json!([staged.fingerprint, outputs[0]]));
             let edge = |index: u32| (u64::from(spp) * u64::from(index) / u64::from(count)) as u32;
-            let parts = (0..count).map(|index| (edge(index)..edge(index + 1), work.join(format!("{name}-{}-{}.exr", edge(index), edge(index + 1)))));
-            let presentation = [Some(format!("--exposure={}", settings.exposure)), settings.white.map(|white| format!("--white={white}"))];
+            let parts = (0..count).map(|index| {
+                (edge(index)..edge(index + 1), work.join(format!("{name}-{}-{}.exr", edge(index), edge(index + 1))))
+            });
+            let presentation = [
+                Some(format!("--exposure={}", settings.exposure)),
+                settings.white.map(|white| format!("--white={white}")),
+            ];
             let receipt = work.join(format!("{name}-{}.merged", digest(serde_json::json!([settings, outputs]))));
             let (parts, presentation) = (parts.collect(), presentation.into_iter().flatten().collect());
             images.push(Image { shot, fingerprint: staged.fingerprint, spp, parts, receipt, presentation });
@@ -147,7 +163,15 @@ impl<'a> Farm<'a> {
     fn write_script(&self, name: &str, body: &[u8]) -> Result<PathBuf> {
         let (path, here) = (self.work.join(format!("{name}.sh")), std::env::current_dir().at("the current folder")?);
         let (log, enter) = (shell_line([self.work.join(name)]), shell_line([Path::new("cd"), &here]));
-        let script = [b"#!/bin/sh\nexec >>", &log[..], b"\"-$SLURM_JOB_ID.log\" 2>&1\n", &enter, b" || exit\nstatus=0\n", body, b"exit $status\n"];
+        let script = [
+            b"#!/bin/sh\nexec >>",
+            &log[..],
+            b"\"-$SLURM_JOB_ID.log\" 2>&1\n",
+            &enter,
+            b" || exit\nstatus=0\n",
+            body,
+            b"exit $status\n",
+        ];
         write_atomically(&path, &script.concat()).map(|()| path)
     }
 
@@ -161,10 +185,17 @@ impl<'a> Farm<'a> {
 
     fn slurm_options(&self, name: &str, with_gpus: bool) -> Vec<String> {
         let Arguments { partition, gpus, gres, time, sbatch, .. } = self.arguments;
-        let minutes = |text: &String| units::duration(text).ok().filter(|_| text.ends_with(char::is_alphabetic)).map(|time| time.as_secs().div_ceil(60));
+        let minutes = |text: &String| {
+            units::duration(text)
+                .ok()
+                .filter(|_| text.ends_with(char::is_alphabetic))
+                .map(|time| time.as_secs().div_ceil(60))
+        };
         let time = time.as_ref().map(|text| minutes(text).map_or(text.clone(), |minutes| minutes.to_string()));
         let named = [("partition", partition), ("time", &time), ("gpus", gpus), ("gres", gres)];
-        let given = named[..if with_gpus { 4 } else { 2 }].iter().filter_map(|(key, value)| Some(format!("--{key}={}", value.as_ref()?)));
+        let given = named[..if with_gpus { 4 } else { 2 }]
+            .iter()
+            .filter_map(|(key, value)| Some(format!("--{key}={}", value.as_ref()?)));
         [format!("--job-name=husimi-{name}")].into_iter().chain(given).chain(sbatch.iter().cloned()).collect()
     }
 
@@ -172,15 +203,25 @@ impl<'a> Farm<'a> {
         let program = std::env::current_exe().at("the husimi program")?;
         let (mut renders, mut merges, mut jobs) = (Vec::new(), Vec::new(), Vec::<String>::new());
         for image in images {
-            for part in image.parts.iter().filter(|(samples, path)| !(holds(path, samples) && Render::load(path).is_ok())) {
+            for part in
+                image.parts.iter().filter(|(samples, path)| !(holds(path, samples) && Render::load(path).is_ok()))
+            {
                 // What stands under a part's name but is not that part is of no use.
-                [&part.1, &image.receipt].into_iter().filter(|path| path.exists()).try_for_each(|path| std::fs::remove_file(path).in_file(path))?;
+                [&part.1, &image.receipt]
+                    .into_iter()
+                    .filter(|path| path.exists())
+                    .try_for_each(|path| std::fs::remove_file(path).in_file(path))?;
                 renders.push(self.render_line(&program, &image.shot, part));
             }
             let mut words: Vec<OsString> = vec![program.clone().into(), "merge".into()];
-            words.extend(image.presentation.iter().map(Into::into).chain(image.parts.iter().map(|(_, path)| path.into())));
-            words.extend(image.shot.outputs.iter().flat_map(|output| ["-o".into(), Path::new(".").join(output).into()]));
-            merges.extend([&shell_line(words)[..], b" && : >", &shell_line([&image.receipt]), b" || status=1\n"].concat());
+            words.extend(
+                image.presentation.iter().map(Into::into).chain(image.parts.iter().map(|(_, path)| path.into())),
+            );
+            words
+                .extend(image.shot.outputs.iter().flat_map(|output| ["-o".into(), Path::new(".").join(output).into()]));
+            merges.extend(
+                [&shell_line(words)[..], b" && : >", &shell_line([&image.receipt]), b" || status=1\n"].concat(),
+            );
         }
         let mut merging = self.slurm_options("merge", self.arguments.batch.options.denoise);
         if !renders.is_empty() {
@@ -189,7 +230,9 @@ impl<'a> Farm<'a> {
             for (index, lines) in tasks.iter().enumerate() {
                 let (last, others) = lines.split_last().expect("a chunk is never empty");
                 let others = others.iter().flat_map(|line| [line, b" || status=1\n".as_slice()].concat());
-                body.extend(format!("{index})\n").bytes().chain(others).chain([b"exec ", &last[..], b" ;;\n"].concat()));
+                body.extend(
+                    format!("{index})\n").bytes().chain(others).chain([b"exec ", &last[..], b" ;;\n"].concat()),
+                );
             }
             let options = [self.slurm_options("render", true), vec![format!("--array=0-{}", tasks.len() - 1)]].concat();
             jobs.push(slurm::submit(&self.write_script("render", &[&body[..], b"esac\n"].concat())?, &options)?);
@@ -200,14 +243,19 @@ impl<'a> Farm<'a> {
         jobs.push(slurm::submit(&self.write_script("merge", &merges)?, &merging)?);
         write_atomically(jobs_file, jobs.join(" ").as_bytes())?;
         let total: usize = self.images.iter().map(|image| image.parts.len()).sum();
-        self.tell(format!("submitted {} of {total} parts and a merge, as the jobs {}", renders.len(), jobs.join(" and ")));
+        self.tell(format!(
+            "submitted {} of {total} parts and a merge, as the jobs {}",
+            renders.len(),
+            jobs.join(" and ")
+        ));
         Ok(jobs)
     }
 
     fn follow(&self, jobs: &[String]) -> Result<()> {
         let parts: Vec<_> = self.images.iter().flat_map(|image| &image.parts).collect();
         let count_done = || parts.iter().filter(|(_, path)| path.exists()).count();
-        let (before, mut progress, mut pause) = (count_done(), Progress::new("farm", self.arguments.quiet), Duration::from_millis(500));
+        let (before, mut progress, mut pause) =
+            (count_done(), Progress::new("farm", self.arguments.quiet), Duration::from_millis(500));
         loop {
             let (states, done) = (slurm::active_states(jobs)?, count_done());
             if states.is_empty() {

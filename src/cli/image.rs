@@ -57,25 +57,44 @@ impl Job<'_> {
 
     fn starting_point(&self) -> Result<Render> {
         let Staged { name, scene, fingerprint } = self.staged;
-        let mut render = Render { scene: name.clone(), fingerprint: fingerprint.clone(), film: Film::new(&scene.settings), denoised: None };
+        let mut render = Render {
+            scene: name.clone(),
+            fingerprint: fingerprint.clone(),
+            film: Film::new(&scene.settings),
+            denoised: None,
+        };
         let checkpoint = self.checkpoint_path();
         let saved = [Some(&checkpoint), self.shot.exr()].into_iter().flatten().find(|path| path.exists());
         match saved {
             Some(path) if self.schedule.resume => {
                 let old = Render::load(path)?;
-                old.check_same(fingerprint).at(format!("{}: cannot resume, because the scene or its settings changed", path.display()))?;
+                old.check_same(fingerprint)
+                    .at(format!("{}: cannot resume, because the scene or its settings changed", path.display()))?;
                 let (has, wanted) = (old.film.samples.ranges(), self.wanted());
                 let fits = has.iter().all(|range| wanted.start <= range.start && range.end <= wanted.end);
-                ensure!(fits, "{}: cannot resume: it holds the samples {}, beyond the {wanted:?} asked for", path.display(), show_ranges(has));
+                ensure!(
+                    fits,
+                    "{}: cannot resume: it holds the samples {}, beyond the {wanted:?} asked for",
+                    path.display(),
+                    show_ranges(has)
+                );
                 render.film.add(&old.film.sums, has);
                 self.tell(format!("resuming from {} with {} samples", path.display(), old.film.samples.count()));
             }
-            None if self.schedule.resume => self.tell(format!("note: nothing is saved at {}, so this starts afresh", checkpoint.display())),
+            None if self.schedule.resume => {
+                self.tell(format!("note: nothing is saved at {}, so this starts afresh", checkpoint.display()))
+            }
             _ if checkpoint.exists() => {
                 // A forgotten --resume must not cost the hours behind a checkpoint.
-                let spare = (1..).map(|number| checkpoint.with_extension(format!("checkpoint-{number}"))).find(|path| !path.exists()).unwrap_or_default();
+                let spare = (1..)
+                    .map(|number| checkpoint.with_extension(format!("checkpoint-{number}")))
+                    .find(|path| !path.exists())
+                    .unwrap_or_default();
                 std::fs::rename(&checkpoint, &spare).in_file(&checkpoint)?;
-                self.tell(format!("note: starting afresh without --resume; the earlier progress is kept as {}", spare.display()));
+                self.tell(format!(
+                    "note: starting afresh without --resume; the earlier progress is kept as {}",
+                    spare.display()
+                ));
             }
             _ => {}
         }
@@ -112,7 +131,10 @@ impl Job<'_> {
                 progress.show(time_share.max(done as f64 / total as f64), &format!("{} samples", before + done));
                 if self.interrupted.load(Ordering::Relaxed) {
                     let count = self.save_progress(tracer, &render)?;
-                    bail!("interrupted; {count} samples are saved in {}. Add --resume to go on", self.checkpoint_path().display());
+                    bail!(
+                        "interrupted; {count} samples are saved in {}. Add --resume to go on",
+                        self.checkpoint_path().display()
+                    );
                 }
                 if saved_at.elapsed() >= self.schedule.checkpoint.unwrap_or(CHECKPOINT_INTERVAL) {
                     // Space may be freed before the end, so the render goes on.
@@ -131,9 +153,14 @@ impl Job<'_> {
         let checkpoint = self.checkpoint_path();
         if let Err(error) = self.shot.outputs.iter().try_for_each(|output| render.save(output, white)) {
             let kept = render.save_exr(&checkpoint).is_ok() || checkpoint.exists();
-            bail!("{error}{}", if kept { format!("; --resume goes on from {}", checkpoint.display()) } else { String::new() });
+            bail!(
+                "{error}{}",
+                if kept { format!("; --resume goes on from {}", checkpoint.display()) } else { String::new() }
+            );
         }
-        if self.shot.exr().is_none() && (self.schedule.resume || self.schedule.checkpoint.is_some() || checkpoint.exists()) {
+        if self.shot.exr().is_none()
+            && (self.schedule.resume || self.schedule.checkpoint.is_some() || checkpoint.exists())
+        {
             return render.save_exr(&checkpoint);
         }
         if checkpoint.exists() { std::fs::remove_file(&checkpoint).in_file(&checkpoint) } else { Ok(()) }

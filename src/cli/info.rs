@@ -39,7 +39,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let scene = source.scene(None)?;
     let mut triangles = vec![0; scene.materials.len()];
     scene.objects.iter().for_each(|object| triangles[object.material] += object.mesh.triangles.len());
-    let materials = || scene.materials.iter().zip(&triangles).filter(|(material, count)| **count > 0 || material.name != "glTF default");
+    let materials = || {
+        scene
+            .materials
+            .iter()
+            .zip(&triangles)
+            .filter(|(material, count)| **count > 0 || material.name != "glTF default")
+    };
     let emissive: usize = materials().filter(|(material, _)| material.is_lamp()).map(|(_, count)| count).sum();
     let lights: Vec<_> = scene.lights.iter().map(|light| light.kind()).collect();
     let cameras: Vec<_> = scene.cameras.iter().map(|camera| camera.name.as_str()).collect();
@@ -66,15 +72,39 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (extent, settings) = (scene.bounds.max - scene.bounds.min, &scene.settings);
     let or_none = |names: String| if names.is_empty() { "none".to_owned() } else { names };
     let mut lines = vec![
-        format!("{}: {} triangles in {} instances, {:.3} × {:.3} × {:.3} m", source.name, scene.triangles(), scene.objects.len(), extent.x, extent.y, extent.z),
-        format!("render: {}×{}, {} samples, {} bounces", settings.size.x, settings.size.y, settings.spp, settings.max_bounces),
+        format!(
+            "{}: {} triangles in {} instances, {:.3} × {:.3} × {:.3} m",
+            source.name,
+            scene.triangles(),
+            scene.objects.len(),
+            extent.x,
+            extent.y,
+            extent.z
+        ),
+        format!(
+            "render: {}×{}, {} samples, {} bounces",
+            settings.size.x, settings.size.y, settings.spp, settings.max_bounces
+        ),
         format!("lights: {}; {emissive} emissive triangles", or_none(lights.join(", "))),
         format!("cameras: {}", or_none(cameras.join(", "))),
         format!("variants: {}", or_none(scene.variants.join(", "))),
-        format!("animation: {}", or_none(if frames > 0 { format!("{} s, which is --frames 0..{frames}", scene.duration) } else { String::new() })),
+        format!(
+            "animation: {}",
+            or_none(if frames > 0 {
+                format!("{} s, which is --frames 0..{frames}", scene.duration)
+            } else {
+                String::new()
+            })
+        ),
         "materials:".to_owned(),
     ];
-    lines.extend(materials().map(|(material, count)| format!("  {}: {} ({count} triangles)", material.name, [vec![material.kind()], parts(material)].concat().join(", "))));
+    lines.extend(materials().map(|(material, count)| {
+        format!(
+            "  {}: {} ({count} triangles)",
+            material.name,
+            [vec![material.kind()], parts(material)].concat().join(", ")
+        )
+    }));
     lines.extend(scene.notes.iter().map(|note| format!("note: {note}")));
     print(lines.join("\n"))
 }

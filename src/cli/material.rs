@@ -48,45 +48,78 @@ struct Report {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let at = Incidence { lambda_nm: arguments.wavelength as f32, degrees: arguments.angle as f32 };
-    ensure!((SHORTEST_NM..=LONGEST_NM).contains(&at.lambda_nm), "--wavelength must be from {SHORTEST_NM} to {LONGEST_NM} nm");
+    ensure!(
+        (SHORTEST_NM..=LONGEST_NM).contains(&at.lambda_nm),
+        "--wavelength must be from {SHORTEST_NM} to {LONGEST_NM} nm"
+    );
     ensure!(at.degrees.abs() < 90.0, "--angle must be between -90 and 90 degrees");
     let scene = arguments.options.open(&arguments.scene)?.scene(None)?;
     let index = scene.find_material(&arguments.name).in_file(&arguments.scene)?;
     let material = &scene.materials[index];
-    let outputs = Destinations::new(&arguments.outputs, &material.name.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-"))?;
+    let outputs = Destinations::new(
+        &arguments.outputs,
+        &material.name.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-"),
+    )?;
     let prober = Prober::for_material(&open_device(arguments.device, false)?, &mut Uploader::default(), &scene, index)?;
     let [reflected, transmitted] = measure::totals(&prober, &[at], SAMPLES)?[0].map(|shares| shares.unpolarized);
-    print(format!("{} at {} nm and {}°: reflects {reflected:.4}, transmits {transmitted:.4}", material.name, at.lambda_nm, at.degrees))?;
+    print(format!(
+        "{} at {} nm and {}°: reflects {reflected:.4}, transmits {transmitted:.4}",
+        material.name, at.lambda_nm, at.degrees
+    ))?;
 
     let mut report = Report { prober, at, csv: COLUMNS.to_owned(), panels: Vec::new() };
     let wavelengths = (190..=390).map(|step| Incidence { lambda_nm: 2.0 * step as f32, ..at });
-    report.sweep("wavelength", &format!("{} at {}°", material.name, at.degrees), wavelengths.collect(), |at| at.lambda_nm)?;
+    report.sweep("wavelength", &format!("{} at {}°", material.name, at.degrees), wavelengths.collect(), |at| {
+        at.lambda_nm
+    })?;
     let angles = (0..90u8).map(|degrees| Incidence { degrees: degrees.into(), ..at });
     report.sweep("angle", &format!("{} at {} nm", material.name, at.lambda_nm), angles.collect(), |at| at.degrees)?;
     if material.profile != PROFILE_FLAT {
-        report.orders(IVec2::new(HIGHEST_ORDER, if material.grooves == GROOVES_CROSSED { HIGHEST_ORDER } else { 0 }))?;
+        report
+            .orders(IVec2::new(HIGHEST_ORDER, if material.grooves == GROOVES_CROSSED { HIGHEST_ORDER } else { 0 }))?;
     }
     report.lobe()?;
     outputs.write(&report.csv, &report.panels)
 }
 
 impl Report {
-    fn sweep(&mut self, kind: &str, title: &str, incidences: Vec<Incidence>, along: fn(&Incidence) -> f32) -> Result<()> {
+    fn sweep(
+        &mut self,
+        kind: &str,
+        title: &str,
+        incidences: Vec<Incidence>,
+        along: fn(&Incidence) -> f32,
+    ) -> Result<()> {
         let totals = measure::totals(&self.prober, &incidences, SAMPLES)?;
         for (Incidence { lambda_nm, degrees }, [r, t]) in incidences.iter().zip(&totals) {
-            let values = [r.unpolarized, r.s, r.p, t.unpolarized, t.s, t.p, r.polarization()].map(|value| format!("{value:.6}"));
+            let values =
+                [r.unpolarized, r.s, r.p, t.unpolarized, t.s, t.p, r.polarization()].map(|value| format!("{value:.6}"));
             self.csv += &format!("{kind},{lambda_nm},{degrees},{},,,,,,\n", values.join(","));
         }
         let curve = |label: &str, side: usize, value: fn(&Shares) -> f32| {
-            Series::new(label, Mark::Line, incidences.iter().map(along).zip(totals.iter().map(|sides| value(&sides[side]))))
+            Series::new(
+                label,
+                Mark::Line,
+                incidences.iter().map(along).zip(totals.iter().map(|sides| value(&sides[side]))),
+            )
         };
         let (mut shares, mut degrees) = (Vec::new(), Vec::new());
-        for (side, name) in ["reflected", "transmitted"].into_iter().enumerate().filter(|(side, _)| *side == 0 || totals.iter().any(|[_, t]| t.unpolarized > 0.0)) {
-            shares.extend([curve(&format!("{name}, s"), side, |shares| shares.s), curve(&format!("{name}, p"), side, |shares| shares.p)]);
+        for (side, name) in ["reflected", "transmitted"]
+            .into_iter()
+            .enumerate()
+            .filter(|(side, _)| *side == 0 || totals.iter().any(|[_, t]| t.unpolarized > 0.0))
+        {
+            shares.extend([
+                curve(&format!("{name}, s"), side, |shares| shares.s),
+                curve(&format!("{name}, p"), side, |shares| shares.p),
+            ]);
             degrees.push(curve(name, side, Shares::polarization));
         }
         let x_label = if kind == "angle" { "angle of incidence (°)" } else { "wavelength (nm)" };
-        self.panels.extend([Panel::new(title, x_label, "share of the power", shares), Panel::new("Polarization", x_label, "(s - p) / (s + p)", degrees)]);
+        self.panels.extend([
+            Panel::new(title, x_label, "share of the power", shares),
+            Panel::new("Polarization", x_label, "(s - p) / (s + p)", degrees),
+        ]);
         Ok(())
     }
 
@@ -97,13 +130,21 @@ impl Report {
             let own = || orders.iter().filter(|order| order.transmitted == transmitted);
             for measure::Order { order, direction, efficiency, .. } in own() {
                 let angle = direction.truncate().length().copysign(direction.x).asin().to_degrees();
-                self.csv += &format!("order,{lambda_nm},{degrees},,,,,,,,{side},{},{},{angle:.4},{efficiency:.6e},\n", order.x, order.y);
+                self.csv += &format!(
+                    "order,{lambda_nm},{degrees},,,,,,,,{side},{},{},{angle:.4},{efficiency:.6e},\n",
+                    order.x, order.y
+                );
             }
             let in_plane = own().filter(|order| order.order.y == 0).map(|order| (order.order.x, order.efficiency));
             series.extend(Some(Series::new(side, Mark::Stems, in_plane)).filter(|series| !series.points.is_empty()));
         }
         if !series.is_empty() {
-            self.panels.push(Panel::new(&format!("Orders at {lambda_nm} nm and {degrees}°"), "order", "efficiency", series));
+            self.panels.push(Panel::new(
+                &format!("Orders at {lambda_nm} nm and {degrees}°"),
+                "order",
+                "efficiency",
+                series,
+            ));
         }
         Ok(())
     }
@@ -112,15 +153,27 @@ impl Report {
         let angles: Vec<f32> = (-179..=179).map(|step| 0.5 * step as f32).collect();
         let (Incidence { lambda_nm, degrees }, mut series) = (self.at, Vec::new());
         for side in ["reflected", "transmitted"] {
-            let directions: Vec<f32> = angles.iter().map(|angle| if side == "reflected" { *angle } else { 180.0 - angle }).collect();
+            let directions: Vec<f32> =
+                angles.iter().map(|angle| if side == "reflected" { *angle } else { 180.0 - angle }).collect();
             let values = measure::lobe(&self.prober, self.at, &directions)?;
             if values.iter().any(|value| *value > 0.0) {
-                self.csv.extend(angles.iter().zip(&values).map(|(angle, value)| format!("lobe,{lambda_nm},{degrees},,,,,,,,{side},,,{angle},,{value:.6e}\n")));
-                series.push(Series::new(side, Mark::Line, angles.iter().copied().zip(values.iter().map(|value| value.log10()))));
+                self.csv.extend(angles.iter().zip(&values).map(|(angle, value)| {
+                    format!("lobe,{lambda_nm},{degrees},,,,,,,,{side},,,{angle},,{value:.6e}\n")
+                }));
+                series.push(Series::new(
+                    side,
+                    Mark::Line,
+                    angles.iter().copied().zip(values.iter().map(|value| value.log10())),
+                ));
             }
         }
         if !series.is_empty() {
-            self.panels.push(Panel::new(&format!("Scatter at {lambda_nm} nm and {degrees}°"), "angle of scatter (°)", "log10 of the BSDF (1/sr)", series));
+            self.panels.push(Panel::new(
+                &format!("Scatter at {lambda_nm} nm and {degrees}°"),
+                "angle of scatter (°)",
+                "log10 of the BSDF (1/sr)",
+                series,
+            ));
         }
         Ok(())
     }

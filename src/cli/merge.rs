@@ -35,13 +35,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         check_writable(output)?;
     }
     // Adding in the order of the samples makes the result the same for any order of the names.
-    let mut parts: Vec<(Samples, &PathBuf)> = arguments.parts.iter().map(|path| Ok((Render::samples_in(path)?, path))).collect::<Result<_>>()?;
+    let mut parts: Vec<(Samples, &PathBuf)> =
+        arguments.parts.iter().map(|path| Ok((Render::samples_in(path)?, path))).collect::<Result<_>>()?;
     parts.sort_by_key(|(samples, _)| samples.ranges()[0].start);
     let mut whole = Render::load(parts[0].1)?;
     for (index, (samples, path)) in parts.iter().enumerate().skip(1) {
         let part = Render::load(path)?;
-        whole.check_same(&part.fingerprint).at(format!("{}: is of another scene or other settings than {}", path.display(), parts[0].1.display()))?;
-        if let Some((shared, other)) = parts[..index].iter().find_map(|(earlier, other)| Some((earlier.overlap(samples)?, other))) {
+        whole.check_same(&part.fingerprint).at(format!(
+            "{}: is of another scene or other settings than {}",
+            path.display(),
+            parts[0].1.display()
+        ))?;
+        if let Some((shared, other)) =
+            parts[..index].iter().find_map(|(earlier, other)| Some((earlier.overlap(samples)?, other)))
+        {
             bail!("{}: overlaps {} in the samples {shared:?}", path.display(), other.display());
         }
         whole.film.add(&part.film.sums, samples.ranges());
@@ -51,7 +58,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     settings.white = arguments.white.map(|white| white as f32).or(settings.white);
     let gaps = samples.missing(0..samples.ranges().last().map_or(0, |last| last.end));
     if !gaps.is_empty() {
-        say(format!("warning: there is a gap: the samples {} are missing, so the image is noisier than the whole render", show_ranges(&gaps)));
+        say(format!(
+            "warning: there is a gap: the samples {} are missing, so the image is noisier than the whole render",
+            show_ranges(&gaps)
+        ));
     }
     if settings.denoise {
         whole.denoised = Some(post::denoise(&whole.film, || open_device(None, arguments.quiet))?.0);
@@ -59,8 +69,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     warn_of_non_finite(&whole.scene, &whole.film);
     arguments.outputs.iter().try_for_each(|output| whole.save(output, whole.white()))?;
     if !arguments.quiet {
-        let (samples, names) = (&whole.film.samples, arguments.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
-        say(format!("{}: merged the samples {} of {} parts; wrote {}", whole.scene, show_ranges(samples.ranges()), parts.len(), names.join(" and ")));
+        let (samples, names) =
+            (&whole.film.samples, arguments.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
+        say(format!(
+            "{}: merged the samples {} of {} parts; wrote {}",
+            whole.scene,
+            show_ranges(samples.ranges()),
+            parts.len(),
+            names.join(" and ")
+        ));
     }
     Ok(())
 }

@@ -99,7 +99,9 @@ impl SceneOptions {
     /// Whether a scene still shows what it shows without any option, if perhaps at another scale.
     pub fn keeps_the_picture(&self) -> bool {
         let wide = self.size.is_none_or(|[width, height]| 9 * width == 16 * height);
-        wide && Self { size: None, seed: None, ..self.clone() }.as_arguments(self.camera.first().map(String::as_str)).is_empty()
+        wide && Self { size: None, seed: None, ..self.clone() }
+            .as_arguments(self.camera.first().map(String::as_str))
+            .is_empty()
     }
 
     /// The same options, for another `husimi` process.

@@ -17,9 +17,16 @@ pub struct Progress {
 impl Progress {
     pub fn new(label: &str, quiet: bool) -> Self {
         let on_terminal = std::io::stderr().is_terminal();
-        let style = ProgressStyle::with_template("{prefix} [{wide_bar}] {msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = (on_terminal && !quiet).then(|| ProgressBar::new(1000).with_style(style.progress_chars("=> ")).with_prefix(label.to_owned()));
-        Self { label: label.to_owned(), bar, start: Instant::now(), next_line: (!on_terminal && !quiet).then_some(Duration::from_secs(2)) }
+        let style = ProgressStyle::with_template("{prefix} [{wide_bar}] {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = (on_terminal && !quiet)
+            .then(|| ProgressBar::new(1000).with_style(style.progress_chars("=> ")).with_prefix(label.to_owned()));
+        Self {
+            label: label.to_owned(),
+            bar,
+            start: Instant::now(),
+            next_line: (!on_terminal && !quiet).then_some(Duration::from_secs(2)),
+        }
     }
 
     /// `share` is of the work that this run has to do.

@@ -54,7 +54,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     // A file size limit then fails the write, as a full disk does, and does not kill.
     #[cfg(unix)]
     signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).at("signals")?;
-    let mut session = Session { arguments, tracer: None, open: None, told: HashSet::new(), white: None, interrupted, hopeless: false };
+    let mut session = Session {
+        arguments,
+        tracer: None,
+        open: None,
+        told: HashSet::new(),
+        white: None,
+        interrupted,
+        hopeless: false,
+    };
     let (mut entries, mut failures) = (Vec::new(), Vec::<(String, Error)>::new());
     for shot in &shots {
         let mut entry = json!({ "scene": shot.scene.to_string_lossy(), "camera": shot.camera, "frame": shot.frame, "status": "skipped" });
@@ -74,7 +82,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let done = entries.iter().filter(|entry| entry["status"] == "done").count();
     if let Some(path) = &arguments.report {
         let device = session.tracer.as_ref().map(|tracer| &tracer.device.adapter.name);
-        save_json(path, &json!({ "format": 1, "version": env!("CARGO_PKG_VERSION"), "device": device, "images": entries }))?;
+        save_json(
+            path,
+            &json!({ "format": 1, "version": env!("CARGO_PKG_VERSION"), "device": device, "images": entries }),
+        )?;
     }
     if let ([_], [(_, error)]) = (&shots[..], &failures[..]) {
         return Err(error.clone());
@@ -95,14 +106,29 @@ impl Session<'_> {
         let staged = shot.stage(&batch.options, &mut self.open)?;
         let tracer = match &mut self.tracer {
             Some(tracer) => tracer,
-            empty => empty.insert(Tracer::new(&open_device(*device, schedule.quiet).inspect_err(|_| self.hopeless = true)?, BATCH_SUBMISSION)),
+            empty => empty.insert(Tracer::new(
+                &open_device(*device, schedule.quiet).inspect_err(|_| self.hopeless = true)?,
+                BATCH_SUBMISSION,
+            )),
         };
-        let named = |error: Error| if error.to_string().contains(&*shot.scene.to_string_lossy()) { error } else { error.at(shot.scene.display()) };
+        let named = |error: Error| {
+            if error.to_string().contains(&*shot.scene.to_string_lossy()) {
+                error
+            } else {
+                error.at(shot.scene.display())
+            }
+        };
         let notes = [&staged.scene.notes[..], &tracer.load(&staged.scene).map_err(named)?.notes].concat();
         for note in notes.iter().filter(|note| !schedule.quiet && self.told.insert((*note).clone())) {
             say(format!("note: {note}"));
         }
-        let job = Job { shot, staged: &staged, schedule, counted: batch.options.spp.is_some(), interrupted: &self.interrupted };
+        let job = Job {
+            shot,
+            staged: &staged,
+            schedule,
+            counted: batch.options.spp.is_some(),
+            interrupted: &self.interrupted,
+        };
         let mut render = job.sample(tracer)?;
         let mut denoiser = None;
         // A part is denoised once it has been merged.
@@ -112,11 +138,13 @@ impl Session<'_> {
             (render.denoised, denoiser) = (Some(colours), Some(name));
         }
         let sequence = (shot.scene.clone(), shot.camera.clone());
-        let white = self.white.take().filter(|(own, _)| *own == sequence).map_or_else(|| render.white(), |(_, white)| white);
+        let white =
+            self.white.take().filter(|(own, _)| *own == sequence).map_or_else(|| render.white(), |(_, white)| white);
         self.white = Some((sequence, white));
         job.deliver(&render, white)?;
 
-        let (film, outputs) = (&render.film, shot.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
+        let (film, outputs) =
+            (&render.film, shot.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
         let results = json!({
             "status": "done",
             "outputs": outputs,
@@ -130,7 +158,13 @@ impl Session<'_> {
         });
         results.as_object().into_iter().flatten().for_each(|(key, value)| entry[key] = value.clone());
         if !schedule.quiet {
-            say(format!("{}: {} samples in {}; wrote {}", shot.label(), film.samples.count(), show_duration(start.elapsed()), outputs.join(" and ")));
+            say(format!(
+                "{}: {} samples in {}; wrote {}",
+                shot.label(),
+                film.samples.count(),
+                show_duration(start.elapsed()),
+                outputs.join(" and ")
+            ));
         }
         Ok(())
     }

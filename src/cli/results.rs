@@ -15,7 +15,11 @@ fn ends_in(path: &Path, kind: &str) -> bool {
 impl Destinations {
     /// If none is given, `<stem>.csv` and `<stem>.png`.
     pub fn new(given: &[PathBuf], stem: &str) -> Result<Self> {
-        let paths = if given.is_empty() { ["csv", "png"].map(|kind| format!("{stem}.{kind}").into()).to_vec() } else { given.to_vec() };
+        let paths = if given.is_empty() {
+            ["csv", "png"].map(|kind| format!("{stem}.{kind}").into()).to_vec()
+        } else {
+            given.to_vec()
+        };
         if let Some(other) = paths.iter().find(|path| !ends_in(path, "csv") && !ends_in(path, "png")) {
             usage_error(format!("-o {}: the name must end in .csv or .png", other.display()));
         }
@@ -23,7 +27,9 @@ impl Destinations {
     }
 
     pub fn write(&self, csv: &str, panels: &[Panel]) -> Result<()> {
-        self.0.iter().try_for_each(|path| if ends_in(path, "csv") { write_atomically(path, csv.as_bytes()) } else { save_plot(path, panels) })?;
+        self.0.iter().try_for_each(|path| {
+            if ends_in(path, "csv") { write_atomically(path, csv.as_bytes()) } else { save_plot(path, panels) }
+        })?;
         say(format!("wrote {}", self.0.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>().join(" and ")));
         Ok(())
     }

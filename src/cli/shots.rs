@@ -52,19 +52,33 @@ impl Batch {
 
     /// A folder stands for an EXR and a PNG of each image.
     fn patterns(&self) -> Vec<PathBuf> {
-        let varying = [("{scene}", self.scenes.len() > 1), ("{camera}", self.has_several_cameras()), ("{frame}", self.frames.as_ref().is_some_and(|frames| frames.len() > 1))];
+        let varying = [
+            ("{scene}", self.scenes.len() > 1),
+            ("{camera}", self.has_several_cameras()),
+            ("{frame}", self.frames.as_ref().is_some_and(|frames| frames.len() > 1)),
+        ];
         let several = varying.iter().any(|(_, varies)| *varies);
         let expand = |output: &PathBuf| {
             let text = output.to_string_lossy();
-            if output.is_dir() && Format::of(output).is_none() || text.ends_with(std::path::is_separator) || (several && output.extension().is_none() && !text.contains('{')) {
-                let name = ["{scene}", if varying[1].1 { "-{camera}" } else { "" }, if self.frames.is_some() { "-{frame}" } else { "" }].concat();
+            if output.is_dir() && Format::of(output).is_none()
+                || text.ends_with(std::path::is_separator)
+                || (several && output.extension().is_none() && !text.contains('{'))
+            {
+                let name = [
+                    "{scene}",
+                    if varying[1].1 { "-{camera}" } else { "" },
+                    if self.frames.is_some() { "-{frame}" } else { "" },
+                ]
+                .concat();
                 return vec![output.join(format!("{name}.exr")), output.join(format!("{name}.png"))];
             }
             if Format::of(output).is_none() {
                 usage_error(format!("-o {text}: the name must end in .exr or .png, or be a folder"));
             }
             if let Some((field, _)) = varying.iter().find(|(field, varies)| *varies && !text.contains(field)) {
-                usage_error(format!("-o {text}: several images would go to this one file; give a folder, or put {field} in the name"));
+                usage_error(format!(
+                    "-o {text}: several images would go to this one file; give a folder, or put {field} in the name"
+                ));
             }
             vec![output.clone()]
         };
@@ -75,9 +89,14 @@ impl Batch {
         let mut names = self.options.camera.clone();
         if names == ["all"] {
             // A scene that does not load is reported when its turn comes.
-            let cameras = Source::open(scene).and_then(|mut source| source.scene(None)).map_or(Vec::new(), |scene| scene.cameras);
+            let cameras =
+                Source::open(scene).and_then(|mut source| source.scene(None)).map_or(Vec::new(), |scene| scene.cameras);
             let shared = |name: &str| cameras.iter().filter(|camera| camera.name == name).count() > 1;
-            names = cameras.iter().enumerate().map(|(index, camera)| if shared(&camera.name) { index.to_string() } else { camera.name.clone() }).collect();
+            names = cameras
+                .iter()
+                .enumerate()
+                .map(|(index, camera)| if shared(&camera.name) { index.to_string() } else { camera.name.clone() })
+                .collect();
         }
         if names.is_empty() { vec![None] } else { names.into_iter().map(Some).collect() }
     }
@@ -85,20 +104,36 @@ impl Batch {
     /// Makes the folders that patterns imply, and checks that every file can be written.
     pub fn shots(&self) -> Result<Vec<Shot>> {
         let frames: Vec<Option<u32>> = match self.frames.clone() {
-            Some(frames) if frames.len() > MAX_FRAMES => usage_error(format!("--frames: the limit is {MAX_FRAMES} frames")),
+            Some(frames) if frames.len() > MAX_FRAMES => {
+                usage_error(format!("--frames: the limit is {MAX_FRAMES} frames"))
+            }
             Some(frames) => frames.map(Some).collect(),
             None => vec![None],
         };
         let (patterns, mut shots, mut owners) = (self.patterns(), Vec::new(), HashMap::new());
         for scene in &self.scenes {
-            for (camera, frame) in self.cameras(scene).iter().flat_map(|camera| frames.iter().map(move |frame| (camera, *frame))) {
+            for (camera, frame) in
+                self.cameras(scene).iter().flat_map(|camera| frames.iter().map(move |frame| (camera, *frame)))
+            {
                 let camera_name = camera.as_deref().unwrap_or("camera").replace(['/', '\\', ':', '{'], "_");
-                let fill = |text: &str| text.replace("{frame}", &format!("{:04}", frame.unwrap_or(0))).replace("{camera}", &camera_name).replace("{scene}", &stem(scene));
-                let mut outputs: Vec<PathBuf> = patterns.iter().map(|pattern| pattern.to_str().map_or(pattern.clone(), |text| fill(text).into())).collect();
+                let fill = |text: &str| {
+                    text.replace("{frame}", &format!("{:04}", frame.unwrap_or(0)))
+                        .replace("{camera}", &camera_name)
+                        .replace("{scene}", &stem(scene))
+                };
+                let mut outputs: Vec<PathBuf> = patterns
+                    .iter()
+                    .map(|pattern| pattern.to_str().map_or(pattern.clone(), |text| fill(text).into()))
+                    .collect();
                 outputs.dedup();
                 for output in &outputs {
                     if let Some(other) = owners.insert(output.clone(), scene) {
-                        usage_error(format!("{} and {} would both be written to {}", other.display(), scene.display(), output.display()));
+                        usage_error(format!(
+                            "{} and {} would both be written to {}",
+                            other.display(),
+                            scene.display(),
+                            output.display()
+                        ));
                     }
                 }
                 shots.push(Shot { scene: scene.clone(), camera: camera.clone(), frame, outputs });
@@ -116,7 +151,10 @@ impl Batch {
 
 impl Shot {
     pub fn label(&self) -> String {
-        let (camera, frame) = (self.camera.iter().map(|name| format!(", camera {name}")), self.frame.iter().map(|frame| format!(", frame {frame}")));
+        let (camera, frame) = (
+            self.camera.iter().map(|name| format!(", camera {name}")),
+            self.frame.iter().map(|frame| format!(", frame {frame}")),
+        );
         [stem(&self.scene)].into_iter().chain(camera).chain(frame).collect()
     }
 
@@ -133,7 +171,11 @@ impl Shot {
             scene = source.scene(Some(frame as f32 / scene.fps))?;
         }
         for output in &self.outputs {
-            ensure!(!source.files.contains(output), "{}: the scene reads this file, so it is not written over", output.display());
+            ensure!(
+                !source.files.contains(output),
+                "{}: the scene reads this file, so it is not written over",
+                output.display()
+            );
         }
         let mut fingerprint = source.fingerprint(&scene);
         fingerprint.extend(self.frame.map(|frame| ("frame".to_owned(), frame.to_string())));

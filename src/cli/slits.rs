@@ -41,7 +41,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { b: width, z: distance, sigma, pixel, pixels, .. } = *arguments;
-    let experiments: Vec<_> = arguments.d.iter().map(|&separation| Slits { separation, width, distance, sigma, pixel, pixels }).collect();
+    let experiments: Vec<_> =
+        arguments.d.iter().map(|&separation| Slits { separation, width, distance, sigma, pixel, pixels }).collect();
     experiments.iter().try_for_each(Slits::check)?;
     let outputs = Destinations::new(&arguments.outputs, "slits")?;
     let prober = Prober::new(&open_device(arguments.device, false)?, Kernel::Slits, None)?;
@@ -52,15 +53,38 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let (rays, ray_time) = (slits.by_generalized_rays(&prober)?, start.elapsed());
         let (truth, truth_time) = (slits.by_rayleigh_sommerfeld()?, start.elapsed() - ray_time);
         let peak = truth.intensities.iter().copied().fold(0.0, f64::max);
-        let errors: Vec<f64> = rays.intensities.iter().zip(&truth.intensities).map(|(a, b)| 100.0 * (a - b) / peak).collect();
+        let errors: Vec<f64> =
+            rays.intensities.iter().zip(&truth.intensities).map(|(a, b)| 100.0 * (a - b) / peak).collect();
         let worst = errors.iter().map(|error| error.abs()).fold(0.0, f64::max);
-        let cost = |evaluations: f64, time: std::time::Duration| format!("{:>6.1} M fields in {:>5.2} s", evaluations / 1e6, time.as_secs_f64());
-        print(format!("{d:>8} {peak:>8.4} {worst:>13.3}%   {}   {}", cost(rays.evaluations, ray_time), cost(truth.evaluations, truth_time)))?;
-        csv.extend((0..centres.len()).map(|at| format!("{d},{},{:.7e},{:.7e}\n", centres[at], rays.intensities[at], truth.intensities[at])));
+        let cost = |evaluations: f64, time: std::time::Duration| {
+            format!("{:>6.1} M fields in {:>5.2} s", evaluations / 1e6, time.as_secs_f64())
+        };
+        print(format!(
+            "{d:>8} {peak:>8.4} {worst:>13.3}%   {}   {}",
+            cost(rays.evaluations, ray_time),
+            cost(truth.evaluations, truth_time)
+        ))?;
+        csv.extend(
+            (0..centres.len())
+                .map(|at| format!("{d},{},{:.7e},{:.7e}\n", centres[at], rays.intensities[at], truth.intensities[at])),
+        );
         let series = |label, mark, values: Vec<f64>| Series::new(label, mark, centres.iter().copied().zip(values));
-        let curves = vec![series("Rayleigh-Sommerfeld", Mark::Line, truth.intensities), series("generalized rays", Mark::Dots, rays.intensities)];
-        panels.push(Panel::new(&format!("Slits {d} wavelengths apart"), "x (wavelengths)", "intensity (incident = 1)", curves));
-        panels.push(Panel::new("Difference", "x (wavelengths)", "% of the peak", vec![series("rays less Rayleigh-Sommerfeld", Mark::Line, errors)]));
+        let curves = vec![
+            series("Rayleigh-Sommerfeld", Mark::Line, truth.intensities),
+            series("generalized rays", Mark::Dots, rays.intensities),
+        ];
+        panels.push(Panel::new(
+            &format!("Slits {d} wavelengths apart"),
+            "x (wavelengths)",
+            "intensity (incident = 1)",
+            curves,
+        ));
+        panels.push(Panel::new(
+            "Difference",
+            "x (wavelengths)",
+            "% of the peak",
+            vec![series("rays less Rayleigh-Sommerfeld", Mark::Line, errors)],
+        ));
     }
     outputs.write(&csv, &panels)
 }

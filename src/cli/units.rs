@@ -38,7 +38,8 @@ pub fn duration(text: &str) -> Result<Duration, String> {
         let (mut rest, mut total) = (text.trim(), 0.0);
         while !rest.is_empty() {
             let (amount, after) = rest.split_at(rest.find(char::is_alphabetic)?);
-            let (unit, next) = after.split_at(after.find(|letter: char| !letter.is_alphabetic()).unwrap_or(after.len()));
+            let (unit, next) =
+                after.split_at(after.find(|letter: char| !letter.is_alphabetic()).unwrap_or(after.len()));
             let units = [("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", 86400.0)];
             total += number(amount)? * units.iter().find(|(name, _)| *name == unit)?.1;
             rest = next;

@@ -21,6 +21,7 @@ pub struct Arguments {
 
 pub fn run(Arguments { scene, device, status, options }: Arguments) -> Result<()> {
     let size = options.size.unwrap_or([1280, 720]);
-    let adjust = std::sync::Arc::new(move |source: &mut _| options.apply(source, options.camera.first().map(String::as_str)));
+    let adjust =
+        std::sync::Arc::new(move |source: &mut _| options.apply(source, options.camera.first().map(String::as_str)));
     crate::viewer::run(crate::viewer::Launch { scene, adjust, size, device, status })
 }

@@ -70,7 +70,9 @@ impl Build<'_> {
     fn sizes(&self, device: &Device) -> vk::AccelerationStructureBuildSizesInfoKHR<'static> {
         let (mut sizes, place) = (Default::default(), vk::AccelerationStructureBuildTypeKHR::DEVICE);
         // SAFETY: there is one count for the one geometry.
-        unsafe { device.structures.get_acceleration_structure_build_sizes(place, &self.info(), &[self.count], &mut sizes) };
+        unsafe {
+            device.structures.get_acceleration_structure_build_sizes(place, &self.info(), &[self.count], &mut sizes)
+        };
         sizes
     }
 }
@@ -126,7 +128,15 @@ impl Structure {
         device.run(|commands| {
             queries.reset(commands);
             // SAFETY: all were built to allow compaction.
-            unsafe { device.structures.cmd_write_acceleration_structures_properties(commands.raw, &handles, kind, queries.raw, 0) };
+            unsafe {
+                device.structures.cmd_write_acceleration_structures_properties(
+                    commands.raw,
+                    &handles,
+                    kind,
+                    queries.raw,
+                    0,
+                )
+            };
         })?;
         let compact = queries.results()?.into_iter().map(|size| Self::new(device, Level::BOTTOM_LEVEL, size));
         let compact = compact.collect::<Result<Vec<_>>>()?;
@@ -172,7 +182,10 @@ impl Blas {
     /// Builds and compacts a structure for each mesh.
     pub fn build_all(device: &Arc<Device>, mut meshes: &[Triangles]) -> Result<Vec<Self>> {
         let limit = device.limits.primitives;
-        ensure!(meshes.iter().all(|mesh| u64::from(mesh.count) <= limit), "the device allows {limit} triangles in a mesh");
+        ensure!(
+            meshes.iter().all(|mesh| u64::from(mesh.count) <= limit),
+            "the device allows {limit} triangles in a mesh"
+        );
         let mut built = Vec::new();
         while !meshes.is_empty() {
             let mut triangles = 0;
@@ -182,7 +195,8 @@ impl Blas {
                 before < BATCH_TRIANGLES
             };
             let builds: Vec<_> = meshes.iter().take(BATCH_MESHES).take_while(fits).map(Triangles::build).collect();
-            built.extend(Structure::compact_all(device, &Structure::build_all(device, &builds)?)?.into_iter().map(Self));
+            built
+                .extend(Structure::compact_all(device, &Structure::build_all(device, &builds)?)?.into_iter().map(Self));
             meshes = &meshes[builds.len()..];
         }
         Ok(built)
@@ -227,7 +241,12 @@ impl Tlas {
         let geometry = Geometry::default()
             .geometry_type(vk::GeometryTypeKHR::INSTANCES)
             .geometry(vk::AccelerationStructureGeometryDataKHR { instances });
-        let build = Build { level: Level::TOP_LEVEL, flags: Flags::PREFER_FAST_TRACE, geometry, count: placements.len() as u32 };
+        let build = Build {
+            level: Level::TOP_LEVEL,
+            flags: Flags::PREFER_FAST_TRACE,
+            geometry,
+            count: placements.len() as u32,
+        };
         Ok(Self(Structure::build_all(device, &[build])?.remove(0)))
     }
 

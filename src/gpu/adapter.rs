@@ -110,7 +110,8 @@ impl Adapter {
             let properties = instance.raw.get_physical_device_properties(raw);
             let offered = instance.raw.enumerate_device_extension_properties(raw)?;
             let lacks = |name: &&CStr| !offered.iter().any(|has| has.extension_name_as_c_str() == Ok(name));
-            let mut missing: Vec<String> = EXTENSIONS.into_iter().filter(lacks).map(|name| text(Ok::<_, ()>(name))).collect();
+            let mut missing: Vec<String> =
+                EXTENSIONS.into_iter().filter(lacks).map(|name| text(Ok::<_, ()>(name))).collect();
             let mut driver = vk::PhysicalDeviceDriverProperties::default();
             if properties.api_version < vk::API_VERSION_1_3 {
                 missing.push("Vulkan 1.3".to_owned());
@@ -170,7 +171,9 @@ impl Adapter {
 
 /// The device with the given index, or else the best one.
 pub fn pick(adapters: Vec<Adapter>, index: Option<usize>) -> Result<Adapter> {
-    let rank = |adapter: &&Adapter| ["discrete", "integrated", "virtual", "software"].iter().position(|kind| *kind == adapter.kind);
+    let rank = |adapter: &&Adapter| {
+        ["discrete", "integrated", "virtual", "software"].iter().position(|kind| *kind == adapter.kind)
+    };
     let allowed = adapters.iter().filter(|adapter| adapter.usable && index.is_none_or(|index| index == adapter.index));
     allowed.min_by_key(rank).cloned().ok_or_else(|| {
         let found: String = adapters.iter().map(|adapter| format!("\n  {}", adapter.summary())).collect();

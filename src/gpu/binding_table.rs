@@ -62,7 +62,11 @@ mod tests {
             let regions = limits.regions(address);
             assert_eq!(regions[0].size, regions[0].stride, "{vendor}");
             for (region, count) in regions.into_iter().zip(GROUPS) {
-                assert_eq!((region.device_address % base_alignment, region.stride % handle_alignment), (0, 0), "{vendor}");
+                assert_eq!(
+                    (region.device_address % base_alignment, region.stride % handle_alignment),
+                    (0, 0),
+                    "{vendor}"
+                );
                 assert!(region.device_address + region.size <= address + table.len() as u64, "{vendor}");
                 for index in 0..count {
                     group += 1;

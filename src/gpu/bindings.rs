@@ -1,8 +1,8 @@
 //! The one descriptor set, as declared in `shaders-glsl/interface/bindings.glsl`.
 
 use super::{Buffer, Device, Texture, Tlas};
-use crate::layout::{FrameData, MAX_TEXTURES, Sampling, SceneData};
 use crate::error::{Result, ensure};
+use crate::layout::{FrameData, MAX_TEXTURES, Sampling, SceneData};
 use ash::vk::{self, DescriptorType};
 use gpu_allocator::MemoryLocation;
 use std::collections::HashMap;
@@ -79,12 +79,18 @@ pub struct Bindings {
 impl Bindings {
     pub fn new(device: &Arc<Device>, world: Arc<Tlas>, textures: Vec<(Arc<Texture>, Sampling)>) -> Result<Self> {
         let limit = device.layouts.textures;
-        ensure!(textures.len() <= limit as usize, "the scene has {} textures, and the limit is {limit}", textures.len());
+        ensure!(
+            textures.len() <= limit as usize,
+            "the scene has {} textures, and the limit is {limit}",
+            textures.len()
+        );
         let count = [textures.len().max(1) as u32];
-        let sizes = KINDS.map(|ty| vk::DescriptorPoolSize { ty, descriptor_count: if ty == KINDS[3] { count[0] } else { 1 } });
+        let sizes =
+            KINDS.map(|ty| vk::DescriptorPoolSize { ty, descriptor_count: if ty == KINDS[3] { count[0] } else { 1 } });
         let uniform = |size: usize| Buffer::located(device, size as u64, MemoryLocation::CpuToGpu);
         let (scene, frame) = (uniform(size_of::<SceneData>())?, uniform(size_of::<FrameData>())?);
-        let buffers = [&scene, &frame].map(|buffer| [vk::DescriptorBufferInfo::default().buffer(buffer.raw).range(vk::WHOLE_SIZE)]);
+        let buffers = [&scene, &frame]
+            .map(|buffer| [vk::DescriptorBufferInfo::default().buffer(buffer.raw).range(vk::WHOLE_SIZE)]);
         let worlds = [world.raw()];
         // SAFETY: the pool fits the set, and the set holds on to all that it names.
         unsafe {
@@ -99,7 +105,8 @@ impl Bindings {
                 _textures: textures.clone(),
                 _world: world,
             };
-            let mut variable = vk::DescriptorSetVariableDescriptorCountAllocateInfo::default().descriptor_counts(&count);
+            let mut variable =
+                vk::DescriptorSetVariableDescriptorCountAllocateInfo::default().descriptor_counts(&count);
             let layouts = [device.layouts.set];
             let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(bindings.pool).set_layouts(&layouts);
             bindings.set = device.raw.allocate_descriptor_sets(&info.push_next(&mut variable))?[0];
@@ -114,9 +121,13 @@ impl Bindings {
                 images.push(vk::DescriptorImageInfo { sampler, image_view: texture.view, image_layout });
             }
             let write = |index: u32| {
-                vk::WriteDescriptorSet::default().dst_set(bindings.set).dst_binding(index).descriptor_type(KINDS[index as usize])
+                vk::WriteDescriptorSet::default()
+                    .dst_set(bindings.set)
+                    .dst_binding(index)
+                    .descriptor_type(KINDS[index as usize])
             };
-            let mut structure = vk::WriteDescriptorSetAccelerationStructureKHR::default().acceleration_structures(&worlds);
+            let mut structure =
+                vk::WriteDescriptorSetAccelerationStructureKHR::default().acceleration_structures(&worlds);
             let writes = [
                 write(0).descriptor_count(1).push_next(&mut structure),
                 write(1).buffer_info(&buffers[0]),

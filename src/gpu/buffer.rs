@@ -55,7 +55,8 @@ impl Buffer {
             | Usage::SHADER_BINDING_TABLE_KHR;
         // SAFETY: the buffer is bound to memory that meets its requirements before any other use.
         unsafe {
-            let raw = device.raw.create_buffer(&vk::BufferCreateInfo::default().size(size.max(16)).usage(usage), None)?;
+            let raw =
+                device.raw.create_buffer(&vk::BufferCreateInfo::default().size(size.max(16)).usage(usage), None)?;
             let mut buffer = Self { device: device.clone(), raw, allocation: None, address: 0, size };
             let mut requirements = device.raw.get_buffer_memory_requirements(raw);
             requirements.alignment = requirements.alignment.max(ALIGNMENT);

@@ -89,13 +89,20 @@ impl<'a> Commands<'a> {
     }
 
     fn barrier_before(&self, stage: vk::PipelineStageFlags, access: vk::AccessFlags) {
-        let barrier = vk::MemoryBarrier::default().src_access_mask(vk::AccessFlags::MEMORY_WRITE).dst_access_mask(access);
+        let barrier =
+            vk::MemoryBarrier::default().src_access_mask(vk::AccessFlags::MEMORY_WRITE).dst_access_mask(access);
         let (all, flags) = (vk::PipelineStageFlags::ALL_COMMANDS, vk::DependencyFlags::empty());
         // SAFETY: the command buffer is recording.
         unsafe { self.device.raw.cmd_pipeline_barrier(self.raw, all, stage, flags, &[barrier], &[], &[]) };
     }
 
-    pub(super) fn change_layout(&self, image: vk::Image, levels: std::ops::Range<u32>, from: vk::ImageLayout, to: vk::ImageLayout) {
+    pub(super) fn change_layout(
+        &self,
+        image: vk::Image,
+        levels: std::ops::Range<u32>,
+        from: vk::ImageLayout,
+        to: vk::ImageLayout,
+    ) {
         let barrier = vk::ImageMemoryBarrier::default()
             .src_access_mask(vk::AccessFlags::MEMORY_WRITE)
             .dst_access_mask(vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE)
@@ -113,7 +120,14 @@ impl<'a> Commands<'a> {
     pub fn copy(&self, from: &Buffer, src_offset: u64, to: &Buffer, dst_offset: u64, size: u64) {
         assert!(src_offset + size <= from.size() && dst_offset + size <= to.size());
         // SAFETY: both ranges were just checked.
-        unsafe { self.device.raw.cmd_copy_buffer(self.raw, from.raw, to.raw, &[vk::BufferCopy { src_offset, dst_offset, size }]) };
+        unsafe {
+            self.device.raw.cmd_copy_buffer(
+                self.raw,
+                from.raw,
+                to.raw,
+                &[vk::BufferCopy { src_offset, dst_offset, size }],
+            )
+        };
         self.barrier();
     }
 

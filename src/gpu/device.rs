@@ -70,7 +70,8 @@ impl Device {
         let mut features = Features::enabled();
         let mut chain = features.chain();
         let mut rendering = vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true);
-        let mut statistics = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default().pipeline_executable_info(true);
+        let mut statistics =
+            vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default().pipeline_executable_info(true);
         let mut extensions = EXTENSIONS.map(|name| name.as_ptr()).to_vec();
         if choice.presents {
             extensions.push(khr::swapchain::NAME.as_ptr());
@@ -80,7 +81,8 @@ impl Device {
             extensions.push(khr::pipeline_executable_properties::NAME.as_ptr());
             chain = chain.push_next(&mut statistics);
         }
-        let queues = [vk::DeviceQueueCreateInfo::default().queue_family_index(adapter.queue_family).queue_priorities(&[1.0])];
+        let queues =
+            [vk::DeviceQueueCreateInfo::default().queue_family_index(adapter.queue_family).queue_priorities(&[1.0])];
         let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
         let (limits, cache_name) = read_limits(&adapter);
         let cache_file = super::cache_folder().map(|folder| folder.join("pipelines").join(cache_name));
@@ -103,7 +105,8 @@ impl Device {
                 tracing: khr::ray_tracing_pipeline::Device::new(instance, &raw),
                 allocator: ManuallyDrop::new(Arc::new(Mutex::new(allocator.map_err(Error::new)?))),
                 layouts: Layouts::new(&raw, &limits.core)?,
-                pipeline_cache: raw.create_pipeline_cache(&vk::PipelineCacheCreateInfo::default().initial_data(initial), None)?,
+                pipeline_cache: raw
+                    .create_pipeline_cache(&vk::PipelineCacheCreateInfo::default().initial_data(initial), None)?,
                 queue: Mutex::new(raw.get_device_queue(adapter.queue_family, 0)),
                 cache_file,
                 allocated: AtomicU64::new(0),
@@ -118,7 +121,12 @@ impl Device {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn allocate(&self, requirements: vk::MemoryRequirements, location: MemoryLocation, linear: bool) -> Result<Allocation> {
+    pub(super) fn allocate(
+        &self,
+        requirements: vk::MemoryRequirements,
+        location: MemoryLocation,
+        linear: bool,
+    ) -> Result<Allocation> {
         let allocation_scheme = AllocationScheme::GpuAllocatorManaged;
         let description = AllocationCreateDesc { name: "", requirements, location, linear, allocation_scheme };
         match self.allocator.lock().unwrap_or_else(PoisonError::into_inner).allocate(&description) {
@@ -171,7 +179,8 @@ fn read_limits(adapter: &Adapter) -> (Limits, String) {
     let mut tracing = vk::PhysicalDeviceRayTracingPipelinePropertiesKHR::default();
     let mut structures = vk::PhysicalDeviceAccelerationStructurePropertiesKHR::default();
     let mut v11 = vk::PhysicalDeviceVulkan11Properties::default();
-    let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut tracing).push_next(&mut structures).push_next(&mut v11);
+    let mut all =
+        vk::PhysicalDeviceProperties2::default().push_next(&mut tracing).push_next(&mut structures).push_next(&mut v11);
     // SAFETY: a usable adapter knows these structs.
     unsafe { adapter.instance.raw.get_physical_device_properties2(adapter.raw, &mut all) };
     let core = all.properties;

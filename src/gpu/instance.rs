@@ -5,8 +5,7 @@ use ash::{ext, vk};
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::{Mutex, OnceLock};
 
-pub const ADVICE: &str =
-    "Install a GPU driver with ray tracing or Mesa 24.1 or later; on Debian 12, tools/install fetches Mesa's software driver.";
+pub const ADVICE: &str = "Install a GPU driver with ray tracing or Mesa 24.1 or later; on Debian 12, tools/install fetches Mesa's software driver.";
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 

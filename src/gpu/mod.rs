@@ -34,9 +34,9 @@ use ash::vk;
 impl From<vk::Result> for Error {
     fn from(result: vk::Result) -> Self {
         match result {
-            vk::Result::ERROR_DEVICE_LOST => {
-                Error::device_lost("the device was lost: its driver crashed or was reset. Progress saved before is kept")
-            }
+            vk::Result::ERROR_DEVICE_LOST => Error::device_lost(
+                "the device was lost: its driver crashed or was reset. Progress saved before is kept",
+            ),
             vk::Result::ERROR_OUT_OF_DEVICE_MEMORY => out_of_memory(),
             vk::Result::ERROR_OUT_OF_HOST_MEMORY => Error::new("the driver ran out of host memory"),
             other => Error::new(format!("Vulkan failed: {other} ({other:?})")),

@@ -62,15 +62,19 @@ impl Pipeline {
         device: &Arc<Device>,
         shaders: &[(Stage, &[u8])],
         constants: Specialization,
-        create: impl FnOnce(&[vk::PipelineShaderStageCreateInfo]) -> std::result::Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, vk::Result)>,
+        create: impl FnOnce(
+            &[vk::PipelineShaderStageCreateInfo],
+        ) -> std::result::Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, vk::Result)>,
     ) -> Result<Self> {
         let entries = [0, 1, 2].map(|id| vk::SpecializationMapEntry { constant_id: id, offset: 4 * id, size: 4 });
-        let specialization = vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::bytes_of(&constants));
+        let specialization =
+            vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::bytes_of(&constants));
         let mut stages = Vec::new();
         let loaded = shaders.iter().try_for_each(|(stage, code)| {
             let words = ash::util::read_spv(&mut std::io::Cursor::new(code)).map_err(Error::new)?;
             // SAFETY: build.rs compiled this code.
-            let module = unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) }?;
+            let module =
+                unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) }?;
             let info = vk::PipelineShaderStageCreateInfo::default().stage(*stage).module(module).name(c"main");
             stages.push(info.specialization_info(&specialization));
             Ok(())
@@ -84,7 +88,12 @@ impl Pipeline {
     }
 
     /// The groups are those of `binding_table::GROUPS`.
-    pub fn tracing(device: &Arc<Device>, generation: &[u8], constants: Specialization, flags: vk::PipelineCreateFlags) -> Result<Self> {
+    pub fn tracing(
+        device: &Arc<Device>,
+        generation: &[u8],
+        constants: Specialization,
+        flags: vk::PipelineCreateFlags,
+    ) -> Result<Self> {
         let shaders = [
             (Stage::RAYGEN_KHR, generation),
             (Stage::MISS_KHR, spirv!("escape.rmiss")),
@@ -99,7 +108,8 @@ impl Pipeline {
             .any_hit_shader(vk::SHADER_UNUSED_KHR)
             .intersection_shader(vk::SHADER_UNUSED_KHR);
         let general = |shader| unused.ty(vk::RayTracingShaderGroupTypeKHR::GENERAL).general_shader(shader);
-        let hit = unused.ty(vk::RayTracingShaderGroupTypeKHR::TRIANGLES_HIT_GROUP).closest_hit_shader(2).any_hit_shader(3);
+        let hit =
+            unused.ty(vk::RayTracingShaderGroupTypeKHR::TRIANGLES_HIT_GROUP).closest_hit_shader(2).any_hit_shader(3);
         let groups = [general(0), general(1), hit, general(4), general(5)];
         Self::new(device, &shaders, constants, |stages| {
             let info = vk::RayTracingPipelineCreateInfoKHR::default()
@@ -109,7 +119,9 @@ impl Pipeline {
                 .max_pipeline_ray_recursion_depth(1)
                 .layout(device.layouts.pipeline);
             // SAFETY: the shaders match the layout.
-            unsafe { device.tracing.create_ray_tracing_pipelines(Default::default(), device.pipeline_cache, &[info], None) }
+            unsafe {
+                device.tracing.create_ray_tracing_pipelines(Default::default(), device.pipeline_cache, &[info], None)
+            }
         })
     }
 
@@ -158,7 +170,8 @@ impl RayPipeline {
         let (limits, count) = (device.limits.groups, GROUPS.iter().sum::<u64>());
         let bytes = (count * limits.handle_size) as usize;
         // SAFETY: the pipeline has this many groups.
-        let handles = unsafe { device.tracing.get_ray_tracing_shader_group_handles(pipeline.raw, 0, count as u32, bytes) }?;
+        let handles =
+            unsafe { device.tracing.get_ray_tracing_shader_group_handles(pipeline.raw, 0, count as u32, bytes) }?;
         let contents = limits.table(&handles);
         let (table, address) = Buffer::aligned(device, contents.len() as u64, limits.base_alignment)?;
         table.write(address - table.address(), &contents)?;
@@ -169,7 +182,9 @@ impl RayPipeline {
         self.pipeline.bind(commands, vk::PipelineBindPoint::RAY_TRACING_KHR, Some(bindings), bytemuck::bytes_of(push));
         let [generation, miss, hit, callable] = &self.regions;
         // SAFETY: the regions are this pipeline's.
-        unsafe { commands.device.tracing.cmd_trace_rays(commands.raw, generation, miss, hit, callable, size.x, size.y, 1) };
+        unsafe {
+            commands.device.tracing.cmd_trace_rays(commands.raw, generation, miss, hit, callable, size.x, size.y, 1)
+        };
         commands.barrier();
     }
 }

@@ -19,13 +19,17 @@ const SHADERS: [(&str, u32, Slot); 6] = [
 pub fn shader_statistics(index: Option<usize>, constants: Specialization) -> Result<Value> {
     let device = Device::open(DeviceChoice { index, presents: false, statistics: true })
         .at("statistics need a device with VK_KHR_pipeline_executable_properties")?;
-    let pipeline = Pipeline::tracing(&device, path_tracer(), constants, vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR)?;
+    let pipeline =
+        Pipeline::tracing(&device, path_tracer(), constants, vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR)?;
     let loader = ash::khr::pipeline_executable_properties::Device::new(&device.adapter.instance.raw, &device.raw);
     let (mut stacks, mut executables) = (Map::new(), Vec::new());
     // SAFETY: the pipeline captured statistics, and each value is read in its own format.
     unsafe {
         for (name, group, slot) in SHADERS {
-            stacks.insert(name.into(), device.tracing.get_ray_tracing_shader_group_stack_size(pipeline.raw, group, slot).into());
+            stacks.insert(
+                name.into(),
+                device.tracing.get_ray_tracing_shader_group_stack_size(pipeline.raw, group, slot).into(),
+            );
         }
         let all = loader.get_pipeline_executable_properties(&vk::PipelineInfoKHR::default().pipeline(pipeline.raw))?;
         for (place, executable) in all.iter().enumerate() {

@@ -37,9 +37,18 @@ impl Texture {
         Self::with_levels(device, size, format, texels, size[0].max(size[1]).ilog2() + 1)
     }
 
-    pub(super) fn with_levels(device: &Arc<Device>, size: [u32; 2], format: TexelFormat, texels: &[u8], levels: u32) -> Result<Self> {
+    pub(super) fn with_levels(
+        device: &Arc<Device>,
+        size: [u32; 2],
+        format: TexelFormat,
+        texels: &[u8],
+        levels: u32,
+    ) -> Result<Self> {
         let ([width, height], limit) = (size, device.limits.core.max_image_dimension2_d);
-        ensure!(width.max(height) <= limit, "a texture has {width}×{height} texels, and the device allows {limit} a side");
+        ensure!(
+            width.max(height) <= limit,
+            "a texture has {width}×{height} texels, and the device allows {limit} a side"
+        );
         let (format, texel_bytes) = match format {
             TexelFormat::Linear8 => (vk::Format::R8G8B8A8_UNORM, 4),
             TexelFormat::Srgb8 => (vk::Format::R8G8B8A8_SRGB, 4),
@@ -53,13 +62,16 @@ impl Texture {
             .mip_levels(levels)
             .array_layers(1)
             .samples(vk::SampleCountFlags::TYPE_1)
-            .usage(vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_SRC | vk::ImageUsageFlags::TRANSFER_DST);
+            .usage(
+                vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_SRC | vk::ImageUsageFlags::TRANSFER_DST,
+            );
         // SAFETY: the image is bound before its view is made, and `Drop` accepts null handles.
         let texture = unsafe {
             let image = device.raw.create_image(&info, None)?;
             let mut texture = Self { device: device.clone(), image, view: vk::ImageView::null(), allocation: None };
             let requirements = device.raw.get_image_memory_requirements(image);
-            let allocation = texture.allocation.insert(device.allocate(requirements, MemoryLocation::GpuOnly, false)?);
+            let allocation =
+                texture.allocation.insert(device.allocate(requirements, MemoryLocation::GpuOnly, false)?);
             device.raw.bind_image_memory(image, allocation.memory(), allocation.offset())?;
             texture.view = create_view(device, image, format, levels)?;
             texture
@@ -85,7 +97,15 @@ impl Texture {
                 .dst_offsets(whole(size.map(|side| side >> level)));
             // SAFETY: both levels exist, in these layouts.
             unsafe {
-                self.device.raw.cmd_blit_image(commands.raw, self.image, source, self.image, target, &[blit], vk::Filter::LINEAR);
+                self.device.raw.cmd_blit_image(
+                    commands.raw,
+                    self.image,
+                    source,
+                    self.image,
+                    target,
+                    &[blit],
+                    vk::Filter::LINEAR,
+                );
             }
             commands.change_layout(self.image, level..level + 1, target, source);
         }

@@ -39,7 +39,8 @@ impl Presenter {
     pub fn new(window: Arc<Window>, index: Option<usize>, imgui: &mut imgui::Context) -> Result<Self> {
         let display = window.display_handle().at("the window")?.as_raw();
         let handle = window.window_handle().at("the window")?.as_raw();
-        let adapter = adapter::pick(adapter::adapters_with(ash_window::enumerate_required_extensions(display)?)?, index)?;
+        let adapter =
+            adapter::pick(adapter::adapters_with(ash_window::enumerate_required_extensions(display)?)?, index)?;
         let device = Device::on(adapter, DeviceChoice { index, presents: true, statistics: false })?;
         let (instance, physical) = (device.adapter.instance.clone(), device.adapter.raw);
         // SAFETY: the presenter holds the window for as long as the surface exists.
@@ -60,17 +61,30 @@ impl Presenter {
                 window,
             };
             let (surfaces, surface) = (&presenter.surfaces, presenter.surface);
-            let presents = surfaces.get_physical_device_surface_support(physical, device.adapter.queue_family, surface)?;
-            ensure!(presents, "{} cannot show a window on this display; choose another with --device", device.adapter.name);
+            let presents =
+                surfaces.get_physical_device_surface_support(physical, device.adapter.queue_family, surface)?;
+            ensure!(
+                presents,
+                "{} cannot show a window on this display; choose another with --device",
+                device.adapter.name
+            );
             // The picture and the interface are already encoded for the display.
             let plain = [vk::Format::B8G8R8A8_UNORM, vk::Format::R8G8B8A8_UNORM];
             let offered = surfaces.get_physical_device_surface_formats(physical, surface)?;
             let format = offered.into_iter().find(|offer| plain.contains(&offer.format));
             presenter.format = format.ok_or_else(|| Error::new("the display offers no 8-bit format"))?;
-            let rendering = DynamicRendering { color_attachment_format: presenter.format.format, depth_attachment_format: None };
+            let rendering =
+                DynamicRendering { color_attachment_format: presenter.format.format, depth_attachment_format: None };
             let (upload, allocator) = (Commands::begin(&device)?, Arc::clone(&device.allocator));
-            let interface =
-                Renderer::with_gpu_allocator(allocator, device.raw.clone(), *device.queue(), upload.pool, rendering, imgui, None);
+            let interface = Renderer::with_gpu_allocator(
+                allocator,
+                device.raw.clone(),
+                *device.queue(),
+                upload.pool,
+                rendering,
+                imgui,
+                None,
+            );
             presenter.interface = Some(interface.at("the interface")?);
             Ok(presenter)
         }
@@ -116,7 +130,11 @@ impl Presenter {
             self.swapchain = self.swapchains.create_swapchain(&info, None)?;
             for image in self.swapchains.get_swapchain_images(self.swapchain)? {
                 let view = create_view(&self.device, image, self.format.format, 1)?;
-                self.targets.push(Target { image, view, drawn: self.device.raw.create_semaphore(&Default::default(), None)? });
+                self.targets.push(Target {
+                    image,
+                    view,
+                    drawn: self.device.raw.create_semaphore(&Default::default(), None)?,
+                });
             }
         }
         self.made_for = size;
@@ -139,7 +157,9 @@ impl Presenter {
         }
         let device = self.device.clone();
         // SAFETY: the semaphore is unsignalled, since the last frame's submission has ended.
-        let index = match unsafe { self.swapchains.acquire_next_image(self.swapchain, u64::MAX, self.acquired, vk::Fence::null()) } {
+        let index = match unsafe {
+            self.swapchains.acquire_next_image(self.swapchain, u64::MAX, self.acquired, vk::Fence::null())
+        } {
             Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => {
                 self.made_for = UVec2::ZERO;
                 return Ok(());
@@ -149,10 +169,13 @@ impl Presenter {
         let commands = Commands::begin(&device)?;
         self.record(&commands, index as usize, interface)?;
         let (acquired, drawn) = ([self.acquired], [self.targets[index as usize].drawn]);
-        let waiting = vk::SubmitInfo::default().wait_semaphores(&acquired).wait_dst_stage_mask(&[vk::PipelineStageFlags::ALL_COMMANDS]);
+        let waiting = vk::SubmitInfo::default()
+            .wait_semaphores(&acquired)
+            .wait_dst_stage_mask(&[vk::PipelineStageFlags::ALL_COMMANDS]);
         commands.submit(waiting.signal_semaphores(&drawn))?;
         let (swapchains, indices) = ([self.swapchain], [index]);
-        let info = vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&swapchains).image_indices(&indices);
+        let info =
+            vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&swapchains).image_indices(&indices);
         // SAFETY: the image was acquired, and the queue is locked.
         match unsafe { self.swapchains.queue_present(*device.queue(), &info) } {
             Ok(false) => {}
@@ -176,7 +199,15 @@ impl Presenter {
             commands.change_layout(texture.image(), 0..1, Layout::SHADER_READ_ONLY_OPTIMAL, source);
             // SAFETY: both images are in these layouts.
             unsafe {
-                raw.cmd_blit_image(commands.raw, texture.image(), source, target.image, destination, &[blit], vk::Filter::LINEAR);
+                raw.cmd_blit_image(
+                    commands.raw,
+                    texture.image(),
+                    source,
+                    target.image,
+                    destination,
+                    &[blit],
+                    vk::Filter::LINEAR,
+                );
             }
             commands.change_layout(texture.image(), 0..1, source, Layout::SHADER_READ_ONLY_OPTIMAL);
         }
@@ -186,7 +217,8 @@ impl Presenter {
             .image_layout(Layout::COLOR_ATTACHMENT_OPTIMAL)
             .load_op(if self.picture.is_some() { vk::AttachmentLoadOp::LOAD } else { vk::AttachmentLoadOp::CLEAR })
             .store_op(vk::AttachmentStoreOp::STORE)];
-        let info = vk::RenderingInfo::default().render_area(self.extent.into()).layer_count(1).color_attachments(&attachments);
+        let info =
+            vk::RenderingInfo::default().render_area(self.extent.into()).layer_count(1).color_attachments(&attachments);
         // SAFETY: the command buffer is recording, and the target is ready to be drawn on.
         let drawn = unsafe {
             raw.cmd_begin_rendering(commands.raw, &info);

@@ -67,7 +67,9 @@ mod tests {
 
     #[test]
     fn illuminants_have_their_published_chromaticities() {
-        for (name, x, y) in [("D65", 0.3127, 0.3290), ("A", 0.4476, 0.4074), ("F2", 0.3721, 0.3751), ("F11", 0.3805, 0.3769)] {
+        for (name, x, y) in
+            [("D65", 0.3127, 0.3290), ("A", 0.4476, 0.4074), ("F2", 0.3721, 0.3751), ("F11", 0.3805, 0.3769)]
+        {
             let xyz = to_xyz(ILLUMINANTS.get(name).unwrap());
             let found = xyz / xyz.element_sum();
             assert!((found.x - x).abs() < 5e-4 && (found.y - y).abs() < 5e-4, "{name}: {found}");

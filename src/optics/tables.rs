@@ -16,7 +16,8 @@ impl Table {
         let names = lines.next().unwrap_or_default().split(',');
         let number = |cell: &str| cell.parse().expect("the embedded tables hold numbers");
         let rows: Vec<Vec<f64>> = lines.map(|line| line.split(',').map(number).collect()).collect();
-        let column = |index: usize| Spectrum::extended(&rows.iter().map(|row| (row[0], row[index])).collect::<Vec<_>>());
+        let column =
+            |index: usize| Spectrum::extended(&rows.iter().map(|row| (row[0], row[index])).collect::<Vec<_>>());
         Self(names.enumerate().skip(1).map(|(index, name)| (name, column(index))).collect())
     }
 

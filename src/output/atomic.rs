@@ -11,11 +11,18 @@ fn temporary_beside(path: &Path) -> Result<NamedTempFile> {
     ensure!(!path.exists() || path.is_file(), "{}: cannot be written: it is not a regular file", path.display());
     // Creating the file ourselves gives it the usual permissions.
     let create = |name: &Path| std::fs::OpenOptions::new().write(true).create_new(true).open(name);
-    tempfile::Builder::new().prefix(".husimi-").make_in(folder, create).at(format!("{}: cannot be written", path.display()))
+    tempfile::Builder::new()
+        .prefix(".husimi-")
+        .make_in(folder, create)
+        .at(format!("{}: cannot be written", path.display()))
 }
 
 pub fn check_writable(path: &Path) -> Result<()> {
-    ensure!(path.file_name().is_some_and(|name| name.len() <= 240), "{}: cannot be written: not a usable name", path.display());
+    ensure!(
+        path.file_name().is_some_and(|name| name.len() <= 240),
+        "{}: cannot be written: not a usable name",
+        path.display()
+    );
     temporary_beside(path).map(drop)
 }
 

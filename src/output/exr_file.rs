@@ -7,8 +7,8 @@ use crate::render::{Film, Samples};
 use crate::scene::settings::{MAX_BANDS, MAX_SIDE, Settings};
 use exr::meta::attribute::{AttributeValue, Chromaticities};
 use exr::prelude::{
-    AnyChannel, AnyChannels, Encoding, FlatSamples, Image, ImageAttributes, Layer, LayerAttributes, MetaData, ReadChannels,
-    ReadLayers, Text, Vec2, WritableImage, read,
+    AnyChannel, AnyChannels, Encoding, FlatSamples, Image, ImageAttributes, Layer, LayerAttributes, MetaData,
+    ReadChannels, ReadLayers, Text, Vec2, WritableImage, read,
 };
 use std::collections::BTreeMap;
 use std::io::Cursor;
@@ -42,7 +42,11 @@ fn read_record(path: &Path) -> Result<Record> {
         return Err(Error::new("the file was not rendered by Husimi, or was saved again by another program"));
     };
     let value: serde_json::Value = serde_json::from_slice(json.as_slice()).at("its header is damaged")?;
-    ensure!(value["format"] == FORMAT, "the file has format {}, and this Husimi reads {FORMAT}; install a newer one", value["format"]);
+    ensure!(
+        value["format"] == FORMAT,
+        "the file has format {}, and this Husimi reads {FORMAT}; install a newer one",
+        value["format"]
+    );
     let record: Record = serde_json::from_value(value).at("its header is damaged")?;
     let (size, ranges) = (record.settings.crop_size(), record.samples.ranges());
     let sound = header.layer_size == Vec2(size.x as usize, size.y as usize)
@@ -67,20 +71,32 @@ impl Render {
             rays: film.total(film.layout.rays) as u64,
             fingerprint: self.fingerprint.clone(),
         };
-        let mut attributes = LayerAttributes::default().with_position(Vec2(settings.crop[0] as i32, settings.crop[1] as i32));
+        let mut attributes =
+            LayerAttributes::default().with_position(Vec2(settings.crop[0] as i32, settings.crop[1] as i32));
         attributes.software_name = Some(concat!("Husimi ", env!("CARGO_PKG_VERSION")).into());
         attributes.white_luminance = Some(1.0);
         attributes.other.insert(ATTRIBUTE.into(), text(&serde_json::to_string(&record).in_file(path)?));
         if settings.bands > 0 {
-            let spectral = [("spectralLayoutVersion", "1.0"), ("emissiveUnits", "W.m^-2.sr^-1"), ("polarisationHandedness", "right")];
-            attributes.other.extend(spectral[..if settings.stokes { 3 } else { 2 }].iter().map(|(key, value)| ((*key).into(), text(value))));
+            let spectral = [
+                ("spectralLayoutVersion", "1.0"),
+                ("emissiveUnits", "W.m^-2.sr^-1"),
+                ("polarisationHandedness", "right"),
+            ];
+            attributes.other.extend(
+                spectral[..if settings.stokes { 3 } else { 2 }].iter().map(|(key, value)| ((*key).into(), text(value))),
+            );
         }
-        let channels = self.channels().into_iter().map(|(name, values)| AnyChannel::new(name.as_str(), FlatSamples::F32(values)));
+        let channels =
+            self.channels().into_iter().map(|(name, values)| AnyChannel::new(name.as_str(), FlatSamples::F32(values)));
         let [size, crop] = [settings.size, settings.crop_size()].map(|size| Vec2(size.x as usize, size.y as usize));
         let mut shared = ImageAttributes::with_size(size);
-        let [red, green, blue, white] = [PRIMARIES[0], PRIMARIES[1], PRIMARIES[2], WHITE_POINT].map(|[x, y]| Vec2(x as f32, y as f32));
+        let [red, green, blue, white] =
+            [PRIMARIES[0], PRIMARIES[1], PRIMARIES[2], WHITE_POINT].map(|[x, y]| Vec2(x as f32, y as f32));
         shared.chromaticities = Some(Chromaticities { red, green, blue, white });
-        let image = Image::new(shared, Layer::new(crop, attributes, Encoding::SMALL_LOSSLESS, AnyChannels::sort(channels.collect())));
+        let image = Image::new(
+            shared,
+            Layer::new(crop, attributes, Encoding::SMALL_LOSSLESS, AnyChannels::sort(channels.collect())),
+        );
         let mut bytes = Cursor::new(Vec::new());
         image.write().to_buffered(&mut bytes).in_file(path)?;
         write_atomically(path, bytes.get_ref())
@@ -94,9 +110,15 @@ impl Render {
     /// The raw film. Counts that are kept only as totals go to its first pixel.
     pub fn load(path: &Path) -> Result<Self> {
         let record = read_record(path).in_file(path)?;
-        let reader = read().no_deep_data().largest_resolution_level().all_channels().first_valid_layer().all_attributes();
+        let reader =
+            read().no_deep_data().largest_resolution_level().all_channels().first_valid_layer().all_attributes();
         let image = reader.pedantic().from_file(path).at("the file is damaged").in_file(path)?;
-        let channels = image.layer_data.channel_data.list.iter().map(|channel| (channel.name.to_string(), channel.sample_data.values_as_f32().collect()));
+        let channels = image
+            .layer_data
+            .channel_data
+            .list
+            .iter()
+            .map(|channel| (channel.name.to_string(), channel.sample_data.values_as_f32().collect()));
         let mut film = Film { samples: record.samples, ..Film::new(&record.settings) };
         layers::undevelop(&mut film, &channels.collect()).in_file(path)?;
         film.sums[film.layout.non_finite as usize] = record.non_finite as f64;

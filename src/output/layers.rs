@@ -23,7 +23,9 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
     let (layout, mut all) = (film.layout, Vec::new());
     let mut layer = |first: u32, offset: u32, prefix: &str, names: &[&str], rule: &dyn Fn(u32) -> Rule| {
         if first != NONE {
-            all.extend((0..).zip(names).map(|(index, name)| (format!("{prefix}{name}"), first + offset + index, rule(index))));
+            all.extend(
+                (0..).zip(names).map(|(index, name)| (format!("{prefix}{name}"), first + offset + index, rule(index))),
+            );
         }
     };
     let (rgb, mean) = (["R", "G", "B"], |_| Rule::Mean);
@@ -43,7 +45,8 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
     }
     // The names of Fichet et al. 2021, "An OpenEXR Layout for Spectral Images".
     let width = f64::from(LONGEST_NM - SHORTEST_NM) / f64::from(layout.band_count);
-    let name = |band: u32| format!("{:.6}nm", f64::from(SHORTEST_NM) + width * (f64::from(band) + 0.5)).replace('.', ",");
+    let name =
+        |band: u32| format!("{:.6}nm", f64::from(SHORTEST_NM) + width * (f64::from(band) + 0.5)).replace('.', ",");
     let bands: Vec<String> = (0..layout.band_count).map(name).collect();
     for component in 0..if film.settings.stokes { 4 } else { 1 } {
         let names: Vec<&str> = bands.iter().map(String::as_str).collect();
@@ -57,17 +60,22 @@ pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f
     let value = |pixel: &[f64], channel: u32, rule| match (rule, pixel[channel as usize]) {
         (Rule::Mean, sum) => sum / count,
         (Rule::Per(other), sum) if pixel[other as usize] > 0.0 => sum / pixel[other as usize],
-        (Rule::VarianceOf(other), sum) if count > 1.0 => (sum - pixel[other as usize].powi(2) / count).max(0.0) / (count * (count - 1.0)),
+        (Rule::VarianceOf(other), sum) if count > 1.0 => {
+            (sum - pixel[other as usize].powi(2) / count).max(0.0) / (count * (count - 1.0))
+        }
         _ => 0.0,
     };
-    let channel = |(name, channel, rule)| (name, film.pixels().map(|pixel| value(pixel, channel, rule) as f32).collect());
+    let channel =
+        |(name, channel, rule)| (name, film.pixels().map(|pixel| value(pixel, channel, rule) as f32).collect());
     let mut channels: Vec<_> = rules(film, denoised.is_some()).into_iter().map(channel).collect();
     let mut add_triples = |names: [&str; 3], triples: &[[f32; 3]]| {
-        channels.extend((0..3).map(|part| (names[part].to_owned(), triples.iter().map(|triple| triple[part]).collect())));
+        channels
+            .extend((0..3).map(|part| (names[part].to_owned(), triples.iter().map(|triple| triple[part]).collect())));
     };
     denoised.inspect(|colours| add_triples(["R", "G", "B"], colours));
     if film.settings.aov.contains(&Aov::Xyz) {
-        let xyz: Vec<_> = film.triples(0).into_iter().map(|rgb| (rgb_to_xyz_and_back()[0] * glam::Vec3::from(rgb)).into()).collect();
+        let xyz: Vec<_> =
+            film.triples(0).into_iter().map(|rgb| (rgb_to_xyz_and_back()[0] * glam::Vec3::from(rgb)).into()).collect();
         add_triples(["xyz.X", "xyz.Y", "xyz.Z"], &xyz);
     }
     channels
@@ -77,13 +85,16 @@ pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f
 pub fn undevelop(film: &mut Film, channels: &HashMap<String, Vec<f32>>) -> Result<()> {
     let (count, pixels) = (film.samples.count() as f64, film.pixels().len());
     for (name, channel, rule) in rules(film, channels.contains_key("raw.R")) {
-        let values = channels.get(&name).filter(|values| values.len() == pixels && values.iter().all(|value| value.is_finite()));
+        let values =
+            channels.get(&name).filter(|values| values.len() == pixels && values.iter().all(|value| value.is_finite()));
         let values = values.ok_or_else(|| Error::new(format!("the channel {name} is missing or damaged")))?;
         for (pixel, value) in film.sums.chunks_mut(film.layout.channels as usize).zip(values) {
             pixel[channel as usize] = match (rule, f64::from(*value)) {
                 (Rule::Mean, value) => value * count,
                 (Rule::Per(other), value) => value * pixel[other as usize],
-                (Rule::VarianceOf(other), value) => value * count * (count - 1.0) + pixel[other as usize].powi(2) / count,
+                (Rule::VarianceOf(other), value) => {
+                    value * count * (count - 1.0) + pixel[other as usize].powi(2) / count
+                }
             };
         }
     }

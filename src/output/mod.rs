@@ -61,7 +61,8 @@ impl Render {
             Some(Format::Exr) => self.save_exr(path),
             Some(Format::Png) => {
                 let white = white / self.film.settings.exposure.exp2();
-                let pixels: Vec<u8> = self.colours().into_iter().flat_map(|rgb| tone_map(glam::Vec3::from(rgb) / white)).collect();
+                let pixels: Vec<u8> =
+                    self.colours().into_iter().flat_map(|rgb| tone_map(glam::Vec3::from(rgb) / white)).collect();
                 save_png(path, &pixels, self.film.settings.crop_size())
             }
             None => bail!("{}: an image's name ends in .exr or .png", path.display()),
@@ -73,7 +74,13 @@ impl Render {
         let keys: BTreeSet<_> = self.fingerprint.keys().chain(other.keys()).collect();
         let describe = |key: &String| {
             let [before, now] = [&self.fingerprint, other].map(|all| all.get(key).map_or("not set", String::as_str));
-            (before != now).then(|| if key.starts_with("the contents") { format!("{key} changed") } else { format!("{key} was {before} and is {now}") })
+            (before != now).then(|| {
+                if key.starts_with("the contents") {
+                    format!("{key} changed")
+                } else {
+                    format!("{key} was {before} and is {now}")
+                }
+            })
         };
         let mut changes: Vec<_> = keys.into_iter().filter_map(describe).collect();
         if changes.len() > 5 {
@@ -89,6 +96,8 @@ impl Render {
 pub fn save_png(path: &Path, pixels: &[u8], size: glam::UVec2) -> Result<()> {
     use image::ImageEncoder;
     let mut bytes = Vec::new();
-    image::codecs::png::PngEncoder::new(&mut bytes).write_image(pixels, size.x, size.y, image::ExtendedColorType::Rgb8).in_file(path)?;
+    image::codecs::png::PngEncoder::new(&mut bytes)
+        .write_image(pixels, size.x, size.y, image::ExtendedColorType::Rgb8)
+        .in_file(path)?;
     write_atomically(path, &bytes)
 }

@@ -21,7 +21,8 @@ pub fn meter(film: &Film) -> Vec<[f32; 4]> {
 /// level, so that a lamp in view does not darken the rest. The background counts little.
 pub fn automatic_white(cells: &[[f32; 4]]) -> f32 {
     let level = |cell: &[f32; 4]| luminance(Vec3::from_slice(cell)).max(0.4 * Vec3::from_slice(cell).max_element());
-    let mut lit: Vec<(f32, f32)> = cells.iter().map(|cell| (level(cell), 0.1 + cell[3])).filter(|(level, _)| *level > 0.0).collect();
+    let mut lit: Vec<(f32, f32)> =
+        cells.iter().map(|cell| (level(cell), 0.1 + cell[3])).filter(|(level, _)| *level > 0.0).collect();
     lit.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (total, mut below) = (lit.iter().map(|(_, weight)| weight).sum::<f32>(), 0.0);
     let Some(&(bright, _)) = lit.iter().find(|(_, weight)| {
@@ -30,7 +31,8 @@ pub fn automatic_white(cells: &[[f32; 4]]) -> f32 {
     }) else {
         return 1.0;
     };
-    let typical = (lit.iter().map(|(level, weight)| weight * level.max(0.002 * bright).ln()).sum::<f32>() / total).exp();
+    let typical =
+        (lit.iter().map(|(level, weight)| weight * level.max(0.002 * bright).ln()).sum::<f32>() / total).exp();
     (1.25 * bright).clamp(3.3 * typical, 9.0 * typical).max(f32::MIN_POSITIVE)
 }
 

@@ -79,10 +79,16 @@ fn find_fault(film: &Film, bare: &Film, reference: Option<f64>) -> Option<String
     let noise = 4.0 * variance.sqrt() / (samples * film.pixels().len() as f64);
     match reference {
         _ if untraced > 0 => Some(format!("{untraced} pixels were not traced in every frame")),
-        _ if film.total(film.layout.non_finite) > 0.0 => Some(format!("{} samples are not finite", film.total(film.layout.non_finite))),
-        _ if (coverage(film) - coverage(bare)).abs() > 0.02 => Some("it shows other geometry than bare traversal does".to_owned()),
+        _ if film.total(film.layout.non_finite) > 0.0 => {
+            Some(format!("{} samples are not finite", film.total(film.layout.non_finite)))
+        }
+        _ if (coverage(film) - coverage(bare)).abs() > 0.02 => {
+            Some("it shows other geometry than bare traversal does".to_owned())
+        }
         _ if found <= 0.0 => Some("it is black".to_owned()),
-        Some(expected) if (found - expected).abs() > 0.05 * expected + noise => Some(format!("its mean luminance is {found:.4}, not {expected}")),
+        Some(expected) if (found - expected).abs() > 0.05 * expected + noise => {
+            Some(format!("its mean luminance is {found:.4}, not {expected}"))
+        }
         _ => None,
     }
 }
@@ -113,7 +119,8 @@ pub fn measure(tracer: &mut Tracer, mut source: Source, frames: u32, reference: 
         }
         times.extend(Some(took).filter(|_| frame >= WARM_UP_FRAMES));
     }
-    let [trace, denoise, display, traversal] = [0, 1, 2, 3].map(|pass| times.iter().map(|took| took[pass].as_secs_f64()).sum::<f64>());
+    let [trace, denoise, display, traversal] =
+        [0, 1, 2, 3].map(|pass| times.iter().map(|took| took[pass].as_secs_f64()).sum::<f64>());
     let ([film, bare], whole) = (&films, trace + denoise + display);
     Ok(Measurement {
         name: source.name,

@@ -36,7 +36,11 @@ impl Samples {
     pub fn missing(&self, wanted: Range<u32>) -> Vec<Range<u32>> {
         let starts = std::iter::once(0).chain(self.0.iter().map(|range| range.end));
         let ends = self.0.iter().map(|range| range.start).chain([u32::MAX]);
-        starts.zip(ends).map(|(start, end)| start.max(wanted.start)..end.min(wanted.end)).filter(|gap| !gap.is_empty()).collect()
+        starts
+            .zip(ends)
+            .map(|(start, end)| start.max(wanted.start)..end.min(wanted.end))
+            .filter(|gap| !gap.is_empty())
+            .collect()
     }
 
     pub fn overlap(&self, other: &Self) -> Option<Range<u32>> {

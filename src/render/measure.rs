@@ -41,7 +41,8 @@ pub fn in_plane(degrees: f32) -> Vec3 {
 
 /// Points spread evenly over the unit hypercube, by an additive recurrence.
 fn even_point(index: u32) -> [f32; 4] {
-    [0.856_674_884, 0.733_891_857, 0.628_706_721, 0.538_597_257].map(|step: f64| ((0.5 + step * f64::from(index)).fract() as f32).min(0.999_999_9))
+    [0.856_674_884, 0.733_891_857, 0.628_706_721, 0.538_597_257]
+        .map(|step: f64| ((0.5 + step * f64::from(index)).fract() as f32).min(0.999_999_9))
 }
 
 impl Incidence {
@@ -53,12 +54,14 @@ impl Incidence {
 /// What is reflected and what is transmitted. By reciprocity, paths run from the light's direction.
 pub fn totals(prober: &Prober, incidences: &[Incidence], samples: u32) -> Result<Vec<[Shares; 2]>> {
     let drawn = |incidence: &Incidence, index| incidence.query(MaterialQuery::sample(0.0, Vec3::Z, even_point(index)));
-    let queries: Vec<_> = incidences.iter().flat_map(|incidence| (0..samples).map(move |index| drawn(incidence, index))).collect();
+    let queries: Vec<_> =
+        incidences.iter().flat_map(|incidence| (0..samples).map(move |index| drawn(incidence, index))).collect();
     let answers: Vec<MaterialAnswer> = prober.ask(&queries)?;
     let total = |answers: &[MaterialAnswer]| {
         // A delta event has one exact value, however often it was drawn.
         let (mut sides, mut counted) = ([Shares::default(); 2], std::collections::HashSet::new());
-        let events: std::collections::HashSet<_> = answers.iter().filter(|answer| answer.delta != 0).map(|answer| answer.event).collect();
+        let events: std::collections::HashSet<_> =
+            answers.iter().filter(|answer| answer.delta != 0).map(|answer| answer.event).collect();
         let few_events = events.len() <= 16;
         for answer in answers.iter().filter(|answer| answer.pdf > 0.0) {
             let exact = answer.delta != 0 && few_events;
@@ -79,11 +82,23 @@ pub fn totals(prober: &Prober, incidences: &[Incidence], samples: u32) -> Result
 /// The coherent orders up to `highest` that carry light.
 pub fn orders(prober: &Prober, incidence: Incidence, highest: IVec2) -> Result<Vec<Order>> {
     let all = (-highest.y..=highest.y).flat_map(|y| (-highest.x..=highest.x).map(move |x| IVec2::new(x, y)));
-    let asked: Vec<_> = [EVENT_REFLECT, EVENT_TRANSMIT].into_iter().flat_map(|kind| all.clone().map(move |order| (kind, order))).collect();
-    let query = |&(kind, order): &_| incidence.query(MaterialQuery::evaluation(0.0, Vec3::Z, order_event(kind, order), Vec3::Z));
+    let asked: Vec<_> = [EVENT_REFLECT, EVENT_TRANSMIT]
+        .into_iter()
+        .flat_map(|kind| all.clone().map(move |order| (kind, order)))
+        .collect();
+    let query = |&(kind, order): &_| {
+        incidence.query(MaterialQuery::evaluation(0.0, Vec3::Z, order_event(kind, order), Vec3::Z))
+    };
     let answers: Vec<MaterialAnswer> = prober.ask(&asked.iter().map(query).collect::<Vec<_>>())?;
     let found = asked.into_iter().zip(answers).filter(|(_, answer)| answer.delta != 0 && answer.power() > 1e-7);
-    Ok(found.map(|((kind, order), answer)| Order { transmitted: kind == EVENT_TRANSMIT, order, direction: answer.wi, efficiency: answer.power() }).collect())
+    Ok(found
+        .map(|((kind, order), answer)| Order {
+            transmitted: kind == EVENT_TRANSMIT,
+            order,
+            direction: answer.wi,
+            efficiency: answer.power(),
+        })
+        .collect())
 }
 
 /// The scattering distribution per steradian toward angles in the plane of incidence. Past ±90°

@@ -67,14 +67,32 @@ pub fn camera_data(camera: &Camera) -> CameraData {
         Projection::Orthographic { height } => (0.5 * height, 1),
     };
     let Camera { position, forward, up, .. } = *camera;
-    CameraData { position, half_height, right: camera.right(), lens_radius: 0.5 * camera.aperture, up, focus_distance: camera.focus, forward, orthographic }
+    CameraData {
+        position,
+        half_height,
+        right: camera.right(),
+        lens_radius: 0.5 * camera.aperture,
+        up,
+        focus_distance: camera.focus,
+        forward,
+        orthographic,
+    }
 }
 
 impl Tracer {
     /// Submissions aim to take `submission_time`.
     pub fn new(device: &Arc<Device>, submission_time: Duration) -> Self {
         let (uploader, pacing) = (Uploader::default(), Pacing::new(submission_time));
-        Self { device: device.clone(), uploader, pipelines: HashMap::new(), scene: None, target: None, pacing, pending: Samples::default(), bare: false }
+        Self {
+            device: device.clone(),
+            uploader,
+            pipelines: HashMap::new(),
+            scene: None,
+            target: None,
+            pacing,
+            pending: Samples::default(),
+            bare: false,
+        }
     }
 
     /// Replaces the scene, and clears the film.
@@ -96,7 +114,10 @@ impl Tracer {
         let sizes = [4 * pixels * u64::from(layers.channels), capacity * path_bytes];
         let (film, paths) = match self.target.take().filter(|old| [old.film.size(), old.paths.size()] == sizes) {
             Some(old) => (old.film, old.paths),
-            None => (Buffer::new(&self.device, sizes[0]).map_err(|error| error.at("the film"))?, Buffer::new(&self.device, sizes[1])?),
+            None => (
+                Buffer::new(&self.device, sizes[0]).map_err(|error| error.at("the film"))?,
+                Buffer::new(&self.device, sizes[1])?,
+            ),
         };
         let frame = FrameData {
             film: film.address(),
@@ -160,7 +181,9 @@ impl Tracer {
                 next.origin.y = (next.origin.y + if next.origin.x == 0 { size.y } else { 0 }) % image.y;
                 next.sample_index += u32::from(next.origin == UVec2::ZERO);
             }
-            let took = self.device.run_timed(|commands| tiles.iter().for_each(|(tile, size)| pipeline.trace(commands, &scene.bindings, tile, *size)))?;
+            let took = self.device.run_timed(|commands| {
+                tiles.iter().for_each(|(tile, size)| pipeline.trace(commands, &scene.bindings, tile, *size))
+            })?;
             self.pacing.record(paths, took, next.sample_index > first_sample);
             total += took;
         }

@@ -44,7 +44,16 @@ pub fn next_tile(origin: UVec2, image: UVec2, most: u64) -> UVec2 {
     }
     let (rows, left) = ((most / u64::from(image.x)).min(image.y.into()) as u32, image.y - origin.y);
     // Devices work in blocks of up to eight rows.
-    UVec2::new(image.x, if rows >= left { left } else if rows > 8 { rows & !7 } else { rows })
+    UVec2::new(
+        image.x,
+        if rows >= left {
+            left
+        } else if rows > 8 {
+            rows & !7
+        } else {
+            rows
+        },
+    )
 }
 
 #[cfg(test)]

@@ -43,7 +43,15 @@ impl Post {
     pub fn new(device: &Arc<Device>) -> Result<Self> {
         let pipeline = ComputePipeline::new(device, Kernel::Post, Specialization::default())?;
         let (data, colours) = (Buffer::new(device, size_of::<PostData>() as u64)?, Buffer::new(device, 0)?);
-        Ok(Self { device: device.clone(), pipeline, data, colours, current: None, history: None, took: [Duration::ZERO; 2] })
+        Ok(Self {
+            device: device.clone(),
+            pipeline,
+            data,
+            colours,
+            current: None,
+            history: None,
+            took: [Duration::ZERO; 2],
+        })
     }
 
     /// Call when the film is cleared. If only the camera moved, the last view becomes the history.
@@ -62,14 +70,21 @@ impl Post {
     }
 
     fn describe(film: &Buffer, frame: &FrameData, samples: u64) -> PostData {
-        PostData { film: film.address(), camera: frame.camera, layers: frame.layers, size: frame.crop_size, samples: samples as f32, ..Default::default() }
+        PostData {
+            film: film.address(),
+            camera: frame.camera,
+            layers: frame.layers,
+            size: frame.crop_size,
+            samples: samples as f32,
+            ..Default::default()
+        }
     }
 
     /// Leaves the denoised image at the start of `self.colours`.
     fn denoise(&mut self, mut data: PostData) -> Result<PostData> {
         let pixels = u64::from(data.size.element_product());
-        if self.colours.size() != 32 * pixels {
-            self.colours = Buffer::new(&self.device, 32 * pixels)?;
+        if self.colours.size() != 64 * pixels {
+            self.colours = Buffer::new(&self.device, 64 * pixels)?;
         }
         let guides = match self.current.take().filter(|seen| seen.size == data.size) {
             Some(seen) => seen.guides,
@@ -81,7 +96,8 @@ impl Post {
             (data.history, data.history_camera, data.history_size) = (old.guides.address(), old.camera, old.size);
         }
         let filters = (0..FILTER_LEVELS).map(|level| (POST_FILTER, level));
-        let passes: Vec<_> = [(POST_GATHER, 0)].into_iter().chain(filters).chain([(POST_RESOLVE, FILTER_LEVELS)]).collect();
+        let passes: Vec<_> =
+            [(POST_GATHER, 0)].into_iter().chain(filters).chain([(POST_RESOLVE, FILTER_LEVELS)]).collect();
         self.took[0] = self.run(&data, &passes, data.size)?;
         Ok(data)
     }
@@ -102,7 +118,14 @@ impl Post {
             data = self.denoise(data)?;
         }
         let Look { view, white, filter_angle, .. } = look;
-        data = PostData { display: pixels.address(), view, compresses: look.compress_highlights.into(), white, filter_angle, ..data };
+        data = PostData {
+            display: pixels.address(),
+            view,
+            compresses: look.compress_highlights.into(),
+            white,
+            filter_angle,
+            ..data
+        };
         self.took[1] = self.run(&data, &[(POST_DISPLAY, 0)], data.size)?;
         Ok(pixels)
     }
@@ -112,7 +135,12 @@ impl Post {
         let sums = Buffer::with(&self.device, &film.sums.iter().map(|sum| *sum as f32).collect::<Vec<_>>())?;
         let frame = FrameData { layers: film.layout, crop_size: film.settings.crop_size(), ..Default::default() };
         self.denoise(Self::describe(&sums, &frame, film.samples.count()))?;
-        Ok(self.colours.read_part::<[f32; 4]>(0, film.pixels().len())?.into_iter().map(|[r, g, b, _]| [r, g, b]).collect())
+        Ok(self
+            .colours
+            .read_part::<[f32; 4]>(0, film.pixels().len())?
+            .into_iter()
+            .map(|[r, g, b, _]| [r, g, b])
+            .collect())
     }
 }
 
@@ -121,7 +149,12 @@ pub fn denoise(film: &Film, device: impl FnOnce() -> Result<Arc<Device>>) -> Res
     let Some(oidn) = Oidn::find()? else { return Ok((Post::new(&device()?)?.denoise_film(film)?, "built-in")) };
     // It takes no negative values, so spectral colours go to the primaries of XYZ and back.
     let [wide, narrow] = crate::optics::colour::rgb_to_xyz_and_back();
-    let convert = |image: Vec<[f32; 3]>, matrix: glam::Mat3| image.into_iter().map(|rgb| (matrix * glam::Vec3::from(rgb)).into()).collect();
+    let convert = |image: Vec<[f32; 3]>, matrix: glam::Mat3| {
+        image.into_iter().map(|rgb| (matrix * glam::Vec3::from(rgb)).into()).collect()
+    };
     let images = [convert(film.triples(0), wide), film.triples(film.layout.albedo), film.triples(film.layout.normal)];
-    Ok((convert(oidn.denoise(film.settings.crop_size().to_array().map(|side| side as usize), images)?, narrow), "Open Image Denoise"))
+    Ok((
+        convert(oidn.denoise(film.settings.crop_size().to_array().map(|side| side as usize), images)?, narrow),
+        "Open Image Denoise",
+    ))
 }

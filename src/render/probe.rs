@@ -15,10 +15,23 @@ const GROUP_SIZE: u32 = 64;
 const QUERIES_PER_SUBMISSION: u32 = 1 << 14;
 
 /// `buffers` are the queries and the answers.
-pub fn dispatch_probe(device: &Device, pipeline: &ComputePipeline, bindings: Option<&Bindings>, buffers: [&Buffer; 2], count: u32) -> Result<()> {
+pub fn dispatch_probe(
+    device: &Device,
+    pipeline: &ComputePipeline,
+    bindings: Option<&Bindings>,
+    buffers: [&Buffer; 2],
+    count: u32,
+) -> Result<()> {
     (0..count).step_by(QUERIES_PER_SUBMISSION as usize).try_for_each(|first| {
-        let probe = Probe { queries: buffers[0].address(), answers: buffers[1].address(), first, end: count.min(first + QUERIES_PER_SUBMISSION) };
-        device.run(|commands| pipeline.dispatch(commands, bindings, &probe, [(probe.end - first).div_ceil(GROUP_SIZE), 1]))
+        let probe = Probe {
+            queries: buffers[0].address(),
+            answers: buffers[1].address(),
+            first,
+            end: count.min(first + QUERIES_PER_SUBMISSION),
+        };
+        device.run(|commands| {
+            pipeline.dispatch(commands, bindings, &probe, [(probe.end - first).div_ceil(GROUP_SIZE), 1])
+        })
     })
 }
 
@@ -38,7 +51,12 @@ impl Prober {
     /// For one material of a scene, which becomes material 0.
     pub fn for_material(device: &Arc<Device>, uploader: &mut Uploader, scene: &Scene, material: usize) -> Result<Self> {
         let patch = Object { mesh: SHAPES[0].1.clone(), rest: None, material: 0, transform: Affine3A::IDENTITY };
-        let alone = Scene { objects: vec![patch], materials: vec![scene.materials[material].clone()], lights: Vec::new(), ..scene.clone() };
+        let alone = Scene {
+            objects: vec![patch],
+            materials: vec![scene.materials[material].clone()],
+            lights: Vec::new(),
+            ..scene.clone()
+        };
         Self::new(device, Kernel::Material, Some(uploader.upload(device, &alone)?))
     }
 

@@ -36,8 +36,16 @@ fn midpoints(centre: f64, length: f64, count: u32) -> impl Iterator<Item = f64> 
 impl Slits {
     pub fn check(&self) -> Result<()> {
         let narrowest = (self.distance / TAU).sqrt();
-        ensure!(self.sigma >= narrowest, "--sigma: no ray is that narrow at the plate; it must be at least {narrowest:.4}");
-        ensure!(self.separation >= self.width, "--d: the slits overlap; {} is less than their width, {}", self.separation, self.width);
+        ensure!(
+            self.sigma >= narrowest,
+            "--sigma: no ray is that narrow at the plate; it must be at least {narrowest:.4}"
+        );
+        ensure!(
+            self.separation >= self.width,
+            "--d: the slits overlap; {} is less than their width, {}",
+            self.separation,
+            self.width
+        );
         ensure!(self.distance >= 10.0, "--z: the screen must be at least 10 wavelengths away");
         Ok(())
     }
@@ -59,7 +67,10 @@ impl Slits {
     }
 
     fn affordable(evaluations: f64) -> Result<f64> {
-        ensure!(evaluations <= MAX_EVALUATIONS, "these lengths need {evaluations:.1e} field values, and the limit is {MAX_EVALUATIONS:.0e}");
+        ensure!(
+            evaluations <= MAX_EVALUATIONS,
+            "these lengths need {evaluations:.1e} field values, and the limit is {MAX_EVALUATIONS:.0e}"
+        );
         Ok(evaluations)
     }
 
@@ -68,7 +79,8 @@ impl Slits {
         let (points, angles) = (self.points(0.0), (8.0 * reach / self.sigma).ceil() as u32);
         ensure!(points <= 16_000, "--b: the slits are too wide for these angles");
         let positions = (1.5 * self.pixel / self.waist()).clamp(8.0, 1e6) as u32;
-        let evaluations = Self::affordable([self.pixels, positions, angles, 2 * points].map(f64::from).iter().product())?;
+        let evaluations =
+            Self::affordable([self.pixels, positions, angles, 2 * points].map(f64::from).iter().product())?;
         // Each query takes a run of angles short enough for one invocation.
         let (run, step) = ((2048 / points).max(1), 2.0 * reach / f64::from(angles));
         let query = |position: f64, first: u32| SlitQuery {
@@ -87,9 +99,15 @@ impl Slits {
         let mut intensities = Vec::new();
         for centres in self.centres().chunks(((1 << 14) / per_pixel).max(1)) {
             let starts = centres.iter().flat_map(|centre| midpoints(*centre, self.pixel, positions));
-            let queries: Vec<_> = starts.flat_map(|position| (0..angles).step_by(run as usize).map(move |first| query(position, first))).collect();
+            let queries: Vec<_> = starts
+                .flat_map(|position| (0..angles).step_by(run as usize).map(move |first| query(position, first)))
+                .collect();
             let powers: Vec<f32> = prober.ask(&queries)?;
-            intensities.extend(powers.chunks(per_pixel).map(|powers| powers.iter().copied().map(f64::from).sum::<f64>() / f64::from(positions)));
+            intensities.extend(
+                powers
+                    .chunks(per_pixel)
+                    .map(|powers| powers.iter().copied().map(f64::from).sum::<f64>() / f64::from(positions)),
+            );
         }
         Ok(Pattern { intensities, evaluations })
     }
@@ -112,17 +130,25 @@ impl Slits {
                 let r = (x - source).hypot(self.distance);
                 Complex64::new(0.0, PI * self.distance / r) * hankel_1(TAU * r)
             };
-            (openings.clone().into_iter().flatten().map(wave).sum::<Complex64>() * self.width / f64::from(points)).norm_sqr()
+            (openings.clone().into_iter().flatten().map(wave).sum::<Complex64>() * self.width / f64::from(points))
+                .norm_sqr()
         };
         let sharp: Vec<f64> = (0..count).into_par_iter().map(intensity).collect();
-        let gaussian: Vec<f64> = (0..=2 * margin).map(|tap| (-(step * (tap as f64 - margin as f64) / waist).powi(2)).exp()).collect();
+        let gaussian: Vec<f64> =
+            (0..=2 * margin).map(|tap| (-(step * (tap as f64 - margin as f64) / waist).powi(2)).exp()).collect();
         let scale = 1.0 / (gaussian.iter().sum::<f64>() * per_pixel as f64);
-        let blurred: Vec<f64> = sharp.windows(gaussian.len()).map(|run| run.iter().zip(&gaussian).map(|(a, b)| a * b).sum()).collect();
-        Ok(Pattern { intensities: blurred.chunks(per_pixel).map(|pixel| scale * pixel.iter().sum::<f64>()).collect(), evaluations })
+        let blurred: Vec<f64> =
+            sharp.windows(gaussian.len()).map(|run| run.iter().zip(&gaussian).map(|(a, b)| a * b).sum()).collect();
+        Ok(Pattern {
+            intensities: blurred.chunks(per_pixel).map(|pixel| scale * pixel.iter().sum::<f64>()).collect(),
+            evaluations,
+        })
     }
 }
 
 /// The Hankel function H₁⁽¹⁾ by its asymptotic series, good to 1e-6 above 60.
 fn hankel_1(x: f64) -> Complex64 {
-    (2.0 / (PI * x)).sqrt() * Complex64::cis(x - 0.75 * PI) * Complex64::new(1.0 + 15.0 / (128.0 * x * x), 3.0 / (8.0 * x))
+    (2.0 / (PI * x)).sqrt()
+        * Complex64::cis(x - 0.75 * PI)
+        * Complex64::new(1.0 + 15.0 / (128.0 * x * x), 3.0 / (8.0 * x))
 }

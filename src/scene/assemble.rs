@@ -35,9 +35,12 @@ struct Parts {
 
 pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result<Scene> {
     let root = document.root();
-    let format = root.need("format").map_err(|_| root.error(format!("`format` is missing: begin the file with format = {FORMAT}")))?;
+    let format = root
+        .need("format")
+        .map_err(|_| root.error(format!("`format` is missing: begin the file with format = {FORMAT}")))?;
     let version = format.whole(1, u32::MAX)?;
-    format.ensure(version == FORMAT, format!("this Husimi reads format {FORMAT}, not {version}; install a newer one"))?;
+    format
+        .ensure(version == FORMAT, format!("this Husimi reads format {FORMAT}, not {version}; install a newer one"))?;
     root.only(&["format", "render", "camera", "model", "shape", "light", "material"])?;
     let no_keys = Value::Object(Default::default());
     let render = root.get("render").unwrap_or(Node::root(&no_keys, &document.origin));
@@ -45,10 +48,17 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let seconds = seconds.or(render.read("seconds", |moment| moment.number(Bounds::NOT_NEGATIVE))?);
     let mut parts = gather(&root, &render, files, seconds)?;
     // A camera that frames the scene stays still while the scene moves.
-    let framed = bounds_of(&if seconds.is_some() { gather(&root, &render, files, None)?.objects } else { parts.objects.clone() });
+    let framed = bounds_of(&if seconds.is_some() {
+        gather(&root, &render, files, None)?.objects
+    } else {
+        parts.objects.clone()
+    });
     let boxes = object_bounds(&parts.objects);
     let within = |bounds: &Box3| bounds.min.abs().max(bounds.max.abs()).cmplt(Vec3::splat(MAX_COORDINATE)).all();
-    root.ensure(boxes.iter().all(within), format!("the scene reaches farther than {MAX_COORDINATE:e} m from the origin"))?;
+    root.ensure(
+        boxes.iter().all(within),
+        format!("the scene reaches farther than {MAX_COORDINATE:e} m from the origin"),
+    )?;
     let mut keyed: Vec<_> = boxes.iter().map(Box3::centre).zip(std::mem::take(&mut parts.objects)).collect();
     order_spatially(&mut keyed);
 
@@ -56,13 +66,25 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
         camera.focus = (framed.centre() - camera.position).dot(camera.forward).max(0.1 * framed.radius());
     }
     let named = render.read("camera", |name| {
-        let names = || root.get("camera").map(|_| "camera").into_iter().chain(parts.cameras.iter().map(|camera| camera.name.as_str()));
+        let names = || {
+            root.get("camera")
+                .map(|_| "camera")
+                .into_iter()
+                .chain(parts.cameras.iter().map(|camera| camera.name.as_str()))
+        };
         let given = name.text()?;
-        let others = root.get("camera").map(|_| "").into_iter().chain(parts.cameras.iter().map(|camera| camera.other_name.as_str()));
-        let index = find_name(names(), given).or(find_name(others, given)).or(given.parse().ok().filter(|index| *index < names().count()));
+        let others = root
+            .get("camera")
+            .map(|_| "")
+            .into_iter()
+            .chain(parts.cameras.iter().map(|camera| camera.other_name.as_str()));
+        let index = find_name(names(), given)
+            .or(find_name(others, given))
+            .or(given.parse().ok().filter(|index| *index < names().count()));
         index.ok_or_else(|| name.error(format!("there is no camera `{given}`{}", suggestion(given, names()))))
     })?;
-    let own_aspect = parts.cameras.get(named.unwrap_or(0)).filter(|_| root.get("camera").is_none()).and_then(|camera| camera.aspect);
+    let own_aspect =
+        parts.cameras.get(named.unwrap_or(0)).filter(|_| root.get("camera").is_none()).and_then(|camera| camera.aspect);
     let settings = Settings::read(&render, own_aspect)?;
     let fallback = parts.cameras.first().cloned().unwrap_or_else(|| Camera::framing(framed, settings.aspect()));
     if let Some(table) = root.get("camera") {
@@ -92,12 +114,18 @@ fn bounds_of(objects: &[Object]) -> Box3 {
 
 fn read_transform(node: &Node) -> Result<Affine3A> {
     let scale = node.read("scale", |scale| {
-        let factors = if scale.value.is_array() { scale.numbers(Bounds::ANY)?.into() } else { Vec3::splat(scale.number(Bounds::ANY)?) };
+        let factors = if scale.value.is_array() {
+            scale.numbers(Bounds::ANY)?.into()
+        } else {
+            Vec3::splat(scale.number(Bounds::ANY)?)
+        };
         scale.ensure(factors.abs().min_element() > 1e-12, "must not be zero").map(|()| factors)
     })?;
     let [x, y, z] = node.numbers_or("rotate", [0.0; 3], Bounds::ANY)?.map(f64::from).map(f64::to_radians);
     // In double precision a quarter turn rounds to exact zeros and ones.
-    let turn = glam::DMat3::from_euler(EulerRot::ZYX, z, y, x).to_cols_array().map(|entry| ((entry * 1e12).round() / 1e12) as f32);
+    let turn = glam::DMat3::from_euler(EulerRot::ZYX, z, y, x)
+        .to_cols_array()
+        .map(|entry| ((entry * 1e12).round() / 1e12) as f32);
     let shift = node.numbers_or("translate", [0.0; 3], Bounds::ANY)?.into();
     let sized = Affine3A::from_scale_rotation_translation(scale.unwrap_or(Vec3::ONE), Quat::IDENTITY, Vec3::ZERO);
     Ok(Affine3A::from_mat3_translation(glam::Mat3::from_cols_array(&turn), shift) * sized)
@@ -111,7 +139,9 @@ fn gather_materials(root: &Node, inherited: Vec<Material>, files: &Files) -> Res
     for material in &inherited {
         let table = find_name(tables.iter().map(|(name, _)| *name), &material.name);
         // A table whose exact name another material has is not borrowed in another letter case.
-        let table = table.filter(|index| tables[*index].0 == material.name || inherited.iter().all(|other| other.name != tables[*index].0));
+        let table = table.filter(|index| {
+            tables[*index].0 == material.name || inherited.iter().all(|other| other.name != tables[*index].0)
+        });
         materials.push(match table {
             Some(index) => {
                 unused.remove(&index);
@@ -127,7 +157,10 @@ fn gather_materials(root: &Node, inherited: Vec<Material>, files: &Files) -> Res
         }
         materials.push(read_material(name, table, None, files)?);
     }
-    root.ensure(materials.len() < MAX_MATERIALS, format!("there are {} materials, and the limit is {MAX_MATERIALS}", materials.len()))?;
+    root.ensure(
+        materials.len() < MAX_MATERIALS,
+        format!("there are {} materials, and the limit is {MAX_MATERIALS}", materials.len()),
+    )?;
     Ok(materials)
 }
 
@@ -150,15 +183,24 @@ fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>) -> Re
     parts.materials = gather_materials(root, inherited, files)?;
     let variant = render.read("variant", |name| {
         let (given, names) = (name.text()?, parts.variants.iter().map(String::as_str));
-        let index = find_name(names.clone(), given).ok_or_else(|| name.error(format!("there is no variant `{given}`{}", suggestion(given, names))))?;
+        let index = find_name(names.clone(), given)
+            .ok_or_else(|| name.error(format!("there is no variant `{given}`{}", suggestion(given, names))))?;
         Ok(parts.variants[index].clone())
     })?;
 
     for (node, model, first_material) in models {
-        let choices = Choices { scene: node.get("scene"), animation: node.get("animation"), variant: variant.as_deref(), seconds };
+        let choices = Choices {
+            scene: node.get("scene"),
+            animation: node.get("animation"),
+            variant: variant.as_deref(),
+            seconds,
+        };
         let posed = model.pose(read_transform(&node)?, &choices)?;
         let material = node.read("material", |name| parts.material_named(name))?;
-        let placed = posed.objects.into_iter().map(|object| Object { material: material.unwrap_or(first_material + object.material), ..object });
+        let placed = posed
+            .objects
+            .into_iter()
+            .map(|object| Object { material: material.unwrap_or(first_material + object.material), ..object });
         parts.objects.extend(placed);
         parts.lights.extend(posed.lights);
         parts.cameras.extend(posed.cameras);
@@ -167,7 +209,8 @@ fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>) -> Re
     for node in root.list("shape")? {
         node.only(&[&["type"], &PLACEMENT[..]].concat())?;
         let mesh = node.need("type")?.choice(&SHAPES.each_ref().map(|(name, mesh)| (*name, mesh)))?.clone();
-        let material = node.read("material", |name| parts.material_named(name))?.unwrap_or_else(|| parts.plain_material());
+        let material =
+            node.read("material", |name| parts.material_named(name))?.unwrap_or_else(|| parts.plain_material());
         parts.objects.push(Object { mesh, rest: None, material, transform: read_transform(&node)? });
     }
     for node in root.list("light")? {
@@ -180,7 +223,8 @@ fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>) -> Re
 impl Parts {
     fn material_named(&self, node: &Node) -> Result<usize> {
         let (name, names) = (node.text()?, self.materials.iter().map(|material| material.name.as_str()));
-        find_name(names.clone(), name).ok_or_else(|| node.error(format!("there is no material `{name}`{}", suggestion(name, names))))
+        find_name(names.clone(), name)
+            .ok_or_else(|| node.error(format!("there is no material `{name}`{}", suggestion(name, names))))
     }
 
     fn plain_material(&mut self) -> usize {
@@ -191,16 +235,26 @@ impl Parts {
     }
 
     fn note_omissions(&mut self, root: &Node) {
-        let unmapped = self.objects.iter().filter(|object| object.mesh.uv_sets.is_empty()).map(|object| object.material);
+        let unmapped =
+            self.objects.iter().filter(|object| object.mesh.uv_sets.is_empty()).map(|object| object.material);
         for material in unmapped.collect::<BTreeSet<_>>().into_iter().map(|index| &self.materials[index]) {
             if material.needs_uvs() && material.model != MODEL_UNLIT {
-                self.notes.push(format!("{}: material `{}` follows u and v, but is on a mesh without them", root.place(), material.name));
+                self.notes.push(format!(
+                    "{}: material `{}` follows u and v, but is on a mesh without them",
+                    root.place(),
+                    material.name
+                ));
             }
         }
-        let used: BTreeSet<&str> = self.objects.iter().map(|object| self.materials[object.material].name.as_str()).collect();
+        let used: BTreeSet<&str> =
+            self.objects.iter().map(|object| self.materials[object.material].name.as_str()).collect();
         for (name, table) in root.get("material").and_then(|tables| tables.entries().ok()).unwrap_or_default() {
             if !used.is_empty() && find_name(used.iter().copied(), name).is_none() {
-                self.notes.push(format!("{}: no surface has this material{}", table.place(), suggestion(name, used.iter().copied())));
+                self.notes.push(format!(
+                    "{}: no surface has this material{}",
+                    table.place(),
+                    suggestion(name, used.iter().copied())
+                ));
             }
         }
     }

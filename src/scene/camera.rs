@@ -10,8 +10,12 @@ const DEFAULT_FOV: f32 = 35.0;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Projection {
     /// Vertical, in degrees.
-    Perspective { fov: f32 },
-    Orthographic { height: f32 },
+    Perspective {
+        fov: f32,
+    },
+    Orthographic {
+        height: f32,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,8 +38,21 @@ pub struct Camera {
 impl Camera {
     pub fn aimed(name: &str, position: Vec3, target: Vec3, up: Vec3, projection: Projection) -> Self {
         let forward = (target - position).normalize_or(Vec3::NEG_Z);
-        let up = up.reject_from_normalized(forward).try_normalize().unwrap_or(forward.cross(Vec3::NEG_X).normalize_or(Vec3::Y));
-        Self { name: name.to_owned(), other_name: String::new(), position, forward, up, projection, aperture: 0.0, focus: position.distance(target), aspect: None }
+        let up = up
+            .reject_from_normalized(forward)
+            .try_normalize()
+            .unwrap_or(forward.cross(Vec3::NEG_X).normalize_or(Vec3::Y));
+        Self {
+            name: name.to_owned(),
+            other_name: String::new(),
+            position,
+            forward,
+            up,
+            projection,
+            aperture: 0.0,
+            focus: position.distance(target),
+            aspect: None,
+        }
     }
 
     pub fn right(&self) -> Vec3 {
@@ -54,9 +71,9 @@ impl Camera {
         let offsets = || bounds.corners().map(|corner| corner - bounds.centre());
         let reach = |offset: Vec3| MARGIN * offset.dot(self.up).abs().max(offset.dot(self.right()).abs() / aspect);
         let distance = match self.projection {
-            Projection::Perspective { fov } => {
-                offsets().map(|offset| reach(offset) / (0.5 * fov.to_radians()).tan() - offset.dot(self.forward)).fold(0.0, f32::max)
-            }
+            Projection::Perspective { fov } => offsets()
+                .map(|offset| reach(offset) / (0.5 * fov.to_radians()).tan() - offset.dot(self.forward))
+                .fold(0.0, f32::max),
             Projection::Orthographic { .. } => {
                 self.projection = Projection::Orthographic { height: 2.0 * offsets().map(reach).fold(1e-9, f32::max) };
                 2.0 * bounds.radius()
@@ -77,7 +94,10 @@ impl Camera {
         let up = Vec3::from(node.numbers_or("up", if placed { Vec3::Y } else { fallback.up }.into(), Bounds::ANY)?);
         node.ensure((target - position).try_normalize().is_some(), "`position` and `look_at` are the same point")?;
         if let Some(given) = node.get("up") {
-            given.ensure(up.normalize_or_zero().cross((target - position).normalize()).length() > 1e-5, "lies along the line of sight")?;
+            given.ensure(
+                up.normalize_or_zero().cross((target - position).normalize()).length() > 1e-5,
+                "lies along the line of sight",
+            )?;
         }
         let projection = match (node.get("fov"), node.get("height")) {
             (Some(_), Some(height)) => return Err(height.error("give either `fov` or `height`")),

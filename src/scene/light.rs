@@ -13,11 +13,21 @@ pub const SUN_DIAMETER: f32 = 0.53;
 #[derive(Clone, Debug)]
 pub enum Source {
     /// The emission is an illuminance. The diameter is in degrees.
-    Distant { from: Vec3, diameter: f32 },
+    Distant {
+        from: Vec3,
+        diameter: f32,
+    },
     Uniform,
-    Map { image: Arc<LightImage>, rotate: f32 },
+    Map {
+        image: Arc<LightImage>,
+        rotate: f32,
+    },
     /// The emission is an intensity. A cone is an axis and two half-angles in radians.
-    Point { position: Vec3, cone: Option<(Vec3, [f32; 2])>, range: Option<f32> },
+    Point {
+        position: Vec3,
+        cone: Option<(Vec3, [f32; 2])>,
+        range: Option<f32>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -52,7 +62,10 @@ impl Light {
                 let tinted = node.get("spectrum").is_none_or(|spectrum| spectrum.value.is_array());
                 node.ensure(tinted, "a map has its own colours, so its `spectrum` can only be an RGB tint")?;
                 emission.colour.spectrum = None;
-                Source::Map { image: name.wrap(files.light_image(&name.file()?))?, rotate: node.number_or("rotate", 0.0, Bounds::ANY)? }
+                Source::Map {
+                    image: name.wrap(files.light_image(&name.file()?))?,
+                    rotate: node.number_or("rotate", 0.0, Bounds::ANY)?,
+                }
             }
             _ => {
                 let position = node.need("position")?.numbers(Bounds::ANY)?.into();

@@ -96,7 +96,16 @@ pub struct Material {
 
 impl Texture {
     pub fn new(image: Arc<Image>, srgb: bool, channel: u32) -> Self {
-        Self { image, srgb, sampling: Sampling::default(), uv_set: 0, transform: Affine2::IDENTITY, channel, scale: 1.0, offset: 0.0 }
+        Self {
+            image,
+            srgb,
+            sampling: Sampling::default(),
+            uv_set: 0,
+            transform: Affine2::IDENTITY,
+            channel,
+            scale: 1.0,
+            offset: 0.0,
+        }
     }
 
     /// Roughly what a colour slot reads at a point.
@@ -163,7 +172,8 @@ impl Index {
     }
 
     pub fn is_dispersive(&self) -> bool {
-        self.abbe.value > 0.0 || self.measured.as_ref().is_some_and(|[n, _]| n.values().iter().any(|value| *value != n.values()[0]))
+        self.abbe.value > 0.0
+            || self.measured.as_ref().is_some_and(|[n, _]| n.values().iter().any(|value| *value != n.values()[0]))
     }
 
     pub fn absorbs(&self) -> bool {
@@ -243,7 +253,10 @@ impl Material {
     /// Whether the material varies along the surface's u and v.
     pub fn needs_uvs(&self) -> bool {
         let numbers = self.numbers.iter().chain(self.layers.iter().map(|layer| &layer.thickness_nm));
-        let textured = numbers.map(|number| &number.texture).chain(self.colours().map(|colour| &colour.texture)).any(Option::is_some);
+        let textured = numbers
+            .map(|number| &number.texture)
+            .chain(self.colours().map(|colour| &colour.texture))
+            .any(Option::is_some);
         textured || self.profile != PROFILE_FLAT || [MODEL_PLATE, MODEL_POLARIZER].contains(&self.model)
     }
 

@@ -51,7 +51,9 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
     node.only(&[&["type", "emission"][..], own_keys, if structured { &STRUCTURE[..] } else { &[] }].concat())?;
     let mut material = match kind {
         Some(kind) => read_kind(name, kind, node, files)?,
-        None => inherited.ok_or_else(|| node.error("`type` is missing, and no model has a material of this name"))?.clone(),
+        None => {
+            inherited.ok_or_else(|| node.error("`type` is missing, and no model has a material of this name"))?.clone()
+        }
     };
     if let Some(index) = node.get("ior") {
         material.index = read_index(&index, files)?;
@@ -64,7 +66,10 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
         match luminance.texture {
             None => material.emission.colour.rgb *= luminance.value,
             texture => {
-                emission.ensure(material.emission.colour.texture.is_none(), "only one of `luminance` and `spectrum` can be a texture")?;
+                emission.ensure(
+                    material.emission.colour.texture.is_none(),
+                    "only one of `luminance` and `spectrum` can be a texture",
+                )?;
                 material.emission.colour.texture = texture;
             }
         }
@@ -80,7 +85,8 @@ fn read_angle(node: &Node, files: &Files) -> Result<Number> {
 fn read_kind(name: &str, kind: Kind, node: &Node, files: &Files) -> Result<Material> {
     let mut material = Material::new(name, MODEL_SURFACE);
     if matches!(kind, Kind::Diffuse | Kind::Plastic) {
-        material.base = node.read("reflectance", |node| read_colour(node, Bounds::UNIT, files))?.unwrap_or(Vec3::splat(0.5).into());
+        material.base =
+            node.read("reflectance", |node| read_colour(node, Bounds::UNIT, files))?.unwrap_or(Vec3::splat(0.5).into());
     }
     material[SLOT_ANGLE] = read_angle(node, files)?;
     match kind {
@@ -94,7 +100,8 @@ fn read_kind(name: &str, kind: Kind, node: &Node, files: &Files) -> Result<Mater
             material.flags = if node.flag_or("thin", false)? { MATERIAL_SHEET } else { MATERIAL_SOLID };
             if let Some(absorption) = node.get("absorption") {
                 material.absorption = read_colour(&absorption, Bounds::NOT_NEGATIVE, files)?;
-                absorption.ensure(material.absorption.texture.is_none(), "fills a volume, so it cannot be a texture")?;
+                absorption
+                    .ensure(material.absorption.texture.is_none(), "fills a volume, so it cannot be a texture")?;
                 absorption.ensure(material.has(MATERIAL_SOLID), "a thin sheet has no volume to absorb in")?;
             }
         }
@@ -165,7 +172,8 @@ fn read_roughness(material: &mut Material, node: &Node, files: &Files) -> Result
 
 fn read_grating(material: &mut Material, node: &Node, files: &Files) -> Result<()> {
     node.only(&["profile", "pitch_nm", "lines_per_mm", "depth_nm", "duty", "layout", "angle"])?;
-    let profiles = [("sinusoidal", PROFILE_SINUSOIDAL), ("rectangular", PROFILE_RECTANGULAR), ("blazed", PROFILE_BLAZED)];
+    let profiles =
+        [("sinusoidal", PROFILE_SINUSOIDAL), ("rectangular", PROFILE_RECTANGULAR), ("blazed", PROFILE_BLAZED)];
     let layouts = [("linear", GROOVES_LINEAR), ("radial", GROOVES_RADIAL), ("crossed", GROOVES_CROSSED)];
     material.pattern = None;
     material.profile = node.read("profile", |profile| profile.choice(&profiles))?.unwrap_or(PROFILE_SINUSOIDAL);

@@ -88,7 +88,8 @@ impl Mesh {
 
     pub fn ordered(mut self) -> Self {
         let centre = |triangle| Box3::around(self.corners(triangle)).centre();
-        let mut keyed: Vec<_> = self.triangles.iter().enumerate().map(|(index, corners)| (centre(index), *corners)).collect();
+        let mut keyed: Vec<_> =
+            self.triangles.iter().enumerate().map(|(index, corners)| (centre(index), *corners)).collect();
         order_spatially(&mut keyed);
         self.triangles = keyed.into_iter().map(|(_, corners)| corners).collect();
         self

@@ -50,7 +50,9 @@ impl Scene {
 
     pub fn find_material(&self, name: &str) -> crate::Result<usize> {
         let names = || self.materials.iter().map(|material| material.name.as_str());
-        find_name(names(), name).ok_or_else(|| crate::Error::new(format!("there is no material `{name}`{}", crate::error::suggestion(name, names()))))
+        find_name(names(), name).ok_or_else(|| {
+            crate::Error::new(format!("there is no material `{name}`{}", crate::error::suggestion(name, names())))
+        })
     }
 
     /// The mean luminance of one triangle's emission, from a few points if it is textured.
@@ -58,7 +60,8 @@ impl Scene {
         let colour = &self.materials[object.material].emission.colour;
         let Some(texture) = &colour.texture else { return crate::optics::colour::luminance(colour.rgb) };
         let uvs = object.mesh.uv_sets.get(texture.uv_set as usize).or(object.mesh.uv_sets.last());
-        let [a, b, c] = object.mesh.triangles[triangle].map(|corner| uvs.map_or(glam::Vec2::ZERO, |uvs| uvs[corner as usize]));
+        let [a, b, c] =
+            object.mesh.triangles[triangle].map(|corner| uvs.map_or(glam::Vec2::ZERO, |uvs| uvs[corner as usize]));
         let grid = (0..5u8).flat_map(|i| (0..5 - i).map(move |j| (f32::from(i) + 0.33, f32::from(j) + 0.33)));
         let sum: glam::Vec3 = grid.map(|(i, j)| texture.colour_at(a + (b - a) * i / 5.0 + (c - a) * j / 5.0)).sum();
         crate::optics::colour::luminance(colour.rgb * sum / 15.0)

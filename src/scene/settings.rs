@@ -18,8 +18,11 @@ pub enum Transport {
     PcSampling = TRANSPORT_PC_SAMPLING,
 }
 
-pub const TRANSPORTS: [(&str, Transport); 3] =
-    [("sample-solve", Transport::SampleSolve), ("coherent", Transport::Coherent), ("pc-sampling", Transport::PcSampling)];
+pub const TRANSPORTS: [(&str, Transport); 3] = [
+    ("sample-solve", Transport::SampleSolve),
+    ("coherent", Transport::Coherent),
+    ("pc-sampling", Transport::PcSampling),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -70,8 +73,23 @@ impl Settings {
     /// `aspect` is the camera's own, for when no size is given.
     pub fn read(node: &Node, aspect: Option<f32>) -> Result<Self> {
         node.only(&[
-            "size", "crop", "spp", "seed", "max_bounces", "transport", "manifold", "stokes", "bands", "aov", "denoise",
-            "exposure", "white", "camera", "variant", "fps", "seconds",
+            "size",
+            "crop",
+            "spp",
+            "seed",
+            "max_bounces",
+            "transport",
+            "manifold",
+            "stokes",
+            "bands",
+            "aov",
+            "denoise",
+            "exposure",
+            "white",
+            "camera",
+            "variant",
+            "fps",
+            "seconds",
         ])?;
         let size = match node.get("size") {
             Some(size) => whole_numbers(&size, 1)?.into(),
@@ -80,7 +98,10 @@ impl Settings {
         let crop = node.read("crop", |node| {
             let [left, top, width, height] = whole_numbers(node, 0)?;
             let inside = width > 0 && height > 0 && left + width <= size.x && top + height <= size.y;
-            node.ensure(inside, format!("left, top, width and height must give a part of the {}×{} image", size.x, size.y))?;
+            node.ensure(
+                inside,
+                format!("left, top, width and height must give a part of the {}×{} image", size.x, size.y),
+            )?;
             Ok([left, top, width, height])
         })?;
         let mut aov = node.list("aov")?.iter().map(|name| name.choice(&AOVS)).collect::<Result<Vec<_>>>()?;

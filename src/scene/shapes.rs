@@ -6,7 +6,8 @@ use std::f32::consts::{PI, TAU};
 use std::sync::{Arc, LazyLock};
 
 pub static SHAPES: LazyLock<[(&str, Arc<Mesh>); 5]> = LazyLock::new(|| {
-    let shapes = [("rectangle", rectangle()), ("disc", disc()), ("sphere", sphere(128)), ("box", cube()), ("prism", prism())];
+    let shapes =
+        [("rectangle", rectangle()), ("disc", disc()), ("sphere", sphere(128)), ("box", cube()), ("prism", prism())];
     shapes.map(|(name, mesh)| (name, Arc::new(mesh.ordered())))
 });
 
@@ -74,7 +75,9 @@ pub fn around(share: f32) -> Vec2 {
 }
 
 fn in_plane(corners: &[Vec2]) -> Mesh {
-    Mesh::polygon(&corners.iter().map(|corner| corner.extend(0.0)).collect::<Vec<_>>(), |_, corner| corner.truncate() + 0.5)
+    Mesh::polygon(&corners.iter().map(|corner| corner.extend(0.0)).collect::<Vec<_>>(), |_, corner| {
+        corner.truncate() + 0.5
+    })
 }
 
 const SQUARE: [Vec2; 4] = [vec2(-0.5, -0.5), vec2(0.5, -0.5), vec2(0.5, 0.5), vec2(-0.5, 0.5)];

@@ -37,11 +37,14 @@ impl Source {
             (_, Some(text)) => Document::parse(Path::new(&format!("{BUILT_IN}{given}.toml")), text.as_bytes())?,
             (Some("toml"), _) => Document::parse(path, &files.read(path)?)?,
             (Some("gltf" | "glb"), _) => {
-                let file = path.file_name().and_then(|name| name.to_str()).ok_or("the name is not Unicode").in_file(path)?;
+                let file =
+                    path.file_name().and_then(|name| name.to_str()).ok_or("the name is not Unicode").in_file(path)?;
                 let origin = Origin { path: path.to_owned(), ..Origin::default() };
                 Document { tree: json!({ "format": FORMAT, "model": [{ "file": file }] }), origin }
             }
-            (None, _) if !path.exists() => bail!("{given}: no such file or built-in scene{}", suggestion(&given, builtin::names())),
+            (None, _) if !path.exists() => {
+                bail!("{given}: no such file or built-in scene{}", suggestion(&given, builtin::names()))
+            }
             _ => bail!("{given}: a scene is a .toml, .gltf or .glb file"),
         };
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -59,8 +62,15 @@ impl Source {
         self.needs_light = false;
         let lights = self.document.entry(&["light"])?;
         let mut kept = lights.as_array().cloned().unwrap_or_default();
-        let is_environment = |value: &Value| value.as_str().is_some_and(|kind| kind.eq_ignore_ascii_case("environment"));
-        kept.retain(|light| !light.as_object().into_iter().flatten().any(|(key, value)| key.eq_ignore_ascii_case("type") && is_environment(value)));
+        let is_environment =
+            |value: &Value| value.as_str().is_some_and(|kind| kind.eq_ignore_ascii_case("environment"));
+        kept.retain(|light| {
+            !light
+                .as_object()
+                .into_iter()
+                .flatten()
+                .any(|(key, value)| key.eq_ignore_ascii_case("type") && is_environment(value))
+        });
         let file = match choice.to_lowercase().as_str() {
             "none" => None,
             "studio" => Some(format!("{BUILT_IN}studio.hdr")),
@@ -77,7 +87,8 @@ impl Source {
         if std::mem::take(&mut self.needs_light) && is_dark(&scene) {
             self.set_environment("studio")?;
             let file = self.document.origin.path.display();
-            self.notes.push(format!("{file} has no light, so it gets a neutral studio light; --env chooses another or none"));
+            self.notes
+                .push(format!("{file} has no light, so it gets a neutral studio light; --env chooses another or none"));
             scene = assemble::build(&self.document, &self.files, seconds)?;
         }
         scene.notes.extend(self.notes.iter().cloned());
@@ -88,7 +99,9 @@ impl Source {
     pub fn fingerprint(&self, scene: &Scene) -> BTreeMap<String, String> {
         fn flatten(key: String, value: &Value, into: &mut BTreeMap<String, String>) {
             match value {
-                Value::Object(table) => table.iter().for_each(|(name, value)| flatten(format!("{key}.{}", name.to_lowercase()), value, into)),
+                Value::Object(table) => table
+                    .iter()
+                    .for_each(|(name, value)| flatten(format!("{key}.{}", name.to_lowercase()), value, into)),
                 Value::Array(items) if items.iter().any(Value::is_object) => {
                     items.iter().enumerate().for_each(|(index, item)| flatten(format!("{key}.{index}"), item, into));
                 }

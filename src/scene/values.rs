@@ -36,10 +36,12 @@ fn read_texture(node: &Node, srgb: bool, channel: u32, files: &Files) -> Result<
 
 /// The list under `key` against the list under `nm`.
 fn read_points(node: &Node, key: &str, bounds: Bounds) -> Result<Points> {
-    let numbers = |list: &Node, bounds| list.items()?.iter().map(|item| item.precise(bounds)).collect::<Result<Vec<_>>>();
+    let numbers =
+        |list: &Node, bounds| list.items()?.iter().map(|item| item.precise(bounds)).collect::<Result<Vec<_>>>();
     let (nm_node, values_node) = (node.need("nm")?, node.need(key)?);
     let (nm, values) = (numbers(&nm_node, Bounds::POSITIVE)?, numbers(&values_node, bounds)?);
-    values_node.ensure(nm.len() == values.len(), format!("has {} values for {} wavelengths", values.len(), nm.len()))?;
+    values_node
+        .ensure(nm.len() == values.len(), format!("has {} values for {} wavelengths", values.len(), nm.len()))?;
     nm_node.ensure(nm.len() > 1, "needs at least two wavelengths")?;
     let mut points: Points = nm.into_iter().zip(values).collect();
     if points[0].0 > points[points.len() - 1].0 {
@@ -47,7 +49,8 @@ fn read_points(node: &Node, key: &str, bounds: Bounds) -> Result<Points> {
     }
     nm_node.ensure(points.is_sorted_by(|a, b| a.0 <= b.0), "must be in ascending or descending order")?;
     let visible = points[0].0 < LONGEST_NM.into() && points[points.len() - 1].0 > SHORTEST_NM.into();
-    nm_node.ensure(visible, format!("has no visible part: it misses the band from {SHORTEST_NM} to {LONGEST_NM} nm"))?;
+    nm_node
+        .ensure(visible, format!("has no visible part: it misses the band from {SHORTEST_NM} to {LONGEST_NM} nm"))?;
     Ok(points)
 }
 
@@ -75,7 +78,10 @@ fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum>
     }
     let spectrum = Spectrum::bounded(&points);
     let cause = "if the values are in percent, put a % in the column's title";
-    name.ensure(f64::from(spectrum.largest()) <= bounds.1 * 1.000_01, format!("{} reaches {largest}, above {}; {cause}", path.display(), bounds.1))?;
+    name.ensure(
+        f64::from(spectrum.largest()) <= bounds.1 * 1.000_01,
+        format!("{} reaches {largest}, above {}; {cause}", path.display(), bounds.1),
+    )?;
     Ok(spectrum)
 }
 
@@ -96,11 +102,17 @@ pub fn read_colour(node: &Node, bounds: Bounds, files: &Files) -> Result<Colour>
 
 /// The `spectrum` key of a light or an emission, at a luminance of 1 unless it is RGB.
 pub fn read_emission(parent: &Node, files: &Files) -> Result<Emission> {
-    let with = |spectrum| Emission { colour: Colour { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None }, line_nm: None };
+    let with = |spectrum| Emission {
+        colour: Colour { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None },
+        line_nm: None,
+    };
     let Some(node) = parent.get("spectrum") else { return Ok(with(DAYLIGHT.clone())) };
     if let Some(line) = node.get("line_nm") {
         node.only(&["line_nm"])?;
-        return Ok(Emission { colour: Vec3::ONE.into(), line_nm: Some(line.number(Bounds(SHORTEST_NM.into(), LONGEST_NM.into()))?) });
+        return Ok(Emission {
+            colour: Vec3::ONE.into(),
+            line_nm: Some(line.number(Bounds(SHORTEST_NM.into(), LONGEST_NM.into()))?),
+        });
     }
     let colour = read_colour(&node, Bounds::NOT_NEGATIVE, files)?;
     let shape = match colour.spectrum {
@@ -117,8 +129,13 @@ pub fn read_emission(parent: &Node, files: &Files) -> Result<Emission> {
 pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
     let measured = |n: Points, k: Option<Points>| {
         let (n, k) = (Spectrum::extended(&n), Spectrum::extended(&k.unwrap_or(vec![(0.0, 0.0)])));
-        let fits = |spectrum: &Spectrum, bounds: Bounds| spectrum.values().iter().all(|value| (bounds.0..=bounds.1).contains(&f64::from(*value)));
-        node.ensure(fits(&n, REAL_INDEX) && fits(&k, IMAGINARY_INDEX), "n must be positive and at most 100, and k from 0 to 1000")?;
+        let fits = |spectrum: &Spectrum, bounds: Bounds| {
+            spectrum.values().iter().all(|value| (bounds.0..=bounds.1).contains(&f64::from(*value)))
+        };
+        node.ensure(
+            fits(&n, REAL_INDEX) && fits(&k, IMAGINARY_INDEX),
+            "n must be positive and at most 100, and k from 0 to 1000",
+        )?;
         Ok(Index { measured: Some([n, k]), ..Index::default() })
     };
     if let Value::String(name) = node.value {
@@ -132,7 +149,8 @@ pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
     if let Some(name) = node.get("file") {
         node.only(&["file"])?;
         let path = name.file()?;
-        let is_yaml = path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("yml") || kind.eq_ignore_ascii_case("yaml"));
+        let is_yaml =
+            path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("yml") || kind.eq_ignore_ascii_case("yaml"));
         let read = if is_yaml { table::read_database_entry } else { table::read_index };
         let (n, k) = name.wrap(files.table_text(&path).and_then(|text| read(&text).in_file(&path)))?;
         return measured(n, k);
@@ -143,7 +161,10 @@ pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
         return Ok(Index { n, abbe: read_number(&node.need("abbe")?, Bounds(1.0, 1e6), files)?, ..Index::default() });
     }
     if node.get("nm").is_some() {
-        return measured(read_points(node, "n", REAL_INDEX)?, node.read("k", |_| read_points(node, "k", IMAGINARY_INDEX))?);
+        return measured(
+            read_points(node, "n", REAL_INDEX)?,
+            node.read("k", |_| read_points(node, "k", IMAGINARY_INDEX))?,
+        );
     }
     let n = read_number(&node.need("n")?, REAL_INDEX, files)?;
     Ok(Index { n, k: read_number_or(node, "k", 0.0, IMAGINARY_INDEX, files)?, ..Index::default() })

@@ -112,11 +112,15 @@ impl App {
         match loaded.join().unwrap_or_else(|_| Err(Error::new("the scene could not be loaded"))) {
             Ok(session) => {
                 // A reloaded scene keeps the user's view, unless its own camera changed.
-                let same = |old: &Session| old.source.document.origin.path == session.source.document.origin.path && old.scene.camera == session.scene.camera;
+                let same = |old: &Session| {
+                    old.source.document.origin.path == session.source.document.origin.path
+                        && old.scene.camera == session.scene.camera
+                };
                 if !self.session.as_ref().is_some_and(same) {
                     let settings = &session.scene.settings;
                     (self.camera, self.exposure) = (Some(session.scene.camera.clone()), settings.exposure);
-                    (self.automatic_exposure, self.look.white) = (settings.white.is_none(), settings.white.unwrap_or(1.0));
+                    (self.automatic_exposure, self.look.white) =
+                        (settings.white.is_none(), settings.white.unwrap_or(1.0));
                 }
                 (self.session, self.selected, self.message, self.playing) = (Some(session), None, None, false);
             }
@@ -135,11 +139,17 @@ impl App {
     }
 
     pub fn title(&self) -> String {
-        self.session.as_ref().map_or("Husimi".to_owned(), |session| format!("{}{} - Husimi", session.source.name, if session.has_unsaved_edits() { " *" } else { "" }))
+        self.session.as_ref().map_or("Husimi".to_owned(), |session| {
+            format!("{}{} - Husimi", session.source.name, if session.has_unsaved_edits() { " *" } else { "" })
+        })
     }
 
     pub fn has_news(&self) -> bool {
-        self.playing || self.flying || self.painter.has_answer() || self.spectrometer.has_answer() || self.loading.as_ref().is_some_and(JoinHandle::is_finished)
+        self.playing
+            || self.flying
+            || self.painter.has_answer()
+            || self.spectrometer.has_answer()
+            || self.loading.as_ref().is_some_and(JoinHandle::is_finished)
     }
 
     pub fn write_scene(&self, path: &Path) -> Result<()> {
@@ -186,7 +196,8 @@ impl App {
 
     fn handle_input(&mut self, ui: &Ui) {
         let (io, window) = (ui.io(), Vec2::from(ui.io().display_size));
-        let pressed = |key, with_control| !io.want_text_input && io.key_ctrl == with_control && ui.is_key_pressed_no_repeat(key);
+        let pressed =
+            |key, with_control| !io.want_text_input && io.key_ctrl == with_control && ui.is_key_pressed_no_repeat(key);
         match () {
             () if pressed(Key::S, true) => self.ask_for_name(Saving::Scene, None),
             () if pressed(Key::P, true) => self.ask_for_name(Saving::Picture, None),
@@ -201,25 +212,42 @@ impl App {
         let (Some(session), Some(camera)) = (&self.session, &mut self.camera) else { return };
         self.flying = controls::steer(camera, ui);
         if !io.want_capture_mouse && ui.is_mouse_released(MouseButton::Left) && ui.mouse_drag_delta() == [0.0; 2] {
-            self.selected = picking::material_at(&session.scene, camera, (2.0 * Vec2::from(io.mouse_pos) - window) / window.y);
+            self.selected =
+                picking::material_at(&session.scene, camera, (2.0 * Vec2::from(io.mouse_pos) - window) / window.y);
         }
         self.playing &= session.scene.duration > 0.0;
         if self.playing {
-            self.with_session(|session| session.seek((session.seconds.unwrap_or(0.0) + io.delta_time) % session.scene.duration));
+            self.with_session(|session| {
+                session.seek((session.seconds.unwrap_or(0.0) + io.delta_time) % session.scene.duration)
+            });
         }
     }
 
     fn ask_workers(&mut self, ui: &Ui) {
         let (Some(session), Some(camera)) = (&self.session, self.camera.clone()) else { return };
         let cursor = Vec2::from(ui.io().mouse_pos) / Vec2::from(ui.io().display_size);
-        let cursor = (!ui.io().want_capture_mouse && cursor.cmpge(Vec2::ZERO).all() && cursor.cmplt(Vec2::ONE).all()).then_some(cursor);
-        let look = Look { white: (-self.exposure).exp2() * if self.automatic_exposure { 1.0 } else { self.look.white }, ..self.look };
-        let view = View { scene: session.scene.clone(), camera, size: self.size, look, automatic_exposure: self.automatic_exposure, cursor };
+        let cursor = (!ui.io().want_capture_mouse && cursor.cmpge(Vec2::ZERO).all() && cursor.cmplt(Vec2::ONE).all())
+            .then_some(cursor);
+        let look = Look {
+            white: (-self.exposure).exp2() * if self.automatic_exposure { 1.0 } else { self.look.white },
+            ..self.look
+        };
+        let view = View {
+            scene: session.scene.clone(),
+            camera,
+            size: self.size,
+            look,
+            automatic_exposure: self.automatic_exposure,
+            cursor,
+        };
         if !self.asked_view.as_ref().is_some_and(|asked| asked.same(&view)) {
             self.painter.ask(self.asked_view.insert(view).clone());
         }
         if let Some(material) = self.selected.filter(|_| !self.playing)
-            && !self.asked_material.as_ref().is_some_and(|(scene, asked)| Arc::ptr_eq(scene, &session.scene) && *asked == material)
+            && !self
+                .asked_material
+                .as_ref()
+                .is_some_and(|(scene, asked)| Arc::ptr_eq(scene, &session.scene) && *asked == material)
         {
             self.spectrometer.ask(self.asked_material.insert((session.scene.clone(), material)).clone());
         }
@@ -249,7 +277,9 @@ impl App {
             self.with_session(|session| session.edit(steps, value));
         }
         // Undoing may take a material away.
-        self.selected = self.selected.filter(|index| self.session.as_ref().is_some_and(|session| *index < session.scene.materials.len()));
+        self.selected = self
+            .selected
+            .filter(|index| self.session.as_ref().is_some_and(|session| *index < session.scene.materials.len()));
         self.ask_workers(ui);
         self.write_status()
     }

@@ -51,7 +51,10 @@ pub fn steer(camera: &mut Camera, ui: &Ui) -> bool {
         return false;
     }
     let axes = [(Key::W, Key::S, camera.forward), (Key::D, Key::A, camera.right()), (Key::E, Key::Q, camera.up)];
-    let heading: Vec3 = axes.into_iter().map(|(on, back, axis)| (f32::from(ui.is_key_down(on)) - f32::from(ui.is_key_down(back))) * axis).sum();
+    let heading: Vec3 = axes
+        .into_iter()
+        .map(|(on, back, axis)| (f32::from(ui.is_key_down(on)) - f32::from(ui.is_key_down(back))) * axis)
+        .sum();
     camera.position += heading * camera.focus * io.delta_time.min(0.1) * if io.key_shift { 3.0 } else { 0.8 };
     heading != Vec3::ZERO
 }

@@ -50,10 +50,18 @@ impl App {
 
     fn save(&mut self, saving: Saving, path: &Path) -> Result<()> {
         let kind = if saving == Saving::Scene { "toml" } else { "png" };
-        ensure!(path.extension().is_some_and(|own| own.eq_ignore_ascii_case(kind)), "{}: the name must end in .{kind}", path.display());
+        ensure!(
+            path.extension().is_some_and(|own| own.eq_ignore_ascii_case(kind)),
+            "{}: the name must end in .{kind}",
+            path.display()
+        );
         if saving == Saving::Picture {
             ensure!(!self.frame.pixels.is_empty(), "there is no picture yet");
-            return save_png(path, &self.frame.pixels.chunks(4).flat_map(|pixel| &pixel[..3]).copied().collect::<Vec<_>>(), self.frame.size);
+            return save_png(
+                path,
+                &self.frame.pixels.chunks(4).flat_map(|pixel| &pixel[..3]).copied().collect::<Vec<_>>(),
+                self.frame.size,
+            );
         }
         self.write_scene(path)?;
         self.session.iter_mut().for_each(|session| session.mark_saved());
@@ -79,7 +87,11 @@ impl App {
         let button = |app: &mut Self, label| (app.form.button(ui, label), ui.same_line()).0;
         match &mut dialog {
             Dialog::Unsaved(step) => {
-                ui.text(if matches!(step, Step::Reload) { "The scene's files changed, and you have unsaved edits." } else { "You have unsaved edits." });
+                ui.text(if matches!(step, Step::Reload) {
+                    "The scene's files changed, and you have unsaved edits."
+                } else {
+                    "You have unsaved edits."
+                });
                 if button(self, "Save...") {
                     self.ask_for_name(Saving::Scene, Some(step.clone()));
                     return self.dialog.take();
@@ -97,7 +109,11 @@ impl App {
                 let entered = ui.input_text("##name", name).enter_returns_true(true).auto_select_all(true).build();
                 if button(self, "Save") || entered {
                     let (saving, name, then) = (*saving, name.clone(), then.clone());
-                    return if Path::new(&name).exists() { Some(Dialog::Replace { saving, name, then }) } else { self.finish_saving(saving, name, then) };
+                    return if Path::new(&name).exists() {
+                        Some(Dialog::Replace { saving, name, then })
+                    } else {
+                        self.finish_saving(saving, name, then)
+                    };
                 }
             }
             Dialog::Replace { saving, name, then } => {
@@ -112,8 +128,15 @@ impl App {
 
     pub fn show_dialog(&mut self, ui: &Ui) {
         let Some(dialog) = self.dialog.take() else { return };
-        let window = ui.window("Husimi##dialog").position(ui.io().display_size.map(|side| 0.5 * side), imgui::Condition::Always).position_pivot([0.5; 2]);
-        let window = window.size([400.0, 0.0], imgui::Condition::Always).collapsible(false).resizable(false).focused(!ui.is_any_item_active());
+        let window = ui
+            .window("Husimi##dialog")
+            .position(ui.io().display_size.map(|side| 0.5 * side), imgui::Condition::Always)
+            .position_pivot([0.5; 2]);
+        let window = window
+            .size([400.0, 0.0], imgui::Condition::Always)
+            .collapsible(false)
+            .resizable(false)
+            .focused(!ui.is_any_item_active());
         self.dialog = window.build(|| self.converse(ui, dialog.clone())).unwrap_or(Some(dialog));
     }
 }

@@ -37,15 +37,26 @@ pub struct Form {
 }
 
 fn choices(key: &str) -> Vec<(String, Value)> {
-    let named = |names: &mut dyn Iterator<Item = &str>| names.map(|name| (name.to_owned(), json!(name))).collect::<Vec<_>>();
-    let forms = |forms: Value| forms.as_object().into_iter().flatten().map(|(name, value)| (name.clone(), value.clone())).collect::<Vec<_>>();
+    let named =
+        |names: &mut dyn Iterator<Item = &str>| names.map(|name| (name.to_owned(), json!(name))).collect::<Vec<_>>();
+    let forms = |forms: Value| {
+        forms.as_object().into_iter().flatten().map(|(name, value)| (name.clone(), value.clone())).collect::<Vec<_>>()
+    };
     match key {
         "profile" => named(&mut ["sinusoidal", "rectangular", "blazed"].into_iter()),
         "layout" => named(&mut ["linear", "radial", "crossed"].into_iter()),
-        "ior" => [forms(json!({ "a number": 1.5, "n and k": { "n": 1.5, "k": 0.0 }, "a glass": { "nd": 1.6, "abbe": 35 } })), named(&mut tables::index_names())].concat(),
-        "roughness" => forms(json!({ "as in glTF": 0.2, "measured": { "rms_nm": 20, "correlation_nm": 2000, "falloff": 3 } })),
+        "ior" => [
+            forms(json!({ "a number": 1.5, "n and k": { "n": 1.5, "k": 0.0 }, "a glass": { "nd": 1.6, "abbe": 35 } })),
+            named(&mut tables::index_names()),
+        ]
+        .concat(),
+        "roughness" => {
+            forms(json!({ "as in glTF": 0.2, "measured": { "rms_nm": 20, "correlation_nm": 2000, "falloff": 3 } }))
+        }
         "spectrum" => {
-            let own = forms(json!({ "a black body": { "blackbody": 5500 }, "one line": { "line_nm": 532 }, "a colour": [1, 1, 1] }));
+            let own = forms(
+                json!({ "a black body": { "blackbody": 5500 }, "one line": { "line_nm": 532 }, "a colour": [1, 1, 1] }),
+            );
             [own, named(&mut tables::ILLUMINANTS.names())].concat()
         }
         _ => Vec::new(),
@@ -70,7 +81,8 @@ impl Form {
     }
 
     pub fn table(&mut self, ui: &Ui, steps: &[String], table: &Value) {
-        for (key, value) in table.as_object().into_iter().flatten().filter(|(key, _)| !key.eq_ignore_ascii_case("type")) {
+        for (key, value) in table.as_object().into_iter().flatten().filter(|(key, _)| !key.eq_ignore_ascii_case("type"))
+        {
             let _id = ui.push_id(key);
             self.field(ui, extended(steps, key), &key.to_lowercase(), value);
         }
@@ -78,8 +90,10 @@ impl Form {
 
     /// Buttons for the keys of `defaults` that the table lacks.
     pub fn additions(&mut self, ui: &Ui, steps: &[String], table: &Value, defaults: Value) {
-        let has = |key: &str| table.as_object().is_some_and(|table| table.keys().any(|own| own.eq_ignore_ascii_case(key)));
-        for (index, (key, value)) in defaults.as_object().into_iter().flatten().filter(|(key, _)| !has(key)).enumerate() {
+        let has =
+            |key: &str| table.as_object().is_some_and(|table| table.keys().any(|own| own.eq_ignore_ascii_case(key)));
+        for (index, (key, value)) in defaults.as_object().into_iter().flatten().filter(|(key, _)| !has(key)).enumerate()
+        {
             if index > 0 {
                 ui.same_line();
             }
@@ -104,7 +118,8 @@ impl Form {
         {
             self.edits.push((steps.clone(), chosen));
         }
-        let numbers: Option<Vec<f32>> = value.as_array().and_then(|items| items.iter().map(|item| Some(item.as_f64()? as f32)).collect());
+        let numbers: Option<Vec<f32>> =
+            value.as_array().and_then(|items| items.iter().map(|item| Some(item.as_f64()? as f32)).collect());
         let changed = match (value, numbers) {
             (Value::Bool(flag), _) => ui.checkbox(key, &mut flag.clone()).then(|| json!(!flag)),
             (Value::Number(number), _) => number_field(ui, key, number.as_f64().unwrap_or_default() as f32),
@@ -141,9 +156,19 @@ fn number_field(ui: &Ui, key: &str, mut number: f32) -> Option<Value> {
     let changed = match SLIDERS.iter().find(|(name, ..)| *name == key) {
         Some(&(_, least, most, logarithmic)) => {
             let flags = if logarithmic { SliderFlags::LOGARITHMIC } else { SliderFlags::empty() };
-            ui.slider_config(key, least, most).flags(flags).display_format(if most > 500.0 { "%.1f" } else { "%.3f" }).build(&mut number)
+            ui.slider_config(key, least, most)
+                .flags(flags)
+                .display_format(if most > 500.0 { "%.1f" } else { "%.3f" })
+                .build(&mut number)
         }
-        None if key == "coating_repeat" => return Drag::new(key).speed(0.05).range(1.0, 64.0).display_format("%.0f").build(ui, &mut number).then(|| json!(number as u32)),
+        None if key == "coating_repeat" => {
+            return Drag::new(key)
+                .speed(0.05)
+                .range(1.0, 64.0)
+                .display_format("%.0f")
+                .build(ui, &mut number)
+                .then(|| json!(number as u32));
+        }
         None => Drag::new(key).speed((0.01 * number.abs()).max(1e-5)).display_format("%.5g").build(ui, &mut number),
     };
     changed.then(|| tidy(number))
@@ -152,14 +177,19 @@ fn number_field(ui: &Ui, key: &str, mut number: f32) -> Option<Value> {
 fn vector_field(ui: &Ui, key: &str, mut numbers: Vec<f32>) -> Option<Value> {
     let changed = match (key, <&mut [f32; 3]>::try_from(&mut numbers[..])) {
         ("from", Ok(from)) => {
-            let (mut azimuth, mut elevation) = (from[0].atan2(from[2]).to_degrees(), from[1].atan2(from[0].hypot(from[2])).to_degrees());
-            let changed = ui.slider("azimuth", -180.0, 180.0, &mut azimuth) | ui.slider("elevation", -89.9, 89.9, &mut elevation);
+            let (mut azimuth, mut elevation) =
+                (from[0].atan2(from[2]).to_degrees(), from[1].atan2(from[0].hypot(from[2])).to_degrees());
+            let changed =
+                ui.slider("azimuth", -180.0, 180.0, &mut azimuth) | ui.slider("elevation", -89.9, 89.9, &mut elevation);
             let [around, up] = [azimuth, elevation].map(|degrees| glam::Vec2::from_angle(degrees.to_radians()));
             *from = [up.x * around.y, up.y, up.x * around.x];
             changed
         }
         ("reflectance" | "spectrum", Ok(colour)) => ui.color_edit3(key, colour),
-        _ => Drag::new(key).speed(0.003 * numbers.iter().fold(0.01, |most, number| number.abs().max(most))).display_format("%.4g").build_array(ui, &mut numbers),
+        _ => Drag::new(key)
+            .speed(0.003 * numbers.iter().fold(0.01, |most, number| number.abs().max(most)))
+            .display_format("%.4g")
+            .build_array(ui, &mut numbers),
     };
     changed.then(|| numbers.into_iter().map(tidy).collect())
 }

@@ -57,7 +57,8 @@ struct Viewer {
 
 pub fn run(launch: Launch) -> Result<()> {
     let advice = format!("To render without one: husimi render {} -o out.png", launch.scene.display());
-    let events = EventLoop::new().map_err(|_| Error::new(format!("there is no display to open a window on. {advice}")))?;
+    let events =
+        EventLoop::new().map_err(|_| Error::new(format!("there is no display to open a window on. {advice}")))?;
     let mut viewer = Viewer { launch, open: None, result: Ok(()) };
     events.run_app(&mut viewer).at("the window")?;
     viewer.result
@@ -66,19 +67,35 @@ pub fn run(launch: Launch) -> Result<()> {
 impl Open {
     fn new(events: &ActiveEventLoop, launch: &Launch) -> Result<Self> {
         let size = winit::dpi::LogicalSize::new(launch.size[0], launch.size[1]);
-        let window = Arc::new(events.create_window(Window::default_attributes().with_title("Husimi").with_inner_size(size)).at("the window")?);
+        let window = Arc::new(
+            events
+                .create_window(Window::default_attributes().with_title("Husimi").with_inner_size(size))
+                .at("the window")?,
+        );
         let mut imgui = imgui::Context::create();
         imgui.set_ini_filename(None);
         let mut platform = WinitPlatform::new(&mut imgui);
         platform.attach_window(imgui.io_mut(), &window, HiDpiMode::Default);
         let scale = platform.hidpi_factor() as f32;
         let config = Some(imgui::FontConfig { rasterizer_multiply: 1.5, ..Default::default() });
-        imgui.fonts().add_font(&[imgui::FontSource::TtfData { data: epaint_default_fonts::UBUNTU_LIGHT, size_pixels: 15.0 * scale, config }]);
+        imgui.fonts().add_font(&[imgui::FontSource::TtfData {
+            data: epaint_default_fonts::UBUNTU_LIGHT,
+            size_pixels: 15.0 * scale,
+            config,
+        }]);
         imgui.io_mut().font_global_scale = 1.0 / scale;
         imgui.io_mut().config_drag_click_to_input_text = true;
         imgui.style_mut().frame_rounding = 3.0;
         let presenter = Presenter::new(window.clone(), launch.device, &mut imgui)?;
-        Ok(Self { presenter, app: App::new(launch)?, platform, imgui, window, drawn_at: Instant::now(), frames_due: FRAMES_AFTER_INPUT })
+        Ok(Self {
+            presenter,
+            app: App::new(launch)?,
+            platform,
+            imgui,
+            window,
+            drawn_at: Instant::now(),
+            frames_due: FRAMES_AFTER_INPUT,
+        })
     }
 
     fn draw(&mut self) -> Result<()> {
@@ -106,7 +123,8 @@ impl Open {
 impl Viewer {
     fn settle(&mut self, events: &ActiveEventLoop, result: Result<()>) {
         if result.is_err() || self.open.as_ref().is_some_and(|open| open.app.done) {
-            self.result = result.map_err(|error| self.open.as_ref().map_or(error.clone(), |open| open.app.rescue_edits(error)));
+            self.result =
+                result.map_err(|error| self.open.as_ref().map_or(error.clone(), |open| open.app.rescue_edits(error)));
             self.open = None;
             events.exit();
         }

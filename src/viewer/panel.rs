@@ -56,7 +56,10 @@ fn material_additions(material: &Material) -> Value {
 
 impl App {
     pub fn show_panel(&mut self, ui: &Ui) {
-        let window = ui.window("Husimi").position([0.0; 2], Condition::Always).size([WIDTH, ui.io().display_size[1]], Condition::Always);
+        let window = ui
+            .window("Husimi")
+            .position([0.0; 2], Condition::Always)
+            .size([WIDTH, ui.io().display_size[1]], Condition::Always);
         window.resizable(false).title_bar(false).bg_alpha(0.88).build(|| {
             let _width = ui.push_item_width(-115.0);
             self.show_files(ui);
@@ -83,7 +86,11 @@ impl App {
     }
 
     fn show_files(&mut self, ui: &Ui) {
-        let name = if self.loading.is_some() { "loading...".into() } else { self.path.file_name().unwrap_or_default().to_string_lossy() };
+        let name = if self.loading.is_some() {
+            "loading...".into()
+        } else {
+            self.path.file_name().unwrap_or_default().to_string_lossy()
+        };
         if let Some(_open) = ui.begin_combo("scene", name)
             && let Some(chosen) = builtin::names().into_iter().filter(|name| ui.selectable(name)).last()
         {
@@ -114,24 +121,48 @@ impl App {
 
     fn show_readings(&self, ui: &Ui) {
         let frame = &self.frame;
-        let latest = self.frame_ms.last().map_or("compiling shaders...".to_owned(), |ms| format!("{ms:.1} ms a sample"));
-        ui.plot_lines("##times", &self.frame_ms).scale_min(0.0).overlay_text(latest).graph_size([WIDTH - 16.0, 36.0]).build();
-        ui.text(format!("{} samples at {}×{}, {} MB", frame.samples, frame.size.x, frame.size.y, frame.memory_bytes >> 20));
+        let latest =
+            self.frame_ms.last().map_or("compiling shaders...".to_owned(), |ms| format!("{ms:.1} ms a sample"));
+        ui.plot_lines("##times", &self.frame_ms)
+            .scale_min(0.0)
+            .overlay_text(latest)
+            .graph_size([WIDTH - 16.0, 36.0])
+            .build();
+        ui.text(format!(
+            "{} samples at {}×{}, {} MB",
+            frame.samples,
+            frame.size.x,
+            frame.size.y,
+            frame.memory_bytes >> 20
+        ));
         ui.text_disabled(&self.device_name);
-        let Some((layers, pixel)) = &frame.readout else { return (ui.text_disabled("Point at the picture to read a pixel"), ui.new_line()).0 };
+        let Some((layers, pixel)) = &frame.readout else {
+            return (ui.text_disabled("Point at the picture to read a pixel"), ui.new_line()).0;
+        };
         let at = |channel: u32| pixel[channel as usize];
         let level = |first: u32| luminance(glam::Vec3::from_slice(&pixel[first as usize..]));
         ui.text(format!("RGB {:.4} {:.4} {:.4} cd/m²", at(0), at(1), at(2)));
         let per = |channel: u32, other: u32| if at(other) > 0.0 { at(channel) / at(other) } else { 0.0 };
         ui.text(match () {
             () if layers.stokes != NONE => {
-                let state = glam::Vec3::from([0, 3, 6].map(|offset| level(layers.stokes + offset) / level(0).max(1e-30)));
-                format!("{:.0}% polarized, at {:.0}°", 100.0 * state.length(), 0.5 * state.y.atan2(state.x).to_degrees())
+                let state =
+                    glam::Vec3::from([0, 3, 6].map(|offset| level(layers.stokes + offset) / level(0).max(1e-30)));
+                format!(
+                    "{:.0}% polarized, at {:.0}°",
+                    100.0 * state.length(),
+                    0.5 * state.y.atan2(state.x).to_degrees()
+                )
             }
-            () if layers.coherence != NONE => format!("coherence area {:.2} µm²", per(layers.coherence, layers.coherence + 1)),
+            () if layers.coherence != NONE => {
+                format!("coherence area {:.2} µm²", per(layers.coherence, layers.coherence + 1))
+            }
             () if layers.footprint != NONE => format!("beta {:.1} µm", 1e6 * per(layers.footprint, 3)),
             () if layers.manifold != NONE => {
-                format!("{:.0}% succeed, in {:.1} iterations", 100.0 * per(layers.manifold + 1, layers.manifold), per(layers.manifold + 2, layers.manifold))
+                format!(
+                    "{:.0}% succeed, in {:.1} iterations",
+                    100.0 * per(layers.manifold + 1, layers.manifold),
+                    per(layers.manifold + 2, layers.manifold)
+                )
             }
             () => format!("{:.3} m away", per(layers.depth, 3)),
         });
@@ -168,7 +199,12 @@ impl App {
         }
         if !scene.cameras.is_empty()
             && let Some(_open) = ui.begin_combo("camera", "go to...")
-            && let Some((_, camera)) = scene.cameras.iter().enumerate().filter(|(index, camera)| ui.selectable(format!("{}##{index}", camera.name))).last()
+            && let Some((_, camera)) = scene
+                .cameras
+                .iter()
+                .enumerate()
+                .filter(|(index, camera)| ui.selectable(format!("{}##{index}", camera.name)))
+                .last()
         {
             self.camera = Some(camera.clone());
         }
@@ -188,9 +224,17 @@ impl App {
     }
 
     fn show_material(&mut self, ui: &Ui, scene: &Scene) {
-        let name = self.selected.and_then(|index| scene.materials.get(index)).map_or("click a surface", |material| &material.name);
+        let name = self
+            .selected
+            .and_then(|index| scene.materials.get(index))
+            .map_or("click a surface", |material| &material.name);
         if let Some(_open) = ui.begin_combo("material", name) {
-            let chosen = scene.materials.iter().enumerate().filter(|(index, material)| ui.selectable(format!("{}##{index}", material.name))).last();
+            let chosen = scene
+                .materials
+                .iter()
+                .enumerate()
+                .filter(|(index, material)| ui.selectable(format!("{}##{index}", material.name)))
+                .last();
             self.selected = chosen.map(|(index, _)| index).or(self.selected);
         }
         let Some(material) = self.selected.and_then(|index| scene.materials.get(index)) else { return };

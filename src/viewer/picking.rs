@@ -10,7 +10,8 @@ use rayon::prelude::*;
 /// Möller and Trumbore 1997.
 fn distance_to(object: &Object, culled: bool, origin: Vec3, direction: Vec3) -> Option<f32> {
     let inverse = object.transform.inverse();
-    let (origin, direction) = (inverse.transform_point3(origin).as_dvec3(), inverse.transform_vector3(direction).as_dvec3());
+    let (origin, direction) =
+        (inverse.transform_point3(origin).as_dvec3(), inverse.transform_vector3(direction).as_dvec3());
     let hit = |triangle| {
         let [a, b, c] = object.mesh.corners(triangle).map(|corner| corner.as_dvec3());
         let (p, q) = (direction.cross(c - a), (origin - a).cross(b - a));
@@ -25,7 +26,13 @@ fn distance_to(object: &Object, culled: bool, origin: Vec3, direction: Vec3) -> 
 pub fn material_at(scene: &Scene, camera: &Camera, point: Vec2) -> Option<usize> {
     let data = camera_data(camera);
     let sideways = data.half_height * (point.x * data.right - point.y * data.up);
-    let (origin, direction) = if data.orthographic != 0 { (data.position + sideways, data.forward) } else { (data.position, data.forward + sideways) };
-    let hit = |object: &Object| Some((distance_to(object, scene.materials[object.material].culled, origin, direction)?, object.material));
+    let (origin, direction) = if data.orthographic != 0 {
+        (data.position + sideways, data.forward)
+    } else {
+        (data.position, data.forward + sideways)
+    };
+    let hit = |object: &Object| {
+        Some((distance_to(object, scene.materials[object.material].culled, origin, direction)?, object.material))
+    };
     scene.objects.par_iter().filter_map(hit).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, material)| material)
 }

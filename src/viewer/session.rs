@@ -30,13 +30,26 @@ pub fn tidy(number: f32) -> Value {
 /// `<stem>.<kind>`, or with a number if that is taken.
 pub fn unused_name(stem: &str, kind: &str) -> PathBuf {
     let numbered = (2..).map(|number| format!("{stem}-{number}.{kind}"));
-    [format!("{stem}.{kind}")].into_iter().chain(numbered).map(PathBuf::from).find(|path| !path.exists()).unwrap_or_default()
+    [format!("{stem}.{kind}")]
+        .into_iter()
+        .chain(numbered)
+        .map(PathBuf::from)
+        .find(|path| !path.exists())
+        .unwrap_or_default()
 }
 
 impl Session {
     pub fn new(mut source: Source) -> Result<Self> {
         let scene = Arc::new(source.scene(None)?);
-        Ok(Self { saved: source.document.tree.clone(), source, scene, seconds: None, undo: Vec::new(), redo: Vec::new(), last_edit: None })
+        Ok(Self {
+            saved: source.document.tree.clone(),
+            source,
+            scene,
+            seconds: None,
+            undo: Vec::new(),
+            redo: Vec::new(),
+            last_edit: None,
+        })
     }
 
     pub fn has_unsaved_edits(&self) -> bool {
@@ -88,7 +101,8 @@ impl Session {
         let mut document = self.source.document.moved_to(path)?;
         let vector = |vector: glam::Vec3| vector.to_array().map(tidy);
         let target = camera.position + camera.focus * camera.forward;
-        let mut table = json!({ "position": vector(camera.position), "look_at": vector(target), "up": vector(camera.up) });
+        let mut table =
+            json!({ "position": vector(camera.position), "look_at": vector(target), "up": vector(camera.up) });
         match camera.projection {
             Projection::Perspective { fov } => (table["fov"], table["aperture"]) = (tidy(fov), tidy(camera.aperture)),
             Projection::Orthographic { height } => table["height"] = tidy(height),

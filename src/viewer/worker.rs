@@ -77,7 +77,8 @@ impl<Q, A> Mailbox<Q, A> {
 
 impl<Q: Send + 'static, A: Send + 'static> Worker<Q, A> {
     fn spawn(work: impl FnOnce(&Mailbox<Q, A>) + Send + 'static) -> Self {
-        let mailbox = Arc::new(Mailbox(Mutex::new(Mail { request: None, answer: None, closed: false }), Condvar::new()));
+        let mailbox =
+            Arc::new(Mailbox(Mutex::new(Mail { request: None, answer: None, closed: false }), Condvar::new()));
         let shared = mailbox.clone();
         Self { mailbox, thread: Some(std::thread::spawn(move || work(&shared))) }
     }
@@ -107,10 +108,19 @@ impl<Q, A> Drop for Worker<Q, A> {
 impl View {
     /// The scene's settings, with just the layers that this view shows.
     fn settings(&self, size: UVec2) -> Settings {
-        let layers = [(VIEW_COHERENCE, Aov::Coherence), (VIEW_FOOTPRINT, Aov::Footprint), (VIEW_MANIFOLD, Aov::Manifold)];
+        let layers =
+            [(VIEW_COHERENCE, Aov::Coherence), (VIEW_FOOTPRINT, Aov::Footprint), (VIEW_MANIFOLD, Aov::Manifold)];
         let aov = layers.into_iter().filter(|(view, _)| *view == self.look.view).map(|(_, aov)| aov).collect();
         let stokes = (VIEW_POLARIZATION_DEGREE..=VIEW_POLARIZING_FILTER).contains(&self.look.view);
-        Settings { aov, stokes, bands: 0, denoise: true, exposure: 0.0, white: None, ..self.scene.settings.resized(size) }
+        Settings {
+            aov,
+            stokes,
+            bands: 0,
+            denoise: true,
+            exposure: 0.0,
+            white: None,
+            ..self.scene.settings.resized(size)
+        }
     }
 
     fn same_scene(&self, other: &Self) -> bool {
@@ -122,7 +132,8 @@ impl View {
     }
 
     pub fn same(&self, other: &Self) -> bool {
-        self.same_samples(other) && (self.look, self.automatic_exposure, self.cursor) == (other.look, other.automatic_exposure, other.cursor)
+        self.same_samples(other)
+            && (self.look, self.automatic_exposure, self.cursor) == (other.look, other.automatic_exposure, other.cursor)
     }
 }
 
@@ -141,15 +152,26 @@ struct Painter {
 
 pub fn spawn_painter(device: &Arc<Device>) -> Result<Worker<View, Result<Frame>>> {
     let (tracer, post) = (Tracer::new(device, SUBMISSION), Post::new(device)?);
-    let mut painter = Painter { tracer, post, loaded: None, frame: Frame::default(), changed_at: Instant::now(), seconds_per_pixel: 1e-5, next_sample: 0 };
+    let mut painter = Painter {
+        tracer,
+        post,
+        loaded: None,
+        frame: Frame::default(),
+        changed_at: Instant::now(),
+        seconds_per_pixel: 1e-5,
+        next_sample: 0,
+    };
     Ok(Worker::spawn(move |mailbox: &Mailbox<View, Result<Frame>>| {
         let (mut view, mut patience) = (None, Duration::MAX);
         while let Some(request) = mailbox.receive(patience) {
             view = request.or(view);
             let Some(current) = &view else { continue };
-            let superseded = || mailbox.lock().request.as_ref().is_some_and(|next| !next.same_samples(current)) || mailbox.lock().closed;
+            let superseded = || {
+                mailbox.lock().request.as_ref().is_some_and(|next| !next.same_samples(current)) || mailbox.lock().closed
+            };
             let painted = painter.paint(current, || !superseded());
-            patience = if painted.is_err() || painter.frame.samples >= MAX_SAMPLES { Duration::MAX } else { Duration::ZERO };
+            patience =
+                if painted.is_err() || painter.frame.samples >= MAX_SAMPLES { Duration::MAX } else { Duration::ZERO };
             if let Some(answer) = painted.transpose() {
                 mailbox.lock().answer = Some(answer);
             }
@@ -170,7 +192,8 @@ impl Painter {
         let old = self.loaded.take();
         let same_scene = old.as_ref().is_some_and(|old| old.same_scene(view));
         if !same_scene {
-            let scene = Scene { settings: view.settings(view.size), camera: view.camera.clone(), ..Scene::clone(&view.scene) };
+            let scene =
+                Scene { settings: view.settings(view.size), camera: view.camera.clone(), ..Scene::clone(&view.scene) };
             self.frame.notes = self.tracer.load(&scene)?.notes.clone();
         }
         let moved = !same_scene || old.is_none_or(|old| old.camera != view.camera) || self.frame.samples == 0;
@@ -198,7 +221,9 @@ impl Painter {
         }
         self.develop(view)?;
         if same_scene && self.frame.device_time.is_some() {
-            self.seconds_per_pixel = self.seconds_per_pixel.midpoint(start.elapsed().as_secs_f32() / self.frame.size.element_product() as f32);
+            self.seconds_per_pixel = self
+                .seconds_per_pixel
+                .midpoint(start.elapsed().as_secs_f32() / self.frame.size.element_product() as f32);
         }
         Ok(Some(self.frame.clone()))
     }
@@ -208,8 +233,12 @@ impl Painter {
         let metered = automatic_white(&self.post.meter(film, data, frame.samples.into())?);
         // Exposure follows gently, except across a large change.
         let ratio = metered / frame.metered_white;
-        frame.metered_white = if (0.25..4.0).contains(&ratio) { frame.metered_white * ratio.powf(0.3) } else { metered };
-        let look = Look { white: view.look.white * if view.automatic_exposure { frame.metered_white } else { 1.0 }, ..view.look };
+        frame.metered_white =
+            if (0.25..4.0).contains(&ratio) { frame.metered_white * ratio.powf(0.3) } else { metered };
+        let look = Look {
+            white: view.look.white * if view.automatic_exposure { frame.metered_white } else { 1.0 },
+            ..view.look
+        };
         frame.pixels = self.post.display(film, data, frame.samples.into(), look)?.read()?.into();
         frame.memory_bytes = self.tracer.device.allocated_bytes();
         frame.readout = None;
@@ -226,12 +255,15 @@ impl Painter {
 pub fn spawn_spectrometer(device: &Arc<Device>) -> Worker<(Arc<Scene>, usize), Result<Vec<f32>>> {
     let device = device.clone();
     Worker::spawn(move |mailbox: &Mailbox<(Arc<Scene>, usize), _>| {
-        let incidences: Vec<_> = (76..=156u8).map(|step| Incidence { lambda_nm: 5.0 * f32::from(step), degrees: 0.0 }).collect();
+        let incidences: Vec<_> =
+            (76..=156u8).map(|step| Incidence { lambda_nm: 5.0 * f32::from(step), degrees: 0.0 }).collect();
         let mut uploader = Uploader::default();
         while let Some(request) = mailbox.receive(Duration::MAX) {
             let Some((scene, material)) = request else { continue };
-            let totals = Prober::for_material(&device, &mut uploader, &scene, material).and_then(|prober| measure::totals(&prober, &incidences, 256));
-            mailbox.lock().answer = Some(totals.map(|totals| totals.iter().map(|[reflected, _]| reflected.unpolarized).collect()));
+            let totals = Prober::for_material(&device, &mut uploader, &scene, material)
+                .and_then(|prober| measure::totals(&prober, &incidences, 256));
+            mailbox.lock().answer =
+                Some(totals.map(|totals| totals.iter().map(|[reflected, _]| reflected.unpolarized).collect()));
         }
     })
 }

@@ -44,12 +44,20 @@ fn a_bad_file_in_mid_batch_stops_nothing_else() {
     let desk = Desk::new();
     desk.write("bad.toml", &SCENE.replace("diameter", "diametre"));
     desk.write("last.toml", SCENE);
-    let outcome = desk.expect("render scene.toml bad.toml last.toml -o out --report report.json", 1, "2 of 3 images rendered, 1 failed: bad");
+    let outcome = desk.expect(
+        "render scene.toml bad.toml last.toml -o out --report report.json",
+        1,
+        "2 of 3 images rendered, 1 failed: bad",
+    );
     assert!(outcome.said.contains("bad.toml:5: light[0].diametre: unknown key `diametre`; did you mean `diameter`?"));
     desk.assert_same_image("out/scene.exr", "out/last.exr");
     let report = desk.json("report.json");
     assert_eq!([0, 1, 2].map(|index| report["images"][index]["status"].as_str().unwrap()), ["done", "failed", "done"]);
-    assert!(report["images"][2]["samples"] == 24 && report["images"][2]["non_finite"] == 0 && desk.path("out/last.png").exists());
+    assert!(
+        report["images"][2]["samples"] == 24
+            && report["images"][2]["non_finite"] == 0
+            && desk.path("out/last.png").exists()
+    );
 }
 
 #[test]
@@ -61,8 +69,16 @@ fn patterns_name_frames_and_mistakes_show_before_any_work() {
     desk.expect("render scene.toml --frames 2..4 -o one.exr", 2, "put {frame} in the name");
     desk.expect("render scene.toml -o one.jpg", 2, "must end in .exr or .png");
     desk.expect("render scene.toml -o one.exr --size 0x4", 2, "expected WIDTHxHEIGHT");
-    desk.expect("render scene.toml -o gone/one.exr --spp 4000000000", 1, "gone/one.exr: cannot be written: there is no folder gone");
-    desk.expect("render scene.toml -o one.exr --set light.0.diameter=-1", 1, "light[0].diameter (from the command line): must be from");
+    desk.expect(
+        "render scene.toml -o gone/one.exr --spp 4000000000",
+        1,
+        "gone/one.exr: cannot be written: there is no folder gone",
+    );
+    desk.expect(
+        "render scene.toml -o one.exr --set light.0.diameter=-1",
+        1,
+        "light[0].diameter (from the command line): must be from",
+    );
     desk.expect("render scene.toml -o one.exr --device 99", 1, "--device 99 is not a usable device");
     desk.expect("render snak -o one.exr", 1, "did you mean `snake`?");
     desk.expect("render scene.toml --env film/scene.0002.exr -o film/scene.0002.exr", 1, "the scene reads this file");
@@ -72,7 +88,8 @@ fn patterns_name_frames_and_mistakes_show_before_any_work() {
 fn resume_adds_samples_and_says_what_changed() {
     let desk = Desk::new();
     desk.write("lamp.csv", "400,1\n700,2\n");
-    let render = |more: &str| format!("render scene.toml --set light.0.spectrum.file=lamp.csv --set light.1.spectrum=A {more}");
+    let render =
+        |more: &str| format!("render scene.toml --set light.0.spectrum.file=lamp.csv --set light.1.spectrum=A {more}");
     desk.run(&render("-o whole.exr --spp 300"));
     desk.run(&render("-o out.exr --spp 7"));
     desk.expect(&render("-o out.exr --spp 300 --resume"), 0, "resuming from out.exr with 7 samples");

@@ -28,10 +28,17 @@ fn material_measures_fresnel_orders_and_a_lobe() {
     let glass = "material scene.toml ball --set material.ball={type='dielectric',ior=1.5}";
     assert!(desk.run(glass).printed.contains("reflects 0.0400, transmits 0.9600"));
     let brewster = desk.read("ball.csv").lines().find(|line| line.starts_with("angle,550,56,")).unwrap().to_owned();
-    assert!(brewster.split(',').nth(5).unwrap().parse::<f64>().unwrap() < 1e-4 && image::open(desk.path("ball.png")).is_ok());
+    assert!(
+        brewster.split(',').nth(5).unwrap().parse::<f64>().unwrap() < 1e-4
+            && image::open(desk.path("ball.png")).is_ok()
+    );
     desk.run("material cd data --set material.data.roughness=0.15 -o data.csv");
     let csv = desk.read("data.csv");
-    let order = |number: i32| csv.lines().find(|line| line.contains(&format!(",reflected,{number},0,"))).map(|line| line.split(',').nth(13).unwrap());
+    let order = |number: i32| {
+        csv.lines()
+            .find(|line| line.contains(&format!(",reflected,{number},0,")))
+            .map(|line| line.split(',').nth(13).unwrap())
+    };
     assert!(order(1) == Some("20.1055") && order(3).is_none() && csv.contains("\nlobe,"), "{:?}", order(1));
     desk.expect("material cd dota", 1, "did you mean `data`?");
 }
@@ -57,9 +64,15 @@ fn every_built_in_scene_is_finite_and_as_bright_as_its_reference() {
     let report = desk.json("new.json");
     assert!(report["format"] == 1 && report["device"].is_string() && report["scenes"].as_array().unwrap().len() == 9);
     for scene in report["scenes"].as_array().unwrap() {
-        assert!(scene["fault"].is_null() && scene["frame_ms"]["p95"].as_f64() >= scene["frame_ms"]["median"].as_f64() && scene["triangles"].is_u64());
+        assert!(
+            scene["fault"].is_null()
+                && scene["frame_ms"]["p95"].as_f64() >= scene["frame_ms"]["median"].as_f64()
+                && scene["triangles"].is_u64()
+        );
     }
-    assert!(desk.run("bench gratings --size 96x54 --frames 8 --baseline new.json").printed.contains("1.00× its brightness"));
+    assert!(
+        desk.run("bench gratings --size 96x54 --frames 8 --baseline new.json").printed.contains("1.00× its brightness")
+    );
     desk.expect("bench scene.toml --frames 1 --set light=[]", 1, "the image is wrong");
     desk.expect("bench cd --baseline scene.toml", 1, "scene.toml: not JSON");
 }

@@ -24,9 +24,12 @@ struct Check {
 
 fn measure(image: &Exr, Check { quantity, region, .. }: &Check) -> Vec<f64> {
     let layer = if quantity.contains('S') { format!("{}.", quantity.trim_matches('|')) } else { String::new() };
-    let [left, top, right, bottom] = [0, 1, 2, 3].map(|side| (region[side] * image.size[side % 2] as f64).round() as usize);
+    let [left, top, right, bottom] =
+        [0, 1, 2, 3].map(|side| (region[side] * image.size[side % 2] as f64).round() as usize);
     let places = (top..bottom).flat_map(|y| (left..right).map(move |x| y * image.size[0] + x));
-    let pixels: Vec<[f64; 3]> = places.map(|place| ["R", "G", "B"].map(|name| image.channels[&format!("{layer}{name}")][place].into())).collect();
+    let pixels: Vec<[f64; 3]> = places
+        .map(|place| ["R", "G", "B"].map(|name| image.channels[&format!("{layer}{name}")][place].into()))
+        .collect();
     let mean = |value: &dyn Fn(&[f64; 3]) -> f64| pixels.iter().map(value).sum::<f64>() / pixels.len() as f64;
     let luminance = |[r, g, b]: &[f64; 3]| 0.2126 * r + 0.7152 * g + 0.0722 * b;
     let level = mean(&luminance);
@@ -49,7 +52,8 @@ fn run_group(prefix: &str) {
         let image = Exr::read(&desk.path("out.exr"));
         for check in checks {
             let found = measure(&image, &check);
-            let near = found.iter().zip(&check.expect).all(|(found, expected)| (found - expected).abs() <= check.within);
+            let near =
+                found.iter().zip(&check.expect).all(|(found, expected)| (found - expected).abs() <= check.within);
             assert!(near, "{name}: {} is {found:?}, not {:?} ± {}", check.quantity, check.expect, check.within);
         }
     }
@@ -70,13 +74,20 @@ groups!(core, gltf, coating, plate, dispersion, rough, grating, manifold, micro)
 fn the_double_slit_is_within_one_percent_of_the_peak() {
     let desk = Desk::new();
     desk.run("slits");
-    let rows = |text: &str| -> Vec<Vec<f64>> { text.lines().filter_map(|line| line.split(',').map(|cell| cell.parse().ok()).collect()).collect() };
+    let rows = |text: &str| -> Vec<Vec<f64>> {
+        text.lines().filter_map(|line| line.split(',').map(|cell| cell.parse().ok()).collect()).collect()
+    };
     let (truth, found) = (rows(include_str!("../conformance/double_slit.csv")), rows(&desk.read("slits.csv")));
     assert!(found.len() == 5 * truth.len() && image::open(desk.path("slits.png")).is_ok());
     for (column, run) in (1..).zip(found.chunks(truth.len())) {
         let peak = truth.iter().map(|row| row[column]).fold(0.0, f64::max);
         for (row, exact) in run.iter().zip(&truth) {
-            assert!(row[1] == exact[0] && (row[2] - exact[column]).abs() < 0.01 * peak && (row[3] - exact[column]).abs() < 0.001 * peak, "{row:?}");
+            assert!(
+                row[1] == exact[0]
+                    && (row[2] - exact[column]).abs() < 0.01 * peak
+                    && (row[3] - exact[column]).abs() < 0.001 * peak,
+                "{row:?}"
+            );
         }
     }
     desk.run("slits --d 90 --b 12 --z 2500 --sigma 30 --pixel 9 --pixels 60 -o other.csv");

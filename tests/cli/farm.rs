@@ -14,7 +14,8 @@ impl<'a> Cluster<'a> {
     fn start(desk: &'a Desk) -> Self {
         let listeners = [(); 3].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
         let [controller, first, second] = listeners.map(|listener| listener.local_addr().unwrap().port());
-        let [user, host] = [["id", "-un"], ["uname", "-n"]].map(|[name, flag]| outcome(Command::new(name).arg(flag)).printed.trim().to_owned());
+        let [user, host] = [["id", "-un"], ["uname", "-n"]]
+            .map(|[name, flag]| outcome(Command::new(name).arg(flag)).printed.trim().to_owned());
         let (root, host) = (desk.path("slurm").display().to_string(), host.split('.').next().unwrap());
         ["state", "a", "b"].iter().for_each(|folder| std::fs::create_dir_all(format!("{root}/{folder}")).unwrap());
         let configuration = format!(
@@ -34,22 +35,36 @@ impl<'a> Cluster<'a> {
         std::fs::set_permissions(desk.path("slurm/munge.key"), std::fs::Permissions::from_mode(0o600)).unwrap();
         let mut cluster = Self { desk, daemons: Vec::new() };
         let files = ["key-file=munge.key", "socket=munge.socket", "pid-file=munge.pid", "seed-file=munge.seed"];
-        cluster.spawn("munged", &[&["--foreground".to_owned(), "--force".to_owned()], &files.map(|file| format!("--{}", file.replace('=', &format!("={root}/"))))[..]].concat());
+        cluster.spawn(
+            "munged",
+            &[
+                &["--foreground".to_owned(), "--force".to_owned()],
+                &files.map(|file| format!("--{}", file.replace('=', &format!("={root}/"))))[..],
+            ]
+            .concat(),
+        );
         wait_for("munged", || desk.path("slurm/munge.socket").exists().then_some(()));
         cluster.spawn("slurmctld", &["-D".to_owned()]);
         ["a", "b"].into_iter().for_each(|node| cluster.spawn("slurmd", &["-D", "-N", node].map(String::from)));
-        wait_for("two idle nodes", || (cluster.ask("sinfo --noheader --partition=optics --states=idle --responding --format=%D").trim() == "2").then_some(()));
+        wait_for("two idle nodes", || {
+            (cluster.ask("sinfo --noheader --partition=optics --states=idle --responding --format=%D").trim() == "2")
+                .then_some(())
+        });
         cluster
     }
 
     fn command(&self, program: &str) -> Command {
         let mut command = self.desk.program(program);
-        command.env("SLURM_CONF", self.desk.path("slurm/slurm.conf")).env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
+        command
+            .env("SLURM_CONF", self.desk.path("slurm/slurm.conf"))
+            .env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
         command
     }
 
     fn spawn(&mut self, program: &str, arguments: &[String]) {
-        self.daemons.push(Running(self.command(program).args(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()));
+        self.daemons.push(Running(
+            self.command(program).args(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap(),
+        ));
     }
 
     fn ask(&self, line: &str) -> String {
@@ -80,14 +95,33 @@ fn a_farm_redoes_only_a_cancelled_task_and_gives_the_single_render() {
     let cluster = Cluster::start(&desk);
     let farm = || {
         let mut command = cluster.command(crate::support::HUSIMI);
-        command.args(["farm", scene, &format!("--output={image}"), "--parts", "4", "--partition", "optics", "--time", "10m", "--stokes", "--seed", "3"]);
+        command.args([
+            "farm",
+            scene,
+            &format!("--output={image}"),
+            "--parts",
+            "4",
+            "--partition",
+            "optics",
+            "--time",
+            "10m",
+            "--stokes",
+            "--seed",
+            "3",
+        ]);
         command
     };
     // The partition is down, so the tasks wait until one of them has been cancelled.
     let mut first = Running(farm().stderr(Stdio::piped()).spawn().unwrap());
-    let waiting = wait_for("the jobs", || Some(cluster.ask("squeue --noheader --array --sort=i --format=%i,%P,%l")).filter(|jobs| jobs.lines().count() == 5));
+    let waiting = wait_for("the jobs", || {
+        Some(cluster.ask("squeue --noheader --array --sort=i --format=%i,%P,%l"))
+            .filter(|jobs| jobs.lines().count() == 5)
+    });
     assert!(waiting.lines().all(|job| job.ends_with(",optics,10:00")), "{waiting}");
-    cluster.ask(&format!("scancel {}", waiting.lines().find(|job| job.contains("_2,")).unwrap().split(',').next().unwrap()));
+    cluster.ask(&format!(
+        "scancel {}",
+        waiting.lines().find(|job| job.contains("_2,")).unwrap().split(',').next().unwrap()
+    ));
     cluster.ask("scontrol update PartitionName=optics State=UP");
     let status = wait_for("the farm", || first.0.try_wait().unwrap());
     let said = std::io::read_to_string(first.0.stderr.take().unwrap()).unwrap();

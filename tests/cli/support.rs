@@ -84,7 +84,12 @@ impl Desk {
 
     pub fn program(&self, name: &str) -> Command {
         let mut command = Command::new(name);
-        command.current_dir(self.0.path()).env("HUSIMI_VALIDATE", "1").env("HUSIMI_OIDN", "none").env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+        command
+            .current_dir(self.0.path())
+            .env("HUSIMI_VALIDATE", "1")
+            .env("HUSIMI_OIDN", "none")
+            .env_remove("DISPLAY")
+            .env_remove("WAYLAND_DISPLAY");
         command
     }
 
@@ -103,7 +108,12 @@ impl Desk {
     #[track_caller]
     pub fn expect(&self, line: &str, status: i32, message: &str) -> Outcome {
         let outcome = outcome(&mut self.command(line));
-        assert!(outcome.status == Some(status) && outcome.said.contains(message), "husimi {line}: {:?}, {}", outcome.status, outcome.said);
+        assert!(
+            outcome.status == Some(status) && outcome.said.contains(message),
+            "husimi {line}: {:?}, {}",
+            outcome.status,
+            outcome.said
+        );
         outcome
     }
 
@@ -121,7 +131,11 @@ impl Desk {
 impl Exr {
     pub fn read(path: &Path) -> Self {
         let layer = read_first_flat_layer_from_file(path).unwrap().layer_data;
-        let channels = layer.channel_data.list.iter().map(|channel| (channel.name.to_string(), channel.sample_data.values_as_f32().collect()));
+        let channels = layer
+            .channel_data
+            .list
+            .iter()
+            .map(|channel| (channel.name.to_string(), channel.sample_data.values_as_f32().collect()));
         Self { size: [layer.size.0, layer.size.1], channels: channels.collect() }
     }
 }

@@ -26,10 +26,16 @@ impl Screen {
         let desk = Desk::new();
         desk.write("scene.toml", scene);
         let arguments = ["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "800x640x24"];
-        let mut server = Running(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
+        let mut server =
+            Running(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
         let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
         let log = std::fs::File::create(desk.path("log")).unwrap();
-        let viewport = desk.command("view scene.toml --size 720x600 --status status.json").env("DISPLAY", &display).env("WINIT_X11_SCALE_FACTOR", "1").stderr(log).spawn();
+        let viewport = desk
+            .command("view scene.toml --size 720x600 --status status.json")
+            .env("DISPLAY", &display)
+            .env("WINIT_X11_SCALE_FACTOR", "1")
+            .stderr(log)
+            .spawn();
         let screen = Self { viewport: Running(viewport.unwrap()), _server: server, display, desk };
         screen.until("the window", |status| status["controls"]["Save scene"].is_array());
         screen.input("search --name Husimi windowmove 0 0 windowfocus --sync");
@@ -37,7 +43,11 @@ impl Screen {
     }
 
     fn input(&self, line: &str) {
-        assert_eq!(outcome(Command::new("xdotool").args(line.split(' ')).env("DISPLAY", &self.display)).status, Some(0), "{line}");
+        assert_eq!(
+            outcome(Command::new("xdotool").args(line.split(' ')).env("DISPLAY", &self.display)).status,
+            Some(0),
+            "{line}"
+        );
     }
 
     #[track_caller]
@@ -51,11 +61,16 @@ impl Screen {
     /// Where to point at a control.
     fn over(&self, name: &str) -> String {
         let place = self.until(name, |status| status["controls"][name].is_array())["controls"][name].clone();
-        format!("mousemove {} {} sleep 0.3", place[0].as_f64().unwrap() as u32 + 12, place[1].as_f64().unwrap() as u32 + 8)
+        format!(
+            "mousemove {} {} sleep 0.3",
+            place[0].as_f64().unwrap() as u32 + 12,
+            place[1].as_f64().unwrap() as u32 + 8
+        )
     }
 
     fn screenshot(&self) -> RgbImage {
-        let dump = Command::new("xwd").args(["-root", "-silent"]).env("DISPLAY", &self.display).output().unwrap().stdout;
+        let dump =
+            Command::new("xwd").args(["-root", "-silent"]).env("DISPLAY", &self.display).output().unwrap().stdout;
         let pixels = &dump[dump.len() - 800 * 640 * 4..];
         RgbImage::from_raw(800, 640, pixels.chunks(4).flat_map(|bgr| [bgr[2], bgr[1], bgr[0]]).collect()).unwrap()
     }
@@ -63,7 +78,11 @@ impl Screen {
     /// Waits until the picture has settled at the window's size.
     fn settled(&self) -> RgbImage {
         let frames = self.until("a frame", |_| true)["frames"].as_u64().unwrap();
-        self.until("a settled picture", |status| status["frames"].as_u64() > Some(frames + 2) && status["picture"] == status["window"] && status["samples"].as_u64() > Some(1));
+        self.until("a settled picture", |status| {
+            status["frames"].as_u64() > Some(frames + 2)
+                && status["picture"] == status["window"]
+                && status["samples"].as_u64() > Some(1)
+        });
         self.screenshot()
     }
 
@@ -76,9 +95,15 @@ impl Screen {
 
 /// The mean difference in levels of 255, right of the panel.
 fn difference(a: &RgbImage, b: &RgbImage, [right, bottom]: [u32; 2]) -> f64 {
-    let block = |image: &RgbImage, x: u32, y: u32, part: usize| (0..64).map(|at| f64::from(image[(x + at % 8, y + at / 8)][part])).sum::<f64>() / 64.0;
-    let places: Vec<_> = (344..right - 8).step_by(8).flat_map(|x| (0..bottom - 8).step_by(8).flat_map(move |y| (0..3).map(move |part| (x, y, part)))).collect();
-    places.iter().map(|&(x, y, part)| (block(a, x, y, part) - block(b, x, y, part)).abs()).sum::<f64>() / places.len() as f64
+    let block = |image: &RgbImage, x: u32, y: u32, part: usize| {
+        (0..64).map(|at| f64::from(image[(x + at % 8, y + at / 8)][part])).sum::<f64>() / 64.0
+    };
+    let places: Vec<_> = (344..right - 8)
+        .step_by(8)
+        .flat_map(|x| (0..bottom - 8).step_by(8).flat_map(move |y| (0..3).map(move |part| (x, y, part))))
+        .collect();
+    places.iter().map(|&(x, y, part)| (block(a, x, y, part) - block(b, x, y, part)).abs()).sum::<f64>()
+        / places.len() as f64
 }
 
 #[test]
@@ -92,7 +117,10 @@ fn orbit_pick_edit_resize_save_and_quit() {
 
     screen.input("mousemove 520 300 sleep 0.3 click 1");
     screen.until("a selection", |status| status["selected"] == "disc" && status["spectrum"][30].as_f64() > Some(0.5));
-    screen.input(&format!("{} keydown ctrl sleep 0.2 click 1 sleep 0.3 keyup ctrl sleep 0.3 type 740\n", screen.over("pitch_nm")));
+    screen.input(&format!(
+        "{} keydown ctrl sleep 0.2 click 1 sleep 0.3 keyup ctrl sleep 0.3 type 740\n",
+        screen.over("pitch_nm")
+    ));
     screen.until("an edit", |status| status["unsaved"] == true);
     assert!(difference(&orbited, &screen.settled(), [720, 600]) > 5.0);
 
@@ -122,7 +150,9 @@ fn orbit_pick_edit_resize_save_and_quit() {
 #[test]
 fn a_scene_that_fails_is_shown_once_repaired_and_hiding_the_window_harms_nothing() {
     let screen = Screen::open(&SCENE.replace("fov", "fow"));
-    screen.until("the error", |status| status["error"].as_str().is_some_and(|error| error.contains("scene.toml:3: camera.fow")));
+    screen.until("the error", |status| {
+        status["error"].as_str().is_some_and(|error| error.contains("scene.toml:3: camera.fow"))
+    });
     screen.desk.write("scene.toml", SCENE);
     screen.until("the scene", |status| status["error"].is_null() && status["frames"].as_u64() > Some(0));
     screen.input("search --name Husimi windowunmap --sync sleep 0.5 windowmap --sync windowfocus --sync");

@@ -20,7 +20,13 @@ fn narrow(query: MaterialQuery) -> MaterialQuery {
 }
 
 fn draw(prober: &Prober, lambda_nm: f32, wo: Vec3) -> Vec<MaterialAnswer> {
-    prober.ask(&(0..DRAWS).map(|index| narrow(MaterialQuery::sample(lambda_nm, wo, random_point(index)))).collect::<Vec<_>>()).unwrap()
+    prober
+        .ask(
+            &(0..DRAWS)
+                .map(|index| narrow(MaterialQuery::sample(lambda_nm, wo, random_point(index))))
+                .collect::<Vec<_>>(),
+        )
+        .unwrap()
 }
 
 fn check_sampler(prober: &Prober, wo: Vec3) {
@@ -49,24 +55,40 @@ fn check_sampler(prober: &Prober, wo: Vec3) {
 fn check_energy(prober: &Prober, wo: Vec3, least: f64) {
     for lambda_nm in [450.0, 650.0] {
         let answers = draw(prober, lambda_nm, wo);
-        let weight = |answer: &MaterialAnswer| if answer.pdf > 0.0 { f64::from(answer.power() / answer.pdf) } else { 0.0 };
-        let [albedo, squares] = [1, 2].map(|power| answers.iter().map(|answer| weight(answer).powi(power)).sum::<f64>() / f64::from(DRAWS));
+        let weight =
+            |answer: &MaterialAnswer| if answer.pdf > 0.0 { f64::from(answer.power() / answer.pdf) } else { 0.0 };
+        let [albedo, squares] =
+            [1, 2].map(|power| answers.iter().map(|answer| weight(answer).powi(power)).sum::<f64>() / f64::from(DRAWS));
         let slack = 0.015 + 3.0 * ((squares - albedo * albedo).max(0.0) / f64::from(DRAWS)).sqrt();
-        assert!(slack < 0.08 && (least - slack..=1.0 + slack).contains(&albedo), "the albedo at {wo} and {lambda_nm} nm is {albedo} ± {slack}");
+        assert!(
+            slack < 0.08 && (least - slack..=1.0 + slack).contains(&albedo),
+            "the albedo at {wo} and {lambda_nm} nm is {albedo} ± {slack}"
+        );
         // A physical Mueller matrix never polarizes by more than all.
-        let physical = |answer: &MaterialAnswer| Vec3::from_slice(&answer.mueller[0][1..]).length() <= 1.001 * answer.mueller[0][0] + 1e-9;
+        let physical = |answer: &MaterialAnswer| {
+            Vec3::from_slice(&answer.mueller[0][1..]).length() <= 1.001 * answer.mueller[0][0] + 1e-9
+        };
         assert!(answers.iter().all(physical));
     }
 }
 
 fn check_reciprocity(prober: &Prober, wo: Vec3) {
-    let there: Vec<_> = draw(prober, 550.0, wo).into_iter().filter(|answer| answer.power() > 1e-5 && answer.wi.z.abs() > 0.05).take(2000).collect();
-    let queries: Vec<_> = there.iter().map(|answer| narrow(MaterialQuery::evaluation(550.0, answer.wi, answer.event, wo))).collect();
+    let there: Vec<_> = draw(prober, 550.0, wo)
+        .into_iter()
+        .filter(|answer| answer.power() > 1e-5 && answer.wi.z.abs() > 0.05)
+        .take(2000)
+        .collect();
+    let queries: Vec<_> =
+        there.iter().map(|answer| narrow(MaterialQuery::evaluation(550.0, answer.wi, answer.event, wo))).collect();
     assert!(there.len() > 100);
     for (there, back) in there.iter().zip(prober.ask::<_, MaterialAnswer>(&queries).unwrap()) {
         let measure = if there.delta != 0 { 1.0 } else { (there.wi.z / wo.z).abs() * there.index_ratio.powi(2) };
         let (forward, backward) = (there.power(), back.power() * measure);
-        assert!((forward - backward).abs() < 0.005 * forward + 1e-5, "{forward} from {wo} to {}, and {backward} back", there.wi);
+        assert!(
+            (forward - backward).abs() < 0.005 * forward + 1e-5,
+            "{forward} from {wo} to {}, and {backward} back",
+            there.wi
+        );
         assert!(back.wi.abs_diff_eq(wo, 1e-3));
         // What polarizes one way analyses the other way.
         assert_near(there.mueller[0][1] / there.mueller[0][0], back.mueller[1][0] / back.mueller[0][0], 0.01);
@@ -84,7 +106,8 @@ fn check(prober: &Prober, least_albedo: f64, two_sided: bool, reciprocal: bool) 
 
 const MIRROR: &str = r#"type = "conductor", ior = { n = 0.001, k = 30 }"#;
 const GLASS: &str = r#"type = "dielectric", ior = 1.5"#;
-const FILMS: &str = r#"coating = [{ ior = 2.3, thickness_nm = 70 }, { ior = "MgF2", thickness_nm = 110 }], coating_repeat = 2"#;
+const FILMS: &str =
+    r#"coating = [{ ior = 2.3, thickness_nm = 70 }, { ior = "MgF2", thickness_nm = 110 }], coating_repeat = 2"#;
 const WHITE: &str = r#"type = "plastic", reflectance = 1"#;
 
 /// A name, the least albedo, and the material's keys.
@@ -131,7 +154,8 @@ models! {
 /// Reliefs and masks. A narrow ray makes their orders overlap; it starts at the sensor, and is not reciprocal.
 #[test]
 fn patterns() {
-    let relief = format!(r#"{MIRROR}, relief = {{ file = "builtin:oxide.png", size_nm = [9000, 7000], height_nm = 90 }}"#);
+    let relief =
+        format!(r#"{MIRROR}, relief = {{ file = "builtin:oxide.png", size_nm = [9000, 7000], height_nm = 90 }}"#);
     let mask = r#"type = "mask", file = "builtin:weave.png", size_nm = [6000, 8000]"#;
     for (table, least, two_sided) in [(relief.as_str(), 0.7, false), (mask, 0.3, true)] {
         check(&prober(table, &["camera.height=10"]), least, two_sided, true);
@@ -143,7 +167,13 @@ fn patterns() {
 
 #[test]
 fn the_baseline_samples_its_own_density() {
-    check_sampler(&prober(&format!("{MIRROR}, grating = {{ pitch_nm = 900, depth_nm = 100 }}"), &["render.transport=pc-sampling"]), toward(35.0));
+    check_sampler(
+        &prober(
+            &format!("{MIRROR}, grating = {{ pitch_nm = 900, depth_nm = 100 }}"),
+            &["render.transport=pc-sampling"],
+        ),
+        toward(35.0),
+    );
 }
 
 fn check_gltf(material: serde_json::Value, least: f64, two_sided: bool) {
@@ -152,14 +182,27 @@ fn check_gltf(material: serde_json::Value, least: f64, two_sided: bool) {
     glb.json["materials"][0] = material;
     std::fs::write(folder.path().join("it.glb"), glb.bytes().unwrap()).unwrap();
     let scene = Source::open(&folder.path().join("it.glb")).unwrap().scene(None).unwrap();
-    check(&Prober::for_material(Device::for_tests(), &mut Uploader::default(), &scene, 0).unwrap(), least, two_sided, true);
+    check(
+        &Prober::for_material(Device::for_tests(), &mut Uploader::default(), &scene, 0).unwrap(),
+        least,
+        two_sided,
+        true,
+    );
 }
 
 #[test]
 fn gltf_materials() {
     let with = |metallic: f32, extensions| json!({ "pbrMetallicRoughness": { "metallicFactor": metallic, "roughnessFactor": 0.55 }, "extensions": extensions });
-    check_gltf(with(0.5, json!({ "KHR_materials_specular": { "specularFactor": 0.7, "specularColorFactor": [2, 1, 0.5] } })), 0.9, false);
-    check_gltf(with(1.0, json!({ "KHR_materials_anisotropy": { "anisotropyStrength": 0.4, "anisotropyRotation": 1 } })), 0.9, false);
+    check_gltf(
+        with(0.5, json!({ "KHR_materials_specular": { "specularFactor": 0.7, "specularColorFactor": [2, 1, 0.5] } })),
+        0.9,
+        false,
+    );
+    check_gltf(
+        with(1.0, json!({ "KHR_materials_anisotropy": { "anisotropyStrength": 0.4, "anisotropyRotation": 1 } })),
+        0.9,
+        false,
+    );
     let layers = json!({
         "KHR_materials_clearcoat": { "clearcoatFactor": 1, "clearcoatRoughnessFactor": 0.4 },
         "KHR_materials_sheen": { "sheenColorFactor": [1, 1, 1], "sheenRoughnessFactor": 0.5 },

@@ -84,7 +84,8 @@ pub mod sphere {
 
     pub fn cells() -> Vec<Vec3> {
         let direction = |index: usize| {
-            let [row, column] = [(index / FINE, 8), (index % FINE, 9)].map(|(step, seed)| (step as f32 + 0.01 + 0.98 * random(seed, index as u32)) / FINE as f32);
+            let [row, column] = [(index / FINE, 8), (index % FINE, 9)]
+                .map(|(step, seed)| (step as f32 + 0.01 + 0.98 * random(seed, index as u32)) / FINE as f32);
             (2.0 * (row - row * row).sqrt() * glam::Vec2::from_angle(TAU * column)).extend(2.0 * row - 1.0)
         };
         (0..FINE * FINE).map(direction).collect()

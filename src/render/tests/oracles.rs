@@ -24,7 +24,14 @@ fn a_generalized_ray_flies_as_a_gaussian_beam_through_a_focus_too() {
     for (beta, focus) in [(1e-6, f32::INFINITY), (7e-4, f32::INFINITY), (1e-2, -3.0), (5e-3, 2.0), (1e-4, 0.01)] {
         for distance in [1e-6, 0.005, 0.01, 1.0, 1.99, 2.0, 4.0, 1e4] {
             let rho = -wavenumber * beta * beta / focus;
-            queries.push(RayQuery { wavenumber, beta, rho, before: 0.25 * distance, crossing: Vec3::ONE, after: 0.75 * distance });
+            queries.push(RayQuery {
+                wavenumber,
+                beta,
+                rho,
+                before: 0.25 * distance,
+                crossing: Vec3::ONE,
+                after: 0.75 * distance,
+            });
         }
     }
     for (query, [beta, rho]) in queries.iter().zip(fly(&queries)) {
@@ -36,7 +43,14 @@ fn a_generalized_ray_flies_as_a_gaussian_beam_through_a_focus_too() {
 
 #[test]
 fn an_interface_keeps_rho_and_stretches_beta() {
-    let query = RayQuery { wavenumber: 1.2e7, beta: 1e-4, rho: -2.0, before: 0.0, crossing: Vec3::new(0.5, 0.8, 1.5), after: 0.0 };
+    let query = RayQuery {
+        wavenumber: 1.2e7,
+        beta: 1e-4,
+        rho: -2.0,
+        before: 0.0,
+        crossing: Vec3::new(0.5, 0.8, 1.5),
+        after: 0.0,
+    };
     let [beta, rho] = fly(&[query])[0];
     assert_near(beta, 1e-4 * 1.6f64.sqrt(), 1e-9);
     assert_near(rho, -2.0, 1e-5);
@@ -57,10 +71,17 @@ fn transfer_matrix(layers: &[(Complex64, f64)], substrate: f64, lambda_nm: f64, 
 
 #[test]
 fn coatings_match_the_transfer_matrix() {
-    let layers = [(Complex64::new(2.3, 0.0), 61.0), (Complex64::new(0.3, 3.0), 12.0), (Complex64::new(1.4, 0.02), 230.0)];
-    let tables = layers.map(|(n, thickness)| format!("{{ ior = {{ n = {}, k = {} }}, thickness_nm = {thickness} }}", n.re, n.im));
-    let prober = prober(&format!(r#"type = "dielectric", ior = 1.7, coating = [{}], coating_repeat = 2"#, tables.join(", ")), &[]);
-    let incidences: Vec<_> = (0..40u8).map(|step| Incidence { lambda_nm: 400.0 + 9.0 * f32::from(step), degrees: 2.1 * f32::from(step) }).collect();
+    let layers =
+        [(Complex64::new(2.3, 0.0), 61.0), (Complex64::new(0.3, 3.0), 12.0), (Complex64::new(1.4, 0.02), 230.0)];
+    let tables = layers
+        .map(|(n, thickness)| format!("{{ ior = {{ n = {}, k = {} }}, thickness_nm = {thickness} }}", n.re, n.im));
+    let prober = prober(
+        &format!(r#"type = "dielectric", ior = 1.7, coating = [{}], coating_repeat = 2"#, tables.join(", ")),
+        &[],
+    );
+    let incidences: Vec<_> = (0..40u8)
+        .map(|step| Incidence { lambda_nm: 400.0 + 9.0 * f32::from(step), degrees: 2.1 * f32::from(step) })
+        .collect();
     for (at, [reflected, transmitted]) in incidences.iter().zip(totals(&prober, &incidences, 512).unwrap()) {
         for (is_p, found) in [(false, [reflected.s, transmitted.s]), (true, [reflected.p, transmitted.p])] {
             let exact = transfer_matrix(&layers.repeat(2), 1.7, at.lambda_nm.into(), at.degrees.into(), is_p);
@@ -71,14 +92,26 @@ fn coatings_match_the_transfer_matrix() {
 
 #[test]
 fn orders_follow_the_grating_equation_and_bessel_functions() {
-    let prober = prober(r#"type = "conductor", ior = { n = 0.001, k = 900 }, grating = { pitch_nm = 40000, depth_nm = 200, angle = 30 }"#, &[]);
+    let prober = prober(
+        r#"type = "conductor", ior = { n = 0.001, k = 900 }, grating = { pitch_nm = 40000, depth_nm = 200, angle = 30 }"#,
+        &[],
+    );
     let found = orders(&prober, Incidence { lambda_nm: 500.0, degrees: 20.0 }, [3, 0].into()).unwrap();
     assert_eq!(found.len(), 7);
     for order in found {
         let (m, groove) = (f64::from(order.order.x), glam::Vec2::from_angle(30f32.to_radians()));
-        assert!(order.direction.truncate().abs_diff_eq(in_plane(20.0).truncate() + groove * m as f32 * 500.0 / 40000.0, 1e-6));
+        assert!(
+            order
+                .direction
+                .truncate()
+                .abs_diff_eq(in_plane(20.0).truncate() + groove * m as f32 * 500.0 / 40000.0, 1e-6)
+        );
         let argument = PI * 200.0 / 500.0 * f64::from(in_plane(20.0).z + order.direction.z);
-        let bessel = (0..200).map(|step| PI * (f64::from(step) + 0.5) / 200.0).map(|t| (m * t - argument * t.sin()).cos()).sum::<f64>() / 200.0;
+        let bessel = (0..200)
+            .map(|step| PI * (f64::from(step) + 0.5) / 200.0)
+            .map(|t| (m * t - argument * t.sin()).cos())
+            .sum::<f64>()
+            / 200.0;
         assert_near(order.efficiency, bessel * bessel, 2e-3);
     }
 }
@@ -103,7 +136,9 @@ fn an_oblique_polarizer_obeys_malus_with_its_projected_axis() {
         let [s0, s1, s2, _] = stokes(&["material.near.angle=50", &format!("shape.0.rotate=[{tilt}, 0, 0]")]);
         let angle = (50f64.to_radians().tan() * tilt.to_radians().cos()).atan();
         let passed = 0.5 * angle.cos().powi(2);
-        [(s0, 1.0), (s1, (2.0 * angle).cos()), (s2, (2.0 * angle).sin())].into_iter().for_each(|(found, share)| assert_near(found, passed * share, 1e-3));
+        [(s0, 1.0), (s1, (2.0 * angle).cos()), (s2, (2.0 * angle).sin())]
+            .into_iter()
+            .for_each(|(found, share)| assert_near(found, passed * share, 1e-3));
     }
 }
 
@@ -117,7 +152,8 @@ fn rolling_the_camera_turns_the_stokes_frame() {
 #[test]
 fn a_quarter_wave_plate_gives_the_documented_handedness() {
     // The field along the slow axis lags. With that axis at +45°, Ey/Ex = i: S3 is positive.
-    let plate = r#"material.near={ type = "plate", ior = 1, birefringence = 0.001, thickness_nm = 125000, angle = 45 }"#;
+    let plate =
+        r#"material.near={ type = "plate", ior = 1, birefringence = 0.001, thickness_nm = 125000, angle = 45 }"#;
     let [s0, s1, s2, s3] = stokes(&[plate, "light.0.spectrum={ line_nm = 500 }"]);
     [(s0, 0.5), (s1, 0.0), (s2, 0.0), (s3, 0.5)].into_iter().for_each(|(found, exact)| assert_near(found, exact, 5e-3));
 }
@@ -134,13 +170,25 @@ const SLABS: &str = r#"
 #[test]
 fn touching_and_nested_solids_get_the_relative_index() {
     // Lossless faces in a row add their R / T.
-    let through = |indices: &[f64]| 1.0 / (1.0 + indices.windows(2).map(|pair| (pair[0] - pair[1]).powi(2) / (4.0 * pair[0] * pair[1])).sum::<f64>());
+    let through = |indices: &[f64]| {
+        1.0 / (1.0
+            + indices.windows(2).map(|pair| (pair[0] - pair[1]).powi(2) / (4.0 * pair[0] * pair[1])).sum::<f64>())
+    };
     assert_near(brightness(&scene(SLABS, &[])), through(&[1.0, 2.4, 1.8, 1.0]), 5e-3);
-    assert_near(brightness(&scene(SLABS, &["shape.1.translate=[0, 0, 0]", "shape.1.scale=0.5"])), through(&[1.0, 2.4, 1.8, 2.4, 1.0]), 5e-3);
+    assert_near(
+        brightness(&scene(SLABS, &["shape.1.translate=[0, 0, 0]", "shape.1.scale=0.5"])),
+        through(&[1.0, 2.4, 1.8, 2.4, 1.0]),
+        5e-3,
+    );
 }
 
 #[test]
 fn a_solid_absorbs_by_beer_and_lambert() {
-    let changes = ["material.glass.ior=1.001", "material.glass.absorption=0.7", "material.water.ior=1.001", "material.water.absorption=0.2"];
+    let changes = [
+        "material.glass.ior=1.001",
+        "material.glass.absorption=0.7",
+        "material.water.ior=1.001",
+        "material.water.absorption=0.2",
+    ];
     assert_near(brightness(&scene(SLABS, &changes)), (-0.9f64).exp(), 4e-3);
 }

@@ -10,7 +10,8 @@ fn halves(film: &Film) -> [(DVec3, DVec3); 2] {
     let (width, samples) = (film.settings.size.x as usize, film.samples.count() as f64);
     let (mut sums, count) = ([(DVec3::ZERO, DVec3::ZERO); 2], 0.5 * film.pixels().len() as f64);
     for (index, pixel) in film.pixels().enumerate() {
-        let [mean, squares] = [0, film.layout.squares as usize].map(|first| DVec3::from_slice(&pixel[first..]) / samples);
+        let [mean, squares] =
+            [0, film.layout.squares as usize].map(|first| DVec3::from_slice(&pixel[first..]) / samples);
         let (sum, variance) = &mut sums[2 * (index % width) / width];
         (*sum, *variance) = (*sum + mean / count, *variance + (squares - mean * mean) / (samples * count * count));
     }
@@ -32,14 +33,15 @@ const GRATING: &str = r#"
     render = { size = [16, 16], spp = 512, aov = ["variance"], max_bounces = 6 }
     camera = { position = [0, 0, 0.3], look_at = [0, 0, 0], fov = 8 }
     shape = [{ type = "rectangle", material = "grating" }]
-    light = [{ type = "distant", from = [0.34, 0.01, 0.94], diameter = 3 }]
+    light = [{ type = "distant", from = [0.34, 0, 0.94], diameter = 3 }]
     material.grating = { type = "conductor", grating = { pitch_nm = 1600, depth_nm = 120 } }
     material.glass = { type = "dielectric", ior = { nd = 1.5, abbe = 25 } }
     material.matte = { type = "diffuse", reflectance = [0.8, 0.5, 0.3] }
     material.lamp = { type = "diffuse", reflectance = 0, emission = { luminance = 9, spectrum = "F11" } }
 "#;
 
-const GLASS_COVER: &[&str] = &[r#"shape.1={ type = "box", material = "glass", scale = [3, 3, 0.02], translate = [0, 0, 0.1] }"#];
+const GLASS_COVER: &[&str] =
+    &[r#"shape.1={ type = "box", material = "glass", scale = [3, 3, 0.02], translate = [0, 0, 0.1] }"#];
 /// The card turns its back to the light, and faces the grating.
 const BY_A_CARD: &[&str] = &[
     r#"shape.1={ type = "rectangle", material = "matte", scale = 0.1, rotate = [180, 0, 0], translate = [0, 0, 0.4] }"#,
@@ -57,32 +59,49 @@ fn the_transports_agree_on_gratings() {
         for (diameter, share) in [("light.0.diameter=4", 1), ("light.0.diameter=25", 4)] {
             let samples = format!("render.spp={}", spp / share);
             let solved = render_with(GRATING, &[setting, &[diameter, &samples, "render.manifold=off"]]);
-            assert_agree(&solved, &render_with(GRATING, &[setting, &[diameter, &samples, "render.manifold=off", "render.transport=coherent"]]), 0.002);
+            assert_agree(
+                &solved,
+                &render_with(
+                    GRATING,
+                    &[setting, &[diameter, &samples, "render.manifold=off", "render.transport=coherent"]],
+                ),
+                0.002,
+            );
         }
     }
 }
 
 #[test]
 fn the_partially_coherent_baseline_agrees_too() {
-    for setting in [&["render.spp=2048"][..], &[BY_A_CARD, &["render.spp=8192"]].concat()] {
-        let wide: &[&str] = &["light.0.diameter=4", "render.manifold=off"];
-        assert_agree(&render_with(GRATING, &[setting, wide]), &render_with(GRATING, &[setting, wide, &["render.transport=pc-sampling"]]), 0.02);
+    // Its noise is the point of it, so it gets one wavelength and many samples.
+    let direct: &[&str] = &["light.0.diameter=0.53", "camera.fov=0.8", "render.spp=2048"];
+    let covered = [GLASS_COVER, &["light.0.diameter=25", "render.spp=65536", "render.max_bounces=5"]].concat();
+    for setting in [direct, &covered] {
+        let line: &[&str] = &["light.0.spectrum={ line_nm = 544 }", "render.manifold=off"];
+        let solved = render_with(GRATING, &[setting, line, &["render.spp=2048"]]);
+        assert_agree(&solved, &render_with(GRATING, &[setting, line, &["render.transport=pc-sampling"]]), 0.02);
     }
 }
 
 #[test]
 fn orders_meet_triangles_maps_and_points_alike() {
     let lamp = |size: f32| {
-        let shape = format!(r#"shape.1={{ type = "rectangle", material = "lamp", scale = {size}, rotate = [180, 20, 0], translate = [0.68, 0, 1.88] }}"#);
+        let shape = format!(
+            r#"shape.1={{ type = "rectangle", material = "lamp", scale = {size}, rotate = [180, 20, 0], translate = [0.68, 0, 1.88] }}"#
+        );
         [shape, format!("material.lamp.emission.luminance={}", 1.0 / (size * size)), "light=[]".to_owned()]
     };
-    let with = |changes: &[String], more: &[&str]| render_with(GRATING, &[&changes.iter().map(String::as_str).collect::<Vec<_>>(), more]);
+    let with = |changes: &[String], more: &[&str]| {
+        render_with(GRATING, &[&changes.iter().map(String::as_str).collect::<Vec<_>>(), more])
+    };
     assert_agree(&with(&lamp(0.2), &[]), &with(&lamp(0.2), &["render.transport=coherent", "render.spp=4096"]), 0.002);
     let point = [r#"light.0={ type = "point", position = [0.68, 0, 1.88], spectrum = "F11" }"#.to_owned()];
     assert_agree(&with(&point, &["render.spp=2048"]), &with(&lamp(0.02), &["render.spp=2048"]), 0.01);
 
     let folder = tempfile::tempdir().unwrap();
-    let sun = |x: usize, y: usize| if x.abs_diff(114) < 2 && y.abs_diff(63) < 3 { (90.0f32, 80.0f32, 60.0f32) } else { (0.01, 0.01, 0.02) };
+    let sun = |x: usize, y: usize| {
+        if x.abs_diff(114) < 2 && y.abs_diff(63) < 3 { (90.0f32, 80.0f32, 60.0f32) } else { (0.01, 0.01, 0.02) }
+    };
     exr::prelude::write_rgb_file(folder.path().join("sun.exr"), 256, 128, |x, y| sun((x + 128) % 256, y)).unwrap();
     let map = [format!("light.0={{ type = 'environment', file = '{}' }}", folder.path().join("sun.exr").display())];
     let (solved, coherent) = (with(&map, &[]), with(&map, &["render.transport=coherent", "render.spp=4096"]));
@@ -92,14 +111,16 @@ fn orders_meet_triangles_maps_and_points_alike() {
 
 /// Between two renders with different seeds.
 fn variance(changes: &[&str]) -> f64 {
-    let [a, b] = ["render.seed=1", "render.seed=2"].map(|seed| render_with(GRATING, &[changes, &[seed, "render.size=[48, 48]", "render.spp=32"]]).triples(0));
+    let [a, b] = ["render.seed=1", "render.seed=2"]
+        .map(|seed| render_with(GRATING, &[changes, &[seed, "render.size=[48, 48]", "render.spp=32"]]).triples(0));
     a.iter().zip(b).map(|(a, b)| f64::from(Vec3::from(*a).distance_squared(b.into()))).sum()
 }
 
 #[test]
 fn solving_beats_coherent_transport() {
     for (diameter, least) in [("light.0.diameter=20", 2.0), ("light.0.diameter=0.53", 100.0)] {
-        let ratio = variance(&[diameter, "camera.fov=0.4", "render.transport=coherent"]) / variance(&[diameter, "camera.fov=0.4"]);
+        let ratio =
+            variance(&[diameter, "camera.fov=2", "render.transport=coherent"]) / variance(&[diameter, "camera.fov=2"]);
         println!("{diameter}: {ratio:.0} times less variance");
         assert!(ratio > least, "{diameter}: only {ratio}");
     }
@@ -122,7 +143,8 @@ const CAUSTIC: &str = r#"
 "#;
 
 /// A lamp near the floor that shines upward, so that all light comes by way of the caster.
-const FROM_BELOW: &str = r#"shape.1={ type = "rectangle", material = "lamp", scale = 0.16, translate = [0.3, 0, 0.06] }"#;
+const FROM_BELOW: &str =
+    r#"shape.1={ type = "rectangle", material = "lamp", scale = 0.16, translate = [0.3, 0, 0.06] }"#;
 
 fn check_manifold(changes: &[&str]) {
     let on = render_with(CAUSTIC, &[changes, &["render.spp=256"]]);
@@ -145,24 +167,32 @@ fn manifold_sampling_agrees_for_a_ball() {
 
 #[test]
 fn manifold_sampling_agrees_for_a_prism() {
-    check_manifold(&[r#"shape.2={ type = "prism", material = "glass", scale = 0.5, rotate = [90, 15, 0], translate = [0, 0, 0.3] }"#]);
+    check_manifold(&[
+        r#"shape.2={ type = "prism", material = "glass", scale = 0.5, rotate = [90, 15, 0], translate = [0, 0, 0.3] }"#,
+    ]);
 }
 
 #[test]
 fn manifold_sampling_agrees_for_wavy_water() {
-    let waves = Mesh::surface(96, 96, |u, v| vec3(2.0 * u - 1.0, 2.0 * v - 1.0, 0.4 + 0.02 * (31.0 * u).sin() * (23.0 * v + 9.0 * u).cos()));
+    let waves = Mesh::surface(96, 96, |u, v| {
+        vec3(2.0 * u - 1.0, 2.0 * v - 1.0, 0.4 + 0.02 * (31.0 * u).sin() * (23.0 * v + 9.0 * u).cos())
+    });
     check_manifold_on(&waves, "water", &[]);
 }
 
 #[test]
 fn manifold_sampling_agrees_for_a_curved_mirror() {
-    let dish = Mesh::surface(48, 48, |u, v| vec3(u - 0.4, v - 0.5, 0.8 - 0.4 * ((u - 0.5).powi(2) + (v - 0.5).powi(2))));
+    let dish =
+        Mesh::surface(48, 48, |u, v| vec3(u - 0.4, v - 0.5, 0.8 - 0.4 * ((u - 0.5).powi(2) + (v - 0.5).powi(2))));
     check_manifold_on(&dish, "mirror", &[FROM_BELOW]);
 }
 
 #[test]
 fn manifold_sampling_agrees_for_a_grating() {
-    check_manifold(&[FROM_BELOW, r#"shape.2={ type = "disc", material = "grating", scale = 0.6, translate = [0.1, 0.05, 0.7] }"#]);
+    check_manifold(&[
+        FROM_BELOW,
+        r#"shape.2={ type = "disc", material = "grating", scale = 0.6, translate = [0.1, 0.05, 0.7] }"#,
+    ]);
 }
 
 #[test]
@@ -175,7 +205,8 @@ fn a_point_light_is_found_through_four_faces_and_a_material_may_opt_out() {
         "render.max_bounces=5",
     ];
     // Each pane brings the light nearer by its thickness times 1 - 1/n.
-    let exact = 0.5 / std::f64::consts::PI * (1.0 - (0.33f64 / 2.33).powi(2)).powi(4) / (1.0 - 0.2 * (1.0 - 1.0 / 1.33f64)).powi(2);
+    let exact = 0.5 / std::f64::consts::PI * (1.0 - (0.33f64 / 2.33).powi(2)).powi(4)
+        / (1.0 - 0.2 * (1.0 - 1.0 / 1.33f64)).powi(2);
     assert_near(brightness(&scene(CAUSTIC, &panes)), exact, 0.01 * exact);
     assert_eq!(brightness(&scene(CAUSTIC, &[&panes[..], &["material.water.manifold=false"]].concat())), 0.0);
 }

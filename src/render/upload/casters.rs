@@ -18,7 +18,8 @@ pub struct Casters {
 /// A chain needs a mirror part, and a direction that no texture changes.
 fn casts(material: &Material) -> bool {
     let roughness = material[SLOT_ROUGHNESS].middle();
-    let rms_nm = if material.has(MATERIAL_MEASURED) { roughness } else { roughness * roughness * GLTF_CORRELATION_NM / TAU };
+    let rms_nm =
+        if material.has(MATERIAL_MEASURED) { roughness } else { roughness * roughness * GLTF_CORRELATION_NM / TAU };
     let bends = material.has(MATERIAL_SOLID) && !material.is_solid_of_air();
     let steering = [&material[SLOT_PITCH_NM], &material[SLOT_ANGLE], &material.index.n, &material.index.abbe];
     material.manifold
@@ -36,7 +37,9 @@ impl Casters {
         let has_target = scene.lights.iter().any(|light| !matches!(light.source, Source::Uniform))
             || scene.objects.iter().any(|object| scene.materials[object.material].is_lamp());
         let enabled = scene.settings.manifold && has_target;
-        let chosen: Vec<_> = (0..scene.objects.len()).filter(|index| enabled && casts(&scene.materials[scene.objects[*index].material])).collect();
+        let chosen: Vec<_> = (0..scene.objects.len())
+            .filter(|index| enabled && casts(&scene.materials[scene.objects[*index].material]))
+            .collect();
         let mut casters = Self { groups: vec![NONE; scene.objects.len()], spheres: Vec::new(), points: Vec::new() };
         // Objects are in spatial order, so a run of them lies together.
         for run in chosen.chunks(chosen.len().div_ceil(MAX_CASTERS as usize).max(1)) {
@@ -52,14 +55,16 @@ impl Casters {
 
     /// Of the finest grid of seeds: a fraction of the typical group's size.
     pub fn seed_spacing(&self) -> f32 {
-        (self.spheres.iter().map(|sphere| sphere.radius.ln()).sum::<f32>() / self.spheres.len().max(1) as f32).exp() / 8.0
+        (self.spheres.iter().map(|sphere| sphere.radius.ln()).sum::<f32>() / self.spheres.len().max(1) as f32).exp()
+            / 8.0
     }
 
     fn add_group(&mut self, objects: &[&Object]) {
         // A regular subset of the triangles stands for a very large group.
         let count: usize = objects.iter().map(|object| object.mesh.triangles.len()).sum();
         let stride = count.div_ceil(1 << 18);
-        let all = objects.iter().flat_map(|object| (0..object.mesh.triangles.len()).map(move |triangle| (*object, triangle)));
+        let all =
+            objects.iter().flat_map(|object| (0..object.mesh.triangles.len()).map(move |triangle| (*object, triangle)));
         let mut area = 0.0;
         let running: Vec<_> = (all.step_by(stride))
             .map(|(object, triangle)| {

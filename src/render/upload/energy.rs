@@ -41,7 +41,12 @@ fn job_for(material: &described::Material) -> Option<EnergyTableJob> {
 
 impl Tables {
     /// Returns the tables and the place of the sheen's.
-    pub fn upload(&mut self, device: &Arc<Device>, scene: &Scene, packed: &mut [Material]) -> Result<(Arc<Buffer>, u32)> {
+    pub fn upload(
+        &mut self,
+        device: &Arc<Device>,
+        scene: &Scene,
+        packed: &mut [Material],
+    ) -> Result<(Arc<Buffer>, u32)> {
         let mut keys: Vec<Key> = Vec::new();
         let mut place_of = |job: EnergyTableJob| {
             let key: Key = bytemuck::cast(job);
@@ -55,7 +60,11 @@ impl Tables {
             }
         }
         let has_sheen = scene.materials.iter().any(|material| !material.sheen.is_black());
-        let sheen = if has_sheen { place_of(EnergyTableJob { kind: ENERGY_SHEEN, roughest: 1.0, ..Default::default() }) } else { 0 };
+        let sheen = if has_sheen {
+            place_of(EnergyTableJob { kind: ENERGY_SHEEN, roughest: 1.0, ..Default::default() })
+        } else {
+            0
+        };
         let tables = self.each.keep(keys.clone(), |key| {
             let constants = Specialization { features: FEATURE_MEASURED_ROUGHNESS, ..Default::default() };
             let pipeline = match &mut self.pipeline {
@@ -66,7 +75,8 @@ impl Tables {
             dispatch_probe(device, pipeline, None, [&job, &table], ENERGY_ROWS)?;
             table.read()
         })?;
-        let joined = |_: &_| Buffer::with(device, &tables.iter().flat_map(|table| table.iter().copied()).collect::<Vec<_>>());
+        let joined =
+            |_: &_| Buffer::with(device, &tables.iter().flat_map(|table| table.iter().copied()).collect::<Vec<_>>());
         Ok((self.all.keep_one(keys, joined)?, sheen))
     }
 }

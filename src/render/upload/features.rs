@@ -7,7 +7,8 @@ use crate::scene::material as described;
 use crate::scene::mesh::object_bounds;
 use crate::scene::settings::Aov;
 
-pub const EVERY_FEATURE: Specialization = Specialization { features: !0, textured: !0, transport: TRANSPORT_SAMPLE_SOLVE };
+pub const EVERY_FEATURE: Specialization =
+    Specialization { features: !0, textured: !0, transport: TRANSPORT_SAMPLE_SOLVE };
 
 fn bits(conditions: impl IntoIterator<Item = (u32, bool)>) -> u32 {
     conditions.into_iter().fold(0, |all, (bit, holds)| if holds { all | bit } else { all })
@@ -15,7 +16,8 @@ fn bits(conditions: impl IntoIterator<Item = (u32, bool)>) -> u32 {
 
 fn material_features(material: &described::Material, flags: u32) -> u32 {
     let (used, surface) = (|slot: u32| material[slot].value > 0.0, material.model == MODEL_SURFACE);
-    let layered = used(SLOT_CLEARCOAT) || used(SLOT_ANISOTROPY) || used(SLOT_DIFFUSE_TRANSMISSION) || !material.sheen.is_black();
+    let layered =
+        used(SLOT_CLEARCOAT) || used(SLOT_ANISOTROPY) || used(SLOT_DIFFUSE_TRANSMISSION) || !material.sheen.is_black();
     bits([
         (FEATURE_INTERFACE, ![MODEL_DIFFUSE, MODEL_UNLIT].contains(&material.model)),
         (FEATURE_BODY, surface && material[SLOT_METALLIC].least() < 1.0 && material[SLOT_TRANSMISSION].least() < 1.0),
@@ -31,17 +33,25 @@ fn material_features(material: &described::Material, flags: u32) -> u32 {
         (FEATURE_RETARDERS, [MODEL_PLATE, MODEL_POLARIZER].contains(&material.model)),
         (FEATURE_GLTF_LAYERS, layered),
         (FEATURE_DISPERSION, flags & MATERIAL_DISPERSIVE != 0),
-        (FEATURE_ABSORPTION, material.has(MATERIAL_SOLID) && (!material.absorption.is_black() || material.index.absorbs())),
+        (
+            FEATURE_ABSORPTION,
+            material.has(MATERIAL_SOLID) && (!material.absorption.is_black() || material.index.absorbs()),
+        ),
         (FEATURE_ALPHA, material.has(MATERIAL_ALPHA_MASK | MATERIAL_ALPHA_BLEND)),
     ])
 }
 
 fn textured_slots(material: &described::Material) -> u32 {
-    let in_index = |index: &described::Index| [&index.n, &index.k, &index.abbe].iter().any(|number| number.texture.is_some());
-    let slots = material.numbers.iter().map(|number| &number.texture).chain(material.colours().map(|colour| &colour.texture));
+    let in_index =
+        |index: &described::Index| [&index.n, &index.k, &index.abbe].iter().any(|number| number.texture.is_some());
+    let slots =
+        material.numbers.iter().map(|number| &number.texture).chain(material.colours().map(|colour| &colour.texture));
     let others = [
         (SLOT_INDEX, in_index(&material.index)),
-        (SLOT_LAYERS, material.layers.iter().any(|layer| in_index(&layer.index) || layer.thickness_nm.texture.is_some())),
+        (
+            SLOT_LAYERS,
+            material.layers.iter().any(|layer| in_index(&layer.index) || layer.thickness_nm.texture.is_some()),
+        ),
         (SLOT_NORMAL, material.normal_map.is_some()),
         (SLOT_CLEARCOAT_NORMAL, material.clearcoat_normal_map.is_some()),
     ];
@@ -50,7 +60,9 @@ fn textured_slots(material: &described::Material) -> u32 {
 
 /// Whether a solid's box meets another object's. Too many pairs to try count as a yes.
 fn solids_may_touch(scene: &Scene) -> bool {
-    let solids: Vec<_> = (0..scene.objects.len()).filter(|index| scene.materials[scene.objects[*index].material].has(MATERIAL_SOLID)).collect();
+    let solids: Vec<_> = (0..scene.objects.len())
+        .filter(|index| scene.materials[scene.objects[*index].material].has(MATERIAL_SOLID))
+        .collect();
     if solids.is_empty() || solids.len() * scene.objects.len() > 1 << 24 {
         return !solids.is_empty();
     }

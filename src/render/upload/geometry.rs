@@ -48,7 +48,9 @@ fn pack(mesh: &Mesh, packer: &mut Packer) -> Instance {
         tangents: packer.add(&mesh.tangents),
         uvs: packer.add(&mesh.uv_sets.concat()),
         colours: packer.add(&mesh.colours),
-        flags: flag(MESH_NORMALS, mesh.normals.is_empty()) | flag(MESH_TANGENTS, mesh.tangents.is_empty()) | flag(MESH_COLOURS, mesh.colours.is_empty()),
+        flags: flag(MESH_NORMALS, mesh.normals.is_empty())
+            | flag(MESH_TANGENTS, mesh.tangents.is_empty())
+            | flag(MESH_COLOURS, mesh.colours.is_empty()),
         vertex_count: mesh.positions.len() as u32,
         uv_sets: mesh.uv_sets.len() as u32,
         ..Instance::default()
@@ -82,8 +84,15 @@ impl Geometry {
                 Some(_) => {}
                 None => {
                     let (buffer, arrays) = Packer::upload(device, |packer| pack(mesh, packer))?;
-                    let (count, vertex_count, deforms) = (mesh.triangles.len() as u32, arrays.vertex_count, key.1.is_some());
-                    let triangles = Triangles { positions: arrays.positions, vertex_count, indices: arrays.triangles, count, deforms };
+                    let (count, vertex_count, deforms) =
+                        (mesh.triangles.len() as u32, arrays.vertex_count, key.1.is_some());
+                    let triangles = Triangles {
+                        positions: arrays.positions,
+                        vertex_count,
+                        indices: arrays.triangles,
+                        count,
+                        deforms,
+                    };
                     fresh.push((key.clone(), buffer, arrays, triangles));
                 }
             }
@@ -105,12 +114,23 @@ impl Geometry {
             })
             .collect();
         let placed = scene.objects.iter().zip(&placements).map(|(object, placed)| {
-            (Same(object.mesh.clone()), placed.transform.to_cols_array().map(f32::to_bits), placed.mask, placed.opaque, placed.culled)
+            (
+                Same(object.mesh.clone()),
+                placed.transform.to_cols_array().map(f32::to_bits),
+                placed.mask,
+                placed.opaque,
+                placed.culled,
+            )
         });
         let tlas = self.tlas.keep_one(placed.collect(), |_| Tlas::build(device, &placements))?;
         Ok(World {
             build_time: start.elapsed(),
-            instances: scene.objects.iter().zip(&keys).map(|(object, key)| instance(object, self.meshes[key].arrays)).collect(),
+            instances: scene
+                .objects
+                .iter()
+                .zip(&keys)
+                .map(|(object, key)| instance(object, self.meshes[key].arrays))
+                .collect(),
             meshes: self.meshes.values().map(|mesh| mesh.clone() as _).collect(),
             bytes: tlas.bytes() + self.meshes.values().map(|mesh| mesh.blas.bytes()).sum::<u64>(),
             tlas,

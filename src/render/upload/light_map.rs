@@ -43,7 +43,9 @@ impl DeviceMap {
         // The mean of the interpolated image over a texel, times its solid angle.
         let weight = |at: usize| {
             let (x, y, taps) = (at % width, at / width, [0.125, 0.75, 0.125]);
-            let row = |y: usize| (0..3).map(|i| taps[i] * luminance(image.texels[y * width + (x + width + i - 1) % width])).sum::<f32>();
+            let row = |y: usize| {
+                (0..3).map(|i| taps[i] * luminance(image.texels[y * width + (x + width + i - 1) % width])).sum::<f32>()
+            };
             let mean: f32 = (0..3).map(|j| taps[j] * row((y + j).clamp(1, height) - 1)).sum();
             f64::from(mean * polar(at).sin()) * f64::from(TAU * PI) / (width * height) as f64
         };
@@ -52,13 +54,20 @@ impl DeviceMap {
         let row_weights: Vec<f64> = weights.chunks(width).map(|row| row.iter().sum()).collect();
         let (rows, total) = (running_sums(&row_weights).collect::<Vec<_>>(), row_weights.iter().sum::<f64>());
 
-        let brightest = (0..weights.len()).max_by(|a, b| luminance(image.texels[*a]).total_cmp(&luminance(image.texels[*b]))).unwrap_or(0);
-        let near_it = |at: &usize| (polar(*at) - polar(brightest)).abs() < SPOT_REACH && direction(*at).distance(direction(brightest)) < SPOT_REACH;
+        let brightest = (0..weights.len())
+            .max_by(|a, b| luminance(image.texels[*a]).total_cmp(&luminance(image.texels[*b])))
+            .unwrap_or(0);
+        let near_it = |at: &usize| {
+            (polar(*at) - polar(brightest)).abs() < SPOT_REACH
+                && direction(*at).distance(direction(brightest)) < SPOT_REACH
+        };
         let near: Vec<usize> = (0..weights.len()).filter(near_it).collect();
         let glare = 0.02 * luminance(image.texels[brightest]);
         let bright = || near.iter().copied().filter(|at| luminance(image.texels[*at]) >= glare);
-        let spot_axis = bright().map(|at| direction(at) * (weights[at] / total) as f32).sum::<Vec3>().normalize_or(Vec3::Y);
-        let spot_chord = bright().map(|at| direction(at).distance(spot_axis)).fold(0.0, f32::max) + 1.5 * PI / height as f32;
+        let spot_axis =
+            bright().map(|at| direction(at) * (weights[at] / total) as f32).sum::<Vec3>().normalize_or(Vec3::Y);
+        let spot_chord =
+            bright().map(|at| direction(at).distance(spot_axis)).fold(0.0, f32::max) + 1.5 * PI / height as f32;
         let has_spot = spot_chord < 1.0 && bright().map(|at| weights[at]).sum::<f64>() > SPOT_SHARE * total;
 
         let (buffer, packed) = Packer::upload(device, |packer| LightMap {
@@ -68,6 +77,12 @@ impl DeviceMap {
             size: image.size,
             ..LightMap::default()
         })?;
-        Ok(Self { packed, illuminance: 0.5 * total as f32, spot_axis, spot_chord: if has_spot { spot_chord } else { 0.0 }, _buffer: buffer })
+        Ok(Self {
+            packed,
+            illuminance: 0.5 * total as f32,
+            spot_axis,
+            spot_chord: if has_spot { spot_chord } else { 0.0 },
+            _buffer: buffer,
+        })
     }
 }

@@ -27,7 +27,13 @@ pub fn build(emitters: Vec<Emitter>, lights: &mut [Light]) -> Vec<LightNode> {
     nodes
 }
 
-fn add_node(run: &[(Vec3, Emitter)], trail: u32, depth: u32, nodes: &mut Vec<LightNode>, lights: &mut [Light]) -> Emitter {
+fn add_node(
+    run: &[(Vec3, Emitter)],
+    trail: u32,
+    depth: u32,
+    nodes: &mut Vec<LightNode>,
+    lights: &mut [Light],
+) -> Emitter {
     let place = nodes.len();
     nodes.push(LightNode::default());
     let (all, second_child) = if let [(_, only)] = run {
@@ -39,11 +45,29 @@ fn add_node(run: &[(Vec3, Emitter)], trail: u32, depth: u32, nodes: &mut Vec<Lig
         let second_child = nodes.len() as u32;
         let second = add_node(right, trail | 1 << depth, depth + 1, nodes, lights);
         let axis = (first.axis + second.axis).normalize_or(first.axis);
-        let [a, b] = [first, second].map(|child| axis.cross(child.axis).length().atan2(axis.dot(child.axis)) + child.spread);
+        let [a, b] =
+            [first, second].map(|child| axis.cross(child.axis).length().atan2(axis.dot(child.axis)) + child.spread);
         let bounds = Box3::around([first.bounds.min, first.bounds.max, second.bounds.min, second.bounds.max]);
-        (Emitter { bounds, axis, spread: a.max(b).min(PI), intensity: first.intensity + second.intensity, light: NONE }, second_child)
+        (
+            Emitter {
+                bounds,
+                axis,
+                spread: a.max(b).min(PI),
+                intensity: first.intensity + second.intensity,
+                light: NONE,
+            },
+            second_child,
+        )
     };
     let (centre, radius, cos_spread) = (all.bounds.centre(), all.bounds.radius(), all.spread.cos());
-    nodes[place] = LightNode { centre, radius, axis: all.axis, cos_spread, intensity: all.intensity, second_child, light: all.light };
+    nodes[place] = LightNode {
+        centre,
+        radius,
+        axis: all.axis,
+        cos_spread,
+        intensity: all.intensity,
+        second_child,
+        light: all.light,
+    };
     all
 }

@@ -31,14 +31,20 @@ pub struct Lights {
 }
 
 impl Lights {
-    pub fn new(device: &Arc<Device>, scene: &Scene, table: &mut Table, maps: &mut Cache<Same<LightImage>, DeviceMap>) -> Result<Self> {
+    pub fn new(
+        device: &Arc<Device>,
+        scene: &Scene,
+        table: &mut Table,
+        maps: &mut Cache<Same<LightImage>, DeviceMap>,
+    ) -> Result<Self> {
         let mut described: Vec<_> = scene.lights.iter().filter(|light| !light.emission.colour.is_black()).collect();
         described.sort_by_key(|light| matches!(light.source, Source::Point { .. }));
         let images = described.iter().filter_map(|light| match &light.source {
             Source::Map { image, .. } => Some(Same(image.clone())),
             _ => None,
         });
-        let mut lights = Self { held: maps.keep(images.collect(), |image| DeviceMap::new(device, &image.0))?, ..Self::default() };
+        let mut lights =
+            Self { held: maps.keep(images.collect(), |image| DeviceMap::new(device, &image.0))?, ..Self::default() };
         described.into_iter().for_each(|light| lights.add(light, table));
         lights.add_triangles(scene)?;
         lights.nodes = light_tree::build(std::mem::take(&mut lights.emitters), &mut lights.all);
@@ -61,15 +67,32 @@ impl Lights {
                 let (source, map) = (self.maps.len() as u32, &self.held[self.maps.len()]);
                 self.maps.push(LightMap { turn: (rotate / 360.0).rem_euclid(1.0), ..map.packed });
                 let axis = glam::Quat::from_rotation_y(rotate.to_radians()) * map.spot_axis;
-                Light { kind: LIGHT_MAP, source, illuminance: strength * map.illuminance, axis, chord: map.spot_chord, ..light }
+                Light {
+                    kind: LIGHT_MAP,
+                    source,
+                    illuminance: strength * map.illuminance,
+                    axis,
+                    chord: map.spot_chord,
+                    ..light
+                }
             }
             Source::Point { position, cone, range } => {
-                let (axis, [inner, outer]) = cone.map_or((Vec3::Z, [-1.0; 2]), |(axis, angles)| (axis, angles.map(f32::cos)));
-                let spot_scale = if cone.is_some() { 1.0 / (inner - outer).max(1e-3 * (1.0 - outer)).max(1e-7) } else { 0.0 };
+                let (axis, [inner, outer]) =
+                    cone.map_or((Vec3::Z, [-1.0; 2]), |(axis, angles)| (axis, angles.map(f32::cos)));
+                let spot_scale =
+                    if cone.is_some() { 1.0 / (inner - outer).max(1e-3 * (1.0 - outer)).max(1e-7) } else { 0.0 };
                 let spot_offset = if cone.is_some() { -outer * spot_scale } else { 1.0 };
                 let (bounds, index) = (Box3::around([*position]), self.all.len() as u32);
                 self.emitters.push(Emitter { bounds, axis, spread: outer.acos(), intensity: strength, light: index });
-                Light { kind: LIGHT_POINT, position: *position, axis, spot_scale, spot_offset, range: range.unwrap_or(1e30), ..light }
+                Light {
+                    kind: LIGHT_POINT,
+                    position: *position,
+                    axis,
+                    spot_scale,
+                    spot_offset,
+                    range: range.unwrap_or(1e30),
+                    ..light
+                }
             }
         };
         self.infinite += u32::from(light.kind != LIGHT_POINT);
@@ -79,7 +102,10 @@ impl Lights {
     fn add_triangles(&mut self, scene: &Scene) -> Result<()> {
         let lamps = scene.objects.iter().filter(|object| scene.materials[object.material].is_lamp());
         let count: usize = lamps.map(|object| object.mesh.triangles.len()).sum();
-        ensure!(count <= MAX_EMISSIVE_TRIANGLES, "the scene has {count} emissive triangles, and the limit is {MAX_EMISSIVE_TRIANGLES}");
+        ensure!(
+            count <= MAX_EMISSIVE_TRIANGLES,
+            "the scene has {count} emissive triangles, and the limit is {MAX_EMISSIVE_TRIANGLES}"
+        );
         for (source, object) in (0..).zip(&scene.objects) {
             let material = &scene.materials[object.material];
             self.first_of_object.push(if material.is_lamp() { self.all.len() as u32 } else { NONE });
@@ -92,7 +118,13 @@ impl Lights {
                     let (bounds, light) = (Box3::around(object.corners(triangle)), self.all.len() as u32);
                     self.emitters.push(Emitter { bounds, axis: area.normalize_or(Vec3::Z), spread, intensity, light });
                 }
-                self.all.push(Light { kind: LIGHT_TRIANGLE, trail: NONE, source, primitive: triangle as u32, ..Light::default() });
+                self.all.push(Light {
+                    kind: LIGHT_TRIANGLE,
+                    trail: NONE,
+                    source,
+                    primitive: triangle as u32,
+                    ..Light::default()
+                });
             }
         }
         Ok(())

@@ -27,7 +27,9 @@ pub struct Table {
 /// The largest index that light can travel in.
 pub fn densest_medium(scene: &Scene) -> f32 {
     let solids = scene.materials.iter().filter(|material| material.has(MATERIAL_SOLID));
-    solids.map(|solid| solid.index.measured.as_ref().map_or(1.1 * solid.index.n.value, |[n, _]| n.largest())).fold(1.0, f32::max)
+    solids
+        .map(|solid| solid.index.measured.as_ref().map_or(1.1 * solid.index.n.value, |[n, _]| n.largest()))
+        .fold(1.0, f32::max)
 }
 
 /// The largest phase between a structure's peak and its valley.
@@ -41,7 +43,11 @@ fn highest_grating_order(material: &described::Material, medium: f32) -> IVec2 {
     let phase = deepest_phase(material, medium);
     let bright = if material.profile == PROFILE_SINUSOIDAL { 0.55 * phase + 4.0 } else { phase / TAU + 48.0 };
     let highest = bright.min(2.0 * medium * material[SLOT_PITCH_NM].value / SHORTEST_NM + 1.0).min(2047.0) as i32;
-    if material.grooves == GROOVES_CROSSED { IVec2::splat(highest.min(HIGHEST_CROSSED_ORDER)) } else { IVec2::new(highest, 0) }
+    if material.grooves == GROOVES_CROSSED {
+        IVec2::splat(highest.min(HIGHEST_CROSSED_ORDER))
+    } else {
+        IVec2::new(highest, 0)
+    }
 }
 
 impl Table {
@@ -89,7 +95,9 @@ impl Table {
     /// A line's luminance becomes its power.
     pub fn emission(&mut self, emission: &described::Emission) -> (Colour, f32) {
         let colour = self.colour(&emission.colour);
-        emission.line_nm.map_or((colour, 0.0), |nm| (Colour { rgb: colour.rgb / xyz_at(nm.into()).y as f32, ..colour }, nm))
+        emission
+            .line_nm
+            .map_or((colour, 0.0), |nm| (Colour { rgb: colour.rgb / xyz_at(nm.into()).y as f32, ..colour }, nm))
     }
 
     fn index(&mut self, index: &described::Index) -> Index {
@@ -127,7 +135,11 @@ impl Table {
             layer_repeats: material.layer_repeats,
             profile: material.profile,
             grooves: material.grooves,
-            highest_order: if material.is_grating() { highest_grating_order(material, densest_medium(scene)) } else { IVec2::ZERO },
+            highest_order: if material.is_grating() {
+                highest_grating_order(material, densest_medium(scene))
+            } else {
+                IVec2::ZERO
+            },
             ..Default::default()
         }
     }

@@ -61,10 +61,15 @@ impl Uploader {
         let (cells, lookup) = wavelengths::cells(scene);
         let world = self.geometry.upload(device, scene, &casters.groups)?;
         let instances: Vec<_> = (world.instances.iter().zip(&lights.first_of_object).zip(&casters.groups))
-            .map(|((instance, first_light), caster)| Instance { first_light: *first_light, caster: *caster, ..*instance })
+            .map(|((instance, first_light), caster)| Instance {
+                first_light: *first_light,
+                caster: *caster,
+                ..*instance
+            })
             .collect();
         let daylight_spectrum = table.spectrum(&[colour::DAYLIGHT.clone()]);
-        let tabulated = |value: fn(f64) -> glam::DVec3| all_wavelengths().map(|nm| value(nm).as_vec3()).collect::<Vec<_>>();
+        let tabulated =
+            |value: fn(f64) -> glam::DVec3| all_wavelengths().map(|nm| value(nm).as_vec3()).collect::<Vec<_>>();
         let (basis, observer) = (tabulated(|nm| COLOUR_BASIS.triple(nm)), tabulated(colour::rgb_at));
         // The probes read the first instance, even in a scene without one.
         let instances = if instances.is_empty() { vec![Instance::default()] } else { instances };
@@ -104,6 +109,13 @@ impl Uploader {
         bindings.set_scene(&data);
         let mut held = world.meshes;
         held.extend([energy as Arc<dyn Send + Sync>, patterns, Arc::new(lights.held), Arc::new(seeds)]);
-        Ok(DeviceScene { bindings, constants, notes, build_time: world.build_time, structure_bytes: world.bytes, _held: (arrays, held) })
+        Ok(DeviceScene {
+            bindings,
+            constants,
+            notes,
+            build_time: world.build_time,
+            structure_bytes: world.bytes,
+            _held: (arrays, held),
+        })
     }
 }

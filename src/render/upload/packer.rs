@@ -23,7 +23,8 @@ impl Packer {
     }
 
     pub fn rewrite<R>(buffer: &Buffer, fill: impl Fn(&mut Self) -> R) -> Result<R> {
-        let mut packer = Self { start: buffer.address(), size: 0, bytes: Some(Vec::with_capacity(buffer.size() as usize)) };
+        let mut packer =
+            Self { start: buffer.address(), size: 0, bytes: Some(Vec::with_capacity(buffer.size() as usize)) };
         let result = fill(&mut packer);
         buffer.write(0, &packer.bytes.unwrap_or_default())?;
         Ok(result)

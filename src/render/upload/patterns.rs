@@ -58,7 +58,9 @@ fn camera_waist(scene: &Scene, nm: f32) -> f32 {
     let (wavenumber, pixels, camera) = (TAU * 1e9 / nm, scene.settings.size.y as f32, &scene.camera);
     let beta = match camera.projection {
         Projection::Orthographic { height } => DETECTION_WIDTH * height / pixels,
-        Projection::Perspective { fov } => pixels / (wavenumber * DETECTION_WIDTH * 2.0 * (0.5 * fov.to_radians()).tan()),
+        Projection::Perspective { fov } => {
+            pixels / (wavenumber * DETECTION_WIDTH * 2.0 * (0.5 * fov.to_radians()).tan())
+        }
     };
     if camera.aperture == 0.0 {
         return beta;
@@ -70,7 +72,10 @@ fn camera_waist(scene: &Scene, nm: f32) -> f32 {
 /// Whether the image changes along x, and along y.
 fn varies(image: &Image) -> [bool; 2] {
     let (width, count) = (image.size.x as usize, image.size.element_product() as usize);
-    [(0..count).any(|at| image.grey(at) != image.grey(at - at % width)), (0..count).any(|at| image.grey(at) != image.grey(at % width))]
+    [
+        (0..count).any(|at| image.grey(at) != image.grey(at - at % width)),
+        (0..count).any(|at| image.grey(at) != image.grey(at % width)),
+    ]
 }
 
 fn order_count(highest: IVec2) -> usize {
@@ -78,13 +83,20 @@ fn order_count(highest: IVec2) -> usize {
 }
 
 /// Returns also whether orders that could propagate are left out.
-fn plan(scene: &Scene, material: &described::Material, pattern: &Pattern, packed: &mut Material) -> Result<(Key, bool)> {
+fn plan(
+    scene: &Scene,
+    material: &described::Material,
+    pattern: &Pattern,
+    packed: &mut Material,
+) -> Result<(Key, bool)> {
     let (medium, texels, place) = (densest_medium(scene), pattern.image.size.as_ivec2(), &pattern.place);
     let phases = (deepest_phase(material, medium) / PATTERN_PHASE_STEP).ceil() as u32 + 1;
     let reachable = (2.0 * medium * pattern.size_nm / SHORTEST_NM).as_ivec2();
     let reachable = IVec2::select(varies(&pattern.image).into(), reachable, IVec2::ZERO);
     let needed = reachable.min(texels / 2);
-    let fits = |highest: IVec2| highest.max_element() <= HIGHEST_ORDER && order_count(highest) * phases as usize <= MAX_ENTRIES;
+    let fits = |highest: IVec2| {
+        highest.max_element() <= HIGHEST_ORDER && order_count(highest) * phases as usize <= MAX_ENTRIES
+    };
     ensure!(
         fits(needed) && texels.element_product() as usize * phases as usize <= 16 * MAX_ENTRIES,
         "{place}: the texture is too large: {}×{} texels at {phases} phase depths pass the limit of {MAX_ENTRIES} orders in all and \
@@ -102,7 +114,8 @@ fn plan(scene: &Scene, material: &described::Material, pattern: &Pattern, packed
     let waist = camera_waist(scene, SHORTEST_NM);
     let spread_in_orders = 1e-9 * pattern.size_nm / (TAU * waist);
     let spread = 1e-9 * LONGEST_NM / (TAU * camera_waist(scene, LONGEST_NM));
-    let wave = spread > NEGLIGIBLE_SPREAD || (spread_in_orders * highest.min(IVec2::ONE).as_vec2()).max_element() > 0.125;
+    let wave =
+        spread > NEGLIGIBLE_SPREAD || (spread_in_orders * highest.min(IVec2::ONE).as_vec2()).max_element() > 0.125;
     let overlap = (4.0 * PATTERN_REACH * spread_in_orders + 1.0).min((2 * highest + 1).as_vec2()).element_product();
     ensure!(
         !wave || overlap <= MAX_OVERLAP,
@@ -111,8 +124,15 @@ fn plan(scene: &Scene, material: &described::Material, pattern: &Pattern, packed
         1e6 * waist
     );
     packed.flags |= if wave { MATERIAL_WAVE } else { 0 };
-    (packed.highest_order, packed.pitch_v_nm, packed.pattern_phases, packed.least_waist) = (highest, pattern.size_nm.y, phases, 0.5 * waist);
-    let key = Key { image: Same(pattern.image.clone()), is_mask: material.model == MODEL_MASK, highest, phases, with_amplitudes: wave };
+    (packed.highest_order, packed.pitch_v_nm, packed.pattern_phases, packed.least_waist) =
+        (highest, pattern.size_nm.y, phases, 0.5 * waist);
+    let key = Key {
+        image: Same(pattern.image.clone()),
+        is_mask: material.model == MODEL_MASK,
+        highest,
+        phases,
+        with_amplitudes: wave,
+    };
     Ok((key, highest != reachable))
 }
 
@@ -121,7 +141,8 @@ fn coefficients(key: &Key, phase: f32) -> (Vec<Complex32>, f32) {
     let (image, size) = (&key.image.0, key.image.0.size.as_ivec2());
     let (width, height) = (size.x as usize, size.y as usize);
     let field = |grey: f32| if key.is_mask { grey.into() } else { Complex32::cis(phase * (0.5 - grey)) };
-    let mut rows: Vec<Complex32> = (0..width * height).map(|at| field(image.grey((height - 1 - at / width) * width + at % width))).collect();
+    let mut rows: Vec<Complex32> =
+        (0..width * height).map(|at| field(image.grey((height - 1 - at / width) * width + at % width))).collect();
     let power = rows.iter().map(|value| f64::from(value.norm_sqr())).sum::<f64>() / rows.len() as f64;
     let mut planner = FftPlanner::new();
     planner.plan_fft_forward(width).process(&mut rows);
@@ -130,7 +151,9 @@ fn coefficients(key: &Key, phase: f32) -> (Vec<Complex32>, f32) {
     // Each texel is a box, half a texel from the corner.
     let texel_factors = |highest: i32, texels: i32| -> Vec<_> {
         let factor = |x: f32| Complex32::cis(-x) * if x == 0.0 { 1.0 } else { x.sin() / x } / texels as f32;
-        (-highest..=highest).map(|order| (order.rem_euclid(texels) as usize, factor(PI * order as f32 / texels as f32))).collect()
+        (-highest..=highest)
+            .map(|order| (order.rem_euclid(texels) as usize, factor(PI * order as f32 / texels as f32)))
+            .collect()
     };
     let (along_x, along_y) = (texel_factors(key.highest.x, size.x), texel_factors(key.highest.y, size.y));
     let orders = along_y.iter().flat_map(|y| along_x.iter().map(move |x| (x, y)));
@@ -138,7 +161,8 @@ fn coefficients(key: &Key, phase: f32) -> (Vec<Complex32>, f32) {
 }
 
 fn series(key: &Key) -> Series {
-    let slices: Vec<_> = (0..key.phases).into_par_iter().map(|slice| coefficients(key, slice as f32 * PATTERN_PHASE_STEP)).collect();
+    let slices: Vec<_> =
+        (0..key.phases).into_par_iter().map(|slice| coefficients(key, slice as f32 * PATTERN_PHASE_STEP)).collect();
     let mut series = Series { sums: Vec::new(), amplitudes: Vec::new(), lost: 0.0 };
     for (coefficients, power) in slices {
         let mut sum = 0.0;
@@ -156,7 +180,13 @@ fn series(key: &Key) -> Series {
 }
 
 impl Patterns {
-    pub fn upload(&mut self, device: &Arc<Device>, scene: &Scene, packed: &mut [Material], notes: &mut Vec<String>) -> Result<Arc<Buffers>> {
+    pub fn upload(
+        &mut self,
+        device: &Arc<Device>,
+        scene: &Scene,
+        packed: &mut [Material],
+        notes: &mut Vec<String>,
+    ) -> Result<Arc<Buffers>> {
         let (mut keys, mut users) = (Vec::new(), Vec::new());
         for (material, packed) in scene.materials.iter().zip(packed) {
             let Some(pattern) = &material.pattern else { continue };
@@ -183,7 +213,10 @@ impl Patterns {
         self.all.keep_one(keys, |_| {
             Ok(Buffers {
                 powers: Buffer::with(device, &all.iter().map(|series| &series.sums[..]).collect::<Vec<_>>().concat())?,
-                amplitudes: Buffer::with(device, &all.iter().map(|series| &series.amplitudes[..]).collect::<Vec<_>>().concat())?,
+                amplitudes: Buffer::with(
+                    device,
+                    &all.iter().map(|series| &series.amplitudes[..]).collect::<Vec<_>>().concat(),
+                )?,
             })
         })
     }

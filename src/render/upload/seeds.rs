@@ -21,11 +21,22 @@ pub struct Scouting(Cache<Specialization, ComputePipeline>);
 
 impl Scouting {
     /// `bindings` holds the scene that `data` describes. Afterwards `data` names the seeds too.
-    pub fn sow(&mut self, device: &Arc<Device>, bindings: &Bindings, constants: Specialization, data: &mut SceneData) -> Result<Buffer> {
+    pub fn sow(
+        &mut self,
+        device: &Arc<Device>,
+        bindings: &Bindings,
+        constants: Specialization,
+        data: &mut SceneData,
+    ) -> Result<Buffer> {
         let mut scouts = Vec::new();
         if data.caster_count > 0 {
-            let constants = Specialization { features: constants.features & !(FEATURE_STOKES | FEATURE_BANDS | FEATURE_COHERENCE), transport: 0, ..constants };
-            let pipeline = self.0.keep_one(constants, |constants| ComputePipeline::new(device, Kernel::Scout, *constants))?;
+            let constants = Specialization {
+                features: constants.features & !(FEATURE_STOKES | FEATURE_BANDS | FEATURE_COHERENCE),
+                transport: 0,
+                ..constants
+            };
+            let pipeline =
+                self.0.keep_one(constants, |constants| ComputePipeline::new(device, Kernel::Scout, *constants))?;
             let numbers = Buffer::with(device, &(0..SCOUTS).collect::<Vec<_>>())?;
             let answers = Buffer::new(device, u64::from(SCOUTS) * size_of::<Scout>() as u64)?;
             dispatch_probe(device, &pipeline, Some(bindings), [&numbers, &answers], SCOUTS)?;
@@ -33,7 +44,8 @@ impl Scouting {
         }
         let (seeds, cells) = sort_into_cells(&scouts, data.seed_spacing);
         let buffer;
-        (buffer, [data.seeds, data.seed_cells]) = Packer::upload(device, |packer| [packer.add(&seeds), packer.add(&cells)])?;
+        (buffer, [data.seeds, data.seed_cells]) =
+            Packer::upload(device, |packer| [packer.add(&seeds), packer.add(&cells)])?;
         data.seed_cell_mask = cells.len() as u32 - 1;
         Ok(buffer)
     }
@@ -51,11 +63,13 @@ fn sort_into_cells(scouts: &[Scout], spacing: f32) -> (Vec<Seed>, Vec<SeedCell>)
     }
     let (mut seeds, mut cells) = (Vec::new(), vec![SeedCell::default(); (2 * found.len() + 1).next_power_of_two()]);
     for (key, chains) in found {
-        let mut chains: Vec<Seed> = chains.into_values().map(|seed| Seed { share: EAGERNESS * seed.share.sqrt(), ..seed }).collect();
+        let mut chains: Vec<Seed> =
+            chains.into_values().map(|seed| Seed { share: EAGERNESS * seed.share.sqrt(), ..seed }).collect();
         chains.sort_by(|a, b| b.share.total_cmp(&a.share));
         chains.truncate(SEEDS_PER_CELL);
         let (total, mut sum) = (chains.iter().map(|seed| seed.share).sum::<f32>().max(1.0), 0.0);
-        let place = (key as usize..).map(|place| place % cells.len()).find(|place| cells[*place].key == 0).unwrap_or_default();
+        let place =
+            (key as usize..).map(|place| place % cells.len()).find(|place| cells[*place].key == 0).unwrap_or_default();
         cells[place] = SeedCell { key, first: seeds.len() as u32, count: chains.len() as u32 };
         seeds.extend(chains.into_iter().map(|seed| {
             sum += seed.share / total;

@@ -9,7 +9,11 @@ use glam::UVec2;
 /// Each kind of light gets an even share, whatever its power: a weak one may light its own corner.
 pub fn cells(scene: &Scene) -> (Vec<WavelengthCell>, Vec<UVec2>) {
     let used: std::collections::BTreeSet<_> = scene.objects.iter().map(|object| object.material).collect();
-    let emissions = scene.lights.iter().map(|light| &light.emission).chain(used.into_iter().map(|index| &scene.materials[index].emission));
+    let emissions = scene
+        .lights
+        .iter()
+        .map(|light| &light.emission)
+        .chain(used.into_iter().map(|index| &scene.materials[index].emission));
     let (mut lines, mut spectra): (Vec<f32>, Vec<&Spectrum>) = Default::default();
     for emission in emissions.filter(|emission| !emission.colour.is_black()) {
         let spectrum = emission.colour.spectrum.as_ref().unwrap_or(&DAYLIGHT);
@@ -23,11 +27,15 @@ pub fn cells(scene: &Scene) -> (Vec<WavelengthCell>, Vec<UVec2>) {
         spectra.push(&DAYLIGHT);
     }
     let count = WAVELENGTH_CELLS as usize;
-    let smooth = if spectra.is_empty() { 0 } else { (count * spectra.len() / (spectra.len() + lines.len())).max(count / 4) };
+    let smooth =
+        if spectra.is_empty() { 0 } else { (count * spectra.len() / (spectra.len() + lines.len())).max(count / 4) };
     let mut cells = smooth_cells(&spectra, smooth, scene.settings.bands > 0);
     for (index, nm) in lines.iter().enumerate() {
         let own = (count - smooth + index) / lines.len();
-        cells.extend(std::iter::repeat_n(WavelengthCell { start_nm: *nm, width_nm: 0.0, weight: -(count as f32) / own as f32 }, own));
+        cells.extend(std::iter::repeat_n(
+            WavelengthCell { start_nm: *nm, width_nm: 0.0, weight: -(count as f32) / own as f32 },
+            own,
+        ));
     }
     cells.sort_by(|a, b| a.start_nm.total_cmp(&b.start_nm));
 
@@ -49,7 +57,8 @@ fn smooth_cells(spectra: &[&Spectrum], count: usize, for_bands: bool) -> Vec<Wav
     let response = |nm: f64| rgb_at(nm).length() + if for_bands { 1500.0 } else { 3.0 };
     let mut weights = vec![0.0; SPECTRUM_SAMPLES as usize - 1];
     for spectrum in spectra {
-        let own: Vec<f64> = wavelengths().take(weights.len()).map(|nm| response(nm + 0.5) * spectrum.at(nm + 0.5)).collect();
+        let own: Vec<f64> =
+            wavelengths().take(weights.len()).map(|nm| response(nm + 0.5) * spectrum.at(nm + 0.5)).collect();
         let total: f64 = own.iter().sum();
         weights.iter_mut().zip(own).for_each(|(weight, own)| *weight += own / (total * spectra.len() as f64));
     }
@@ -58,7 +67,11 @@ fn smooth_cells(spectra: &[&Spectrum], count: usize, for_bands: bool) -> Vec<Wav
     let total = sums[weights.len()];
     let edge = |index: usize| {
         let wanted = total * index as f64 / count as f64;
-        let step = if index == count { sums.partition_point(|sum| *sum < total) } else { sums.partition_point(|sum| *sum <= wanted) } - 1;
+        let step = if index == count {
+            sums.partition_point(|sum| *sum < total)
+        } else {
+            sums.partition_point(|sum| *sum <= wanted)
+        } - 1;
         SHORTEST_NM + (step as f64 + ((wanted - sums[step]) / weights[step]).min(1.0)) as f32
     };
     let cell = |index| {

@@ -22,11 +22,19 @@ fn disc(model: &mut Model, place: Affine3A) {
 /// A clear half: a face at height `face`, and four walls.
 fn shell(model: &mut Model, face: f32, place: Affine3A) {
     let [x, z, height] = CASE;
-    model.add("case", &rectangle(), place * at([0.0, face, 0.0]) * turned(-90.0, 0.0, 0.0) * sized([2.0 * x, 2.0 * z, 1.0]));
+    model.add(
+        "case",
+        &rectangle(),
+        place * at([0.0, face, 0.0]) * turned(-90.0, 0.0, 0.0) * sized([2.0 * x, 2.0 * z, 1.0]),
+    );
     for (angle, reach, half) in [(0.0, z, x), (90.0, x, z), (180.0, z, x), (270.0, x, z)] {
         let wall = place * turned(0.0, angle, 0.0);
         model.add("case", &rectangle(), wall * at([0.0, 0.5 * height, reach]) * sized([2.0 * half, height, 1.0]));
-        model.add("case edge", &rounded(8.0, 16), wall * at([0.0, height, reach]) * sized([2.0 * half, 0.0007, 0.0009]));
+        model.add(
+            "case edge",
+            &rounded(8.0, 16),
+            wall * at([0.0, height, reach]) * sized([2.0 * half, 0.0007, 0.0009]),
+        );
     }
 }
 
@@ -42,7 +50,11 @@ fn tray(model: &mut Model, place: Affine3A) {
     model.add("tray", &torus(0.015, 0.0007, [48, 8]), centre);
     for tooth in 0..10u8 {
         let turn = around(f32::from(tooth) / 10.0);
-        model.add("tray", &rounded(4.0, 12), centre * at(0.0056 * vec3(turn.x, 0.3, turn.y)) * sized([0.003, 0.004, 0.003]));
+        model.add(
+            "tray",
+            &rounded(4.0, 12),
+            centre * at(0.0056 * vec3(turn.x, 0.3, turn.y)) * sized([0.003, 0.004, 0.003]),
+        );
     }
 }
 
@@ -55,7 +67,11 @@ pub fn model() -> Result<Vec<u8>> {
     tray(&mut model, open);
     let lid = open * at([-2.0 * CASE[0] - 0.002, 0.0, 0.0]);
     shell(&mut model, 0.0002, lid);
-    model.add("sleeve", &rectangle(), lid * at([-0.004, 0.002, 0.0]) * turned(-90.0, 0.0, 0.0) * sized([0.12, 0.12, 1.0]));
+    model.add(
+        "sleeve",
+        &rectangle(),
+        lid * at([-0.004, 0.002, 0.0]) * turned(-90.0, 0.0, 0.0) * sized([0.12, 0.12, 1.0]),
+    );
 
     let closed = at([0.112, CASE[2] + 0.0006, -0.004]) * turned(0.0, 12.0, 0.0);
     shell(&mut model, CASE[2], closed);

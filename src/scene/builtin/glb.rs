@@ -39,7 +39,10 @@ impl Glb {
 
     pub fn accessor<T: Pod>(&mut self, values: &[T], component: u32, kind: &str) -> usize {
         let view = self.view(values);
-        self.push("accessors", json!({ "bufferView": view, "componentType": component, "count": values.len(), "type": kind }))
+        self.push(
+            "accessors",
+            json!({ "bufferView": view, "componentType": component, "count": values.len(), "type": kind }),
+        )
     }
 
     /// A mesh on a node of its own, with a material of the same name.
@@ -58,7 +61,10 @@ impl Glb {
             attributes["COLOR_0"] = self.accessor(&mesh.colours, FLOAT, "VEC4").into();
         }
         let indices = self.accessor(mesh.triangles.as_flattened(), UNSIGNED_INT, "SCALAR");
-        let material = self.push("materials", json!({ "name": name, "doubleSided": true, "pbrMetallicRoughness": { "metallicFactor": 0 } }));
+        let material = self.push(
+            "materials",
+            json!({ "name": name, "doubleSided": true, "pbrMetallicRoughness": { "metallicFactor": 0 } }),
+        );
         let mesh = self.push("meshes", json!({ "name": name, "primitives": [{ "attributes": attributes, "indices": indices, "material": material }] }));
         let node = self.push("nodes", json!({ "name": name, "mesh": mesh }));
         self.json["scenes"] = json!([{ "nodes": (0..=node).collect::<Vec<_>>() }]);
@@ -69,6 +75,8 @@ impl Glb {
         let mut json = self.json.clone();
         json["buffers"] = json!([{ "byteLength": self.binary.len() }]);
         let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
-        gltf::Glb { header, json: json.to_string().into_bytes().into(), bin: Some(self.binary.as_slice().into()) }.to_vec().map_err(Error::new)
+        gltf::Glb { header, json: json.to_string().into_bytes().into(), bin: Some(self.binary.as_slice().into()) }
+            .to_vec()
+            .map_err(Error::new)
     }
 }

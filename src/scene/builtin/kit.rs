@@ -21,7 +21,11 @@ impl Model {
         self.0.resize(self.0.len().max(index + 1), (material, Mesh::default()));
         let mesh = &mut self.0[index].1;
         mesh.append(part, place);
-        mesh.colours.extend(mesh.positions[mesh.colours.len()..].iter().map(|position| colour(*position).clamp(Vec3::ZERO, Vec3::ONE).extend(1.0).to_array()));
+        mesh.colours.extend(
+            mesh.positions[mesh.colours.len()..]
+                .iter()
+                .map(|position| colour(*position).clamp(Vec3::ZERO, Vec3::ONE).extend(1.0).to_array()),
+        );
     }
 
     /// A box between two corners, in the frame `place`.
@@ -32,9 +36,20 @@ impl Model {
 
     pub fn rod(&mut self, material: &'static str, from: Vec3, to: Vec3, radius: f32) {
         let length = from.distance(to);
-        let outline = [(0.0, 0.0), (0.9 * radius, 0.0), (radius, 0.1 * radius), (radius, length - 0.1 * radius), (0.9 * radius, length), (0.0, length)];
+        let outline = [
+            (0.0, 0.0),
+            (0.9 * radius, 0.0),
+            (radius, 0.1 * radius),
+            (radius, length - 0.1 * radius),
+            (0.9 * radius, length),
+            (0.0, length),
+        ];
         let sides = if radius < 0.003 { 8 } else { 32 };
-        self.add(material, &lathe(&outline, sides), at(from) * Affine3A::from_quat(Quat::from_rotation_arc(Vec3::Y, (to - from) / length)));
+        self.add(
+            material,
+            &lathe(&outline, sides),
+            at(from) * Affine3A::from_quat(Quat::from_rotation_arc(Vec3::Y, (to - from) / length)),
+        );
     }
 
     pub fn finish(self) -> Result<Vec<u8>> {
@@ -66,7 +81,8 @@ pub fn turned(x: f32, y: f32, z: f32) -> Affine3A {
 pub fn lathe(outline: &[(f32, f32)], sides: u32) -> Mesh {
     let points: Vec<Vec2> = outline.iter().map(|point| Vec2::from(*point)).collect();
     let normal = |piece: usize| -(points[piece + 1] - points[piece]).perp().normalize();
-    let blended = |piece: usize, other: usize| match other + 1 < points.len() && normal(piece).dot(normal(other)) > 0.8 {
+    let blended = |piece: usize, other: usize| match other + 1 < points.len() && normal(piece).dot(normal(other)) > 0.8
+    {
         true => (normal(piece) + normal(other)).normalize(),
         false => normal(piece),
     };
@@ -129,7 +145,8 @@ pub fn rounded(power: f32, sides: u32) -> Mesh {
 
 /// A rock about a unit across, cut by flat faces and roughened.
 pub fn rock(seed: u32, faces: u32, roughness: f32, sides: u32) -> Mesh {
-    let cuts: Vec<_> = (0..faces).map(|face| random_vector(seed, face).normalize() / (0.62 + 0.3 * random(seed + 1, face))).collect();
+    let cuts: Vec<_> =
+        (0..faces).map(|face| random_vector(seed, face).normalize() / (0.62 + 0.3 * random(seed + 1, face))).collect();
     Mesh::surface(sides, sides / 2, |u, v| {
         let (tilt, turn) = (Vec2::from_angle(std::f32::consts::PI * v), around(u));
         let direction = vec3(tilt.y * turn.y, -tilt.x, tilt.y * turn.x);

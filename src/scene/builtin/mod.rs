@@ -29,8 +29,12 @@ const SCENES: [(&str, &str, f64); 9] = scenes!(
 
 /// The same scenes under other light.
 const VARIANTS: [(&str, &str, &[&str]); 2] = [
-    ("snake-night", "snake", &["light.0.illuminance=0", "light.1.luminance=0.5", "render.white=260"]),
-    ("bike-overcast", "bike", &["light.0.illuminance=9000", "light.0.diameter=70", "light.1.spectrum=\"D65\"", "render.white=4200"]),
+    ("snake-night", "snake", &["light.0.illuminance=0", "light.1.luminance=0.5"]),
+    (
+        "bike-overcast",
+        "bike",
+        &["light.0.illuminance=9000", "light.0.diameter=70", "light.1.spectrum=\"D65\"", "render.white=900"],
+    ),
 ];
 
 type Maker = fn() -> Result<Vec<u8>>;

@@ -10,7 +10,11 @@ use rayon::prelude::*;
 use std::f32::consts::TAU;
 
 fn png(side: u32, texel: impl Fn(Vec2) -> Vec3 + Sync) -> Result<Vec<u8>> {
-    let byte = |at: u32| texel((vec2((at % side) as f32, (at / side) as f32) + 0.5) / side as f32).to_array().map(|value| (255.0 * value).round() as u8);
+    let byte = |at: u32| {
+        texel((vec2((at % side) as f32, (at / side) as f32) + 0.5) / side as f32)
+            .to_array()
+            .map(|value| (255.0 * value).round() as u8)
+    };
     let (texels, mut bytes) = ((0..side * side).into_par_iter().map(byte).collect::<Vec<_>>(), Vec::new());
     let encoder = PngEncoder::new_with_quality(&mut bytes, CompressionType::Fast, FilterType::Sub);
     encoder.write_image(texels.as_flattened(), side, side, ExtendedColorType::Rgb8).map_err(Error::new)?;
@@ -32,7 +36,8 @@ pub fn wood() -> Result<Vec<u8>> {
         let rings = (26.0 * noise(vec3(1.3 * uv.x + 7.0 * board, 9.0 * uv.y, board)) + 230.0 * uv.y).sin();
         let pores = noise(vec3(30.0 * uv.x, 700.0 * uv.y, 0.5));
         let shade = 0.5 + 0.2 * rings + 0.22 * pores + 0.3 * (random(3, board as u32) - 0.5);
-        vec3(0.12, 0.055, 0.025).lerp(vec3(0.36, 0.19, 0.085), shade) * (0.3 + 0.7 * smoothstep(0.0, 0.012, across.min(1.0 - across)))
+        vec3(0.05, 0.026, 0.014).lerp(vec3(0.17, 0.095, 0.05), shade)
+            * (0.3 + 0.7 * smoothstep(0.0, 0.012, across.min(1.0 - across)))
     })
 }
 
@@ -45,7 +50,10 @@ pub fn oxide() -> Result<Vec<u8>> {
 pub fn stress() -> Result<Vec<u8>> {
     grey(256, |uv| {
         let (offset, radius) = (uv - 0.5, 2.0 * uv.distance(Vec2::splat(0.5)));
-        0.6 * (-2.5 * radius).exp() + 0.28 * radius * radius * (1.0 + 0.5 * (5.0 * offset.to_angle()).cos()) + 0.1 + 0.12 * noise((4.0 * uv).extend(0.0))
+        0.6 * (-2.5 * radius).exp()
+            + 0.28 * radius * radius * (1.0 + 0.5 * (5.0 * offset.to_angle()).cos())
+            + 0.1
+            + 0.12 * noise((4.0 * uv).extend(0.0))
     })
 }
 
@@ -53,11 +61,12 @@ pub fn stress() -> Result<Vec<u8>> {
 pub fn scratches() -> Result<Vec<u8>> {
     // A groove with whole numbers of turns across the tile closes on itself.
     let turns = |index: u32| (Vec2::from_angle(TAU * random(5, index)) * (2.0 + 3.0 * random(6, index))).round();
-    let grooves: Vec<_> = (0..14).map(|index| (turns(index), random(7, index), 0.35 + 0.65 * random(8, index))).collect();
+    let grooves: Vec<_> =
+        (0..14).map(|index| (turns(index), random(7, index), 0.35 + 0.65 * random(8, index))).collect();
     grey(256, |uv| {
         let depth = |(turns, phase, depth): &(Vec2, f32, f32)| {
             let distance = ((turns.dot(uv) + phase).rem_euclid(1.0) - 0.5) / turns.length();
-            depth * (-(distance / 0.006).powi(2)).exp()
+            depth * (-(distance / 0.009).powi(2)).exp()
         };
         1.0 - grooves.iter().map(depth).fold(0.0, f32::max)
     })
@@ -73,8 +82,14 @@ pub fn sleeve() -> Result<Vec<u8>> {
     colour(512, |uv| {
         let radius = uv.distance(vec2(0.62, 0.42));
         let rings = smoothstep(-0.25, 0.25, (150.0 * radius * radius).cos()) * smoothstep(0.5, 0.15, radius);
-        let title = f32::from((0.08..0.46).contains(&uv.x) && (0.84..0.87).contains(&uv.y) || (0.08..0.3).contains(&uv.x) && (0.9..0.915).contains(&uv.y));
-        vec3(0.01, 0.025, 0.09).lerp(vec3(0.02, 0.16, 0.22), uv.y).lerp(vec3(0.9, 0.3, 0.05).lerp(vec3(0.9, 0.7, 0.4), uv.x), rings).lerp(Vec3::splat(0.8), title)
+        let title = f32::from(
+            (0.08..0.46).contains(&uv.x) && (0.84..0.87).contains(&uv.y)
+                || (0.08..0.3).contains(&uv.x) && (0.9..0.915).contains(&uv.y),
+        );
+        vec3(0.01, 0.025, 0.09)
+            .lerp(vec3(0.02, 0.16, 0.22), uv.y)
+            .lerp(vec3(0.9, 0.3, 0.05).lerp(vec3(0.9, 0.7, 0.4), uv.x), rings)
+            .lerp(Vec3::splat(0.8), title)
     })
 }
 
@@ -82,7 +97,9 @@ pub fn sleeve() -> Result<Vec<u8>> {
 pub fn boa() -> Result<Vec<u8>> {
     colour(1024, |uv| {
         let warp = 0.16 * noise(vec3(90.0 * uv.x, 9.0 * uv.y, 0.0));
-        let blotch = |shift: f32, centre: f32, size: f32| vec2((38.0 * uv.x + shift).fract() - 0.5, 3.6 * ((uv.y - 0.5).abs() - centre)).length() / size + warp;
+        let blotch = |shift: f32, centre: f32, size: f32| {
+            vec2((38.0 * uv.x + shift).fract() - 0.5, 3.6 * ((uv.y - 0.5).abs() - centre)).length() / size + warp
+        };
         let (back, flank) = (blotch(0.0, 0.0, 0.42), blotch(0.5, 0.2, 0.2));
         let skin = vec3(0.2, 0.045, 0.012).lerp(vec3(0.34, 0.11, 0.02), smoothstep(0.8, 0.6, back));
         let dark = smoothstep(0.2, 0.12, (back - 0.92).abs()).max(smoothstep(1.0, 0.85, flank));

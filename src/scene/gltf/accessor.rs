@@ -72,7 +72,11 @@ pub fn normalized(value: f64, divisor: f64) -> f32 {
 
 pub fn check_finite(node: &Node, values: Values<f32>) -> Result<Values<f32>> {
     match values.numbers.iter().position(|number| number.is_nan() || number.abs() > 1e18) {
-        Some(place) => Err(node.error(format!("element {} is {:e}, which is not a usable finite number", place / values.width, values.numbers[place]))),
+        Some(place) => Err(node.error(format!(
+            "element {} is {:e}, which is not a usable finite number",
+            place / values.width,
+            values.numbers[place]
+        ))),
         None => Ok(values),
     }
 }
@@ -88,34 +92,65 @@ impl Reader<'_> {
                 uses.extend(primitive.get("indices"));
             }
         }
-        groups.extend(self.root.list("nodes")?.iter().filter_map(|node| extension(node, "EXT_mesh_gpu_instancing")?.get("attributes")));
+        groups.extend(
+            self.root
+                .list("nodes")?
+                .iter()
+                .filter_map(|node| extension(node, "EXT_mesh_gpu_instancing")?.get("attributes")),
+        );
         for group in groups {
             uses.extend(group.entries()?.into_iter().map(|(_, accessor)| accessor));
         }
         uses.extend(self.root.list("skins")?.iter().filter_map(|skin| skin.get("inverseBindMatrices")));
         for animation in self.root.list("animations")? {
-            uses.extend(animation.list("samplers")?.iter().flat_map(|sampler| [sampler.get("input"), sampler.get("output")]).flatten());
+            uses.extend(
+                animation
+                    .list("samplers")?
+                    .iter()
+                    .flat_map(|sampler| [sampler.get("input"), sampler.get("output")])
+                    .flatten(),
+            );
         }
         let mut total = 0;
         for accessor in uses.iter().map(|index| self.follow(index, "accessors")) {
             let accessor = accessor?;
             total += size(&accessor, "count")? * width(&accessor)?;
-            accessor.ensure(total <= MAX_NUMBERS, format!("with this the file holds more than the limit of {MAX_NUMBERS} numbers"))?;
+            accessor.ensure(
+                total <= MAX_NUMBERS,
+                format!("with this the file holds more than the limit of {MAX_NUMBERS} numbers"),
+            )?;
         }
         Ok(())
     }
 
     /// Reads `count` elements from the view and offset that `node` names.
-    fn read_run<T>(&self, node: &Node, kind: ComponentType, count: usize, width: usize, convert: impl Fn(f64) -> T) -> Result<Vec<T>> {
+    fn read_run<T>(
+        &self,
+        node: &Node,
+        kind: ComponentType,
+        count: usize,
+        width: usize,
+        convert: impl Fn(f64) -> T,
+    ) -> Result<Vec<T>> {
         let ((bytes, stride), start) = (self.view(&node.need("bufferView")?)?, size_or(node, "byteOffset", 0)?);
         let element = width * kind.size();
         let stride = stride.unwrap_or(element);
-        node.ensure(stride >= element, format!("its elements of {element} bytes do not fit the view's stride of {stride}"))?;
+        node.ensure(
+            stride >= element,
+            format!("its elements of {element} bytes do not fit the view's stride of {stride}"),
+        )?;
         let end = count.checked_sub(1).map_or(0, |last| start + last * stride + element);
-        node.ensure(end <= bytes.len(), format!("its {count} elements end at byte {end}, past its view's {}", bytes.len()))?;
+        node.ensure(
+            end <= bytes.len(),
+            format!("its {count} elements end at byte {end}, past its view's {}", bytes.len()),
+        )?;
         let mut numbers = Vec::with_capacity(count * width);
         for index in 0..count {
-            numbers.extend(bytes[start + index * stride..][..element].chunks(kind.size()).map(|bytes| convert(component(kind, bytes))));
+            numbers.extend(
+                bytes[start + index * stride..][..element]
+                    .chunks(kind.size())
+                    .map(|bytes| convert(component(kind, bytes))),
+            );
         }
         Ok(numbers)
     }
@@ -129,8 +164,15 @@ impl Reader<'_> {
         if let Some(sparse) = accessor.get("sparse") {
             let (changes, places) = (size(&sparse, "count")?, sparse.need("indices")?);
             let values = self.read_run(&sparse.need("values")?, kind, changes, width, &convert)?;
-            for (place, element) in self.read_run(&places, component_type(&places)?, changes, 1, |place| place)?.into_iter().zip(values.chunks(width)) {
-                places.ensure((0.0..count as f64).contains(&place), format!("{place} is out of range: the accessor has {count} elements"))?;
+            for (place, element) in self
+                .read_run(&places, component_type(&places)?, changes, 1, |place| place)?
+                .into_iter()
+                .zip(values.chunks(width))
+            {
+                places.ensure(
+                    (0.0..count as f64).contains(&place),
+                    format!("{place} is out of range: the accessor has {count} elements"),
+                )?;
                 numbers[place as usize * width..][..width].copy_from_slice(element);
             }
         }
@@ -141,7 +183,10 @@ impl Reader<'_> {
     pub(super) fn accessor(&self, index: &Node, widths: &[usize]) -> Result<(Node<'_>, usize)> {
         let accessor = self.follow(index, "accessors")?;
         let width = width(&accessor)?;
-        index.ensure(widths.contains(&width), format!("its accessor has {width} numbers to an element, not {}", widths[0]))?;
+        index.ensure(
+            widths.contains(&width),
+            format!("its accessor has {width} numbers to an element, not {}", widths[0]),
+        )?;
         Ok((accessor, width))
     }
 
@@ -153,7 +198,8 @@ impl Reader<'_> {
 
     pub(super) fn indices(&self, index: &Node) -> Result<Vec<u32>> {
         let (accessor, width) = self.accessor(index, &[1])?;
-        let unsigned = matches!(component_type(&accessor)?, ComponentType::U8 | ComponentType::U16 | ComponentType::U32);
+        let unsigned =
+            matches!(component_type(&accessor)?, ComponentType::U8 | ComponentType::U16 | ComponentType::U32);
         index.ensure(unsigned, "its accessor must hold unsigned integers")?;
         Ok(self.read_accessor(&accessor, width, |value| value as u32)?.numbers)
     }

@@ -52,15 +52,24 @@ impl Curve {
         let span = self.times[to] - self.times[from];
         let t = if span > 0.0 { (seconds - self.times[from]) / span } else { 0.0 };
         let row = |index: usize| &self.values[index * width..][..width];
-        let blend = |rows: &[(usize, f32)]| (0..width).map(|part| rows.iter().map(|(index, weight)| weight * row(*index)[part]).sum()).collect();
+        let blend = |rows: &[(usize, f32)]| {
+            (0..width).map(|part| rows.iter().map(|(index, weight)| weight * row(*index)[part]).sum()).collect()
+        };
         match self.interpolation {
             Interpolation::Step => row(from).to_vec(),
-            Interpolation::Linear if is_rotation => quaternion(row(from)).slerp(quaternion(row(to)), t).to_array().to_vec(),
+            Interpolation::Linear if is_rotation => {
+                quaternion(row(from)).slerp(quaternion(row(to)), t).to_array().to_vec()
+            }
             Interpolation::Linear => blend(&[(from, 1.0 - t), (to, t)]),
             // Each keyframe is an in-tangent, a value and an out-tangent.
             Interpolation::Cubic => {
                 let ease = t * t * (3.0 - 2.0 * t);
-                blend(&[(3 * from + 1, 1.0 - ease), (3 * from + 2, span * t * (1.0 - t).powi(2)), (3 * to + 1, ease), (3 * to, span * t * t * (t - 1.0))])
+                blend(&[
+                    (3 * from + 1, 1.0 - ease),
+                    (3 * from + 2, span * t * (1.0 - t).powi(2)),
+                    (3 * to + 1, ease),
+                    (3 * to, span * t * t * (t - 1.0)),
+                ])
             }
         }
     }
@@ -88,18 +97,32 @@ impl Channel {
 
 impl Reader<'_> {
     fn read_curve(&self, sampler: &Node) -> Result<Arc<Curve>> {
-        let kinds = [("STEP", Interpolation::Step), ("LINEAR", Interpolation::Linear), ("CUBICSPLINE", Interpolation::Cubic)];
+        let kinds =
+            [("STEP", Interpolation::Step), ("LINEAR", Interpolation::Linear), ("CUBICSPLINE", Interpolation::Cubic)];
         let interpolation = sampler.read("interpolation", |kind| kind.choice(&kinds))?.unwrap_or(Interpolation::Linear);
         let times = self.floats(&sampler.need("input")?, &[1])?.numbers;
         sampler.ensure(!times.is_empty() && times.is_sorted(), "its times must ascend")?;
-        Ok(Arc::new(Curve { interpolation, times, values: self.floats(&sampler.need("output")?, &[1, 2, 3, 4])?.numbers }))
+        Ok(Arc::new(Curve {
+            interpolation,
+            times,
+            values: self.floats(&sampler.need("output")?, &[1, 2, 3, 4])?.numbers,
+        }))
     }
 
     pub(super) fn read_animations(&self, graph: &Graph) -> Result<Vec<Animation>> {
-        let properties = [("translation", Property::Translation), ("rotation", Property::Rotation), ("scale", Property::Scale), ("weights", Property::Weights)];
+        let properties = [
+            ("translation", Property::Translation),
+            ("rotation", Property::Rotation),
+            ("scale", Property::Scale),
+            ("weights", Property::Weights),
+        ];
         let mut animations = Vec::new();
         for (index, animation) in self.root.list("animations")?.iter().enumerate() {
-            let curves = animation.list("samplers")?.iter().map(|sampler| self.read_curve(sampler)).collect::<Result<Vec<_>>>()?;
+            let curves = animation
+                .list("samplers")?
+                .iter()
+                .map(|sampler| self.read_curve(sampler))
+                .collect::<Result<Vec<_>>>()?;
             let mut channels = Vec::new();
             for channel in animation.list("channels")? {
                 let target = channel.need("target")?;
@@ -113,7 +136,10 @@ impl Reader<'_> {
                     _ => 3,
                 };
                 if width > 0 {
-                    channel.ensure(curve.width() == width, format!("its sampler has {} numbers to a keyframe, not {width}", curve.width()))?;
+                    channel.ensure(
+                        curve.width() == width,
+                        format!("its sampler has {} numbers to a keyframe, not {width}", curve.width()),
+                    )?;
                     channels.push(Channel { node, property, curve });
                 }
             }

@@ -44,11 +44,15 @@ impl Reader<'_> {
 
     /// Blender's custom properties are easiest to write as text, so JSON or TOML may stand in a string.
     fn with_extras(&self, material: &Material, table: &Node) -> Result<Material> {
-        let Value::String(text) = table.value else { return read_material(&material.name, table, Some(material), self.files) };
+        let Value::String(text) = table.value else {
+            return read_material(&material.name, table, Some(material), self.files);
+        };
         let inline = if text.trim_start().starts_with('{') { text.clone() } else { format!("{{ {} }}", text.trim()) };
         let tree = serde_json::from_str(text).or_else(|_| toml::from_str::<Value>(text)).or_else(|_| {
             let wrapped = toml::from_str::<Value>(&format!("table = {inline}"));
-            wrapped.map(|mut all| all["table"].take()).map_err(|error| table.error(format!("is neither JSON nor TOML: {}", error.message())))
+            wrapped
+                .map(|mut all| all["table"].take())
+                .map_err(|error| table.error(format!("is neither JSON nor TOML: {}", error.message())))
         })?;
         let origin = Origin { path: table.beside("extras"), ..Origin::default() };
         let prefix = format!("{}: ", origin.path.display());
@@ -65,7 +69,10 @@ impl Slots<'_> {
     /// Exporters often stray a little outside the specification's range.
     fn unit(&self, node: &Node, value: f32) -> f32 {
         if !(-1e-3..=1.001).contains(&value) {
-            self.reader.note(format!("{}: a factor of {value} is outside 0 to 1, and is brought into that range", node.place()));
+            self.reader.note(format!(
+                "{}: a factor of {value} is outside 0 to 1, and is brought into that range",
+                node.place()
+            ));
         }
         value.clamp(0.0, 1.0)
     }
@@ -86,7 +93,8 @@ impl Slots<'_> {
     }
 
     fn reflectance(&self, node: &Node, name: &str, default: f32) -> Result<Colour> {
-        self.colour(node, name, default).map(|colour| Colour { rgb: colour.rgb.map(|part| self.unit(node, part)), ..colour })
+        self.colour(node, name, default)
+            .map(|colour| Colour { rgb: colour.rgb.map(|part| self.unit(node, part)), ..colour })
     }
 
     fn normal_map(&self, node: &Node, name: &str) -> Result<Option<Texture>> {
@@ -95,7 +103,8 @@ impl Slots<'_> {
     }
 
     fn read_base(&self, material: &mut Material, node: &Node, name: &str) -> Result<()> {
-        let factor = Vec4::from(node.numbers_or(&format!("{name}Factor"), [1.0; 4], Bounds::ANY)?).map(|part| self.unit(node, part));
+        let factor = Vec4::from(node.numbers_or(&format!("{name}Factor"), [1.0; 4], Bounds::ANY)?)
+            .map(|part| self.unit(node, part));
         let texture = self.texture(node, name, true, RED)?;
         material[SLOT_ALPHA] = match texture.clone() {
             Some(texture) => Number::textured(Texture { channel: ALPHA, ..texture }, 0.0, factor.w),
@@ -110,15 +119,19 @@ impl Slots<'_> {
         let part = |name: &str| extension(node, &format!("KHR_materials_{name}"));
         if let Some(glossy) = part("pbrSpecularGlossiness") {
             self.read_base(&mut material, &glossy, "diffuse")?;
-            let tint = Vec3::from(glossy.numbers_or("specularFactor", [1.0; 3], Bounds::NOT_NEGATIVE)?) / DEFAULT_REFLECTANCE;
+            let tint =
+                Vec3::from(glossy.numbers_or("specularFactor", [1.0; 3], Bounds::NOT_NEGATIVE)?) / DEFAULT_REFLECTANCE;
             let texture = self.texture(&glossy, "specularGlossiness", true, ALPHA)?;
             let gloss = self.factor(&glossy, "glossinessFactor", 1.0, None)?.value;
-            material[SLOT_ROUGHNESS] = texture.clone().map_or((1.0 - gloss).into(), |texture| Number::textured(texture, 1.0, 1.0 - gloss));
+            material[SLOT_ROUGHNESS] =
+                texture.clone().map_or((1.0 - gloss).into(), |texture| Number::textured(texture, 1.0, 1.0 - gloss));
             material.specular_tint = Colour { rgb: tint, spectrum: None, texture };
         } else if let Some(pbr) = node.get("pbrMetallicRoughness") {
             self.read_base(&mut material, &pbr, "baseColor")?;
-            material[SLOT_METALLIC] = self.factor(&pbr, "metallicFactor", 1.0, self.texture(&pbr, "metallicRoughness", false, BLUE)?)?;
-            material[SLOT_ROUGHNESS] = self.factor(&pbr, "roughnessFactor", 1.0, self.texture(&pbr, "metallicRoughness", false, GREEN)?)?;
+            material[SLOT_METALLIC] =
+                self.factor(&pbr, "metallicFactor", 1.0, self.texture(&pbr, "metallicRoughness", false, BLUE)?)?;
+            material[SLOT_ROUGHNESS] =
+                self.factor(&pbr, "roughnessFactor", 1.0, self.texture(&pbr, "metallicRoughness", false, GREEN)?)?;
         } else {
             (material[SLOT_METALLIC], material[SLOT_ROUGHNESS]) = (1.0.into(), 1.0.into());
         }
@@ -159,15 +172,18 @@ impl Slots<'_> {
             material[SLOT_SHEEN_ROUGHNESS] = self.number(&node, "sheenRoughness", 0.0, ALPHA)?;
         }
         if let Some(node) = part("anisotropy") {
-            material[SLOT_ANISOTROPY] = self.factor(&node, "anisotropyStrength", 0.0, self.texture(&node, "anisotropy", false, BLUE)?)?;
+            material[SLOT_ANISOTROPY] =
+                self.factor(&node, "anisotropyStrength", 0.0, self.texture(&node, "anisotropy", false, BLUE)?)?;
             material.anisotropy_angle = node.number_or("anisotropyRotation", 0.0, Bounds::ANY)?;
         }
         if let Some(node) = part("iridescence") {
             let nm = |key, default| node.number_or(key, default, Bounds(0.0, 1e7));
-            let (thinnest, thickest) = (nm("iridescenceThicknessMinimum", 100.0)?, nm("iridescenceThicknessMaximum", 400.0)?);
+            let (thinnest, thickest) =
+                (nm("iridescenceThicknessMinimum", 100.0)?, nm("iridescenceThicknessMaximum", 400.0)?);
             let texture = self.texture(&node, "iridescenceThickness", false, GREEN)?;
             let thickness_nm = texture.map_or(thickest.into(), |texture| Number::textured(texture, thinnest, thickest));
-            material.layers = vec![Layer { index: node.number_or("iridescenceIor", 1.3, Bounds(0.1, 100.0))?.into(), thickness_nm }];
+            material.layers =
+                vec![Layer { index: node.number_or("iridescenceIor", 1.3, Bounds(0.1, 100.0))?.into(), thickness_nm }];
             material[SLOT_COATED] = self.number(&node, "iridescence", 0.0, RED)?;
         }
         Ok(())
@@ -193,12 +209,15 @@ impl Slots<'_> {
             return Ok(());
         }
         let volume = part("volume");
-        let thickness = volume.as_ref().map_or(Ok(0.0), |volume| volume.number_or("thicknessFactor", 0.0, Bounds::NOT_NEGATIVE))?;
+        let thickness =
+            volume.as_ref().map_or(Ok(0.0), |volume| volume.number_or("thicknessFactor", 0.0, Bounds::NOT_NEGATIVE))?;
         material.flags |= if thickness > 0.0 { MATERIAL_SOLID } else { MATERIAL_SHEET };
         if let Some(volume) = volume.filter(|_| thickness > 0.0)
-            && let Some(distance) = volume.read("attenuationDistance", |distance| distance.precise(Bounds(1e-15, f64::MAX)))?
+            && let Some(distance) =
+                volume.read("attenuationDistance", |distance| distance.precise(Bounds(1e-15, f64::MAX)))?
         {
-            let colour = Vec3::from(volume.numbers_or("attenuationColor", [1.0; 3], Bounds::ANY)?).map(|part| self.unit(&volume, part));
+            let colour = Vec3::from(volume.numbers_or("attenuationColor", [1.0; 3], Bounds::ANY)?)
+                .map(|part| self.unit(&volume, part));
             let remaining = rgb_to_reflectance(colour);
             let spectrum = Spectrum::from_fn(|nm| -remaining.at(nm).clamp(1e-6, 1.0).ln() / distance);
             material.absorption = Colour { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None };

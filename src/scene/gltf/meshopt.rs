@@ -34,7 +34,10 @@ fn decode_vertices(bytes: &[u8], count: usize, words: usize) -> meshopt::Result<
 pub fn decode(node: &Node, bytes: &[u8]) -> Result<Vec<u8>> {
     const BROKEN: &str = "the compressed data is broken";
     let (count, stride, mode) = (size(node, "count")?, size(node, "byteStride")?, node.need("mode")?.text()?);
-    node.ensure(count * stride <= MAX_RATIO * bytes.len(), format!("{} bytes cannot hold {count} elements", bytes.len()))?;
+    node.ensure(
+        count * stride <= MAX_RATIO * bytes.len(),
+        format!("{} bytes cannot hold {count} elements", bytes.len()),
+    )?;
     let indices = match (mode, stride) {
         ("TRIANGLES", 2 | 4) if count % 3 == 0 => meshopt::decode_index_buffer::<u32>(bytes, count),
         ("INDICES", 2 | 4) => meshopt::decode_index_sequence::<u32>(bytes, count),
@@ -48,7 +51,9 @@ pub fn decode(node: &Node, bytes: &[u8]) -> Result<Vec<u8>> {
                 ("EXPONENTIAL", _) => meshopt::decode_filter_exp::<1>(cast_slice_mut(&mut words)),
                 ("COLOR", 4) => meshopt::decode_filter_color::<i8>(cast_slice_mut(&mut words)),
                 ("COLOR", 8) => meshopt::decode_filter_color::<i16>(cast_slice_mut(&mut words)),
-                (filter, _) => return Err(node.error(format!("the filter {filter} does not go with a stride of {stride}"))),
+                (filter, _) => {
+                    return Err(node.error(format!("the filter {filter} does not go with a stride of {stride}")));
+                }
             }
             return Ok(cast_slice(&words).to_vec());
         }

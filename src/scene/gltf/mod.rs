@@ -112,17 +112,30 @@ impl<'a> Reader<'a> {
     fn check_version(&self) -> Result<()> {
         let asset = self.root.need("asset")?;
         let version = asset.need("version")?;
-        version.ensure(version.text()?.starts_with("2."), format!("glTF {} is not supported; export as glTF 2.0", version.text()?))?;
+        version.ensure(
+            version.text()?.starts_with("2."),
+            format!("glTF {} is not supported; export as glTF 2.0", version.text()?),
+        )?;
         if let Some(least) = asset.get("minVersion") {
-            least.ensure(least.text()? == "2.0", format!("the file needs glTF {}, and Husimi reads 2.0", least.text()?))?;
+            least.ensure(
+                least.text()? == "2.0",
+                format!("the file needs glTF {}, and Husimi reads 2.0", least.text()?),
+            )?;
         }
         for required in self.root.list("extensionsRequired")? {
             let name = required.text()?;
-            required.ensure(EXTENSIONS.contains(&name), format!("the required extension {name} is not supported; export without it"))?;
+            required.ensure(
+                EXTENSIONS.contains(&name),
+                format!("the required extension {name} is not supported; export without it"),
+            )?;
         }
         for used in self.root.list("extensionsUsed")? {
             if !EXTENSIONS.contains(&used.text()?) {
-                self.note(format!("{}: the extension {} is not supported, and is ignored", self.root.place(), used.text()?));
+                self.note(format!(
+                    "{}: the extension {} is not supported, and is ignored",
+                    self.root.place(),
+                    used.text()?
+                ));
             }
         }
         Ok(())
@@ -133,16 +146,21 @@ impl Model {
     pub fn load(path: &Path, bytes: &[u8], files: &Files) -> Result<Self> {
         let (json, binary) = split_container(bytes).in_file(path)?;
         let text = decode_text(json, false).in_file(path)?;
-        let tree = serde_json::from_str(text.trim_end_matches('\0')).map_err(|error| Error::new(format!("not valid glTF: {error}"))).in_file(path)?;
+        let tree = serde_json::from_str(text.trim_end_matches('\0'))
+            .map_err(|error| Error::new(format!("not valid glTF: {error}")))
+            .in_file(path)?;
         let origin = Origin { path: path.to_owned(), ..Origin::default() };
-        let mut reader = Reader { root: Node::root(&tree, &origin), files, buffers: Default::default(), notes: Mutex::default() };
+        let mut reader =
+            Reader { root: Node::root(&tree, &origin), files, buffers: Default::default(), notes: Mutex::default() };
         reader.check_version()?;
         reader.check_size()?;
         reader.buffers = reader.read_buffers(binary)?;
 
         let materials = reader.read_materials()?;
-        let variants = extension(&reader.root, "KHR_materials_variants").map_or(Ok(Vec::new()), |all| all.list("variants"))?;
-        let variants: Vec<_> = variants.iter().enumerate().map(|(index, variant)| name_of(variant, "variant", index)).collect();
+        let variants =
+            extension(&reader.root, "KHR_materials_variants").map_or(Ok(Vec::new()), |all| all.list("variants"))?;
+        let variants: Vec<_> =
+            variants.iter().enumerate().map(|(index, variant)| name_of(variant, "variant", index)).collect();
         let meshes = reader.root.list("meshes")?;
         let meshes: Vec<_> = meshes.par_iter().map(|mesh| reader.read_mesh(mesh, &materials, variants.len())).collect();
         let meshes = meshes.into_iter().collect::<Result<Vec<_>>>()?;
@@ -157,12 +175,20 @@ impl Model {
 
 /// The JSON, and a GLB's binary chunk.
 fn split_container(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
-    ensure!(!bytes.starts_with(b"version https://git-lfs"), "this is a Git LFS pointer, not the model; run `git lfs pull`");
+    ensure!(
+        !bytes.starts_with(b"version https://git-lfs"),
+        "this is a Git LFS pointer, not the model; run `git lfs pull`"
+    );
     if !bytes.starts_with(b"glTF") {
         return Ok((bytes, None));
     }
     let stated = bytes.get(8..12).map_or(12, bytemuck::pod_read_unaligned::<u32>) as usize;
-    ensure!((20..=bytes.len()).contains(&stated), "the file is truncated: it has {} of {} bytes", bytes.len(), stated.max(20));
+    ensure!(
+        (20..=bytes.len()).contains(&stated),
+        "the file is truncated: it has {} of {} bytes",
+        bytes.len(),
+        stated.max(20)
+    );
     let glb = gltf::Glb::from_slice(&bytes[..stated]).at("not a valid GLB file")?;
     let json = &bytes[20..][..glb.json.len()];
     Ok((json, glb.bin.map(|binary| &bytes[28 + json.len()..][..binary.len()])))

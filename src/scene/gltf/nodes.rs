@@ -54,24 +54,31 @@ fn read_camera(node: &Node, name: String) -> Result<Camera> {
         let fov = lens.need("yfov")?.number(Bounds(1e-6, 3.13))?.to_degrees();
         (Projection::Perspective { fov }, lens.number_or("aspectRatio", 0.0, Bounds::NOT_NEGATIVE)?)
     } else {
-        let [width, height] = [lens.need("xmag")?, lens.need("ymag")?].map(|half| half.number(Bounds::ANY).map(|half| 2.0 * half.abs()));
+        let [width, height] =
+            [lens.need("xmag")?, lens.need("ymag")?].map(|half| half.number(Bounds::ANY).map(|half| 2.0 * half.abs()));
         let height = height?;
         lens.ensure(height > 0.0, "`ymag` must not be zero")?;
         (Projection::Orthographic { height }, width? / height)
     };
-    Ok(Camera { aspect: (aspect > 0.0).then_some(aspect), ..Camera::aimed(&name, Vec3::ZERO, Vec3::NEG_Z, Vec3::Y, projection) })
+    Ok(Camera {
+        aspect: (aspect > 0.0).then_some(aspect),
+        ..Camera::aimed(&name, Vec3::ZERO, Vec3::NEG_Z, Vec3::Y, projection)
+    })
 }
 
 fn read_light(node: &Node) -> Result<Light> {
     let colour = Vec3::from(node.numbers_or("color", [1.0; 3], Bounds::NOT_NEGATIVE)?);
-    let emission = Emission { colour: (colour * node.number_or("intensity", 1.0, Bounds::NOT_NEGATIVE)?).into(), line_nm: None };
+    let emission =
+        Emission { colour: (colour * node.number_or("intensity", 1.0, Bounds::NOT_NEGATIVE)?).into(), line_nm: None };
     let range = Some(node.number_or("range", 0.0, Bounds(0.0, f64::MAX))?).filter(|range| (1e-9..1e15).contains(range));
-    let angle = |key, default| node.get("spot").map_or(Ok(default), |spot| spot.number_or(key, default, Bounds(0.0, 3.2)));
+    let angle =
+        |key, default| node.get("spot").map_or(Ok(default), |spot| spot.number_or(key, default, Bounds(0.0, 3.2)));
     let cone = (Vec3::NEG_Z, [angle("innerConeAngle", 0.0)?, angle("outerConeAngle", std::f32::consts::FRAC_PI_4)?]);
-    let source = match node.need("type")?.choice(&[("directional", None), ("point", Some(None)), ("spot", Some(Some(cone)))])? {
-        Some(cone) => Source::Point { position: Vec3::ZERO, cone, range },
-        None => Source::Distant { from: Vec3::Z, diameter: SUN_DIAMETER },
-    };
+    let source =
+        match node.need("type")?.choice(&[("directional", None), ("point", Some(None)), ("spot", Some(Some(cone)))])? {
+            Some(cone) => Source::Point { position: Vec3::ZERO, cone, range },
+            None => Source::Distant { from: Vec3::Z, diameter: SUN_DIAMETER },
+        };
     Ok(Light { source, emission })
 }
 
@@ -82,10 +89,15 @@ impl Reader<'_> {
         let vectors = |name| attributes.read(name, |index| Ok(self.floats(index, &[3])?.elements::<Vec3>()));
         let (shifts, scales) = (vectors("TRANSLATION")?, vectors("SCALE")?);
         let turns = attributes.read("ROTATION", |index| Ok(self.floats(index, &[4])?.elements::<[f32; 4]>()))?;
-        let counts: Vec<_> = [shifts.as_ref().map(Vec::len), scales.as_ref().map(Vec::len), turns.as_ref().map(Vec::len)].into_iter().flatten().collect();
+        let counts: Vec<_> =
+            [shifts.as_ref().map(Vec::len), scales.as_ref().map(Vec::len), turns.as_ref().map(Vec::len)]
+                .into_iter()
+                .flatten()
+                .collect();
         let count = counts.first().copied().unwrap_or(1);
         attributes.ensure(counts.iter().all(|other| *other == count), "the attributes differ in length")?;
-        attributes.ensure(count <= MAX_INSTANCES, format!("there are {count} instances, and the limit is {MAX_INSTANCES}"))?;
+        attributes
+            .ensure(count <= MAX_INSTANCES, format!("there are {count} instances, and the limit is {MAX_INSTANCES}"))?;
         let instance = |index: usize| {
             let vector = |list: &Option<Vec<Vec3>>, default| list.as_ref().map_or(default, |list| list[index]);
             let turn = turns.as_ref().map_or(Quat::IDENTITY, |turns| rotation(turns[index]));
@@ -100,17 +112,26 @@ impl Reader<'_> {
 
     fn read_entry(&self, node: &Node, meshes: &[Vec<Primitive>], lights: &[Light]) -> Result<Entry> {
         let mesh = node.read("mesh", |index| self.index(index, "meshes"))?;
-        let weights = node.get("weights").or(node.read("mesh", |index| self.follow(index, "meshes"))?.and_then(|mesh| mesh.get("weights")));
+        let weights = node
+            .get("weights")
+            .or(node.read("mesh", |index| self.follow(index, "meshes"))?.and_then(|mesh| mesh.get("weights")));
         let weights = weights.map_or(Ok(Vec::new()), |list| list.items())?;
         let mut weights = weights.iter().map(|weight| weight.number(Bounds::ANY)).collect::<Result<Vec<_>>>()?;
-        weights.resize(mesh.iter().flat_map(|mesh| &meshes[*mesh]).map(|primitive| primitive.targets.len()).max().unwrap_or(0), 0.0);
+        weights.resize(
+            mesh.iter().flat_map(|mesh| &meshes[*mesh]).map(|primitive| primitive.targets.len()).max().unwrap_or(0),
+            0.0,
+        );
         let camera = node.read("camera", |index| {
             let (camera, number) = (self.follow(index, "cameras")?, self.index(index, "cameras")?);
-            let mut read = read_camera(&camera, name_of(if node.get("name").is_some() { node } else { &camera }, "camera", number))?;
+            let mut read = read_camera(
+                &camera,
+                name_of(if node.get("name").is_some() { node } else { &camera }, "camera", number),
+            )?;
             read.other_name = name_of(&camera, "camera", number);
             Ok(read)
         })?;
-        let light = extension(node, "KHR_lights_punctual").map(|holder| index_in(&holder.need("light")?, lights.len(), "lights"));
+        let light = extension(node, "KHR_lights_punctual")
+            .map(|holder| index_in(&holder.need("light")?, lights.len(), "lights"));
         Ok(Entry {
             pose: Pose {
                 translation: node.numbers_or("translation", [0.0; 3], Bounds::ANY)?.into(),
@@ -118,12 +139,15 @@ impl Reader<'_> {
                 scale: node.numbers_or("scale", [1.0; 3], Bounds::ANY)?.into(),
                 weights,
             },
-            matrix: node.read("matrix", |matrix| Ok(Affine3A::from_mat4(Mat4::from_cols_array(&matrix.numbers(Bounds::ANY)?))))?.filter(|matrix| *matrix != Affine3A::IDENTITY),
+            matrix: node
+                .read("matrix", |matrix| Ok(Affine3A::from_mat4(Mat4::from_cols_array(&matrix.numbers(Bounds::ANY)?))))?
+                .filter(|matrix| *matrix != Affine3A::IDENTITY),
             children: self.node_list(node, "children")?,
             mesh,
             skin: node.read("skin", |index| self.index(index, "skins"))?,
             instances: self.read_instances(node)?,
-            visible: extension(node, "KHR_node_visibility").map_or(Ok(true), |holder| holder.flag_or("visible", true))?,
+            visible: extension(node, "KHR_node_visibility")
+                .map_or(Ok(true), |holder| holder.flag_or("visible", true))?,
             camera,
             light: light.transpose()?.map(|index| lights[index].clone()),
         })
@@ -133,7 +157,10 @@ impl Reader<'_> {
         let joints = self.node_list(skin, "joints")?;
         let inverses = skin.read("inverseBindMatrices", |index| Ok(self.floats(index, &[16])?.elements::<Mat4>()))?;
         let inverses = inverses.unwrap_or(vec![Mat4::IDENTITY; joints.len()]);
-        skin.ensure(inverses.len() >= joints.len(), format!("has {} matrices for {} joints", inverses.len(), joints.len()))?;
+        skin.ensure(
+            inverses.len() >= joints.len(),
+            format!("has {} matrices for {} joints", inverses.len(), joints.len()),
+        )?;
         Ok(joints.into_iter().zip(inverses.into_iter().map(Affine3A::from_mat4)).collect())
     }
 
@@ -147,12 +174,19 @@ impl Reader<'_> {
             let entry = self.read_entry(node, meshes, &lights)?;
             let primitives = entry.mesh.map_or(&[][..], |mesh| &meshes[mesh]);
             instances += entry.instances.len() * primitives.len().max(1);
-            node.ensure(instances <= MAX_INSTANCES, format!("with this the file has more than the limit of {MAX_INSTANCES} instances"))?;
+            node.ensure(
+                instances <= MAX_INSTANCES,
+                format!("with this the file has more than the limit of {MAX_INSTANCES} instances"),
+            )?;
             if let Some(count) = entry.skin.map(|skin| skins[skin].len()) {
                 let sets = primitives.iter().flat_map(|primitive| &primitive.influences);
-                let mut pairs = sets.flat_map(|[joints, weights]| joints.as_flattened().iter().zip(weights.as_flattened()));
-                if let Some((joint, _)) = pairs.find(|(joint, weight)| **weight != 0.0 && !(0.0..count as f32).contains(joint)) {
-                    return Err(node.error(format!("its mesh names joint {joint}, which is out of range: its skin has {count}")));
+                let mut pairs =
+                    sets.flat_map(|[joints, weights]| joints.as_flattened().iter().zip(weights.as_flattened()));
+                if let Some((joint, _)) =
+                    pairs.find(|(joint, weight)| **weight != 0.0 && !(0.0..count as f32).contains(joint))
+                {
+                    return Err(node
+                        .error(format!("its mesh names joint {joint}, which is out of range: its skin has {count}")));
                 }
             }
             entries.push(entry);
@@ -163,7 +197,10 @@ impl Reader<'_> {
             scenes.push((name_of(scene, "scene", index), self.node_list(scene, "nodes")?));
         }
         if scenes.is_empty() {
-            scenes.push(("scene0".to_owned(), order.iter().filter(|(_, parent)| parent.is_none()).map(|(node, _)| *node).collect()));
+            scenes.push((
+                "scene0".to_owned(),
+                order.iter().filter(|(_, parent)| parent.is_none()).map(|(node, _)| *node).collect(),
+            ));
         }
         let default_scene = self.root.read("scene", |index| index_in(index, scenes.len(), "scenes"))?.unwrap_or(0);
         Ok(Graph { entries, order, skins, scenes, default_scene })
@@ -173,12 +210,16 @@ impl Reader<'_> {
 /// Works without recursion, so a hierarchy may be as deep as it likes.
 fn parents_first(entries: &[Entry], nodes: &[Node]) -> Result<Vec<(usize, Option<usize>)>> {
     let mut parents = vec![None; entries.len()];
-    for (parent, child) in entries.iter().enumerate().flat_map(|(parent, entry)| entry.children.iter().map(move |child| (parent, *child))) {
+    for (parent, child) in
+        entries.iter().enumerate().flat_map(|(parent, entry)| entry.children.iter().map(move |child| (parent, *child)))
+    {
         if let Some(other) = parents[child].replace(parent) {
-            return Err(nodes[child].error(format!("is a child of both node {other} and node {parent}: a cycle or a shared node")));
+            return Err(nodes[child]
+                .error(format!("is a child of both node {other} and node {parent}: a cycle or a shared node")));
         }
     }
-    let mut order: Vec<_> = (0..entries.len()).filter(|node| parents[*node].is_none()).map(|node| (node, None)).collect();
+    let mut order: Vec<_> =
+        (0..entries.len()).filter(|node| parents[*node].is_none()).map(|node| (node, None)).collect();
     let mut next = 0;
     while let Some(&(node, _)) = order.get(next) {
         order.extend(entries[node].children.iter().map(|child| (*child, Some(node))));

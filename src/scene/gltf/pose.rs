@@ -32,7 +32,8 @@ pub struct Posed {
 /// By name or by number.
 fn choose<'a>(choice: &Node, names: impl ExactSizeIterator<Item = &'a str> + Clone, things: &str) -> Result<usize> {
     let Some(name) = choice.value.as_str() else { return super::index_in(choice, names.len(), things) };
-    find_name(names.clone(), name).ok_or_else(|| choice.error(format!("`{name}` is not among the model's {things}{}", suggestion(name, names))))
+    find_name(names.clone(), name)
+        .ok_or_else(|| choice.error(format!("`{name}` is not among the model's {things}{}", suggestion(name, names))))
 }
 
 impl Model {
@@ -68,29 +69,47 @@ impl Model {
         graph.scenes[scene].1.iter().for_each(|root| shown[*root] = Some(true));
         for &(node, parent) in &graph.order {
             let (entry, pose) = (&graph.entries[node], &poses[node]);
-            let local = entry.matrix.unwrap_or(Affine3A::from_scale_rotation_translation(pose.scale, pose.rotation, pose.translation));
+            let local = entry.matrix.unwrap_or(Affine3A::from_scale_rotation_translation(
+                pose.scale,
+                pose.rotation,
+                pose.translation,
+            ));
             frames[node] = parent.map_or(local, |parent| frames[parent] * local);
             shown[node] = parent.and_then(|parent| shown[parent]).or(shown[node]).map(|above| above && entry.visible);
         }
         for (node, entry) in graph.entries.iter().enumerate() {
             let (Some(visible), frame) = (shown[node], placement * frames[node]) else { continue };
-            posed.cameras.extend(entry.camera.iter().filter(|_| frame.is_finite()).map(|camera| placed_camera(camera, frame)));
+            posed
+                .cameras
+                .extend(entry.camera.iter().filter(|_| frame.is_finite()).map(|camera| placed_camera(camera, frame)));
             if !visible {
                 continue;
             }
-            posed.lights.extend(entry.light.iter().filter(|_| frame.is_finite()).map(|light| placed_light(light, frame)));
+            posed
+                .lights
+                .extend(entry.light.iter().filter(|_| frame.is_finite()).map(|light| placed_light(light, frame)));
             for primitive in entry.mesh.iter().flat_map(|mesh| &self.meshes[*mesh]) {
                 let skin = entry.skin.filter(|_| !primitive.influences.is_empty()).map(|skin| &graph.skins[skin]);
-                let joints: Option<Vec<Mat4>> = skin.map(|skin| skin.iter().map(|(joint, inverse)| (frames[*joint] * *inverse).into()).collect());
+                let joints: Option<Vec<Mat4>> =
+                    skin.map(|skin| skin.iter().map(|(joint, inverse)| (frames[*joint] * *inverse).into()).collect());
                 let rest = (joints.is_some() || !primitive.targets.is_empty()).then(|| primitive.mesh.clone());
                 let mesh = match rest {
                     Some(_) => Arc::new(deformed(primitive, &poses[node].weights, joints.as_deref())),
                     None => primitive.mesh.clone(),
                 };
-                let material = primitive.variants.iter().find(|(own, _)| Some(*own) == variant).map_or(primitive.material, |(_, worn)| *worn);
+                let material = primitive
+                    .variants
+                    .iter()
+                    .find(|(own, _)| Some(*own) == variant)
+                    .map_or(primitive.material, |(_, worn)| *worn);
                 // A skinned mesh ignores its own node's transform.
                 let frame = if joints.is_some() { placement } else { frame };
-                let objects = entry.instances.iter().map(|own| Object { mesh: mesh.clone(), rest: rest.clone(), material, transform: frame * *own });
+                let objects = entry.instances.iter().map(|own| Object {
+                    mesh: mesh.clone(),
+                    rest: rest.clone(),
+                    material,
+                    transform: frame * *own,
+                });
                 posed.objects.extend(objects.filter_map(invertible));
             }
         }
@@ -99,7 +118,13 @@ impl Model {
 }
 
 fn placed_camera(camera: &Camera, frame: Affine3A) -> Camera {
-    let turned = Camera::aimed("", Vec3::ZERO, frame.transform_vector3(Vec3::NEG_Z), frame.transform_vector3(Vec3::Y), camera.projection);
+    let turned = Camera::aimed(
+        "",
+        Vec3::ZERO,
+        frame.transform_vector3(Vec3::NEG_Z),
+        frame.transform_vector3(Vec3::Y),
+        camera.projection,
+    );
     Camera { position: frame.translation.into(), forward: turned.forward, up: turned.up, focus: 0.0, ..camera.clone() }
 }
 
@@ -107,9 +132,11 @@ fn placed_light(light: &Light, frame: Affine3A) -> Light {
     let turned = |direction: Vec3| frame.transform_vector3(direction).normalize_or(direction);
     let source = match light.source.clone() {
         Source::Distant { from, diameter } => Source::Distant { from: turned(from), diameter },
-        Source::Point { cone, range, .. } => {
-            Source::Point { position: frame.translation.into(), cone: cone.map(|(axis, angles)| (turned(axis), angles)), range }
-        }
+        Source::Point { cone, range, .. } => Source::Point {
+            position: frame.translation.into(),
+            cone: cone.map(|(axis, angles)| (turned(axis), angles)),
+            range,
+        },
         other => other,
     };
     Light { source, emission: light.emission.clone() }
@@ -120,7 +147,9 @@ fn placed_light(light: &Light, frame: Affine3A) -> Light {
 fn invertible(object: Object) -> Option<Object> {
     let matrix = object.transform.matrix3.as_dmat3();
     let lengths = glam::DVec3::from([0, 1, 2].map(|axis| matrix.col(axis).length()));
-    if !object.transform.is_finite() || (lengths.min_element() > 1e-12 && matrix.determinant().abs() > 1e-7 * lengths.element_product()) {
+    if !object.transform.is_finite()
+        || (lengths.min_element() > 1e-12 && matrix.determinant().abs() > 1e-7 * lengths.element_product())
+    {
         return Some(object);
     }
     let positions = object.mesh.positions.iter().map(|position| object.transform.transform_point3(*position)).collect();
@@ -139,10 +168,12 @@ fn deformed(primitive: &Primitive, weights: &[f32], joints: Option<&[Mat4]>) -> 
     }
     for (vertex, position) in mesh.positions.iter_mut().enumerate() {
         let Some(joints) = joints else { break };
-        let pulls = primitive.influences.iter().flat_map(|[which, how_much]| which[vertex].into_iter().zip(how_much[vertex]));
-        let (sum, total) = pulls.filter(|(_, weight)| *weight != 0.0).fold((Mat4::ZERO, 0.0), |(sum, total), (joint, weight)| {
-            (sum + joints[joint as usize] * weight, total + weight)
-        });
+        let pulls =
+            primitive.influences.iter().flat_map(|[which, how_much]| which[vertex].into_iter().zip(how_much[vertex]));
+        let (sum, total) =
+            pulls.filter(|(_, weight)| *weight != 0.0).fold((Mat4::ZERO, 0.0), |(sum, total), (joint, weight)| {
+                (sum + joints[joint as usize] * weight, total + weight)
+            });
         let blend = if total > 0.0 { Affine3A::from_mat4(sum / total) } else { Affine3A::IDENTITY };
         let Mat3A { x_axis: x, y_axis: y, z_axis: z } = blend.matrix3;
         *position = blend.transform_point3(*position);

@@ -43,9 +43,15 @@ impl Attributes<'_> {
             None => self.reader.floats(&index, widths)?,
             Some((mesh, id)) => {
                 let (accessor, width) = self.reader.accessor(&index, widths)?;
-                let attribute = mesh.attribute_by_unique_id(id.whole(0, u32::MAX)?).ok_or_else(|| id.error("is not in the Draco data"))?;
-                let divisor = if attribute.data_type() == draco_core::DataType::Float32 { 1.0 } else { divisor(&accessor)? };
-                let numbers = attribute.read_f32s(mesh.num_points(), width).into_iter().map(|value| normalized(value.into(), divisor));
+                let attribute = mesh
+                    .attribute_by_unique_id(id.whole(0, u32::MAX)?)
+                    .ok_or_else(|| id.error("is not in the Draco data"))?;
+                let divisor =
+                    if attribute.data_type() == draco_core::DataType::Float32 { 1.0 } else { divisor(&accessor)? };
+                let numbers = attribute
+                    .read_f32s(mesh.num_points(), width)
+                    .into_iter()
+                    .map(|value| normalized(value.into(), divisor));
                 check_finite(&id, Values { numbers: numbers.collect(), width })?
             }
         };
@@ -69,7 +75,11 @@ impl Attributes<'_> {
 fn triangles_of(mode: u32, indices: &[u32]) -> Vec<[u32; 3]> {
     let mut triangles: Vec<[u32; 3]> = match mode {
         4 => indices.as_chunks().0.to_vec(),
-        5 => indices.windows(3).enumerate().map(|(place, run)| [run[0], run[1 + place % 2], run[2 - place % 2]]).collect(),
+        5 => indices
+            .windows(3)
+            .enumerate()
+            .map(|(place, run)| [run[0], run[1 + place % 2], run[2 - place % 2]])
+            .collect(),
         _ => indices.windows(2).skip(1).map(|run| [run[0], run[1], indices[0]]).collect(),
     };
     triangles.retain(|[a, b, c]| a != b && b != c && c != a);
@@ -86,7 +96,10 @@ impl Reader<'_> {
             } else if node.need("attributes")?.get("POSITION").is_none() {
                 self.note(format!("{}: a primitive without positions is skipped", self.root.place()));
             } else {
-                primitives.extend(Some(self.read_primitive(&node, mode, materials, variants)?).filter(|read| !read.mesh.triangles.is_empty()));
+                primitives.extend(
+                    Some(self.read_primitive(&node, mode, materials, variants)?)
+                        .filter(|read| !read.mesh.triangles.is_empty()),
+                );
             }
         }
         Ok(primitives)
@@ -101,7 +114,8 @@ impl Reader<'_> {
 
     fn read_primitive(&self, node: &Node, mode: u32, materials: &[Material], variants: usize) -> Result<Primitive> {
         let draco = extension(node, "KHR_draco_mesh_compression").map(|node| self.decode_draco(&node)).transpose()?;
-        let mut attributes = Attributes { reader: self, table: node.need("attributes")?, draco: draco.as_ref(), count: None };
+        let mut attributes =
+            Attributes { reader: self, table: node.need("attributes")?, draco: draco.as_ref(), count: None };
         let positions: Vec<Vec3> = attributes.list("POSITION")?;
         let count = positions.len();
         attributes.count = Some(count);
@@ -111,9 +125,14 @@ impl Reader<'_> {
             (None, None) => (mode, (0..count as u32).collect()),
         };
         if let Some(place) = indices.iter().position(|index| *index as usize >= count) {
-            return Err(node.error(format!("index {place} is {}, which is out of range: there are {count} vertices", indices[place])));
+            return Err(node.error(format!(
+                "index {place} is {}, which is out of range: there are {count} vertices",
+                indices[place]
+            )));
         }
-        let with_alpha = |colour: &[f32]| std::array::from_fn(|channel| colour.get(channel).map_or(1.0, |value| value.clamp(0.0, 1.0)));
+        let with_alpha = |colour: &[f32]| {
+            std::array::from_fn(|channel| colour.get(channel).map_or(1.0, |value| value.clamp(0.0, 1.0)))
+        };
         let normals: Vec<Vec3> = attributes.list("NORMAL")?;
         let mut mesh = Mesh {
             triangles: triangles_of(mode, &indices),
@@ -121,7 +140,9 @@ impl Reader<'_> {
             tangents: if normals.is_empty() { Vec::new() } else { attributes.list("TANGENT")? },
             normals: normals.into_iter().map(Vec3::normalize_or_zero).collect(),
             uv_sets: attributes.sets("TEXCOORD")?,
-            colours: attributes.values("COLOR_0", &[3, 4])?.map_or(Vec::new(), |all| all.numbers.chunks(all.width).map(with_alpha).collect()),
+            colours: attributes
+                .values("COLOR_0", &[3, 4])?
+                .map_or(Vec::new(), |all| all.numbers.chunks(all.width).map(with_alpha).collect()),
         };
         let (joints, weights) = (attributes.sets("JOINTS")?, attributes.sets("WEIGHTS")?);
         node.ensure(joints.len() == weights.len(), "each set of JOINTS needs a set of WEIGHTS")?;
@@ -136,7 +157,10 @@ impl Reader<'_> {
         let mut mappings = Vec::new();
         for mapping in extension(node, "KHR_materials_variants").map_or(Ok(Vec::new()), |all| all.list("mappings"))? {
             for variant in mapping.list("variants")? {
-                mappings.push((index_in(&variant, variants, "variants")?, self.index(&mapping.need("material")?, "materials")?));
+                mappings.push((
+                    index_in(&variant, variants, "variants")?,
+                    self.index(&mapping.need("material")?, "materials")?,
+                ));
             }
         }
         let mut worn = [material].into_iter().chain(mappings.iter().map(|(_, material)| *material));

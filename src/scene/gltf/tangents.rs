@@ -40,7 +40,9 @@ impl Geometry for Corners<'_> {
     }
 
     fn set_tangent(&mut self, space: Option<TangentSpace>, face: usize, corner: usize) {
-        if let Some(tangent) = space.map(|space| space.tangent_encoded()).filter(|tangent| tangent.iter().all(|part| part.is_finite())) {
+        if let Some(tangent) =
+            space.map(|space| space.tangent_encoded()).filter(|tangent| tangent.iter().all(|part| part.is_finite()))
+        {
             self.tangents[face][corner] = tangent;
         }
     }

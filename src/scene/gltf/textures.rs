@@ -40,17 +40,26 @@ impl Reader<'_> {
     pub(super) fn read_textures(&self) -> Result<Textures> {
         let mut uses = Vec::new();
         for texture in self.root.list("textures")? {
-            let holders = [extension(&texture, "EXT_texture_webp"), extension(&texture, "KHR_texture_basisu"), Some(texture.clone())];
+            let holders = [
+                extension(&texture, "EXT_texture_webp"),
+                extension(&texture, "KHR_texture_basisu"),
+                Some(texture.clone()),
+            ];
             let source = holders.iter().flatten().find_map(|holder| holder.get("source"));
             if source.is_none() {
-                self.note(format!("{}: there is no image in a known format, so the texture is left out", texture.place()));
+                self.note(format!(
+                    "{}: there is no image in a known format, so the texture is left out",
+                    texture.place()
+                ));
             }
             let sampling = texture.read("sampler", |index| read_sampling(&self.follow(index, "samplers")?))?;
             uses.push((source.map(|index| self.index(&index, "images")).transpose()?, sampling.unwrap_or_default()));
         }
-        let (images, needed) = (self.root.list("images")?, uses.iter().filter_map(|(source, _)| *source).collect::<BTreeSet<_>>());
+        let (images, needed) =
+            (self.root.list("images")?, uses.iter().filter_map(|(source, _)| *source).collect::<BTreeSet<_>>());
         let decode = |index: usize| {
-            let image = self.read_image(&images[index]).map_err(|error| self.note(format!("{error}; the texture is left out")));
+            let image =
+                self.read_image(&images[index]).map_err(|error| self.note(format!("{error}; the texture is left out")));
             Some((index, Arc::new(image.ok()?)))
         };
         let decoded: HashMap<_, _> = needed.into_par_iter().filter_map(decode).collect();
@@ -58,10 +67,20 @@ impl Reader<'_> {
     }
 
     /// The texture that a material's `key` names.
-    pub(super) fn slot(&self, textures: &Textures, parent: &Node, key: &str, srgb: bool, channel: u32) -> Result<Option<Texture>> {
+    pub(super) fn slot(
+        &self,
+        textures: &Textures,
+        parent: &Node,
+        key: &str,
+        srgb: bool,
+        channel: u32,
+    ) -> Result<Option<Texture>> {
         let Some(info) = parent.get(key) else { return Ok(None) };
-        let Some((image, sampling)) = textures[self.index(&info.need("index")?, "textures")?].clone() else { return Ok(None) };
-        let mut texture = Texture { sampling, uv_set: info.whole_or("texCoord", 0, 0, 255)?, ..Texture::new(image, srgb, channel) };
+        let Some((image, sampling)) = textures[self.index(&info.need("index")?, "textures")?].clone() else {
+            return Ok(None);
+        };
+        let mut texture =
+            Texture { sampling, uv_set: info.whole_or("texCoord", 0, 0, 255)?, ..Texture::new(image, srgb, channel) };
         if let Some(transform) = extension(&info, "KHR_texture_transform") {
             texture.uv_set = transform.whole_or("texCoord", texture.uv_set, 0, 255)?;
             texture.transform = Affine2::from_scale_angle_translation(

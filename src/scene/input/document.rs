@@ -16,7 +16,8 @@ impl Document {
         let text = decode_text(bytes, false).in_file(path)?;
         let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-            let (line, column) = (before.matches('\n').count() + 1, before.rsplit('\n').next().unwrap_or_default().chars().count() + 1);
+            let (line, column) =
+                (before.matches('\n').count() + 1, before.rsplit('\n').next().unwrap_or_default().chars().count() + 1);
             Error::new(error.message().trim()).at(format!("{}:{line}:{column}", path.display()))
         })?;
         let tree = serde_json::to_value(table).in_file(path)?;

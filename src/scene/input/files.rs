@@ -42,7 +42,8 @@ fn in_any_case(path: &Path) -> Option<PathBuf> {
     }
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).map_or(Some(".".into()), in_any_case)?;
     let wanted = path.file_name()?.to_string_lossy().to_lowercase();
-    let mut alike = folder.read_dir().ok()?.flatten().filter(|entry| entry.file_name().to_string_lossy().to_lowercase() == wanted);
+    let mut alike =
+        folder.read_dir().ok()?.flatten().filter(|entry| entry.file_name().to_string_lossy().to_lowercase() == wanted);
     alike.next().filter(|_| alike.next().is_none()).map(|entry| entry.path())
 }
 
@@ -56,7 +57,12 @@ impl Files {
         lock(&self.seen).insert(found.clone(), Seen { digest: String::new(), modified: modified(&found) });
         let metadata = found.metadata().in_file(path)?;
         ensure!(metadata.is_file(), "{}: not a regular file", path.display());
-        ensure!(metadata.len() <= MAX_FILE_BYTES, "{}: larger than the limit of {} GB", path.display(), MAX_FILE_BYTES >> 30);
+        ensure!(
+            metadata.len() <= MAX_FILE_BYTES,
+            "{}: larger than the limit of {} GB",
+            path.display(),
+            MAX_FILE_BYTES >> 30
+        );
         let bytes = std::fs::read(&found).in_file(path)?;
         let digest = format!("{:x}", Sha256::digest(&bytes))[..32].to_owned();
         lock(&self.seen).entry(found).and_modify(|seen| seen.digest = digest);
@@ -68,7 +74,11 @@ impl Files {
     }
 
     /// Decodes a file, unless that was done before.
-    pub fn decode<T: Any + Send + Sync>(&self, path: &Path, decode: impl FnOnce(Vec<u8>) -> Result<T>) -> Result<Arc<T>> {
+    pub fn decode<T: Any + Send + Sync>(
+        &self,
+        path: &Path,
+        decode: impl FnOnce(Vec<u8>) -> Result<T>,
+    ) -> Result<Arc<T>> {
         let key = (path.to_owned(), TypeId::of::<T>());
         if let Some(known) = lock(&self.decoded).get(&key).and_then(|known| known.clone().downcast().ok()) {
             return Ok(known);
@@ -89,15 +99,21 @@ impl Files {
     /// The name and digest of each file but `scene`, whose meaning is compared key by key.
     pub fn digests(&self, scene: &Path) -> Vec<(String, String)> {
         let seen = lock(&self.seen);
-        let others = seen.iter().filter(|(path, _)| *path != scene || path.extension().is_none_or(|kind| !kind.eq_ignore_ascii_case("toml")));
-        let mut digests: Vec<_> =
-            others.map(|(path, seen)| (path.file_name().unwrap_or_default().to_string_lossy().into_owned(), seen.digest.clone())).collect();
+        let others = seen.iter().filter(|(path, _)| {
+            *path != scene || path.extension().is_none_or(|kind| !kind.eq_ignore_ascii_case("toml"))
+        });
+        let mut digests: Vec<_> = others
+            .map(|(path, seen)| {
+                (path.file_name().unwrap_or_default().to_string_lossy().into_owned(), seen.digest.clone())
+            })
+            .collect();
         digests.sort();
         digests
     }
 
     pub fn contains(&self, path: &Path) -> bool {
-        path.canonicalize().is_ok_and(|real| lock(&self.seen).keys().any(|seen| seen.canonicalize().is_ok_and(|seen| seen == real)))
+        path.canonicalize()
+            .is_ok_and(|real| lock(&self.seen).keys().any(|seen| seen.canonicalize().is_ok_and(|seen| seen == real)))
     }
 
     /// Whether any file changed on disk since it was read or last asked about.

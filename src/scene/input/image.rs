@@ -33,7 +33,12 @@ pub struct LightImage {
 
 fn checked_size(width: impl TryInto<u32>, height: impl TryInto<u32>) -> Result<UVec2> {
     let size = UVec2::new(width.try_into().unwrap_or(u32::MAX), height.try_into().unwrap_or(u32::MAX));
-    ensure!(size.min_element() > 0 && size.max_element() <= MAX_SIDE, "the image is {}×{}, and the limit is {MAX_SIDE} a side", size.x, size.y);
+    ensure!(
+        size.min_element() > 0 && size.max_element() <= MAX_SIDE,
+        "the image is {}×{}, and the limit is {MAX_SIDE} a side",
+        size.x,
+        size.y
+    );
     Ok(size)
 }
 
@@ -55,7 +60,8 @@ impl Image {
             let side = |at: usize| bytes.get(at..at + 4).map_or(0, bytemuck::pod_read_unaligned::<u32>);
             let size = checked_size(side(20), side(24))?;
             let transcoder = basisu::Transcoder::new(bytes).map_err(broken)?;
-            let texels = transcoder.transcode(0, basisu::TargetFormat::Rgba32, basisu::DecodeFlags::NONE).map_err(broken)?;
+            let texels =
+                transcoder.transcode(0, basisu::TargetFormat::Rgba32, basisu::DecodeFlags::NONE).map_err(broken)?;
             ensure!(texels.len() == 4 * size.element_product() as usize, "the KTX2 image is not a plain 2D texture");
             return Ok(Self { size, texels: Texels::Narrow(texels) });
         }
@@ -93,7 +99,9 @@ impl LightImage {
         let mut image = match bytes.starts_with(EXR_MAGIC) {
             true => Self::decode_exr(bytes)?,
             false => match decode_common(bytes)? {
-                (size, DynamicImage::ImageRgb32F(image)) => Self { size, texels: image.pixels().map(|pixel| pixel.0.into()).collect() },
+                (size, DynamicImage::ImageRgb32F(image)) => {
+                    Self { size, texels: image.pixels().map(|pixel| pixel.0.into()).collect() }
+                }
                 _ => bail!("an environment map must be a .hdr or .exr file"),
             },
         };

@@ -84,7 +84,11 @@ impl<'a> Node<'a> {
                 Step::Index(index) => (key, dotted) = (format!("{key}[{index}]"), format!("{dotted}{index}.")),
             }
         }
-        let overridden = self.origin.overridden.iter().any(|set| dotted.to_lowercase().starts_with(&format!("{}.", set.to_lowercase())));
+        let overridden = self
+            .origin
+            .overridden
+            .iter()
+            .any(|set| dotted.to_lowercase().starts_with(&format!("{}.", set.to_lowercase())));
         let file = self.origin.path.display();
         match (key.strip_prefix('.'), self.line()) {
             (None, _) => file.to_string(),
@@ -119,12 +123,15 @@ impl<'a> Node<'a> {
     /// In any letter case.
     pub fn get(&self, key: &str) -> Option<Self> {
         let table = self.value.as_object()?;
-        let (key, value) = table.get_key_value(key).or_else(|| table.iter().find(|(own, _)| own.eq_ignore_ascii_case(key)))?;
+        let (key, value) =
+            table.get_key_value(key).or_else(|| table.iter().find(|(own, _)| own.eq_ignore_ascii_case(key)))?;
         Some(self.child(Step::Key(key), value))
     }
 
     pub fn need(&self, key: &str) -> Result<Self> {
-        self.get(key).ok_or_else(|| if self.value.is_object() { self.error(format!("`{key}` is missing")) } else { self.expected("a table") })
+        self.get(key).ok_or_else(|| {
+            if self.value.is_object() { self.error(format!("`{key}` is missing")) } else { self.expected("a table") }
+        })
     }
 
     pub fn entries(&self) -> Result<Vec<(&'a str, Self)>> {
@@ -138,7 +145,10 @@ impl<'a> Node<'a> {
             let Some(name) = known.iter().find(|name| name.eq_ignore_ascii_case(key)) else {
                 return Err(node.error(format!("unknown key `{key}`{}", suggestion(key, known.iter().copied()))));
             };
-            node.ensure(self.get(name).is_some_and(|read| std::ptr::eq(read.value, node.value)), "the key is given twice")?;
+            node.ensure(
+                self.get(name).is_some_and(|read| std::ptr::eq(read.value, node.value)),
+                "the key is given twice",
+            )?;
         }
         Ok(())
     }
@@ -164,7 +174,9 @@ impl<'a> Node<'a> {
 
     pub fn precise(&self, bounds: Bounds) -> Result<f64> {
         let value = self.value.as_f64().ok_or_else(|| self.expected("a number"))?;
-        bounds.complaint(value).map_or(Ok(value), |complaint| Err(self.error(format!("{complaint}, not {}", self.value))))
+        bounds
+            .complaint(value)
+            .map_or(Ok(value), |complaint| Err(self.error(format!("{complaint}, not {}", self.value))))
     }
 
     pub fn number(&self, bounds: Bounds) -> Result<f32> {
@@ -186,7 +198,8 @@ impl<'a> Node<'a> {
 
     pub fn numbers<const N: usize>(&self, bounds: Bounds) -> Result<[f32; N]> {
         let wrong = || self.expected(&format!("a list of {N} numbers"));
-        let numbers = self.items().map_err(|_| wrong())?.iter().map(|item| item.number(bounds)).collect::<Result<Vec<_>>>()?;
+        let numbers =
+            self.items().map_err(|_| wrong())?.iter().map(|item| item.number(bounds)).collect::<Result<Vec<_>>>()?;
         numbers.try_into().map_err(|_| wrong())
     }
 
@@ -210,7 +223,9 @@ impl<'a> Node<'a> {
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
         let given = self.text()?;
         let found = options.iter().find(|(name, _)| name.eq_ignore_ascii_case(given)).map(|(_, value)| *value);
-        found.ok_or_else(|| self.error(format!("unknown value `{given}`{}", suggestion(given, options.iter().map(|(name, _)| *name)))))
+        found.ok_or_else(|| {
+            self.error(format!("unknown value `{given}`{}", suggestion(given, options.iter().map(|(name, _)| *name))))
+        })
     }
 
     pub fn parse<T: serde::de::DeserializeOwned>(&self) -> Result<T> {

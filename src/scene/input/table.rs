@@ -18,7 +18,9 @@ struct Block {
 /// With semicolons, tabs or spaces between the cells, a comma is a decimal mark.
 fn cells(line: &str) -> Vec<String> {
     let spaced = line.split_whitespace().count() > 1
-        && line.split_whitespace().all(|word| !word.starts_with(',') && !word.ends_with(',') && number(&word.replace(',', ".")).is_some());
+        && line
+            .split_whitespace()
+            .all(|word| !word.starts_with(',') && !word.ends_with(',') && number(&word.replace(',', ".")).is_some());
     let cells: Vec<&str> = match [';', '\t'].into_iter().find(|mark| line.contains(*mark)) {
         Some(mark) => line.split(mark).map(|cell| cell.trim().trim_end_matches(',')).collect(),
         None if spaced || !line.contains(',') => line.split_whitespace().collect(),
@@ -31,7 +33,8 @@ fn cells(line: &str) -> Vec<String> {
             .collect()
         }
     };
-    let mut cells: Vec<String> = cells.iter().map(|cell| cell.trim().trim_matches('"').trim().replace(',', ".")).collect();
+    let mut cells: Vec<String> =
+        cells.iter().map(|cell| cell.trim().trim_matches('"').trim().replace(',', ".")).collect();
     while cells.last().is_some_and(String::is_empty) {
         cells.pop();
     }
@@ -41,6 +44,11 @@ fn cells(line: &str) -> Vec<String> {
 fn number(cell: &str) -> Option<f64> {
     let cell = cell.trim_matches('"').trim_end_matches('%').trim_end().replace('\u{2212}', "-");
     cell.parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// Tells a broken first row from a title that starts with a number.
+fn could_be_wavelength(number: f64) -> bool {
+    (0.1..1.0).contains(&number) || (100.0..1500.0).contains(&number)
 }
 
 fn blocks(text: &str) -> Result<Vec<Block>> {
@@ -53,7 +61,11 @@ fn blocks(text: &str) -> Result<Vec<Block>> {
         match numbers {
             Some(numbers) if numbers.len() > 1 || (in_data && !numbers.is_empty()) => {
                 let width = block.rows.first().map_or(numbers.len(), |(_, first)| first.len());
-                ensure!(numbers.len() == width, "line {line_number} has {} numbers, and the rows above have {width}", numbers.len());
+                ensure!(
+                    numbers.len() == width,
+                    "line {line_number} has {} numbers, and the rows above have {width}",
+                    numbers.len()
+                );
                 block.percent_signs |= cells.iter().any(|cell| cell.ends_with('%'));
                 block.rows.push((line_number, numbers));
             }
@@ -63,7 +75,7 @@ fn blocks(text: &str) -> Result<Vec<Block>> {
                     || (in_data && cells.iter().any(|cell| number(cell).is_some()));
                 if let Some(bad) = cells.iter().find(|cell| number(cell).is_none())
                     && looks_like_data
-                    && (in_data || cells.len() == 2 && !block.header.is_empty())
+                    && (in_data || cells.first().and_then(|first| number(first)).is_some_and(could_be_wavelength))
                 {
                     bail!("line {line_number}: `{bad}` is not a number");
                 }
@@ -93,9 +105,11 @@ impl Block {
         let wavelengths = || self.rows.iter().map(|(_, row)| row[0]);
         let (low, high) = (wavelengths().fold(f64::MAX, f64::min), wavelengths().fold(0.0, f64::max));
         let label = self.header.first().filter(|_| self.header.len() == self.width()).unwrap_or(&self.title);
-        let says = |units: &[&str]| label.split(|letter: char| !letter.is_alphabetic()).any(|word| units.contains(&word));
+        let says =
+            |units: &[&str]| label.split(|letter: char| !letter.is_alphabetic()).any(|word| units.contains(&word));
         ensure!(!says(&["ev", "wavenumber", "thz"]), "the first column must be a wavelength, in nm or µm");
-        let stated = match (says(&["nm"]), says(&["um", "µm", "μm", "micron", "microns"]), says(&["å", "angstrom"])) {
+        let stated = match (says(&["nm"]), says(&["um", "µm", "μm", "micron", "microns"]), says(&["å", "angstrom"]))
+        {
             (true, false, false) => vec![1.0],
             (false, true, false) => vec![1e3],
             (false, false, true) => vec![0.1],
@@ -107,7 +121,8 @@ impl Block {
             [] => bail!("the wavelengths, {low} to {high}, miss the band from {SHORTEST_NM} to {LONGEST_NM} nm"),
             _ => bail!("wavelengths from {low} to {high} could be in nm or µm; name the unit in the header"),
         };
-        let mut rows: Vec<_> = self.rows.iter().map(|(line, row)| (*line, (row[0] * scale * 1e6).round() / 1e6, row[index])).collect();
+        let mut rows: Vec<_> =
+            self.rows.iter().map(|(line, row)| (*line, (row[0] * scale * 1e6).round() / 1e6, row[index])).collect();
         rows.sort_by(|a, b| a.1.total_cmp(&b.1));
         rows.dedup_by(|a, b| (a.1, a.2) == (b.1, b.2));
         if let Some(pair) = rows.windows(2).find(|pair| pair[0].1 == pair[1].1) {
@@ -135,7 +150,8 @@ pub fn read_spectrum(text: &str) -> Result<Points> {
         block.width()
     );
     let labels = if block.header.len() == 2 { &block.header[1] } else { &block.title };
-    let percent = block.percent_signs || labels.contains('%') || labels.contains("percent") || labels.contains("per cent");
+    let percent =
+        block.percent_signs || labels.contains('%') || labels.contains("percent") || labels.contains("per cent");
     Ok(block.column(1)?.into_iter().map(|(nm, value)| (nm, if percent { value / 100.0 } else { value })).collect())
 }
 
@@ -144,7 +160,10 @@ pub fn read_index(text: &str) -> Result<(Points, Option<Points>)> {
     let (mut n, mut k) = (None, None);
     for block in blocks(text)? {
         let line = block.rows[0].0;
-        ensure!(block.width() <= 3, "line {line} has more columns than wavelength, n and k. With decimal commas, put semicolons between them");
+        ensure!(
+            block.width() <= 3,
+            "line {line} has more columns than wavelength, n and k. With decimal commas, put semicolons between them"
+        );
         for index in 1..block.width() {
             let name = block.header.get(index).filter(|_| block.header.len() == block.width());
             let is_k = name.is_some_and(|name| name == "k") || (n.is_some() && name.is_none_or(|name| name != "n"));
@@ -157,12 +176,14 @@ pub fn read_index(text: &str) -> Result<(Points, Option<Points>)> {
 
 /// The YAML of refractiveindex.info: tables, and the dispersion formulas 1 to 9.
 pub fn read_database_entry(text: &str) -> Result<(Points, Option<Points>)> {
-    let mut lines = text.lines().enumerate().skip_while(|(_, line)| !line.to_uppercase().starts_with("DATA:")).skip(1).peekable();
+    let mut lines =
+        text.lines().enumerate().skip_while(|(_, line)| !line.to_uppercase().starts_with("DATA:")).skip(1).peekable();
     let (mut n, mut k, mut kind, mut range) = (None, None, String::new(), vec![0.3, 0.9]);
     while let Some((index, line)) = lines.next_if(|(_, line)| !line.starts_with(char::is_alphabetic)) {
         let Some((key, value)) = line.trim_start_matches([' ', '\t', '-']).split_once(':') else { continue };
         let place = format!("line {}", index + 1);
-        let numbers = || value.split_whitespace().map(number).collect::<Option<Vec<_>>>().ok_or("expected numbers").at(&place);
+        let numbers =
+            || value.split_whitespace().map(number).collect::<Option<Vec<_>>>().ok_or("expected numbers").at(&place);
         match key {
             "type" => kind = value.trim().trim_matches(['"', '\'']).to_owned(),
             "wavelength_range" | "range" => range = numbers()?,
@@ -186,14 +207,22 @@ pub fn read_database_entry(text: &str) -> Result<(Points, Option<Points>)> {
 }
 
 fn tabulate_formula(kind: &str, coefficients: &[f64], range: &[f64]) -> Result<Points> {
-    let formula = kind.strip_prefix("formula ").and_then(|digit| digit.parse::<u8>().ok()).filter(|digit| (1..=9).contains(digit));
-    let (Some(formula), &[shortest, longest]) = (formula, range) else { bail!("`{kind}` is no known formula with a range") };
+    let formula = kind
+        .strip_prefix("formula ")
+        .and_then(|digit| digit.parse::<u8>().ok())
+        .filter(|digit| (1..=9).contains(digit));
+    let (Some(formula), &[shortest, longest]) = (formula, range) else {
+        bail!("`{kind}` is no known formula with a range")
+    };
     let c = |index: usize| coefficients.get(index - 1).copied().unwrap_or(0.0);
-    let pairs = |from: usize| (from..=coefficients.len()).step_by(2).filter(|index| c(*index) != 0.0).map(|index| (c(index), c(index + 1)));
+    let pairs = |from: usize| {
+        (from..=coefficients.len()).step_by(2).filter(|index| c(*index) != 0.0).map(|index| (c(index), c(index + 1)))
+    };
     let index_at = |um: f64| {
         let square = um * um;
         let sum = |from, term: &dyn Fn(f64) -> f64| pairs(from).map(|(a, b)| a * term(b)).sum::<f64>();
-        let pole = |at| if c(at) == 0.0 { 0.0 } else { c(at) * um.powf(c(at + 1)) / (square - c(at + 2).powf(c(at + 3))) };
+        let pole =
+            |at| if c(at) == 0.0 { 0.0 } else { c(at) * um.powf(c(at + 1)) / (square - c(at + 2).powf(c(at + 3))) };
         match formula {
             1 => (1.0 + c(1) + sum(2, &|b| square / (square - b * b))).sqrt(),
             2 => (1.0 + c(1) + sum(2, &|b| square / (square - b))).sqrt(),
@@ -201,7 +230,10 @@ fn tabulate_formula(kind: &str, coefficients: &[f64], range: &[f64]) -> Result<P
             4 => (c(1) + pole(2) + pole(6) + sum(10, &|b| um.powf(b))).sqrt(),
             5 => c(1) + sum(2, &|b| um.powf(b)),
             6 => 1.0 + c(1) + sum(2, &|b| 1.0 / (b - 1.0 / square)),
-            7 => c(1) + (c(2) + c(3) / (square - 0.028)) / (square - 0.028) + square * (c(4) + square * (c(5) + square * c(6))),
+            7 => {
+                c(1) + (c(2) + c(3) / (square - 0.028)) / (square - 0.028)
+                    + square * (c(4) + square * (c(5) + square * c(6)))
+            }
             8 => {
                 let ratio = c(1) + c(2) * square / (square - c(3)) + c(4) * square;
                 ((1.0 + 2.0 * ratio) / (1.0 - ratio)).sqrt()

@@ -35,9 +35,17 @@ fn complaint(from: &str, to: &str) -> String {
 #[test]
 fn a_mistake_names_its_line_its_key_and_its_cause() {
     for (from, to, expected) in [
-        ("pitch_nm", "pich_nm", "test.toml:20: material.Größe.grating.pich_nm: unknown key `pich_nm`; did you mean `pitch_nm`?"),
+        (
+            "pitch_nm",
+            "pich_nm",
+            "test.toml:20: material.Größe.grating.pich_nm: unknown key `pich_nm`; did you mean `pitch_nm`?",
+        ),
         ("1600", "0", "test.toml:20: material.Größe.grating.pitch_nm: must be from 10 to 1000000, not 0"),
-        ("thickness_nm = 100", "thickness_nm = -5", "test.toml:18: material.Größe.coating[0].thickness_nm: must be from 0"),
+        (
+            "thickness_nm = 100",
+            "thickness_nm = -5",
+            "test.toml:18: material.Größe.coating[0].thickness_nm: must be from 0",
+        ),
         ("value = [1, 2]", "value = [0, 0]", "test.toml:14: light[0].spectrum: has no visible power"),
         ("[400, 700]", "[900, 1000]", "test.toml:14: light[0].spectrum.nm: has no visible part"),
         ("\"Al\"", "\"N-BK8\"", "test.toml:17: material.Größe.ior: unknown material `N-BK8`; did you mean `N-BK7`?"),
@@ -63,11 +71,19 @@ fn encodings_line_ends_and_letter_case_change_nothing() {
         let mut source = Source::from_text("").unwrap();
         source.document = Document::parse(Path::new("test.toml"), bytes).unwrap();
         let scene = source.scene(None).unwrap();
-        format!("{:?}", (scene.settings, scene.camera, scene.lights, &scene.materials[0].numbers, &scene.materials[0].index))
+        format!(
+            "{:?}",
+            (scene.settings, scene.camera, scene.lights, &scene.materials[0].numbers, &scene.materials[0].index)
+        )
     };
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
     let windows = format!("\u{feff}{}", SCENE.replace('\n', "\r\n"));
-    for bytes in [windows.clone().into_bytes(), utf16(&windows, u16::to_le_bytes), utf16(SCENE, u16::to_be_bytes), SCENE.to_uppercase().into_bytes()] {
+    for bytes in [
+        windows.clone().into_bytes(),
+        utf16(&windows, u16::to_le_bytes),
+        utf16(SCENE, u16::to_be_bytes),
+        SCENE.to_uppercase().into_bytes(),
+    ] {
         assert_eq!(read(&bytes), read(SCENE.as_bytes()));
     }
 }
@@ -92,7 +108,11 @@ fn any_value_anywhere_gives_a_finite_scene_or_names_the_file() {
             let mut source = source.clone();
             *source.document.tree.pointer_mut(&pointer).unwrap() = value;
             match source.scene(None) {
-                Ok(scene) => assert!(scene.camera.right().is_normalized() && scene.objects.iter().all(|object| object.transform.is_finite()), "{pointer}"),
+                Ok(scene) => assert!(
+                    scene.camera.right().is_normalized()
+                        && scene.objects.iter().all(|object| object.transform.is_finite()),
+                    "{pointer}"
+                ),
                 Err(error) => assert!(error.to_string().starts_with("test.toml"), "{pointer}: {error}"),
             }
         }
@@ -101,14 +121,19 @@ fn any_value_anywhere_gives_a_finite_scene_or_names_the_file() {
 
 #[test]
 fn damaged_text_is_read_or_refused_by_name() {
-    for_all((proptest::arbitrary::any::<Index>(), select(b"\0\n\"[]{}=,.-9e\xff ".to_vec()), "[a-z0-9.\\[\\]=\"{} ]{0,24}"), |(place, byte, assignment)| {
-        let mut bytes = SCENE.as_bytes().to_vec();
-        *place.get_mut(&mut bytes) = byte;
-        match Document::parse(Path::new("test.toml"), &bytes) {
-            Ok(mut document) => assert!(document.assign(&assignment).err().is_none_or(|error| error.to_string().starts_with("--set"))),
-            Err(error) => assert!(error.to_string().starts_with("test.toml")),
-        }
-    });
+    for_all(
+        (proptest::arbitrary::any::<Index>(), select(b"\0\n\"[]{}=,.-9e\xff ".to_vec()), "[a-z0-9.\\[\\]=\"{} ]{0,24}"),
+        |(place, byte, assignment)| {
+            let mut bytes = SCENE.as_bytes().to_vec();
+            *place.get_mut(&mut bytes) = byte;
+            match Document::parse(Path::new("test.toml"), &bytes) {
+                Ok(mut document) => assert!(
+                    document.assign(&assignment).err().is_none_or(|error| error.to_string().starts_with("--set"))
+                ),
+                Err(error) => assert!(error.to_string().starts_with("test.toml")),
+            }
+        },
+    );
 }
 
 #[test]
@@ -116,6 +141,10 @@ fn the_built_in_scenes_load_without_a_note_and_three_are_large() {
     for name in builtin::names() {
         let scene = Source::open(Path::new(name)).unwrap().scene(None).unwrap();
         assert_eq!(scene.notes, [""; 0], "{name}");
-        assert!(scene.triangles() >= 200_000 || !["snake", "playground", "bike"].contains(&name), "{name} has {}", scene.triangles());
+        assert!(
+            scene.triangles() >= 200_000 || !["snake", "playground", "bike"].contains(&name),
+            "{name} has {}",
+            scene.triangles()
+        );
     }
 }

@@ -21,7 +21,12 @@ pub fn for_all<S: Strategy>(cases: S, check: impl Fn(S::Value)) {
 pub fn pointers(value: &serde_json::Value, prefix: &str) -> Vec<String> {
     let keyed = value.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), value));
     let listed = value.as_array().into_iter().flatten().enumerate().map(|(index, value)| (index.to_string(), value));
-    keyed.chain(listed).flat_map(|(step, value)| [vec![format!("{prefix}/{step}")], pointers(value, &format!("{prefix}/{step}"))].concat()).collect()
+    keyed
+        .chain(listed)
+        .flat_map(|(step, value)| {
+            [vec![format!("{prefix}/{step}")], pointers(value, &format!("{prefix}/{step}"))].concat()
+        })
+        .collect()
 }
 
 /// Values that some key or other does not expect.

@@ -7,24 +7,54 @@ use proptest::sample::{Index, select};
 
 #[test]
 fn a_table_reads_the_same_however_it_was_saved() {
-    let dialects = select(vec![(",", "."), (", ", "."), (";", ","), ("; ", "."), ("\t", ","), ("\t", "."), ("  ", "."), (" ", ",")]);
-    for_all((vec(0..1000u32, 2..9), dialects, any::<[bool; 6]>()), |(values, (separator, mark), [microns, percent, descending, titled, crlf, blank])| {
-        let clean: Vec<(f64, f64)> = (0..).zip(&values).map(|(step, value)| (400.5 + 40.0 * f64::from(step), f64::from(*value) / 1000.0)).collect();
-        let cell = |value: f64| format!("{value:.4}").replace('.', mark);
-        let row = |(nm, value): &(f64, f64)| [cell(if microns { nm / 1e3 } else { *nm }), cell(if percent { 100.0 * value } else { *value })].join(separator);
-        let mut lines: Vec<String> = clean.iter().map(row).collect();
-        if descending {
-            lines.reverse();
-        }
-        if blank {
-            lines.insert(1, separator.trim().to_owned());
-        }
-        if titled || percent {
-            lines.splice(0..0, ["Sample 7, measured 2024".to_owned(), format!("WAVELENGTH{separator}R{}", if percent { "(%)" } else { "" })]);
-        }
-        let read = read_spectrum(&decode_text(lines.join(if crlf { "\r\n" } else { "\n" }).as_bytes(), true).unwrap()).unwrap();
-        assert!(read.len() == clean.len() && read.iter().zip(&clean).all(|(a, b)| a.0 == b.0 && (a.1 - b.1).abs() < 1e-9), "{lines:?}");
-    });
+    let dialects = select(vec![
+        (",", "."),
+        (", ", "."),
+        (";", ","),
+        ("; ", "."),
+        ("\t", ","),
+        ("\t", "."),
+        ("  ", "."),
+        (" ", ","),
+    ]);
+    for_all(
+        (vec(0..1000u32, 2..9), dialects, any::<[bool; 6]>()),
+        |(values, (separator, mark), [microns, percent, descending, titled, crlf, blank])| {
+            let clean: Vec<(f64, f64)> = (0..)
+                .zip(&values)
+                .map(|(step, value)| (400.5 + 40.0 * f64::from(step), f64::from(*value) / 1000.0))
+                .collect();
+            let cell = |value: f64| format!("{value:.4}").replace('.', mark);
+            let row = |(nm, value): &(f64, f64)| {
+                [cell(if microns { nm / 1e3 } else { *nm }), cell(if percent { 100.0 * value } else { *value })]
+                    .join(separator)
+            };
+            let mut lines: Vec<String> = clean.iter().map(row).collect();
+            if descending {
+                lines.reverse();
+            }
+            if blank {
+                lines.insert(1, separator.trim().to_owned());
+            }
+            if titled || percent {
+                lines.splice(
+                    0..0,
+                    [
+                        "Sample 7, measured 2024".to_owned(),
+                        format!("WAVELENGTH{separator}R{}", if percent { "(%)" } else { "" }),
+                    ],
+                );
+            }
+            let read =
+                read_spectrum(&decode_text(lines.join(if crlf { "\r\n" } else { "\n" }).as_bytes(), true).unwrap())
+                    .unwrap();
+            assert!(
+                read.len() == clean.len()
+                    && read.iter().zip(&clean).all(|(a, b)| a.0 == b.0 && (a.1 - b.1).abs() < 1e-9),
+                "{lines:?}"
+            );
+        },
+    );
 }
 
 #[test]
@@ -48,7 +78,11 @@ fn what_is_ambiguous_or_broken_names_its_cause() {
 #[test]
 fn indices_come_in_columns_blocks_or_formulas() {
     let expected = (vec![(400.0, 1.5), (700.0, 1.4)], Some(vec![(400.0, 0.1), (700.0, 0.2)]));
-    for text in ["400 1.5 0.1\n700 1.4 0.2", "wl,K,N\n0.4,0.1,1.5\n0.7,0.2,1.4", "wl,n\n0.4,1.5\n0.7,1.4\n\nwl,k\n0.4,0.1\n0.7,0.2"] {
+    for text in [
+        "400 1.5 0.1\n700 1.4 0.2",
+        "wl,K,N\n0.4,0.1,1.5\n0.7,0.2,1.4",
+        "wl,n\n0.4,1.5\n0.7,1.4\n\nwl,k\n0.4,0.1\n0.7,0.2",
+    ] {
         assert_eq!(read_index(text).unwrap(), expected, "{text}");
     }
     let tabulated = "REFERENCES: \"1 2\"\nDATA:\n  - type: tabulated nk\n    data: |\n        0.4 1.5 0.1\n        0.7 1.4 0.2\nSPECS:\n    range: 1 2\n";
@@ -61,10 +95,34 @@ fn indices_come_in_columns_blocks_or_formulas() {
 
 #[test]
 fn any_text_gives_an_ascending_table_or_an_error() {
-    let pieces = ["400", "0.5", "550", "-", "e9", ",", ";", "\t", " ", "\n", "\n", "%", "\"", "nm", "k", "DATA:\n - type: ", "formula 4", "\n data: |\n", "\n coefficients: "];
+    let pieces = [
+        "400",
+        "0.5",
+        "550",
+        "-",
+        "e9",
+        ",",
+        ";",
+        "\t",
+        " ",
+        "\n",
+        "\n",
+        "%",
+        "\"",
+        "nm",
+        "k",
+        "DATA:\n - type: ",
+        "formula 4",
+        "\n data: |\n",
+        "\n coefficients: ",
+    ];
     for_all(vec(select(pieces.to_vec()), 0..24), |pieces| {
         let text = pieces.concat();
-        for points in [read_spectrum(&text), read_index(&text).map(|(n, _)| n), read_database_entry(&text).map(|(n, _)| n)].into_iter().flatten() {
+        for points in
+            [read_spectrum(&text), read_index(&text).map(|(n, _)| n), read_database_entry(&text).map(|(n, _)| n)]
+                .into_iter()
+                .flatten()
+        {
             assert!(points.len() > 1 && points.is_sorted_by(|a, b| a.0 < b.0));
         }
     });
@@ -79,7 +137,11 @@ fn a_damaged_image_is_whole_or_refused() {
             *place.get_mut(&mut bytes) = byte;
             bytes
         });
-        assert!(Image::decode(&png).iter().all(|image| image.texel(image.size.element_product() as usize - 1).is_finite()));
-        assert!(LightImage::decode(&hdr).iter().all(|image| image.texels.len() == image.size.element_product() as usize));
+        assert!(
+            Image::decode(&png).iter().all(|image| image.texel(image.size.element_product() as usize - 1).is_finite())
+        );
+        assert!(
+            LightImage::decode(&hdr).iter().all(|image| image.texels.len() == image.size.element_product() as usize)
+        );
     });
 }

@@ -6,7 +6,11 @@ use crate::scene::camera::Projection;
 use glam::{Mat4, Quat, vec3};
 
 fn area(scene: &Scene) -> Vec3 {
-    scene.objects.iter().flat_map(|object| (0..object.mesh.triangles.len()).map(|triangle| object.area_vector(triangle))).sum()
+    scene
+        .objects
+        .iter()
+        .flat_map(|object| (0..object.mesh.triangles.len()).map(|triangle| object.area_vector(triangle)))
+        .sum()
 }
 
 #[test]
@@ -15,11 +19,21 @@ fn every_component_type_reads_with_a_stride_normalized_or_not() {
         for normalized in [false, true] {
             let mut glb = square();
             let corners = [[0, 0, 0], [largest, 0, 0], [largest, largest, 0], [0, largest, 0]];
-            let element = |corner: [i32; 3]| corner.iter().flat_map(|part| part.to_le_bytes()[..width].to_vec()).chain([9; 8]).take(8).collect::<Vec<u8>>();
+            let element = |corner: [i32; 3]| {
+                corner
+                    .iter()
+                    .flat_map(|part| part.to_le_bytes()[..width].to_vec())
+                    .chain([9; 8])
+                    .take(8)
+                    .collect::<Vec<u8>>()
+            };
             let view = glb.view(&[vec![7; 4], corners.map(element).concat()].concat());
             glb.json["bufferViews"][view]["byteStride"] = json!(8);
             glb.json["accessors"][0] = json!({ "bufferView": view, "byteOffset": 4, "componentType": code, "normalized": normalized, "count": 4, "type": "VEC3" });
-            assert_eq!(vertices(&load(&glb, &[]))[2], vec3(1.0, 1.0, 0.0) * if normalized { 1.0 } else { largest as f32 });
+            assert_eq!(
+                vertices(&load(&glb, &[]))[2],
+                vec3(1.0, 1.0, 0.0) * if normalized { 1.0 } else { largest as f32 }
+            );
         }
     }
 }
@@ -55,7 +69,10 @@ fn missing_tangents_follow_u_with_the_bitangent_up_the_image() {
     // The map leans 45° up the image, also in a mirrored node. Seen from there, no bending applies.
     for scale in [[1, 1, 1], [-1, 1, 1]] {
         glb.json["nodes"][0]["scale"] = json!(scale);
-        let film = render(&load(&glb, &["render={ size = [4, 4], spp = 1, aov = ['normal'] }", "camera={ position = [0, 2, 2], height = 0.1 }"]));
+        let film = render(&load(
+            &glb,
+            &["render={ size = [4, 4], spp = 1, aov = ['normal'] }", "camera={ position = [0, 2, 2], height = 0.1 }"],
+        ));
         assert!(mean(&film, film.layout.normal).abs_diff_eq(vec3(0.0, 1.0, 1.0).normalize(), 0.01));
     }
 }
@@ -63,12 +80,16 @@ fn missing_tangents_follow_u_with_the_bitangent_up_the_image() {
 #[test]
 fn meshopt_data_decodes() {
     let (mut glb, expected) = (square(), vertices(&load(&square(), &[])));
-    let packed = [meshopt::encode_vertex_buffer(&expected).unwrap(), meshopt::encode_index_buffer(&[0, 1, 2, 0, 2, 3], 4).unwrap()];
+    let packed = [
+        meshopt::encode_vertex_buffer(&expected).unwrap(),
+        meshopt::encode_index_buffer(&[0, 1, 2, 0, 2, 3], 4).unwrap(),
+    ];
     for (bytes, (view, mode, count, stride)) in packed.iter().zip([(0, "ATTRIBUTES", 4, 12), (3, "TRIANGLES", 6, 4)]) {
         let stored = glb.view(bytes);
         let mut range = glb.json["bufferViews"][stored].clone();
         (range["mode"], range["count"], range["byteStride"]) = (json!(mode), json!(count), json!(stride));
-        glb.json["bufferViews"][view] = json!({ "buffer": 0, "byteLength": 1, "extensions": { "EXT_meshopt_compression": range } });
+        glb.json["bufferViews"][view] =
+            json!({ "buffer": 0, "byteLength": 1, "extensions": { "EXT_meshopt_compression": range } });
     }
     assert_eq!((vertices(&load(&glb, &[])), area(&load(&glb, &[]))), (expected, Vec3::Z));
 }
@@ -76,7 +97,8 @@ fn meshopt_data_decodes() {
 #[test]
 fn draco_data_decodes() {
     // Draco 2.2, sequential: two faces, four points, raw indices, and one attribute of plain floats.
-    let header = [b"DRACO".as_slice(), &[2, 2, 1, 0, 0, 0], &[2, 4, 1], &[0, 1, 2, 0, 2, 3], &[1, 1, 0, 9, 3, 0, 0, 0]].concat();
+    let header =
+        [b"DRACO".as_slice(), &[2, 2, 1, 0, 0, 0], &[2, 4, 1], &[0, 1, 2, 0, 2, 3], &[1, 1, 0, 9, 3, 0, 0, 0]].concat();
     let corners = [Vec3::ZERO, vec3(2.0, 0.0, 0.0), vec3(2.0, 3.0, 0.0), vec3(0.0, 3.0, 0.0)];
     let mut glb = square();
     let view = glb.view(&[&header, bytemuck::cast_slice(&corners)].concat());
@@ -89,15 +111,22 @@ fn draco_data_decodes() {
 fn instances_scenes_cameras_and_lights_are_placed() {
     let mut glb = square();
     let shifts = glb.accessor(&[Vec3::X, 3.0 * Vec3::X], FLOAT, "VEC3");
-    glb.json["nodes"][0]["extensions"] = json!({ "EXT_mesh_gpu_instancing": { "attributes": { "TRANSLATION": shifts } } });
+    glb.json["nodes"][0]["extensions"] =
+        json!({ "EXT_mesh_gpu_instancing": { "attributes": { "TRANSLATION": shifts } } });
     glb.push("nodes", json!({ "children": [0, 2], "scale": [2, 2, 2] }));
     glb.push("nodes", json!({ "name": "eye", "camera": 0, "translation": [0, 0, 2], "extensions": { "KHR_lights_punctual": { "light": 0 } } }));
-    glb.push("cameras", json!({ "type": "orthographic", "orthographic": { "xmag": 3, "ymag": 1.5, "znear": 0, "zfar": 9 } }));
+    glb.push(
+        "cameras",
+        json!({ "type": "orthographic", "orthographic": { "xmag": 3, "ymag": 1.5, "znear": 0, "zfar": 9 } }),
+    );
     glb.json["extensions"] = json!({ "KHR_lights_punctual": { "lights": [{ "type": "spot", "spot": {}, "intensity": 5, "color": [1, 0.5, 0] }] } });
     (glb.json["scenes"], glb.json["scene"]) = (json!([{ "name": "empty" }, { "nodes": [1] }]), json!(1));
     let scene = load(&glb, &["render.camera=EYE"]);
     assert_eq!((scene.objects.len(), scene.bounds.min.x, scene.bounds.max.x), (2, 1.0, 7.0));
-    assert_eq!((scene.camera.position.z, scene.camera.projection, scene.settings.size.x), (4.0, Projection::Orthographic { height: 3.0 }, 1440));
+    assert_eq!(
+        (scene.camera.position.z, scene.camera.projection, scene.settings.size.x),
+        (4.0, Projection::Orthographic { height: 3.0 }, 1440)
+    );
     assert_eq!((scene.lights[0].kind(), scene.lights[0].emission.colour.rgb), ("spot", vec3(5.0, 2.5, 0.0)));
     assert!(load(&glb, &["model.0.scene=empty"]).objects.is_empty());
 }
@@ -113,11 +142,16 @@ fn the_three_interpolations_give_the_specifications_values() {
     let line = [0.0, 8.0].map(|z| z * Vec3::Z).to_vec();
     // A quarter of the way through a span of 2 s, with an out-tangent of 4 and an in-tangent of -2.
     let spline = [9.0, 0.0, 4.0, -2.0, 8.0, 9.0].map(|z| z * Vec3::Z).to_vec();
-    for (interpolation, values, expected) in [("STEP", line.clone(), 0.0), ("LINEAR", line, 2.0), ("CUBICSPLINE", spline, 2.5625)] {
+    for (interpolation, values, expected) in
+        [("STEP", line.clone(), 0.0), ("LINEAR", line, 2.0), ("CUBICSPLINE", spline, 2.5625)]
+    {
         let mut glb = square();
         let output = glb.accessor(&values, FLOAT, "VEC3");
         animate(&mut glb, 0, "translation", interpolation, output);
-        assert_eq!(["0", "1.5", "9"].map(|seconds| vertices(&load(&glb, &[&format!("render.seconds={seconds}")]))[0].z), [0.0, expected, 8.0]);
+        assert_eq!(
+            ["0", "1.5", "9"].map(|seconds| vertices(&load(&glb, &[&format!("render.seconds={seconds}")]))[0].z),
+            [0.0, expected, 8.0]
+        );
     }
 }
 
@@ -125,10 +159,12 @@ fn the_three_interpolations_give_the_specifications_values() {
 fn morphs_apply_before_skins_and_a_refit_follows_them() {
     let mut glb = square();
     let offsets = glb.accessor(&[2.0 * Vec3::X; 4], FLOAT, "VEC3");
-    let (joints, weights) = (glb.accessor(&[[0u8; 4]; 4], 5121, "VEC4"), glb.accessor(&[[1.0f32, 0.0, 0.0, 0.0]; 4], FLOAT, "VEC4"));
+    let (joints, weights) =
+        (glb.accessor(&[[0u8; 4]; 4], 5121, "VEC4"), glb.accessor(&[[1.0f32, 0.0, 0.0, 0.0]; 4], FLOAT, "VEC4"));
     let attributes = &mut primitive(&mut glb)["attributes"];
     (attributes["JOINTS_0"], attributes["WEIGHTS_0"]) = (json!(joints), json!(weights));
-    (primitive(&mut glb)["targets"], glb.json["meshes"][0]["weights"]) = (json!([{ "POSITION": offsets }]), json!([0.5]));
+    (primitive(&mut glb)["targets"], glb.json["meshes"][0]["weights"]) =
+        (json!([{ "POSITION": offsets }]), json!([0.5]));
     let inverses = glb.accessor(&[Mat4::from_translation(Vec3::NEG_Z)], FLOAT, "MAT4");
     let joint = glb.push("nodes", json!({}));
     glb.push("skins", json!({ "joints": [joint], "inverseBindMatrices": inverses }));
@@ -140,7 +176,9 @@ fn morphs_apply_before_skins_and_a_refit_follows_them() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("it.glb"), glb.bytes().unwrap()).unwrap();
     let mut source = Source::open(&folder.path().join("it.glb")).unwrap();
-    ["camera={ position = [0, 1, 3], look_at = [0, 1, 0], height = 0.5 }", "render={ size = [4, 4], spp = 1 }"].iter().for_each(|change| source.document.assign(change).unwrap());
+    ["camera={ position = [0, 1, 3], look_at = [0, 1, 0], height = 0.5 }", "render={ size = [4, 4], spp = 1 }"]
+        .iter()
+        .for_each(|change| source.document.assign(change).unwrap());
     let mut tracer = Tracer::new(crate::gpu::Device::for_tests(), BATCH_SUBMISSION);
     for (seconds, covered) in [(1.0, 0.0), (1.0 + std::f32::consts::FRAC_PI_2, 16.0), (1.2, 0.0)] {
         let scene = source.scene(Some(seconds)).unwrap();

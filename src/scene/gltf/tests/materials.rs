@@ -8,7 +8,10 @@ use image::ImageFormat;
 
 const RED: [u8; 4] = [188, 0, 0, 255];
 const CLEAR_BLUE: [u8; 4] = [0, 0, 255, 0];
-const HEAD_ON: [&str; 2] = ["camera={ position = [0, 0, 2], look_at = [0, 0, 0], height = 0.5 }", "render={ size = [2, 1], spp = 256, aov = ['albedo'] }"];
+const HEAD_ON: [&str; 2] = [
+    "camera={ position = [0, 0, 2], look_at = [0, 0, 0], height = 0.5 }",
+    "render={ size = [2, 1], spp = 256, aov = ['albedo'] }",
+];
 
 /// The albedo of the square's left and right halves.
 fn halves(glb: &Glb) -> Vec<[f32; 3]> {
@@ -28,7 +31,8 @@ fn a_slot_has_its_colour_space_transform_uv_set_and_sampler() {
     let (red, blue) = ([0.5, 0.0, 0.0], [0.0, 0.0, 1.0]);
     assert_eq!(halves(&glb), [red, blue]);
     let mut transformed = |transform, wrap| {
-        glb.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["extensions"] = json!({ "KHR_texture_transform": transform });
+        glb.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["extensions"] =
+            json!({ "KHR_texture_transform": transform });
         glb.json["samplers"][0]["wrapS"] = json!(wrap);
         primitive(&mut glb)["attributes"]["TEXCOORD_1"] = glb.accessor(&[[0.25f32, 0.75]; 4], FLOAT, "VEC2").into();
         halves(&glb)
@@ -44,7 +48,8 @@ fn a_slot_has_its_colour_space_transform_uv_set_and_sampler() {
 #[test]
 fn a_wide_footprint_reads_a_coarser_level() {
     let mut glb = square();
-    glb.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] = add_texture(&mut glb, &[[0, 0, 0, 255], [255; 4]].repeat(512));
+    glb.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] =
+        add_texture(&mut glb, &[[0, 0, 0, 255], [255; 4]].repeat(512));
     let film = render(&load(&glb, &[HEAD_ON[0], "render={ size = [4, 4], spp = 1, aov = ['albedo'] }"]));
     assert!(film.triples(film.layout.albedo).iter().all(|rgb| (rgb[0] - 0.5).abs() < 0.01));
 }
@@ -57,7 +62,8 @@ fn alpha_vertex_colours_and_single_sides_show() {
     glb.json["materials"][0]["alphaMode"] = json!("MASK");
     assert_eq!(halves(&glb), [[0.2, 0.0, 0.0], [0.0; 3]]);
     glb.json["materials"][0]["alphaMode"] = json!("BLEND");
-    let coverage = |glb: &Glb| render(&load(glb, &[HEAD_ON[0], "render={ size = [32, 32], spp = 16 }"])).total(3) / 16384.0;
+    let coverage =
+        |glb: &Glb| render(&load(glb, &[HEAD_ON[0], "render={ size = [32, 32], spp = 16 }"])).total(3) / 16384.0;
     assert_near(coverage(&glb), 0.3, 0.015);
     glb.json["nodes"][0]["rotation"] = json!([1, 0, 0, 0]);
     assert_near(coverage(&glb), 0.3, 0.015);
@@ -69,7 +75,8 @@ fn alpha_vertex_colours_and_single_sides_show() {
 fn ktx2(colour: [u8; 4]) -> Vec<u8> {
     let words = |words: &[u32]| bytemuck::cast_slice::<_, u8>(words).to_vec();
     let header = words(&[0, 1, 4, 4, 0, 0, 1, 1, 0, 104, 44, 0, 0, 0, 0, 0, 0, 160, 0, 16, 0, 16, 0]);
-    let description = words(&[44, 0, 2 | 40 << 16, 166 | 1 << 8 | 2 << 16, 0x0303, 16, 0, 127 << 16 | 3 << 24, 0, 0, !0, 0, 0, 0]);
+    let description =
+        words(&[44, 0, 2 | 40 << 16, 166 | 1 << 8 | 2 << 16, 0x0303, 16, 0, 127 << 16 | 3 << 24, 0, 0, !0, 0, 0, 0]);
     let block = 0x17 | u128::from(u32::from_le_bytes(colour)) << 5;
     [b"\xabKTX 20\xbb\r\n\x1a\n".to_vec(), header, description, block.to_le_bytes().to_vec()].concat()
 }
@@ -77,7 +84,10 @@ fn ktx2(colour: [u8; 4]) -> Vec<u8> {
 #[test]
 fn images_come_in_four_formats_by_any_kind_of_uri() {
     let colour = [200, 100, 50, 255];
-    let data = format!("data:image/png;base64,{}", base64::engine::general_purpose::STANDARD.encode(encode(&[colour], ImageFormat::Png)));
+    let data = format!(
+        "data:image/png;base64,{}",
+        base64::engine::general_purpose::STANDARD.encode(encode(&[colour], ImageFormat::Png))
+    );
     for (uri, name, bytes) in [
         (data.as_str(), "unused", Vec::new()),
         ("a%20b.jpg", "a b.jpg", encode(&[colour], ImageFormat::Jpeg)),
@@ -98,25 +108,45 @@ fn images_come_in_four_formats_by_any_kind_of_uri() {
 fn extensions_map_onto_the_physical_parts() {
     let mut glb = square();
     let texture = add_texture(&mut glb, &[RED]);
-    let material = with_extensions(&mut glb, json!({
-        "KHR_materials_transmission": { "transmissionFactor": 0.9 },
-        "KHR_materials_volume": { "thicknessFactor": 1, "attenuationDistance": 2, "attenuationColor": [0.5, 0.5, 0.5] },
-        "KHR_materials_ior": { "ior": 1.7 },
-        "KHR_materials_dispersion": { "dispersion": 0.5 },
-        "KHR_materials_iridescence": { "iridescenceFactor": 0.8, "iridescenceThicknessMinimum": 50, "iridescenceThicknessTexture": texture },
-        "KHR_materials_clearcoat": { "clearcoatFactor": 0.3, "clearcoatTexture": texture },
-        "KHR_materials_sheen": { "sheenColorFactor": [0, 1, 0], "sheenRoughnessFactor": 0.4 },
-        "KHR_materials_anisotropy": { "anisotropyStrength": 0.6, "anisotropyRotation": 1 },
-        "KHR_materials_specular": { "specularFactor": 0.2 },
-        "KHR_materials_diffuse_transmission": { "diffuseTransmissionFactor": 0.1 },
-    }));
-    let slots = [SLOT_TRANSMISSION, SLOT_COATED, SLOT_CLEARCOAT, SLOT_SHEEN_ROUGHNESS, SLOT_ANISOTROPY, SLOT_SPECULAR, SLOT_DIFFUSE_TRANSMISSION];
+    let material = with_extensions(
+        &mut glb,
+        json!({
+            "KHR_materials_transmission": { "transmissionFactor": 0.9 },
+            "KHR_materials_volume": { "thicknessFactor": 1, "attenuationDistance": 2, "attenuationColor": [0.5, 0.5, 0.5] },
+            "KHR_materials_ior": { "ior": 1.7 },
+            "KHR_materials_dispersion": { "dispersion": 0.5 },
+            "KHR_materials_iridescence": { "iridescenceFactor": 0.8, "iridescenceThicknessMinimum": 50, "iridescenceThicknessTexture": texture },
+            "KHR_materials_clearcoat": { "clearcoatFactor": 0.3, "clearcoatTexture": texture },
+            "KHR_materials_sheen": { "sheenColorFactor": [0, 1, 0], "sheenRoughnessFactor": 0.4 },
+            "KHR_materials_anisotropy": { "anisotropyStrength": 0.6, "anisotropyRotation": 1 },
+            "KHR_materials_specular": { "specularFactor": 0.2 },
+            "KHR_materials_diffuse_transmission": { "diffuseTransmissionFactor": 0.1 },
+        }),
+    );
+    let slots = [
+        SLOT_TRANSMISSION,
+        SLOT_COATED,
+        SLOT_CLEARCOAT,
+        SLOT_SHEEN_ROUGHNESS,
+        SLOT_ANISOTROPY,
+        SLOT_SPECULAR,
+        SLOT_DIFFUSE_TRANSMISSION,
+    ];
     assert_eq!(slots.map(|slot| material[slot].value), [0.9, 0.8, 0.3, 0.4, 0.6, 0.2, 0.1]);
-    assert!(material.has(MATERIAL_SOLID) && (material.index.n.value, material.index.abbe.value, material.sheen.rgb) == (1.7, 40.0, Vec3::Y));
+    assert!(
+        material.has(MATERIAL_SOLID)
+            && (material.index.n.value, material.index.abbe.value, material.sheen.rgb) == (1.7, 40.0, Vec3::Y)
+    );
     assert_near(material.absorption.spectrum.unwrap().at(500.0), 2f64.ln() / 2.0, 1e-6);
     let film = &material.layers[0].thickness_nm;
-    assert_eq!((film.least(), film.value, film.texture.as_ref().map(|texture| (texture.channel, texture.srgb))), (50.0, 400.0, Some((1, false))));
-    assert!(with_extensions(&mut glb, json!({ "KHR_materials_transmission": { "transmissionFactor": 1 } })).has(MATERIAL_SHEET));
+    assert_eq!(
+        (film.least(), film.value, film.texture.as_ref().map(|texture| (texture.channel, texture.srgb))),
+        (50.0, 400.0, Some((1, false)))
+    );
+    assert!(
+        with_extensions(&mut glb, json!({ "KHR_materials_transmission": { "transmissionFactor": 1 } }))
+            .has(MATERIAL_SHEET)
+    );
 }
 
 #[test]
@@ -140,9 +170,14 @@ fn unlit_emissive_and_glossy_materials_read_back() {
 fn variants_extras_and_scene_tables_choose_the_material() {
     let mut glb = square();
     glb.json["extensions"] = json!({ "KHR_materials_variants": { "variants": [{ "name": "Grated" }] } });
-    primitive(&mut glb)["extensions"] = json!({ "KHR_materials_variants": { "mappings": [{ "material": 1, "variants": [0] }] } });
+    primitive(&mut glb)["extensions"] =
+        json!({ "KHR_materials_variants": { "mappings": [{ "material": 1, "variants": [0] }] } });
     let table = json!({ "grating": { "pitch_nm": 700, "depth_nm": 90 } });
-    for extras in [table.clone(), json!(table.to_string()), json!("grating = { pitch_nm = 700, depth_nm = 90 }, manifold = false")] {
+    for extras in [
+        table.clone(),
+        json!(table.to_string()),
+        json!("grating = { pitch_nm = 700, depth_nm = 90 }, manifold = false"),
+    ] {
         glb.json["materials"] = json!([{}, { "name": "foil", "extras": { "husimi": extras } }]);
         let worn = |changes: &[&str]| {
             let scene = load(&glb, changes);
@@ -150,7 +185,10 @@ fn variants_extras_and_scene_tables_choose_the_material() {
             (material[SLOT_PITCH_NM].value, material[SLOT_METALLIC].value, material.layers.len())
         };
         assert_eq!(worn(&[]), (0.0, 1.0, 0));
-        assert_eq!(worn(&["render.variant=grated", "material.foil.coating=[{ ior = 2, thickness_nm = 9 }]"]), (700.0, 1.0, 1));
+        assert_eq!(
+            worn(&["render.variant=grated", "material.foil.coating=[{ ior = 2, thickness_nm = 9 }]"]),
+            (700.0, 1.0, 1)
+        );
         assert_eq!(worn(&["render.variant=grated", "material.foil.type=plastic"]), (0.0, 0.0, 0));
     }
 }

@@ -24,7 +24,10 @@ fn primitive(glb: &mut Glb) -> &mut serde_json::Value {
 
 fn load_bytes(bytes: &[u8], beside: &[(&str, &[u8])], changes: &[&str]) -> Result<Scene> {
     let folder = tempfile::tempdir().unwrap();
-    [("it.glb", bytes)].iter().chain(beside).for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
+    [("it.glb", bytes)]
+        .iter()
+        .chain(beside)
+        .for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
     let mut source = Source::open(&folder.path().join("it.glb"))?;
     source.set_environment("none")?;
     changes.iter().try_for_each(|change| source.document.assign(change))?;
@@ -37,14 +40,21 @@ fn load(glb: &Glb, changes: &[&str]) -> Scene {
 
 /// The first object's vertices, in the world.
 fn vertices(scene: &Scene) -> Vec<Vec3> {
-    scene.objects[0].mesh.positions.iter().map(|position| scene.objects[0].transform.transform_point3(*position)).collect()
+    scene.objects[0]
+        .mesh
+        .positions
+        .iter()
+        .map(|position| scene.objects[0].transform.transform_point3(*position))
+        .collect()
 }
 
 /// One row of RGBA texels in the given format.
 fn encode(texels: &[[u8; 4]], format: image::ImageFormat) -> Vec<u8> {
     let image = image::DynamicImage::from(image::RgbaImage::from_raw(texels.len() as u32, 1, texels.concat()).unwrap());
     let mut bytes = std::io::Cursor::new(Vec::new());
-    (if format == image::ImageFormat::Jpeg { image.to_rgb8().into() } else { image }).write_to(&mut bytes, format).unwrap();
+    (if format == image::ImageFormat::Jpeg { image.to_rgb8().into() } else { image })
+        .write_to(&mut bytes, format)
+        .unwrap();
     bytes.into_inner()
 }
 
