@@ -11,7 +11,7 @@ import sys
 MAX_REGISTERS = 128
 MAX_STACK_BYTES = 1023
 # The aim is none. Until then these keep the spills from growing: see docs/performance.md.
-MAX_SPILLS = {"path.rgen": 4600, "solve.rcall": 2400, "manifold.rcall": 330}
+MAX_SPILLS = {"path.rgen": 3300, "solve.rcall": 2400, "manifold.rcall": 330}
 EXECUTABLES = ["path.rgen", "escape.rmiss", "surface.rchit", "solve.rcall", "manifold.rcall", "traversal and alpha"]
 
 

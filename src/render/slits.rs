@@ -51,7 +51,7 @@ impl Slits {
     }
 
     pub fn centres(&self) -> Vec<f64> {
-        midpoints(0.0, self.pixel * f64::from(self.pixels), self.pixels).collect()
+        (0..self.pixels).map(|index| self.pixel * (f64::from(index) - 0.5 * f64::from(self.pixels - 1))).collect()
     }
 
     /// The waist on the screen of the ray that is `sigma` wide at the plate.
@@ -128,7 +128,9 @@ impl Slits {
             let x = step * (index as f64 + 0.5 - 0.5 * count as f64);
             let wave = |source: f64| {
                 let r = (x - source).hypot(self.distance);
-                Complex64::new(0.0, PI * self.distance / r) * hankel_1(TAU * r)
+                // The phase turns evenly across each step, which averages to a sinc.
+                let turn = (PI * (x - source) / r * self.width / f64::from(points)).abs().max(1e-9);
+                Complex64::new(0.0, PI * self.distance / r) * hankel_1(TAU * r) * turn.sin() / turn
             };
             (openings.clone().into_iter().flatten().map(wave).sum::<Complex64>() * self.width / f64::from(points))
                 .norm_sqr()

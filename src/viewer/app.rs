@@ -194,21 +194,26 @@ impl App {
         self.report(result);
     }
 
+    /// Acts on a letter pressed with Ctrl. Returns whether it meant something.
+    pub fn shortcut(&mut self, letter: &str, with_shift: bool, typing: bool) -> bool {
+        match letter {
+            "s" => self.ask_for_name(Saving::Scene, None),
+            "p" => self.ask_for_name(Saving::Picture, None),
+            "q" => self.request(Step::Quit),
+            "z" | "y" if !typing => self.with_session(|session| session.step_history(letter == "z" && !with_shift)),
+            _ => return false,
+        }
+        true
+    }
+
     fn handle_input(&mut self, ui: &Ui) {
         let (io, window) = (ui.io(), Vec2::from(ui.io().display_size));
-        let pressed =
-            |key, with_control| !io.want_text_input && io.key_ctrl == with_control && ui.is_key_pressed_no_repeat(key);
-        match () {
-            () if pressed(Key::S, true) => self.ask_for_name(Saving::Scene, None),
-            () if pressed(Key::P, true) => self.ask_for_name(Saving::Picture, None),
-            () if pressed(Key::Q, true) => self.request(Step::Quit),
-            () if pressed(Key::Z, true) => self.with_session(|session| session.step_history(!io.key_shift)),
-            () if pressed(Key::Y, true) => self.with_session(|session| session.step_history(false)),
-            () if pressed(Key::F, false) => self.frame_all(),
-            () if pressed(Key::H, false) => self.panel_shown ^= true,
-            () if pressed(Key::Space, false) => self.playing ^= true,
-            () => {}
+        let pressed = |key| !io.want_text_input && !io.key_ctrl && ui.is_key_pressed_no_repeat(key);
+        if pressed(Key::F) {
+            self.frame_all();
         }
+        self.panel_shown ^= pressed(Key::H);
+        self.playing ^= pressed(Key::Space);
         let (Some(session), Some(camera)) = (&self.session, &mut self.camera) else { return };
         self.flying = controls::steer(camera, ui);
         if !io.want_capture_mouse && ui.is_mouse_released(MouseButton::Left) && ui.mouse_drag_delta() == [0.0; 2] {

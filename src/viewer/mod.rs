@@ -20,11 +20,12 @@ use std::time::{Duration, Instant};
 use winit::application::ApplicationHandler;
 use winit::event::{Event, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::keyboard::ModifiersState;
 use winit::window::{Window, WindowId};
 
 const TICK: Duration = Duration::from_millis(16);
 const IDLE_REDRAW: Duration = Duration::from_millis(400);
-/// imgui takes queued input one step a frame.
+/// imgui takes queued keys and clicks one a frame, and then needs a few frames to settle.
 const FRAMES_AFTER_INPUT: u32 = 4;
 
 /// Applies the command line's options to a scene that was just opened.
@@ -47,6 +48,7 @@ struct Open {
     window: Arc<Window>,
     drawn_at: Instant,
     frames_due: u32,
+    modifiers: ModifiersState,
 }
 
 struct Viewer {
@@ -95,6 +97,7 @@ impl Open {
             window,
             drawn_at: Instant::now(),
             frames_due: FRAMES_AFTER_INPUT,
+            modifiers: ModifiersState::empty(),
         })
     }
 
@@ -144,9 +147,19 @@ impl ApplicationHandler for Viewer {
         match &event {
             WindowEvent::CloseRequested => open.app.request(dialogs::Step::Quit),
             WindowEvent::DroppedFile(path) => open.app.request(dialogs::Step::Open(path.clone())),
+            WindowEvent::ModifiersChanged(modifiers) => open.modifiers = modifiers.state(),
             _ => {}
         }
-        open.frames_due = FRAMES_AFTER_INPUT;
+        let queued = matches!(event, WindowEvent::KeyboardInput { .. } | WindowEvent::MouseInput { .. });
+        open.frames_due = open.frames_due.max(FRAMES_AFTER_INPUT) + if queued { 2 } else { 0 };
+        // Shortcuts bypass that queue, in which a key may part from its modifier.
+        if let WindowEvent::KeyboardInput { event: key, .. } = &event
+            && let Some(letter) =
+                key.logical_key.to_text().filter(|_| key.state.is_pressed() && open.modifiers.control_key())
+            && open.app.shortcut(&letter.to_lowercase(), open.modifiers.shift_key(), open.imgui.io().want_text_input)
+        {
+            return;
+        }
         open.platform.handle_event::<()>(open.imgui.io_mut(), &open.window, &Event::WindowEvent { window_id, event });
     }
 

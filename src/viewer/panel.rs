@@ -126,7 +126,7 @@ impl App {
         ui.plot_lines("##times", &self.frame_ms)
             .scale_min(0.0)
             .overlay_text(latest)
-            .graph_size([WIDTH - 16.0, 36.0])
+            .graph_size([ui.content_region_avail()[0], 36.0])
             .build();
         ui.text(format!(
             "{} samples at {}×{}, {} MB",
@@ -141,7 +141,7 @@ impl App {
         };
         let at = |channel: u32| pixel[channel as usize];
         let level = |first: u32| luminance(glam::Vec3::from_slice(&pixel[first as usize..]));
-        ui.text(format!("RGB {:.4} {:.4} {:.4} cd/m²", at(0), at(1), at(2)));
+        ui.text(format!("RGB {:.3} {:.3} {:.3} cd/m²", at(0), at(1), at(2)));
         let per = |channel: u32, other: u32| if at(other) > 0.0 { at(channel) / at(other) } else { 0.0 };
         ui.text(match () {
             () if layers.stokes != NONE => {
@@ -243,10 +243,12 @@ impl App {
         self.form.table(ui, &steps, &table);
         self.form.additions(ui, &steps, &table, material_additions(material));
         let top = self.spectrum.iter().copied().fold(0.05, f32::max).min(1.0);
-        let plot = ui.plot_lines("##spectrum", &self.spectrum).scale_min(0.0).scale_max(1.05 * top);
-        plot.overlay_text(format!("reflectance head-on, 0 to {top:.2}")).graph_size([WIDTH - 16.0, 70.0]).build();
+        let plot = ui.plot_lines("##spectrum", &self.spectrum).scale_min(0.0).scale_max(1.4 * top);
+        plot.overlay_text(format!("reflectance head-on, up to {top:.2}"))
+            .graph_size([ui.content_region_avail()[0], 70.0])
+            .build();
         ui.text_disabled("380 nm");
-        ui.same_line_with_pos(WIDTH - 56.0);
+        ui.same_line_with_pos(ui.content_region_max()[0] - 48.0);
         ui.text_disabled("780 nm");
     }
 

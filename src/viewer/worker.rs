@@ -16,8 +16,8 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-/// What a frame should take while the view changes.
-const MOVING_FRAME: Duration = Duration::from_millis(30);
+/// The seconds that a frame should take while the view changes, on a GPU and on a software driver.
+const MOVING_FRAME: [f32; 2] = [0.025, 0.055];
 const SUBMISSION: Duration = Duration::from_millis(20);
 /// A view that has not changed for this long is refined.
 const SETTLING: Duration = Duration::from_millis(200);
@@ -198,7 +198,8 @@ impl Painter {
         }
         let moved = !same_scene || old.is_none_or(|old| old.camera != view.camera) || self.frame.samples == 0;
         if moved {
-            let affordable = MOVING_FRAME.as_secs_f32() / self.seconds_per_pixel / view.size.element_product() as f32;
+            let budget = MOVING_FRAME[usize::from(self.tracer.device.adapter.is_software())];
+            let affordable = budget / self.seconds_per_pixel / view.size.element_product() as f32;
             // A few fixed sizes let buffers be used again.
             self.restart(view, 1.0 / (2.0 / affordable.sqrt()).ceil().clamp(2.0, 48.0) * 2.0, same_scene)?;
             self.changed_at = Instant::now();

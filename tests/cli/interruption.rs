@@ -1,16 +1,20 @@
-use crate::support::{Desk, HUSIMI, Running, outcome, wait_for};
+use crate::support::{Desk, Running, wait_for};
 use std::process::{Command, Stdio};
 
 /// A render that would run for days, once it has saved something.
 fn start(desk: &Desk) -> Running {
     let running = Running(
         desk.command("render scene.toml -o out.exr --spp 4000000000 --checkpoint 50ms")
-            .stderr(Stdio::null())
+            .stderr(Stdio::piped())
             .spawn()
             .unwrap(),
     );
     wait_for("a checkpoint", || desk.path("out.exr.checkpoint").exists().then_some(()));
     running
+}
+
+fn send(signal: &str, running: &Running) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {}", running.0.id())]).status().unwrap().success());
 }
 
 fn saved_samples(desk: &Desk) -> u32 {
@@ -35,9 +39,7 @@ fn any_signal_leaves_what_resume_needs() {
     for (signal, status) in [("KILL", None), ("TERM", Some(1)), ("INT", Some(1))] {
         let desk = Desk::new();
         let mut running = start(&desk);
-        assert!(
-            Command::new("sh").args(["-c", &format!("kill -{signal} {}", running.0.id())]).status().unwrap().success()
-        );
+        send(signal, &running);
         assert_eq!(running.0.wait().unwrap().code(), status);
         assert!(!desk.path("out.exr").exists());
         assert_resumes(&desk);
@@ -45,23 +47,25 @@ fn any_signal_leaves_what_resume_needs() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_full_disk_keeps_the_last_good_checkpoint() {
+    use std::io::{BufRead, BufReader};
     let desk = Desk::new();
-    drop(start(&desk));
-    let (before, files) =
-        (std::fs::read(desk.path("out.exr.checkpoint")).unwrap(), || desk.path("").read_dir().unwrap().count());
-    let (spp, count) = (saved_samples(&desk) + 1000, files());
+    let mut running = start(&desk);
     // A limit on the size of files fails a write midway, as a full disk does, and needs no mount.
-    let line = format!("ulimit -f 1; exec \"$0\" render scene.toml -o out.exr --spp {spp} --checkpoint 1ms --resume");
-    let full = outcome(desk.program("sh").args(["-c", &line, HUSIMI]).env("MESA_SHADER_CACHE_DISABLE", "true"));
     assert!(
-        full.status == Some(1)
-            && full.said.contains("the last good checkpoint is kept")
-            && full.said.contains("out.exr: cannot be written"),
-        "{}",
-        full.said
+        Command::new("prlimit").args(["--fsize=600", "--pid", &running.0.id().to_string()]).status().unwrap().success()
     );
-    assert!(std::fs::read(desk.path("out.exr.checkpoint")).unwrap() == before && files() == count);
+    let mut said = BufReader::new(running.0.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(said.any(|line| line.contains("the last good checkpoint is kept")));
+    let before = std::fs::read(desk.path("out.exr.checkpoint")).unwrap();
+    send("TERM", &running);
+    assert!(said.any(|line| line.starts_with("error: out.exr.checkpoint: cannot be written")));
+    assert_eq!(running.0.wait().unwrap().code(), Some(1));
+    assert!(
+        std::fs::read(desk.path("out.exr.checkpoint")).unwrap() == before
+            && desk.path("").read_dir().unwrap().count() == 2
+    );
     assert_resumes(&desk);
 }
 

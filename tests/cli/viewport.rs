@@ -118,9 +118,10 @@ fn orbit_pick_edit_resize_save_and_quit() {
     screen.input("mousemove 520 300 sleep 0.3 click 1");
     screen.until("a selection", |status| status["selected"] == "disc" && status["spectrum"][30].as_f64() > Some(0.5));
     screen.input(&format!(
-        "{} keydown ctrl sleep 0.2 click 1 sleep 0.3 keyup ctrl sleep 0.3 type 740\n",
+        "{} keydown ctrl sleep 0.2 click 1 sleep 0.3 keyup ctrl sleep 0.3 type 740",
         screen.over("pitch_nm")
     ));
+    screen.input("key Return");
     screen.until("an edit", |status| status["unsaved"] == true);
     assert!(difference(&orbited, &screen.settled(), [720, 600]) > 5.0);
 
@@ -132,7 +133,8 @@ fn orbit_pick_edit_resize_save_and_quit() {
     // Quitting asks about the edit, and saving asks about a file that exists.
     screen.input("key ctrl+q");
     screen.input(&format!("{} click 1", screen.over("Save...")));
-    screen.input(&format!("{} type scene.toml\n", screen.over("Save")));
+    screen.input(&format!("{} type scene.toml", screen.over("Save")));
+    screen.input("key Return");
     screen.over("Replace");
     screen.input(&format!("{} click 1", screen.over("Cancel")));
     screen.until("the dialog to close", |status| status["controls"]["Cancel"].is_null());

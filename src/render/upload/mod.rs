@@ -67,7 +67,7 @@ impl Uploader {
                 ..*instance
             })
             .collect();
-        let daylight_spectrum = table.spectrum(&[colour::DAYLIGHT.clone()]);
+        let daylight_spectrum = table.spectrum(std::slice::from_ref(&colour::DAYLIGHT));
         let tabulated =
             |value: fn(f64) -> glam::DVec3| all_wavelengths().map(|nm| value(nm).as_vec3()).collect::<Vec<_>>();
         let (basis, observer) = (tabulated(|nm| COLOUR_BASIS.triple(nm)), tabulated(colour::rgb_at));

@@ -29,7 +29,7 @@ const SCENES: [(&str, &str, f64); 9] = scenes!(
 
 /// The same scenes under other light.
 const VARIANTS: [(&str, &str, &[&str]); 2] = [
-    ("snake-night", "snake", &["light.0.illuminance=0", "light.1.luminance=0.5"]),
+    ("snake-night", "snake", &["light.0.illuminance=0", "light.1.luminance=0.5", "render.exposure=-1.5"]),
     (
         "bike-overcast",
         "bike",

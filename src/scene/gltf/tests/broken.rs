@@ -5,7 +5,8 @@ use proptest::sample::Index;
 
 #[test]
 fn a_broken_file_is_refused_with_the_place_and_the_cause() {
-    let cases: [(fn(&mut Glb), &str); 9] = [
+    type Damage = fn(&mut Glb);
+    let cases: [(Damage, &str); 9] = [
         (|glb| glb.json["asset"]["minVersion"] = json!("2.1"), "it.glb: asset.minVersion: the file needs glTF 2.1"),
         (
             |glb| glb.json["extensionsRequired"] = json!(["ACME_fog"]),
