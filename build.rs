@@ -1,10 +1,10 @@
 //! Compiles the GLSL to SPIR-V, and turns the structs and constants it shares into Rust.
 
-#[path = "build/interface.rs"]
+#[path = "tools/build/interface.rs"]
 mod interface;
-#[path = "build/reflect.rs"]
+#[path = "tools/build/reflect.rs"]
 mod reflect;
-#[path = "build/shaders.rs"]
+#[path = "tools/build/shaders.rs"]
 mod shaders;
 
 use std::path::{Path, PathBuf};
@@ -18,7 +18,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 
 fn main() {
     println!("cargo::rerun-if-changed=shaders-glsl");
-    println!("cargo::rerun-if-changed=build");
+    println!("cargo::rerun-if-changed=tools/build");
     let sources = Path::new("shaders-glsl");
     let out = PathBuf::from(std::env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
     let built = interface::translate(&sources.join("interface"), &out.join("interface.rs"))

@@ -1,7 +1,6 @@
 """Reruns the paper's experiments, prints their figures and plots them. See docs/validation.md."""
 
 import argparse
-import json
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -28,7 +27,6 @@ class Pair:
     label: str
     images: Array
     spp: int
-    seconds: float
     coherence_area: float
 
     @property
@@ -54,19 +52,18 @@ class Laboratory:
     more: float
 
     def render(self, label: str, spp: int, *options: str) -> Pair:
-        spp, images, seconds, area = max(2, round(spp * self.more)), [], [], 0.0
+        spp, images, area = max(2, round(spp * self.more)), [], 0.0
         for seed in (1, 2):
             with tempfile.TemporaryDirectory() as scratch:
-                image, report = f"{scratch}/out.exr", Path(scratch) / "report.json"
-                settings = [f"--spp={spp}", f"--seed={seed}", "--size=256x144", f"--report={report}"]
+                image = f"{scratch}/out.exr"
+                settings = [f"--spp={spp}", f"--seed={seed}", "--size=256x144"]
                 subprocess.run([self.husimi, "render", "-q", "-o", image, *settings, *options], check=True)
-                seconds.append(json.loads(report.read_text())["images"][0]["seconds"])
                 with OpenEXR.File(image, separate_channels=True) as file:
                     channels = {name: channel.pixels.astype(float) for name, channel in file.channels().items()}
             images.append(np.stack([channels[name] for name in "RGB"], axis=-1))
             if "coherence.area" in channels:
                 area = float(np.median(channels["coherence.area"]))
-        return Pair(label, np.array(images), spp, min(seconds), area)
+        return Pair(label, np.array(images), spp, area)
 
     def plot(self, name: str, rows: list[list[Pair]], same_exposure: bool = True) -> None:
         figure, axes = plt.subplots(len(rows), len(rows[0]), squeeze=False, layout="constrained")
@@ -81,7 +78,7 @@ class Laboratory:
 
     def sample_solve(self) -> None:
         rows = []
-        for diameter in (0.53, 20):
+        for diameter in (5, 20):
             options = ["gratings", "--crop=64,44,104,66", "--manifold=off", f"--set=light.0.diameter={diameter}"]
             solved = self.render(f"sample-solve, {diameter}°", 256, *options)
             coherent = self.render(f"coherent, {diameter}°", 256, *options, "--transport=coherent")
@@ -113,7 +110,9 @@ class Laboratory:
                 colour = change - (change @ LUMINANCE)[..., None]
                 # Noise does not repeat from one seed to the next, so the product keeps only the signal.
                 contrast = np.sqrt(max((colour[0] * colour[1]).mean(), 0)) / (flat.mean @ LUMINANCE).mean()
-                print(f"  {scene}: colour contrast {contrast:.3f}, median coherence area {grated.coherence_area:.3g} µm²")
+                print(
+                    f"  {scene}: colour contrast {contrast:.3f}, median coherence area {grated.coherence_area:.3g} µm²"
+                )
         self.plot("coherence", rows, same_exposure=False)
 
     def manifold(self) -> None:
@@ -131,9 +130,7 @@ class Laboratory:
 
 
 def compare(baseline: Pair, ours: Pair) -> None:
-    ratio = baseline.variance / ours.variance
-    cost = (ours.seconds / ours.spp) / (baseline.seconds / baseline.spp)
-    print(f"  {baseline.label}: {ratio:.3g} times the samples and {ratio / cost:.3g} times the time for equal error;")
+    print(f"  {baseline.label}: {baseline.variance / ours.variance:.3g} times the samples for equal error;")
     print(f"    its mean luminance is {baseline.level} against {ours.level}", flush=True)
 
 

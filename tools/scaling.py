@@ -42,7 +42,12 @@ def write_terrain(path: Path, triangles: int) -> None:
 
 def write_scene(folder: Path, triangles: int, lights: int) -> Path:
     write_terrain(folder / "hills.glb", triangles)
-    lines = ["format = 1", CAMERA, 'model = [{ file = "hills.glb", material = "clay" }]', 'material.clay.type = "diffuse"']
+    lines = [
+        "format = 1",
+        CAMERA,
+        'model = [{ file = "hills.glb", material = "clay" }]',
+        'material.clay.type = "diffuse"',
+    ]
     for x, y in np.random.default_rng(1).uniform(-1, 1, (lights, 2)):
         lines.append(f'[[light]]\ntype = "point"\nposition = [{x}, {y}, 0.5]')
     (folder / "scene.toml").write_text("\n".join(lines))

@@ -6,7 +6,8 @@
 float body_entry(Surface s, Optics o, Split split, float cosine, float albedo) {
     float entering = split.transmitted.x / (1.0 - s.numbers[SLOT_METALLIC]);
     if (!is_rough(s) || has_solid_table(s)) return entering;
-    float weight = s.numbers[SLOT_SPECULAR], smooth_albedo = fresnel(o.n_near, o.substrate, max(cosine, 1e-5)).reflected.x;
+    float weight = s.numbers[SLOT_SPECULAR],
+          smooth_albedo = fresnel(o.n_near, o.substrate, max(cosine, 1e-5)).reflected.x;
     float gain = (1.0 - weight * albedo) / max(1.0 - weight * smooth_albedo, 1e-5);
     return entering * (coated_share(s) > 0.0 ? min(gain, 1.0) : gain);
 }

@@ -8,7 +8,9 @@
 #include "scene/media.glsl"
 
 // An event is its kind and two diffraction orders of 12 bits.
-uint make_event(uint kind, ivec2 order) { return kind | (uint(order.x) & 0xfffu) << 2 | (uint(order.y) & 0xfffu) << 14; }
+uint make_event(uint kind, ivec2 order) {
+    return kind | (uint(order.x) & 0xfffu) << 2 | (uint(order.y) & 0xfffu) << 14;
+}
 uint event_kind(uint event) { return event & 3u; }
 ivec2 event_order(uint event) { return ivec2(bitfieldExtract(int(event), 2, 12), bitfieldExtract(int(event), 14, 12)); }
 bool is_diffracted(uint event) { return event > 3u; }
@@ -46,7 +48,8 @@ bool refracts(Surface s) { return is_solid(s) && (s.media & 0xffffu) != s.media 
 
 // An order that spreads into a narrow lobe, and so is no delta event.
 bool is_blurred(Surface s, uint event) {
-    return event_kind(event) != EVENT_SCATTER && (is_wave(s) || (TRANSPORT == TRANSPORT_PC_SAMPLING && is_diffracted(event)));
+    return event_kind(event) != EVENT_SCATTER
+        && (is_wave(s) || (TRANSPORT == TRANSPORT_PC_SAMPLING && is_diffracted(event)));
 }
 
 bool has_dispersive_side(Surface s) { return is_dispersive(s.media & 0xffffu) || is_dispersive(s.media >> 16); }

@@ -21,7 +21,8 @@ float order_power(Surface s, Lattice l, vec3 wo, ivec2 order) {
     float cos_i = order_direction(l, wo, order).z, phase = phase_depth(l, wo.z, cos_i), power = 1.0;
     if (cos_i == 0.0) return 0.0;
     int axes = l.highest.y > 0 ? 2 : 1;
-    for (int axis = 0; axis < axes; axis++) power *= profile_power(s, axis == 0 ? order.x : order.y, phase / float(axes));
+    for (int axis = 0; axis < axes; axis++)
+        power *= profile_power(s, axis == 0 ? order.x : order.y, phase / float(axes));
     return power;
 }
 
@@ -96,7 +97,8 @@ float blaze_balance(Surface s, Lattice l, vec3 wo, ivec4 bounds, int order) {
 vec2 grating_order(Surface s, Lattice l, vec3 wo, vec3 wi, ivec2 order) {
     if (any(greaterThan(abs(order), l.highest))) return vec2(0.0);
     vec2 totals = vec2(0.0);
-    for (int way = 0; way < 2; way++) totals = vec2(totals.y, total_power(s, way == 0 ? l : reversed(l), way == 0 ? wo : wi));
+    for (int way = 0; way < 2; way++)
+        totals = vec2(totals.y, total_power(s, way == 0 ? l : reversed(l), way == 0 ? wo : wi));
     ivec4 bounds = order_bounds(l, wo);
     float power = order_power(s, l, wo, order), efficiency = power / max(totals.x, totals.y);
     if (is_balanced(s, l, bounds)) efficiency += blaze_balance(s, l, wo, bounds, order.x);

@@ -60,7 +60,7 @@ Split interface_split(Surface s, Optics o, float cosine) {
             float kept = weighted_reflectance(s, o, split.reflected.x);
             float freed = split.reflected.x - kept;
             split.transmitted = freed > 0.0 ? split.transmitted + freed * BLOCK_IDENTITY
-                : split.transmitted * max(1.0 + freed / split.transmitted.x, 0.0);
+                                            : split.transmitted * max(1.0 + freed / split.transmitted.x, 0.0);
             split.reflected *= kept / split.reflected.x;
         }
         sum = Split((1.0 - metallic) * split.reflected, (1.0 - metallic) * split.transmitted);

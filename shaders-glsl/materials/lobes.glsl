@@ -18,7 +18,8 @@ bool is_rough(Surface s) {
 
 Roughness roughness_of(Surface s, Optics o) {
     bool measured = HAS(FEATURE_MEASURED_ROUGHNESS) && has_flag(s, MATERIAL_MEASURED);
-    Roughness r = make_roughness(measured, s.numbers[SLOT_ROUGHNESS], s.numbers[SLOT_CORRELATION_NM], s.numbers[SLOT_FALLOFF], o.lambda_nm);
+    Roughness r = make_roughness(
+        measured, s.numbers[SLOT_ROUGHNESS], s.numbers[SLOT_CORRELATION_NM], s.numbers[SLOT_FALLOFF], o.lambda_nm);
     // The roughness slot holds the geometric mean of both widths, this one the root of their ratio.
     if (HAS(FEATURE_GLTF_LAYERS)) r.alpha *= vec2(s.numbers[SLOT_ANISOTROPY], 1.0 / s.numbers[SLOT_ANISOTROPY]);
     return r;
@@ -52,5 +53,6 @@ Lobes lobe_probabilities(Surface s, Optics o, Split split, float lost) {
     if (has_sheen(s)) lobes.diffuse += 0.2;
     if (clearcoat_weight(s) > 0.0) lobes.coat = max(clearcoat_albedo(s, s.wo), 0.1 * clearcoat_weight(s));
     float scale = 1.0 / max(lobes.reflect + lobes.transmit + lobes.diffuse + lobes.translucent + lobes.coat, 1e-20);
-    return Lobes(scale * lobes.reflect, scale * lobes.transmit, scale * lobes.diffuse, scale * lobes.translucent, scale * lobes.coat);
+    return Lobes(scale * lobes.reflect, scale * lobes.transmit, scale * lobes.diffuse, scale * lobes.translucent,
+        scale * lobes.coat);
 }

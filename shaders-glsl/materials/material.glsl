@@ -45,7 +45,7 @@ uint sample_material(Surface s, Optics o, vec2 u_lobe, vec2 u, out vec3 wi) {
 float fresnel_cosine(Surface s, Optics o, vec3 wi, bool flat_surface) {
     if (wi.z < 0.0 && refracts(s)) {
         return flat_surface ? safe_sqrt(1.0 - square(o.n_far / o.n_near) * length2(wi.xy))
-            : dot(s.wo, facet_between(s.wo, wi, o.n_near, o.n_far));
+                            : dot(s.wo, facet_between(s.wo, wi, o.n_near, o.n_far));
     }
     return flat_surface ? abs(wi.z) : 0.5 * length(s.wo + vec3(wi.xy, abs(wi.z)));
 }
@@ -68,7 +68,8 @@ Block fresnel_between(Surface s, Optics o, vec3 wi, Split at_wo, bool specular) 
 // Moves a bare, measured surface's reflection to Rayleigh-Rice as it becomes smooth.
 float smooth_limit(Surface s, Optics o, vec3 wi, float reflected) {
     if (!HAS(FEATURE_MEASURED_ROUGHNESS) || !has_flag(s, MATERIAL_MEASURED) || has_flag(s, MATERIAL_TINTED_METAL)
-        || coated_share(s) > 0.0 || s.profile != PROFILE_FLAT || wi.z <= 0.0 || reflected <= 1e-20) return 1.0;
+        || coated_share(s) > 0.0 || s.profile != PROFILE_FLAT || wi.z <= 0.0 || reflected <= 1e-20)
+        return 1.0;
     Roughness r = roughness_of(s, o);
     // First-order theory gains energy on a good conductor near the horizon, so it fades out there.
     float smoothness = exp(-4.0 * square(2.0 * o.n_near * r.phase)) * smoothstep(0.1, 0.33, min(s.wo.z, wi.z));
@@ -81,7 +82,8 @@ Response evaluate_surface(Surface s, Optics o, uint event, inout vec3 wi) {
     mat3 losses = mat3(0.0); // columns: for wo, for wi, and the mean
     if (is_rough(s)) {
         losses[0] = energy_loss(s, o, s.wo.z, false);
-        if (scattering) losses = mat3(losses[0], energy_loss(s, o, abs(wi.z), wi.z < 0.0), energy_loss(s, o, MEAN_COSINE, false));
+        if (scattering)
+            losses = mat3(losses[0], energy_loss(s, o, abs(wi.z), wi.z < 0.0), energy_loss(s, o, MEAN_COSINE, false));
     }
     Lobes lobes = lobe_probabilities(s, o, at_wo, losses[0].y);
 
@@ -98,7 +100,8 @@ Response evaluate_surface(Surface s, Optics o, uint event, inout vec3 wi) {
     Response response = NO_RESPONSE;
     bool specular = !scattering && !is_diffracted(event) && !is_wave(s);
     response.axis = specular ? plane_normal(s.wo, vec3(0.0, 0.0, 1.0))
-        : wi.z < 0.0 && (s.profile != PROFILE_FLAT || !refracts(s)) ? plane_normal(normalize(s.wo - wi), vec3(0.0, 0.0, 1.0))
+        : wi.z < 0.0 && (s.profile != PROFILE_FLAT || !refracts(s))
+        ? plane_normal(normalize(s.wo - wi), vec3(0.0, 0.0, 1.0))
         : plane_normal(wi, s.wo);
     response.pdf = lobe.y * (wi.z > 0.0 ? lobes.reflect : lobes.transmit);
     if (lobe.x > 0.0) response.block = lobe.x * fresnel_between(s, o, wi, at_wo, specular);

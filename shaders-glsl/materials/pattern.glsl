@@ -24,7 +24,9 @@ uint order_place(Lattice l, ivec2 order) {
     return uint((order.y + l.highest.y) * (2 * l.highest.x + 1) + order.x + l.highest.x);
 }
 
-uint first_sum(Surface s, Lattice l, uint slice) { return MATERIAL(s.material).pattern_powers + slice * (order_count(l) + 1u); }
+uint first_sum(Surface s, Lattice l, uint slice) {
+    return MATERIAL(s.material).pattern_powers + slice * (order_count(l) + 1u);
+}
 
 // (power, probability of being drawn).
 vec2 pattern_power(Surface s, Lattice l, PatternDepth depth, ivec2 order) {
@@ -39,7 +41,8 @@ vec2 pattern_power(Surface s, Lattice l, PatternDepth depth, ivec2 order) {
 }
 
 vec2 pattern_amplitude(Surface s, Lattice l, PatternDepth depth, ivec2 order) {
-    uint place = MATERIAL(s.material).pattern_amplitudes + depth.slice * order_count(l) + order_place(l, depth.mirror * order);
+    uint place =
+        MATERIAL(s.material).pattern_amplitudes + depth.slice * order_count(l) + order_place(l, depth.mirror * order);
     vec2 amplitude = scene.pattern_amplitudes.at[place];
     if (depth.blend > 0.0) amplitude = mix(amplitude, scene.pattern_amplitudes.at[place + order_count(l)], depth.blend);
     return vec2(amplitude.x, float(depth.mirror) * amplitude.y);
@@ -61,7 +64,9 @@ vec2 pattern_order(Surface s, Lattice l, vec3 wo, vec3 wi, ivec2 order) {
 }
 
 // The vacuum wavenumber times the ray's waist.
-float ray_sharpness(Surface s, Optics o) { return TAU * 1e9 * max(s.waist, MATERIAL(s.material).least_waist) / o.lambda_nm; }
+float ray_sharpness(Surface s, Optics o) {
+    return TAU * 1e9 * max(s.waist, MATERIAL(s.material).least_waist) / o.lambda_nm;
+}
 
 // Stretches the part of v within the plane of incidence.
 vec2 stretch_along(vec2 v, vec3 wo, float factor) {

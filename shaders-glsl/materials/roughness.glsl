@@ -40,7 +40,7 @@ vec2 lobe_width(Roughness r, float g) { return r.alpha * inversesqrt(max(one_min
 
 vec2 sampling_width(Roughness r, bool refracted, float cosine, float n_o, float n_i) {
     float lag2 = refracted ? square(refraction_lag(cosine, n_o, n_i)) + 1e-4
-        : square(2.0 * n_o) * (cosine * cosine + 0.25 * r.grain / n_o);
+                           : square(2.0 * n_o) * (cosine * cosine + 0.25 * r.grain / n_o);
     return lobe_width(r, r.phase * r.phase * lag2);
 }
 
@@ -92,8 +92,10 @@ vec2 rough_lobe(Roughness r, vec3 wo, vec3 wi, float n_o, float n_i) {
     if (dot(wo, h) <= 0.0 || dot(wi, h) * wi.z <= 0.0) return vec2(0.0);
     float g = square(r.phase * sum.z), jacobian = n_i * n_i * abs(dot(wi, h)) / max(length2(sum), 1e-12);
     vec2 alpha = lobe_width(r, g);
-    float visible = facet_density(h, alpha, r.falloff) * dot(wo, h) / (wo.z * (1.0 + masking(wo, alpha) + masking(wi, alpha)));
-    return jacobian * vec2(one_minus_exp(g) * visible, facet_pdf(wo, h, sampling_width(r, refracted, wo.z, n_o, n_i), r.falloff));
+    float visible =
+        facet_density(h, alpha, r.falloff) * dot(wo, h) / (wo.z * (1.0 + masking(wo, alpha) + masking(wi, alpha)));
+    return jacobian
+        * vec2(one_minus_exp(g) * visible, facet_pdf(wo, h, sampling_width(r, refracted, wo.z, n_o, n_i), r.falloff));
 }
 
 // Rayleigh-Rice reflection of unpolarized light, times wi's cosine (Stover, "Optical Scattering").

@@ -24,7 +24,8 @@ Response plate_response(Surface s, Optics o, uint kind) {
     if (kind == EVENT_REFLECT) return Response(reflection, 0.0, mirror, axis, vec4(0.0));
 
     vec2 each_face = sqrt(max(1.0 - reflection.x - vec2(reflection.y, -reflection.y), 0.0));
-    Block face = Block(0.5 * (each_face.x + each_face.y), 0.5 * (each_face.x - each_face.y), sqrt(each_face.x * each_face.y), 0.0);
+    Block face = Block(
+        0.5 * (each_face.x + each_face.y), 0.5 * (each_face.x - each_face.y), sqrt(each_face.x * each_face.y), 0.0);
     vec2 k = o.n_near * s.wo.xy;
     float n = o.substrate.x, excess = s.numbers[SLOT_BIREFRINGENCE];
     float q2 = max(n * n - length2(k), 1e-8);

@@ -21,7 +21,8 @@ bool is_refracted(Surface s, Lattice l) { return l.kind == EVENT_TRANSMIT && ref
 
 float coherent_share_of(Surface s, Optics o, Lattice l, ivec2 order) {
     if (!is_rough(s)) return 1.0;
-    return coherent_share(roughness_of(s, o), is_refracted(s, l), shifted(s.wo, order_shift(s, l, order)).z, l.n_o, l.n_i);
+    return coherent_share(
+        roughness_of(s, o), is_refracted(s, l), shifted(s.wo, order_shift(s, l, order)).z, l.n_o, l.n_i);
 }
 
 // Draws among an interface's orders, and then between the coherent and the rough part.
@@ -60,7 +61,8 @@ vec2 coherent_lobe(Surface s, Optics o, uint event, inout vec3 wi) {
         wi = exact;
         return lobe;
     }
-    return lobe * abs(wi.z) * vec2(gaussian_pdf(wi.xy - exact.xy, PATCH_SIGMA), gaussian_pdf(wi.xy - exact.xy, BOUND_SIGMA));
+    return lobe * abs(wi.z)
+        * vec2(gaussian_pdf(wi.xy - exact.xy, PATCH_SIGMA), gaussian_pdf(wi.xy - exact.xy, BOUND_SIGMA));
 }
 
 // (share of power, density) of the rough lobes of all orders, per solid angle.

@@ -53,7 +53,8 @@ void add_top_layers(Surface s, Optics o, vec3 wi, bool scattering, float coat_pr
         dimming = 1.0 - min(sheen, 1.0) * min(albedo, 1.0);
         response.block *= dimming;
         response.depolarized *= dimming;
-        if (scattering && wi.z > 0.0) response.depolarized += sheen * sheen_lobe(s.numbers[SLOT_SHEEN_ROUGHNESS], s.wo, wi) / max(albedo, 1.0);
+        if (scattering && wi.z > 0.0)
+            response.depolarized += sheen * sheen_lobe(s.numbers[SLOT_SHEEN_ROUGHNESS], s.wo, wi) / max(albedo, 1.0);
     }
     if (clearcoat_weight(s) == 0.0) return;
     dimming = 1.0 - clearcoat_albedo(s, abs(dot(wi, s.coat_normal)) < dot(s.wo, s.coat_normal) ? wi : s.wo);

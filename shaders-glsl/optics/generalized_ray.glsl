@@ -15,9 +15,7 @@ struct GeneralizedRay {
 
 float ray_rho(GeneralizedRay ray) { return ray.past_waist / (ray.wavenumber * ray.waist * ray.waist); }
 
-float ray_beta(GeneralizedRay ray) {
-    return length(vec2(ray.waist, ray.past_waist / (ray.wavenumber * ray.waist)));
-}
+float ray_beta(GeneralizedRay ray) { return length(vec2(ray.waist, ray.past_waist / (ray.wavenumber * ray.waist))); }
 
 void set_beta_rho(inout GeneralizedRay ray, float beta, float rho) {
     ray.waist = beta * inversesqrt(1.0 + rho * rho);

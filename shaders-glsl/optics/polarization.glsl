@@ -11,9 +11,7 @@ Block block_from_amplitudes(vec2 s, vec2 p) {
     return Block(0.5 * (power_s + power_p), 0.5 * (power_s - power_p), c_mul(c_conj(s), p));
 }
 
-mat4 mueller(Block m) {
-    return mat4(m.x, m.y, 0.0, 0.0, m.y, m.x, 0.0, 0.0, 0.0, 0.0, m.z, m.w, 0.0, 0.0, -m.w, m.z);
-}
+mat4 mueller(Block m) { return mat4(m.x, m.y, 0.0, 0.0, m.y, m.x, 0.0, 0.0, 0.0, 0.0, m.z, m.w, 0.0, 0.0, -m.w, m.z); }
 
 // Re-expresses a Stokes vector, or an analyser's row, in a frame turned by (cos, sin).
 vec4 turn_stokes(vec4 stokes, vec2 turn) {

@@ -20,11 +20,14 @@ Guide reproject(ivec2 pixel, Guide guide) {
     vec2 offset = (vec2(pixel) + 0.5 - 0.5 * vec2(POST.size)) * 2.0 * now.half_height / float(POST.size.y);
     vec3 sideways = offset.x * now.right - offset.y * now.up;
     vec3 point = now.position - then.position
-        + (now.orthographic != 0u ? sideways + guide.depth * now.forward : guide.depth * normalize(now.forward + sideways));
+        + (now.orthographic != 0u ? sideways + guide.depth * now.forward
+                                  : guide.depth * normalize(now.forward + sideways));
     float ahead = dot(point, then.forward), depth = then.orthographic != 0u ? ahead : length(point);
     if (ahead <= 0.0) return none;
-    offset = vec2(dot(point, then.right), -dot(point, then.up)) / (then.half_height * (then.orthographic != 0u ? 1.0 : ahead));
-    ivec2 before = ivec2(floor(clamp(0.5 * (offset * float(POST.history_size.y) + vec2(POST.history_size)), -1.0, 1e6)));
+    offset = vec2(dot(point, then.right), -dot(point, then.up))
+        / (then.half_height * (then.orthographic != 0u ? 1.0 : ahead));
+    ivec2 before =
+        ivec2(floor(clamp(0.5 * (offset * float(POST.history_size.y) + vec2(POST.history_size)), -1.0, 1e6)));
     if (!in_image(before, POST.history_size)) return none;
     Guide old = POST.history.at[uint(before.y) * POST.history_size.x + uint(before.x)];
     return abs(old.depth - depth) < 0.03 * depth && dot(old.normal, guide.normal) > 0.9 ? old : none;
@@ -56,7 +59,10 @@ void gather(ivec2 pixel) {
 
     // What makes a pixel stand alone, as far as it is uncertain, is spread widely and apart from the rest.
     float level = max(length(guide.light), 1e-30);
-    float own = n > 1.0 ? dot(film_mean(pixel, POST.layers.squares) / (albedo * albedo) - guide.light * guide.light, vec3(1.0)) / (n - 1.0) : FAR;
+    float own = n > 1.0
+        ? dot(film_mean(pixel, POST.layers.squares) / (albedo * albedo) - guide.light * guide.light, vec3(1.0))
+            / (n - 1.0)
+        : FAR;
     vec3 excess = guide.light * clamp(min(level - OUTLIER * brightest.y, 1.5 * safe_sqrt(own)) / level, 0.0, 1.0);
     SPARKS(0u, pixel) = vec4(excess * albedo, 0.0);
     guide.light -= excess;
@@ -85,7 +91,8 @@ void filter_level(ivec2 pixel, uint level) {
         // Both must be uncertain, or a bright streak bleeds into its clean surroundings.
         float doubt = min(centre.a, colour.a);
         float unlike = length2(colour.rgb - centre.rgb) / max(COLOUR_TOLERANCE * doubt, 1e-30);
-        float weight = exp(-apart - 4.0 * length2(here.normal - there.normal) - 3.0 * length2(here.albedo - there.albedo));
+        float weight =
+            exp(-apart - 4.0 * length2(here.normal - there.normal) - 3.0 * length2(here.albedo - there.albedo));
         weight *= 0.25 * exp2(-float(abs(offset.x) + abs(offset.y)));
         spread += weight * (SPARKS(level, other).rgb - sparks);
         weight *= exp(-unlike);

@@ -12,13 +12,15 @@ vec3 compress_highlights(vec3 colour) {
 vec3 for_display(vec3 radiance) {
     vec3 colour = max(radiance / POST.white, 0.0);
     colour = POST.compresses != 0u ? compress_highlights(colour) : min(colour, 1.0);
-    return mix(12.92 * colour, 1.055 * pow(max(colour, 1e-6), vec3(1.0 / 2.4)) - 0.055, greaterThan(colour, vec3(0.0031308)));
+    return mix(
+        12.92 * colour, 1.055 * pow(max(colour, 1e-6), vec3(1.0 / 2.4)) - 0.055, greaterThan(colour, vec3(0.0031308)));
 }
 
 // From black through violet and orange to pale yellow.
 vec3 heat(float t) {
     t = clamp(t, 0.0, 1.0);
-    return vec3(smoothstep(0.0, 0.7, t), t * t, 0.55 * smoothstep(0.0, 0.3, t) * (1.0 - smoothstep(0.3, 0.75, t)) + 0.7 * smoothstep(0.75, 1.0, t));
+    return vec3(smoothstep(0.0, 0.7, t), t * t,
+        0.55 * smoothstep(0.0, 0.3, t) * (1.0 - smoothstep(0.3, 0.75, t)) + 0.7 * smoothstep(0.75, 1.0, t));
 }
 
 vec3 decades(float value, float least, float most) { return heat(log(max(value, least) / least) / log(most / least)); }
@@ -33,7 +35,8 @@ vec3 view_polarization(ivec2 pixel) {
     state /= max(luminance(film_mean(pixel, 0u)), 1e-30);
     if (POST.view == VIEW_POLARIZATION_DEGREE) return heat(length(state));
     float linear = length(state.xy);
-    vec3 hue = 0.5 + 0.5 * vec3(state.x, dot(state.xy, vec2(-0.5, 0.866)), dot(state.xy, vec2(-0.5, -0.866))) / max(linear, 1e-6);
+    vec3 hue = 0.5
+        + 0.5 * vec3(state.x, dot(state.xy, vec2(-0.5, 0.866)), dot(state.xy, vec2(-0.5, -0.866))) / max(linear, 1e-6);
     return hue * sqrt(min(linear, 1.0));
 }
 
@@ -43,7 +46,9 @@ vec3 view_colour(ivec2 pixel) {
     case VIEW_BEAUTY:
         return for_display(colour);
     case VIEW_COHERENCE:
-        return decades(film_value(pixel, POST.layers.coherence) / max(film_value(pixel, POST.layers.coherence + 1u), 1e-30), 0.01, 1e4);
+        return decades(
+            film_value(pixel, POST.layers.coherence) / max(film_value(pixel, POST.layers.coherence + 1u), 1e-30), 0.01,
+            1e4);
     case VIEW_FOOTPRINT:
         return decades(film_value(pixel, POST.layers.footprint) / max(film_value(pixel, 3u), 1.0), 1e-6, 1e-2);
     case VIEW_MANIFOLD:

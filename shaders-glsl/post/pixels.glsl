@@ -20,4 +20,5 @@ vec3 film_mean(ivec2 pixel, uint channel) { return film_triple(pixel, channel) /
 #define COLOUR(image, pixel) POST.colours.at[((image) & 1u) * POST.size.x * POST.size.y + place_of(pixel)]
 #define SPARKS(image, pixel) POST.colours.at[(2u + ((image) & 1u)) * POST.size.x * POST.size.y + place_of(pixel)]
 #define FOR_NEIGHBOURS(offset, reach) \
-    for (ivec2 offset = ivec2(-reach); offset.y <= reach; offset = offset.x < reach ? offset + ivec2(1, 0) : ivec2(-reach, offset.y + 1))
+    for (ivec2 offset = ivec2(-reach); offset.y <= reach; \
+        offset = offset.x < reach ? offset + ivec2(1, 0) : ivec2(-reach, offset.y + 1))

@@ -54,14 +54,17 @@ void fill_row(uint index) {
     EnergyTableJob job = EnergyTableJobs(probe.queries).at[index / ENERGY_ROWS];
     uint row = index % ENERGY_ROWS, first = job.first + row * (ENERGY_COSINES + 1u);
     float amount = job.roughest * float(row % ENERGY_ROUGHNESSES) / float(ENERGY_ROUGHNESSES - 1u);
-    Roughness r = make_roughness(job.measured != 0u, amount, job.correlation_nm, job.falloff, energy_wavelength(row / ENERGY_ROUGHNESSES));
+    Roughness r = make_roughness(
+        job.measured != 0u, amount, job.correlation_nm, job.falloff, energy_wavelength(row / ENERGY_ROUGHNESSES));
     vec4 mean = vec4(0.0);
     for (uint i = 0u; i < ENERGY_COSINES; i++) {
         float step = 1.0 / float(ENERGY_COSINES - 1u), cosine = max(float(i) * step, 0.01);
         vec4 entry = table_entry(job, amount, r, vec3(safe_sqrt(1.0 - cosine * cosine), 0.0, cosine));
         Uvec2s(probe.answers).at[first + i] = in_halves(entry);
         // The integral of 2 c times this node's hat function.
-        float weight = i == 0u ? step * step / 3.0 : i + 1u == ENERGY_COSINES ? step - step * step / 3.0 : 2.0 * cosine * step;
+        float weight = i == 0u         ? step * step / 3.0
+            : i + 1u == ENERGY_COSINES ? step - step * step / 3.0
+                                       : 2.0 * cosine * step;
         mean += weight * max(entry, 0.0);
     }
     Uvec2s(probe.answers).at[first + ENERGY_COSINES] = in_halves(mean);

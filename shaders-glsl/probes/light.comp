@@ -4,7 +4,8 @@
 
 void answer(uint index) {
     LightQuery query = LightQueries(probe.queries).at[index];
-    LightAnswer result = LightAnswer(query.light, 0.0, query.direction, 0.0, wavelength_at(query.u.x * float(WAVELENGTH_CELLS)));
+    LightAnswer result =
+        LightAnswer(query.light, 0.0, query.direction, 0.0, wavelength_at(query.u.x * float(WAVELENGTH_CELLS)));
     result.probability = choose_light(Receiver(query.position, query.normal, 1u), query.u.x, result.light);
     if (result.probability > 0.0) {
         uint light = result.light;

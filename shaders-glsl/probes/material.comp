@@ -24,7 +24,9 @@ Surface patch_surface(MaterialQuery query) {
     return s;
 }
 
-vec3 s_axis(vec3 travel) { return length2(travel.xy) > 1e-9 ? normalize(vec3(travel.y, -travel.x, 0.0)) : vec3(0.0, 1.0, 0.0); }
+vec3 s_axis(vec3 travel) {
+    return length2(travel.xy) > 1e-9 ? normalize(vec3(travel.y, -travel.x, 0.0)) : vec3(0.0, 1.0, 0.0);
+}
 
 void answer(uint index) {
     MaterialQuery query = MaterialQueries(probe.queries).at[index];
@@ -45,7 +47,8 @@ void answer(uint index) {
     vec3 axis = s.frame * response.axis, arriving = -normalize_or(result.wi, s.face);
     vec2 turn_in = turn_between(arriving, s_axis(arriving), across(arriving, axis));
     vec2 turn_out = turn_between(query.wo, across(query.wo, axis), s_axis(query.wo));
-    for (int i = 0; i < 4; i++) result.mueller[i] = turn_stokes(respond(response, turn_stokes(mat4(1.0)[i], turn_in), false), turn_out);
+    for (int i = 0; i < 4; i++)
+        result.mueller[i] = turn_stokes(respond(response, turn_stokes(mat4(1.0)[i], turn_in), false), turn_out);
     MaterialAnswers(probe.answers).at[index] = result;
 }
 

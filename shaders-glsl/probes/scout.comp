@@ -10,7 +10,8 @@ const float TYPICAL_REFLECTANCE = 0.07;
 Plan reversed_plan(Plan plan, uint casters) {
     Plan back = Plan(0u);
     for (uint place = 0u; place < casters; place++) {
-        back |= plan_step(casters - 1u - place, (plan.x >> place & 1u) != 0u, place < PLANNED_ORDERS ? planned_order(plan, place) : 0);
+        back |= plan_step(casters - 1u - place, (plan.x >> place & 1u) != 0u,
+            place < PLANNED_ORDERS ? planned_order(plan, place) : 0);
     }
     return back;
 }
@@ -24,14 +25,17 @@ Scout fly(uint number) {
     if (choose_light(Receiver(scene.caster_centre, vec3(0.0), 0u), u.x, light) == 0.0) return scout;
     LightPoint source = sample_light(light, group.centre, u_light);
     if (is_map(light)) source.direction = sample_cone(LIGHT(light).axis, LIGHT(light).chord, u_light);
-    vec3 aim = group.centre + frame_about(source.direction) * vec3(group.radius * sample_disc(sobol(sequence, 2u)), 0.0);
-    vec3 origin = source.distance == FAR ? aim + 2.1 * scene.radius * source.direction : group.centre + 0.999 * source.distance * source.direction;
+    vec3 aim =
+        group.centre + frame_about(source.direction) * vec3(group.radius * sample_disc(sobol(sequence, 2u)), 0.0);
+    vec3 origin = source.distance == FAR ? aim + 2.1 * scene.radius * source.direction
+                                         : group.centre + 0.999 * source.distance * source.direction;
     vec3 direction = source.distance == FAR ? -source.direction : normalize_or(aim - origin, -source.direction);
 
     Chain chain = Chain(0u, NONE, 0u, AIR, false, Plan(0u), origin, direction, mat2x3(0.0), mat2x3(0.0));
     Plan plan = draw_plan(hash(number));
     MediaStack stack = MediaStack(0u);
-    float lambda_nm = wavelength_at(u.y * float(WAVELENGTH_CELLS)).x, area = PI * square(group.radius) * float(scene.caster_count);
+    float lambda_nm = wavelength_at(u.y * float(WAVELENGTH_CELLS)).x,
+          area = PI * square(group.radius) * float(scene.caster_count);
     vec3 turned_at = origin;
     for (uint step = 0u, place = 0u; step < 2u * MAX_CHAIN; step++) {
         float distance;
@@ -48,7 +52,8 @@ Scout fly(uint number) {
         } else if (!is_straight(INSTANCE(hit).material, crossed.media)) {
             if (chain.turns == 0u) break;
             scout.seed = Seed(turned_at, -chain.direction, reversed_plan(plan & chain.planned, place), area);
-            for (uint level = 0u; level < SEED_LEVELS; level++) scout.keys[level] = seed_key(point_on(t, hit.barycentrics), level);
+            for (uint level = 0u; level < SEED_LEVELS; level++)
+                scout.keys[level] = seed_key(point_on(t, hit.barycentrics), level);
             break;
         }
         if (event_kind(event) == EVENT_TRANSMIT) stack = crossed.beyond;

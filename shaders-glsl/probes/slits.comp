@@ -7,7 +7,8 @@
 // which keeps it small enough for single precision.
 vec2 field_on_plate(SlitQuery query, float tangent, float x) {
     float cosine = inversesqrt(1.0 + tangent * tangent), off_axis = x - query.position - query.distance * tangent;
-    GeneralizedRay ray = GeneralizedRay(vec3(query.position, 0.0, 0.0), cosine * vec3(tangent, 0.0, 1.0), TAU, query.waist, 0.0);
+    GeneralizedRay ray =
+        GeneralizedRay(vec3(query.position, 0.0, 0.0), cosine * vec3(tangent, 0.0, 1.0), TAU, query.waist, 0.0);
     propagate(ray, query.distance / cosine + off_axis * ray.direction.x);
     if (abs(off_axis * cosine) > query.cutoff * ray_beta(ray)) return vec2(0.0);
     return c_mul(ray_field(ray, off_axis * cosine), unit_circle(off_axis * ray.direction.x));
@@ -21,7 +22,8 @@ void answer(uint index) {
         vec2 amplitude = vec2(0.0);
         for (uint j = 0u; j < 2u * query.points; j++) {
             float centre = j < query.points ? -0.5 * query.separation : 0.5 * query.separation;
-            amplitude += field_on_plate(query, tangent, centre + (float(j % query.points) + 0.5) * step - 0.5 * query.width);
+            amplitude +=
+                field_on_plate(query, tangent, centre + (float(j % query.points) + 0.5) * step - 0.5 * query.width);
         }
         // cos² theta d theta = cos⁴ theta d tan theta.
         sum += length2(amplitude * step) / square(1.0 + tangent * tangent);

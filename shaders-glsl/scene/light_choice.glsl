@@ -37,7 +37,8 @@ float node_importance(uint index, Receiver receiver) {
 float root_importance(uint index, Receiver receiver) {
     if (index == scene.infinite_lights) {
         return HAS(FEATURE_AREA_LIGHTS | FEATURE_POINT_LIGHTS) && scene.local_lights > 0u
-            ? node_importance(0u, receiver) : 0.0;
+            ? node_importance(0u, receiver)
+            : 0.0;
     }
     if (LIGHT(index).kind != LIGHT_DISTANT) return LIGHT(index).illuminance;
     return LIGHT(index).illuminance * facing(receiver, LIGHT(index).axis, 1.0 - 0.5 * square(LIGHT(index).chord));

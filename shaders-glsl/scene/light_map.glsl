@@ -23,8 +23,8 @@ vec3 map_radiance(LightMap map, vec3 direction) {
 float map_pdf(LightMap map, vec3 direction) {
     uvec2 texel = min(uvec2(map_coordinates(map, direction)), map.size - 1u);
     uint column = texel.y * (map.size.x + 1u) + texel.x;
-    float probability = (map.rows.at[texel.y + 1u] - map.rows.at[texel.y])
-        * (map.columns.at[column + 1u] - map.columns.at[column]);
+    float probability =
+        (map.rows.at[texel.y + 1u] - map.rows.at[texel.y]) * (map.columns.at[column + 1u] - map.columns.at[column]);
     return probability * float(map.size.x * map.size.y) / (TAU * PI * max(length(direction.xz), 1e-6));
 }
 

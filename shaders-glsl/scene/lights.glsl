@@ -54,9 +54,8 @@ LightPoint sample_light(uint light, vec3 from, vec2 u) {
     Triangle t = light_triangle(light);
     mat3 corners = corner_directions(t, from);
     float solid_angle = sampled_solid_angle(corners);
-    vec3 direction = solid_angle > 0.0
-        ? sample_spherical_triangle(corners[0], corners[1], corners[2], solid_angle, u)
-        : normalize_or(point_on(t, sample_barycentrics(u)) - from, t.normal);
+    vec3 direction = solid_angle > 0.0 ? sample_spherical_triangle(corners[0], corners[1], corners[2], solid_angle, u)
+                                       : normalize_or(point_on(t, sample_barycentrics(u)) - from, t.normal);
     return meet_plane(t, from, direction);
 }
 

@@ -94,7 +94,8 @@ Crossing crossing_with_contact(MediaStack stack, inout Hit hit, vec3 direction) 
     // Leave before entering. The later instance lends its surface, from either side.
     bool other_first = front == other_front ? other.instance < hit.instance == front : front;
     Crossing first = crossing(stack, other_first ? other_material : material, other_first ? other_front : front);
-    Crossing second = crossing(first.beyond, other_first ? material : other_material, other_first ? front : other_front);
+    Crossing second =
+        crossing(first.beyond, other_first ? material : other_material, other_first ? front : other_front);
     if (other.instance > hit.instance) hit = other;
     return Crossing((first.media & 0xffffu) | (second.media & 0xffff0000u), second.beyond);
 }

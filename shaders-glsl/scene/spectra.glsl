@@ -43,13 +43,12 @@ struct Medium {
     float abbe;
 };
 
-Medium untextured(Index index) {
-    return Medium(index.spectrum, vec2(index.n.value, index.k.value), index.abbe.value);
-}
+Medium untextured(Index index) { return Medium(index.spectrum, vec2(index.n.value, index.k.value), index.abbe.value); }
 
 vec2 index_at(Medium medium, float lambda_nm) {
     if (medium.spectrum != NONE) {
-        return vec2(spectrum_at(medium.spectrum, lambda_nm), spectrum_at(medium.spectrum + SPECTRUM_SAMPLES, lambda_nm));
+        return vec2(
+            spectrum_at(medium.spectrum, lambda_nm), spectrum_at(medium.spectrum + SPECTRUM_SAMPLES, lambda_nm));
     }
     if (medium.abbe == 0.0) return medium.index;
     // Cauchy's law through the d line; 1.9097 / µm² is 1/F² - 1/C².

@@ -4,8 +4,8 @@
 Hit vertex_hit(PathVertex vertex) { return Hit(vertex.instance, vertex.primitive, vertex.barycentrics); }
 
 PathVertex make_vertex(Hit hit, vec3 direction, uint event, uint media, float distance, vec2 widths, float past_waist) {
-    return PathVertex(hit.instance, hit.primitive, hit.barycentrics, to_octahedral(-direction), event, media,
-        distance, 1.0, packHalf2x16(log2(max(widths, 1e-30))), past_waist);
+    return PathVertex(hit.instance, hit.primitive, hit.barycentrics, to_octahedral(-direction), event, media, distance,
+        1.0, packHalf2x16(log2(max(widths, 1e-30))), past_waist);
 }
 
 // The direction in the world across a grating's grooves, or at any other material's angle.
@@ -32,10 +32,12 @@ void read_material(inout Surface s) {
     s.profile = HAS(FEATURE_GRATING | FEATURE_PATTERN) ? MATERIAL(s.material).profile : PROFILE_FLAT;
     s.base = READ_COLOUR(s.material, SLOT_BASE, s.point);
     s.index = Medium(NONE, C_ONE, 0.0);
-#define SLOTS(DO) DO(SLOT_METALLIC) DO(SLOT_ROUGHNESS) DO(SLOT_CORRELATION_NM) DO(SLOT_FALLOFF) DO(SLOT_SPECULAR) \
-    DO(SLOT_TRANSMISSION) DO(SLOT_DIFFUSE_TRANSMISSION) DO(SLOT_CLEARCOAT) DO(SLOT_CLEARCOAT_ROUGHNESS) \
-    DO(SLOT_SHEEN_ROUGHNESS) DO(SLOT_ANISOTROPY) DO(SLOT_COATED) DO(SLOT_PITCH_NM) DO(SLOT_DEPTH_NM) DO(SLOT_DUTY) \
-    DO(SLOT_ANGLE) DO(SLOT_BIREFRINGENCE)
+#define SLOTS(DO) \
+    DO(SLOT_METALLIC) \
+    DO(SLOT_ROUGHNESS) DO(SLOT_CORRELATION_NM) DO(SLOT_FALLOFF) DO(SLOT_SPECULAR) DO(SLOT_TRANSMISSION) \
+        DO(SLOT_DIFFUSE_TRANSMISSION) DO(SLOT_CLEARCOAT) DO(SLOT_CLEARCOAT_ROUGHNESS) DO(SLOT_SHEEN_ROUGHNESS) \
+            DO(SLOT_ANISOTROPY) DO(SLOT_COATED) DO(SLOT_PITCH_NM) DO(SLOT_DEPTH_NM) DO(SLOT_DUTY) DO(SLOT_ANGLE) \
+                DO(SLOT_BIREFRINGENCE)
 #define CLEAR(slot) s.numbers[slot] = 0.0;
 #define READ(slot) s.numbers[slot] = READ_NUMBER(s.material, slot, s.point);
     SLOTS(CLEAR)
@@ -78,7 +80,8 @@ Surface surface_at(PathVertex vertex) {
 
     mat3x2 uvs = uv_span(hit, 0u);
     vec2 areas = abs(vec2(determinant(mat2(uvs[1], uvs[2])), dot(cross(t.edge1, t.edge2), t.normal)));
-    s.point = TexturePoint(hit, uvs * weights, log2_widths.y + 0.5 * (log2(max(areas.x, 1e-30)) - log2(max(areas.y, 1e-30))));
+    s.point =
+        TexturePoint(hit, uvs * weights, log2_widths.y + 0.5 * (log2(max(areas.x, 1e-30)) - log2(max(areas.y, 1e-30))));
     read_material(s);
     if (s.base.spectrum == NONE) s.base.rgb *= vertex_colour(hit).rgb;
 
@@ -93,7 +96,8 @@ Surface surface_at(PathVertex vertex) {
         float side;
         vec3 tangent = across(normal, tangent_span(hit, t, uvs, side) * weights);
         mat3 axes = mat3(tangent, side * cross(normal, tangent), normal);
-        vec3 z = bend_normal(facing * mapped_normal(MATERIAL(s.material).normal_map, SLOT_NORMAL, s.point, axes), to_camera, s.face);
+        vec3 z = bend_normal(
+            facing * mapped_normal(MATERIAL(s.material).normal_map, SLOT_NORMAL, s.point, axes), to_camera, s.face);
         vec3 x = across(z, mat2x3(axes) * read_anisotropy(s));
         s.frame = mat3(x, cross(z, x), z);
         s.v_side = side * facing;
@@ -112,6 +116,10 @@ Surface surface_at(PathVertex vertex) {
 // Whether the triangle and the shading frame agree on which side a direction lies.
 bool on_its_side(Surface s, vec3 direction) { return dot(direction, s.face) * dot(direction, s.frame[2]) > 0.0; }
 
-vec3 ray_origin(Surface s, vec3 direction) { return s.position + s.face * s.clearance * sign_of(dot(direction, s.face)); }
+vec3 ray_origin(Surface s, vec3 direction) {
+    return s.position + s.face * s.clearance * sign_of(dot(direction, s.face));
+}
 
-uint medium_toward(Surface s, vec3 direction) { return dot(direction, s.face) > 0.0 ? s.media & 0xffffu : s.media >> 16; }
+uint medium_toward(Surface s, vec3 direction) {
+    return dot(direction, s.face) > 0.0 ? s.media & 0xffffu : s.media >> 16;
+}

@@ -2,12 +2,14 @@
 #include "transport/connect.glsl"
 
 bool extends_trail(Hit hit) {
-    return HAS(FEATURE_MANIFOLD) && walk.anchored != 0u && INSTANCE(hit).caster != NONE && NOTES.trail.casters < MAX_CHAIN;
+    return HAS(FEATURE_MANIFOLD) && walk.anchored != 0u && INSTANCE(hit).caster != NONE
+        && NOTES.trail.casters < MAX_CHAIN;
 }
 
 void follow_trail(Hit hit, uint event, bool straight) {
     ivec2 order = event_order(event);
-    if (!extends_trail(hit) || order.y != 0 || abs(order.x) > (NOTES.trail.casters < PLANNED_ORDERS ? MAX_PLANNED_ORDER : 0)) {
+    if (!extends_trail(hit) || order.y != 0
+        || abs(order.x) > (NOTES.trail.casters < PLANNED_ORDERS ? MAX_PLANNED_ORDER : 0)) {
         if (!straight || INSTANCE(hit).caster != NONE) walk.anchored = 0u;
         return;
     }
@@ -32,7 +34,8 @@ float manifold_density(uint light, LightPoint point, vec3 position) {
 
 float rival_density(uint light, LightPoint point, vec3 position) {
     if (walk.rival == RIVAL_NONE || light == NONE || LIGHT(light).kind == LIGHT_UNIFORM) return 0.0;
-    if (HAS(FEATURE_MANIFOLD) && walk.rival == RIVAL_MANIFOLD) return walk.anchored != 0u ? manifold_density(light, point, position) : 0.0;
+    if (HAS(FEATURE_MANIFOLD) && walk.rival == RIVAL_MANIFOLD)
+        return walk.anchored != 0u ? manifold_density(light, point, position) : 0.0;
     float probability = light_probability(NOTES.turn.receiver, light);
     if (!HAS(FEATURE_GRATING | FEATURE_PATTERN) || walk.rival == RIVAL_LIGHT_POINT) {
         return probability * light_pdf(light, NOTES.turn.receiver.position, point.direction);

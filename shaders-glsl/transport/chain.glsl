@@ -16,22 +16,27 @@ float chain_reach(Chain chain) {
 // A search sees only casters. The walk that records a solution sees everything, and stops short of
 // the light as a shadow ray does.
 Chain walk_chain(vec3 direction, Plan plan, bool recording) {
-    Chain chain = Chain(0u, NONE, call.first, AIR, false, Plan(0u), call.origin, direction, mat2x3(0.0), mat2x3(frame_about(direction)));
+    Chain chain = Chain(0u, NONE, call.first, AIR, false, Plan(0u), call.origin, direction, mat2x3(0.0),
+        mat2x3(frame_about(direction)));
     MediaStack stack = call.stack;
     chain.medium = current_medium(stack);
     for (uint place = 0u;;) {
         float distance, reach = chain_reach(chain);
         if (recording && reach < FAR) {
-            reach = is_triangle(call.light) ? min(reach, meet_plane(light_triangle(call.light), chain.origin, chain.direction).distance) : reach;
+            reach = is_triangle(call.light)
+                ? min(reach, meet_plane(light_triangle(call.light), chain.origin, chain.direction).distance)
+                : reach;
             reach = max(0.999 * reach, 0.0);
         }
-        Hit hit = query_hit(chain.origin, chain.direction, reach, recording ? 0xffu : MASK_CASTER, hash(call.seed, chain.end), distance);
+        Hit hit = query_hit(chain.origin, chain.direction, reach, recording ? 0xffu : MASK_CASTER,
+            hash(call.seed, chain.end), distance);
         call.rays++;
         if (hit.instance == NONE) return chain;
         Crossing crossed = crossing_with_contact(stack, hit, chain.direction);
         uint material = INSTANCE(hit).material, event = EVENT_TRANSMIT;
         bool caster = INSTANCE(hit).caster != NONE;
-        if (chain.end >= frame.max_bounces || (caster ? place == MAX_CHAIN : !is_straight(material, crossed.media))) break;
+        if (chain.end >= frame.max_bounces || (caster ? place == MAX_CHAIN : !is_straight(material, crossed.media)))
+            break;
 
         Triangle t = triangle_of(hit);
         vec3 arriving = chain.direction;

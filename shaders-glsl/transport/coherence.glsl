@@ -11,7 +11,8 @@ const float POINT_SOURCE_AREA = 1e-6; // a point light stands for one square mil
 Beam source_beam() {
     vec3 travel = -call.direction;
     if (call.light == NONE || LIGHT(call.light).kind == LIGHT_UNIFORM) return beam_from_cone(travel, PI, 0.0);
-    if (is_point(call.light)) return beam_from_cone(travel, POINT_SOURCE_AREA / square(call.distance), 1.0 / call.distance);
+    if (is_point(call.light))
+        return beam_from_cone(travel, POINT_SOURCE_AREA / square(call.distance), 1.0 / call.distance);
     if (is_triangle(call.light)) {
         Triangle t = light_triangle(call.light);
         return beam_from_triangle(travel, call.distance, mat3(vec3(0.0), t.edge1, t.edge2));

@@ -16,9 +16,11 @@ void connect(uint event, uint light, LightPoint point, float light_density) {
     solve_call.medium = side > 0.0 ? AT.media & 0xffffu : AT.media >> 16;
     for (;; solve_call.end++) {
         // Starting off a surface shortens the way to a light's plane.
-        if (is_triangle(solve_call.light)) solve_call.distance = meet_plane(light_triangle(solve_call.light), origin, solve_call.direction).distance;
+        if (is_triangle(solve_call.light))
+            solve_call.distance = meet_plane(light_triangle(solve_call.light), origin, solve_call.direction).distance;
         uint flags = HAS(FEATURE_SHEETS) ? 0u : gl_RayFlagsTerminateOnFirstHitEXT | gl_RayFlagsSkipClosestHitShaderEXT;
-        GeneralizedRay ray = GeneralizedRay(origin, solve_call.direction, walk.ray.wavenumber, walk.ray.waist, walk.ray.past_waist);
+        GeneralizedRay ray =
+            GeneralizedRay(origin, solve_call.direction, walk.ray.wavenumber, walk.ray.waist, walk.ray.past_waist);
         trace(ray, max(solve_call.distance - point.margin, 0.0), flags, hash(draw_seed(1u), solve_call.end + event));
         if (payload.hit.instance == NONE) break;
         if (!HAS(FEATURE_SHEETS) || solve_call.end >= frame.max_bounces) return;
@@ -27,7 +29,8 @@ void connect(uint event, uint light, LightPoint point, float light_density) {
         float facing = dot(solve_call.direction, t.normal);
         Crossing crossed = crossing(stack, INSTANCE(hit).material, facing < 0.0);
         if (!is_straight(INSTANCE(hit).material, crossed.media)) return;
-        VERTEX(solve_call.end) = make_vertex(hit, solve_call.direction, EVENT_TRANSMIT, crossed.media, payload.distance, AT.widths, 0.0);
+        VERTEX(solve_call.end) =
+            make_vertex(hit, solve_call.direction, EVENT_TRANSMIT, crossed.media, payload.distance, AT.widths, 0.0);
         origin = point_on(t, hit.barycentrics) + t.normal * t.clearance * sign_of(facing);
         solve_call.distance -= payload.distance;
         solve_call.medium = crossed.media >> 16;
@@ -100,7 +103,10 @@ void connect_orders() {
         if (aim.solving) {
             float place = i < 0 ? -1.0 : cells * (float(i) + u.x) / float(count);
             cells = walk_cells(AT.fan, aim, place, order);
-            count = cells == 0.0 ? 0u : walk.scatterings > 0u ? 1u : cells < 0.05 * float(WAVELENGTH_CELLS) ? 2u : LANES;
+            count = cells == 0.0                         ? 0u
+                : walk.scatterings > 0u                  ? 1u
+                : cells < 0.05 * float(WAVELENGTH_CELLS) ? 2u
+                                                         : LANES;
             if (i >= 0) wavelength = wavelength_at(place);
         }
         vec3 direction = fan_direction(AT.fan, aim, order, wavelength.x);
@@ -109,7 +115,9 @@ void connect_orders() {
         if (is_point(light)) point.distance = distance(AT.position, LIGHT(light).position);
         if (is_triangle(light)) {
             point = meet_plane(light_triangle(light), AT.position, direction);
-            if (min(point.barycentrics.x, point.barycentrics.y) < 0.0 || point.barycentrics.x + point.barycentrics.y > 1.0) continue;
+            if (min(point.barycentrics.x, point.barycentrics.y) < 0.0
+                || point.barycentrics.x + point.barycentrics.y > 1.0)
+                continue;
         }
         begin_solve(aim.solving ? SOLVE_ANEW : SOLVE_CONNECTION, walk.depth + 1u, direction);
         if (aim.solving) {
@@ -121,7 +129,8 @@ void connect_orders() {
             if (!dispersed) solve_for_hero_alone();
             solve_call.scale *= scale * float(aim.count);
         }
-        connect(make_event(aim.kind, order), light, point, is_point(light) ? UNHITTABLE : probability * aim_density(aim));
+        connect(
+            make_event(aim.kind, order), light, point, is_point(light) ? UNHITTABLE : probability * aim_density(aim));
         solve_call.lambda_nm.x = hero.x;
         solve_call.weights.x = hero.y;
     }
@@ -158,9 +167,11 @@ void connect_through_casters() {
         executeCallableEXT(MANIFOLD_CALLABLE, 1);
         rays += manifold_call.rays;
         if (frame.layers.manifold != NONE && manifold_call.iterations > 0u) {
-            add_to_film(frame.layers.manifold, vec3(1.0, manifold_call.end > 0u ? 1.0 : 0.0, float(manifold_call.iterations)));
+            add_to_film(
+                frame.layers.manifold, vec3(1.0, manifold_call.end > 0u ? 1.0 : 0.0, float(manifold_call.iterations)));
         }
-        if (manifold_call.end == 0u || manifold_call.density <= 0.0 || dot(manifold_call.direction, AT.offset) <= 0.0) continue;
+        if (manifold_call.end == 0u || manifold_call.density <= 0.0 || dot(manifold_call.direction, AT.offset) <= 0.0)
+            continue;
         uint light = manifold_call.light;
         LightPoint point = manifold_call.point;
         VERTEX(walk.depth).event = EVENT_SCATTER;
@@ -168,6 +179,7 @@ void connect_through_casters() {
         if (dispersed || manifold_call.dispersive) solve_for_hero_alone();
         solve_call.scale *= manifold_call.trials / manifold_call.density;
         float density = is_point(light) ? UNHITTABLE : manifold_call.density;
-        if (source_solve(light, light_emission(light, point), point.distance, density)) finish_solve(manifold_call.medium);
+        if (source_solve(light, light_emission(light, point), point.distance, density))
+            finish_solve(manifold_call.medium);
     }
 }

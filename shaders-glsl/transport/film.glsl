@@ -15,7 +15,8 @@ void add_to_film(uint channel, vec3 value) {
 // The layers that depend on wavelength or polarization, for light at one wavelength.
 void add_spectral_layers(vec4 stokes, float lambda_nm) {
     if (HAS(FEATURE_STOKES)) {
-        for (uint i = 1u; i < 4u; i++) add_to_film(frame.layers.stokes + 3u * (i - 1u), stokes[i] * observer_at(lambda_nm));
+        for (uint i = 1u; i < 4u; i++)
+            add_to_film(frame.layers.stokes + 3u * (i - 1u), stokes[i] * observer_at(lambda_nm));
     }
     if (!HAS(FEATURE_BANDS)) return;
     float per_nm = float(frame.layers.band_count) / (LONGEST_NM - SHORTEST_NM);

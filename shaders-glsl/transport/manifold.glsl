@@ -19,7 +19,8 @@ const float SMALL_LIGHT = 0.15;
 
 float light_effort(uint light) {
     if (is_point(light)) return 1.0;
-    float chord = light_cone(light, scene.caster_centre).w, effort = square(SMALL_LIGHT / max(cone_solid_angle(chord), SMALL_LIGHT));
+    float chord = light_cone(light, scene.caster_centre).w,
+          effort = square(SMALL_LIGHT / max(cone_solid_angle(chord), SMALL_LIGHT));
     return chord > 0.0 && effort > 0.02 ? effort : 0.0;
 }
 
@@ -31,7 +32,8 @@ uint most_draws(uint light) {
 bool passes_a_caster(vec3 origin, vec3 direction) {
     for (uint i = 0u; i < scene.caster_count; i++) {
         vec3 offset = scene.casters.at[i].centre - origin;
-        if (length2(offset - direction * max(dot(offset, direction), 0.0)) <= square(scene.casters.at[i].radius)) return true;
+        if (length2(offset - direction * max(dot(offset, direction), 0.0)) <= square(scene.casters.at[i].radius))
+            return true;
     }
     return false;
 }
@@ -131,15 +133,18 @@ void search_manifold() {
             start.reach = 0.0;
         }
         if (known && !verifying) call.trials = float(draw - 1u);
-        if (start.reach == 0.0 || (known && (!follows(start.plan) || distance(start.direction, call.direction) > start.reach))) {
+        if (start.reach == 0.0
+            || (known && (!follows(start.plan) || distance(start.direction, call.direction) > start.reach))) {
             if (known) continue;
             return;
         }
         if (known && draw > 0u) searches++;
         vec3 direction = start.direction;
         Chain chain = converge(direction, start.plan);
-        bool found = chain.turns > 0u && dot(direction, call.normal) > 0.0 && distance(direction, start.direction) <= start.reach;
-        bool same = found && distance(direction, call.direction) < SAME_CHAIN * angular_scale(chain.caster, call.origin);
+        bool found = chain.turns > 0u && dot(direction, call.normal) > 0.0
+            && distance(direction, start.direction) <= start.reach;
+        bool same =
+            found && distance(direction, call.direction) < SAME_CHAIN * angular_scale(chain.caster, call.origin);
         if (known && !same) continue;
         if (known && !verifying) return;
         // The shadow ray's own solution is not counted again.

@@ -38,7 +38,8 @@ struct Aim {
 Aim aim_fan(Fan fan, vec4 cone, float lambda_nm) {
     vec3 axis = cone.xyz * fan.axes;
     uint kind = axis.z > 0.0 ? EVENT_REFLECT : EVENT_TRANSMIT;
-    Aim aim = Aim(vec3(axis.xy, abs(axis.z)), cone.w, kind, axis.z > 0.0 ? fan.indices.x : fan.indices.y, ivec4(0), 0, false);
+    Aim aim =
+        Aim(vec3(axis.xy, abs(axis.z)), cone.w, kind, axis.z > 0.0 ? fan.indices.x : fan.indices.y, ivec4(0), 0, false);
     if (aim.index == 0.0 || aim.chord == 0.0) return aim;
     vec2 low = (fan.incoming + aim.index * (axis.xy - aim.chord)) / fan.per_nm;
     vec2 high = (fan.incoming + aim.index * (axis.xy + aim.chord)) / fan.per_nm;

@@ -14,8 +14,10 @@ bool caster_transmits(uint material) {
     return HAS(FEATURE_TRANSMISSION) && (MATERIAL(material).flags & (MATERIAL_SOLID | MATERIAL_SHEET)) != 0u;
 }
 
+// The baseline's orders are lobes, which no chain can follow.
 bool caster_diffracts(uint material, uint place) {
-    return HAS(FEATURE_GRATING) && place < PLANNED_ORDERS && MATERIAL(material).profile != PROFILE_FLAT;
+    if (!HAS(FEATURE_GRATING) || TRANSPORT == TRANSPORT_PC_SAMPLING) return false;
+    return place < PLANNED_ORDERS && MATERIAL(material).profile != PROFILE_FLAT;
 }
 
 int planned_order(Plan plan, uint place) { return bitfieldExtract(int(plan.y), int(4u * place), 4); }

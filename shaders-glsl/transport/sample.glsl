@@ -29,7 +29,8 @@ bool survives(float throughput) {
     // Radiance is denser inside a medium, which is no reason to stop.
     float index = walk.ray.wavenumber * HERO_NM / (TAU * 1e9);
     float share = float(end_lane - first_lane) / (dispersed ? 1.0 : densities);
-    float chance = clamp(throughput * share * index * index / (walk.survival * ROULETTE_THROUGHPUT), ROULETTE_FLOOR, 1.0);
+    float chance =
+        clamp(throughput * share * index * index / (walk.survival * ROULETTE_THROUGHPUT), ROULETTE_FLOOR, 1.0);
     if (walk.depth < 2u) chance = 1.0;
     walk.survival *= chance;
     return draw(PAIR_LIGHT).y < chance;
@@ -49,7 +50,8 @@ bool bounce() {
 
     walk.travelled += distance;
     vec2 widths = vec2(walk.ray.waist, 0.5 * pixel_footprint(walk.travelled));
-    PathVertex vertex = make_vertex(hit, walk.ray.direction, EVENT_SCATTER, crossed.media, distance, widths, walk.ray.past_waist);
+    PathVertex vertex =
+        make_vertex(hit, walk.ray.direction, EVENT_SCATTER, crossed.media, distance, widths, walk.ray.past_waist);
     Surface s = surface_at(vertex);
     if (at_camera) {
         add_to_film(3u, 1.0);
@@ -112,8 +114,10 @@ bool bounce() {
         }
     }
     if (!straight) {
-        walk.rival = !delta ? RIVAL_LIGHT_POINT : aims_orders && is_diffracted(event) ? RIVAL_ORDERS
-            : HAS(FEATURE_MANIFOLD) && walk.anchored != 0u ? RIVAL_MANIFOLD : RIVAL_NONE;
+        walk.rival = !delta                                ? RIVAL_LIGHT_POINT
+            : aims_orders && is_diffracted(event)          ? RIVAL_ORDERS
+            : HAS(FEATURE_MANIFOLD) && walk.anchored != 0u ? RIVAL_MANIFOLD
+                                                           : RIVAL_NONE;
         NOTES.turn.receiver = junction_receiver();
         if (periodic) NOTES.turn = Turn(event_kind(event), junction_receiver(), AT.fan);
     }
@@ -158,7 +162,8 @@ void sample_pixel() {
         solve_call.lambda_nm[lane] = wavelength.x;
         solve_call.weights[lane] = wavelength.y;
     }
-    GeneralizedRay ray = camera_ray(vec2(pixel) + sobol(sequence, PAIR_PIXEL), sobol(sequence, PAIR_LENS), solve_call.lambda_nm[0]);
+    GeneralizedRay ray =
+        camera_ray(vec2(pixel) + sobol(sequence, PAIR_PIXEL), sobol(sequence, PAIR_LENS), solve_call.lambda_nm[0]);
     walk = Walk(ray, MediaStack(0u), 0u, 0u, 0.0, 1.0, RIVAL_NONE, 0u);
     while (bounce() || resume_companion());
 

@@ -34,12 +34,14 @@ Start draw_start(vec3 origin, vec3 normal, float u, uint bits) {
     vec3 jitter = vec3(uvec3(hash(bits + 1u)) >> uvec3(0u, 10u, 20u) & 0x3ffu) / 1023.0;
     uint key = seed_key(origin + frame_about(normal) * vec3(jitter.xy - 0.5, 0.0) * seed_spacing(level), level);
     SeedCell cell = scene.seed_cells.at[key & scene.seed_cell_mask];
-    for (uint step = 1u; cell.key != key && cell.key != 0u; step++) cell = scene.seed_cells.at[(key + step) & scene.seed_cell_mask];
+    for (uint step = 1u; cell.key != key && cell.key != 0u; step++)
+        cell = scene.seed_cells.at[(key + step) & scene.seed_cell_mask];
     for (uint i = cell.first; i < cell.first + cell.count; i++) {
         if (u >= scene.seeds.at[i].share) continue;
         // Flat casters keep the scout's direction nearby, and curved ones its point.
         Seed seed = scene.seeds.at[i];
-        vec3 direction = mix(seed.direction, normalize_or(seed.point - origin, normal), clamp(3.0 * jitter.z - 1.0, 0.0, 1.0));
+        vec3 direction =
+            mix(seed.direction, normalize_or(seed.point - origin, normal), clamp(3.0 * jitter.z - 1.0, 0.0, 1.0));
         return Start(normalize_or(direction, normal), seed.plan, 0.4);
     }
     return Start(normal, Plan(0u), 0.0);

@@ -38,7 +38,8 @@ void fold_response(uint lane, Surface s, uint event, Response response, vec3 wi,
     bool straight = event == EVENT_TRANSMIT && is_straight(s.material, s.media);
     FOLD(lane).pdf_since_turn = response.pdf * (straight && !at_camera ? FOLD(lane).pdf_since_turn : 1.0);
     if (HAS(FEATURE_MANIFOLD)) {
-        FOLD(lane).pdf_since_scatter = response.pdf * (event != EVENT_SCATTER && !at_camera ? FOLD(lane).pdf_since_scatter : 1.0);
+        FOLD(lane).pdf_since_scatter =
+            response.pdf * (event != EVENT_SCATTER && !at_camera ? FOLD(lane).pdf_since_scatter : 1.0);
     }
     if (disperses(s, event)) FOLD(lane).direction = response.pdf > 0.0 && attenuation > 0.0 ? direction : vec3(0.0);
 }
@@ -50,16 +51,21 @@ float mis_weight(float own, float rival) { return own > 0.0 ? 1.0 / (1.0 + squar
 void measure(mat4 stokes, vec3 axis, vec3 travel, vec4 pdfs) {
     bool folded = call.first > 0u && call.mode != SOLVE_ANEW;
     float densities = call.densities;
-    if (densities == SUM_OF_LANES) FOR_LANES(lane) densities += folded ? FOLD(lane).density : 1.0;
+    if (densities == SUM_OF_LANES)
+        FOR_LANES(lane) densities += folded ? FOLD(lane).density : 1.0;
     FOR_LANES(lane) {
         vec4 arriving = stokes[lane], seen = vec4(0.0);
         if (arriving.x == 0.0) continue;
-        if (POLARIZED) arriving = turn_stokes(arriving, turn_between(travel, axis, folded ? across(travel, FOLD(lane).axis) : image_axis(travel)));
+        if (POLARIZED)
+            arriving = turn_stokes(
+                arriving, turn_between(travel, axis, folded ? across(travel, FOLD(lane).axis) : image_axis(travel)));
         for (uint i = 0u; i < FOLDED_ROWS; i++) seen[i] = folded ? dot(FOLD(lane).rows[i], arriving) : arriving[i];
         float weight = call.scale * abs(call.weights[lane]) / densities;
         if (call.light_density > 0.0) {
-            weight *= call.mode >= SOLVE_CONNECTION ? mis_weight(call.light_density, pdfs[lane])
-                : mis_weight(call.mode == SOLVE_ARRIVAL ? FOLD(lane).pdf_since_turn : FOLD(lane).pdf_since_scatter, call.light_density);
+            weight *= call.mode >= SOLVE_CONNECTION
+                ? mis_weight(call.light_density, pdfs[lane])
+                : mis_weight(call.mode == SOLVE_ARRIVAL ? FOLD(lane).pdf_since_turn : FOLD(lane).pdf_since_scatter,
+                      call.light_density);
         }
         seen *= weight;
         call.result += seen.x * observer_at(call.lambda_nm[lane]);

@@ -18,15 +18,18 @@ struct Chain {
 
 Hit query_hit(vec3 origin, vec3 direction, float reach, uint mask, uint seed, out float distance) {
     rayQueryEXT query;
-    rayQueryInitializeEXT(query, world, HAS(FEATURE_ALPHA) ? gl_RayFlagsNoneEXT : gl_RayFlagsOpaqueEXT, mask, origin, 0.0, direction, reach);
+    rayQueryInitializeEXT(query, world, HAS(FEATURE_ALPHA) ? gl_RayFlagsNoneEXT : gl_RayFlagsOpaqueEXT, mask, origin,
+        0.0, direction, reach);
     while (rayQueryProceedEXT(query)) {
         if (!HAS(FEATURE_ALPHA)) continue;
-        Hit hit = Hit(rayQueryGetIntersectionInstanceIdEXT(query, false), rayQueryGetIntersectionPrimitiveIndexEXT(query, false),
+        Hit hit = Hit(rayQueryGetIntersectionInstanceIdEXT(query, false),
+            rayQueryGetIntersectionPrimitiveIndexEXT(query, false),
             rayQueryGetIntersectionBarycentricsEXT(query, false));
         if (stops_ray(hit, seed)) rayQueryConfirmIntersectionEXT(query);
     }
     distance = reach;
-    if (rayQueryGetIntersectionTypeEXT(query, true) == gl_RayQueryCommittedIntersectionNoneEXT) return Hit(NONE, 0u, vec2(0.0));
+    if (rayQueryGetIntersectionTypeEXT(query, true) == gl_RayQueryCommittedIntersectionNoneEXT)
+        return Hit(NONE, 0u, vec2(0.0));
     distance = rayQueryGetIntersectionTEXT(query, true);
     return Hit(rayQueryGetIntersectionInstanceIdEXT(query, true), rayQueryGetIntersectionPrimitiveIndexEXT(query, true),
         rayQueryGetIntersectionBarycentricsEXT(query, true));
@@ -40,7 +43,9 @@ vec3 groove_at(Hit hit, Triangle t, mat3 normals, vec2 barycentrics) {
     vec3 weights = vec3(1.0, barycentrics), normal = smooth_normal(normals, barycentrics, t);
     vec3 tangent = across(normal, tangent_span(hit, t, uvs, side) * weights);
     mat2x3 axes = mat2x3(tangent, side * cross(normal, tangent));
-    return across(normal, groove_direction(material, axes, uv_steps(t, uvs), uvs * weights, MATERIAL(material).numbers[SLOT_ANGLE].value));
+    return across(normal,
+        groove_direction(
+            material, axes, uv_steps(t, uvs), uvs * weights, MATERIAL(material).numbers[SLOT_ANGLE].value));
 }
 
 // Turns the chain at a caster as the plan says. Returns the event, or EVENT_ABSORB.
@@ -83,7 +88,8 @@ uint turn_chain(inout Chain chain, Hit hit, Triangle t, uint media, uint place, 
     chain.direction = normalize(chain.direction);
     bool bends = transmitted && (media & 0xffffu) != media >> 16;
     if (order != 0 || bends || !transmitted) chain.turns++;
-    chain.dispersive = chain.dispersive || order != 0 || (bends && (is_dispersive(media & 0xffffu) || is_dispersive(media >> 16)));
+    chain.dispersive =
+        chain.dispersive || order != 0 || (bends && (is_dispersive(media & 0xffffu) || is_dispersive(media >> 16)));
     return make_event(transmitted ? EVENT_TRANSMIT : EVENT_REFLECT, ivec2(order, 0));
 }
 

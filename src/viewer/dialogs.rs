@@ -4,7 +4,7 @@ use super::app::App;
 use super::session::unused_name;
 use crate::error::{Result, ensure};
 use crate::output::save_png;
-use imgui::{Key, Ui};
+use imgui::{Condition, Key, Ui};
 use std::path::{Path, PathBuf};
 
 /// Something that would drop unsaved edits.
@@ -128,15 +128,11 @@ impl App {
 
     pub fn show_dialog(&mut self, ui: &Ui) {
         let Some(dialog) = self.dialog.take() else { return };
-        let window = ui
-            .window("Husimi##dialog")
-            .position(ui.io().display_size.map(|side| 0.5 * side), imgui::Condition::Always)
-            .position_pivot([0.5; 2]);
-        let window = window
-            .size([400.0, 0.0], imgui::Condition::Always)
-            .collapsible(false)
-            .resizable(false)
-            .focused(!ui.is_any_item_active());
+        let [width, height] = ui.io().display_size;
+        let window =
+            ui.window("Husimi##dialog").position([0.5 * width - 200.0, 0.5 * height - 60.0], Condition::Always);
+        let window = window.size([400.0, 100.0], Condition::Always).collapsible(false).resizable(false);
+        let window = window.focused(!ui.is_any_item_active() && !ui.is_any_mouse_down());
         self.dialog = window.build(|| self.converse(ui, dialog.clone())).unwrap_or(Some(dialog));
     }
 }

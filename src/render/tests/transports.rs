@@ -84,6 +84,18 @@ fn the_partially_coherent_baseline_agrees_too() {
 }
 
 #[test]
+fn no_chain_takes_the_baselines_lobes_for_orders() {
+    let successes = |transport| {
+        let film = render_with(
+            GRATING,
+            &[BY_A_CARD, &[transport, "render.aov=['manifold']", "render.spp=8", "shape.0.scale=0.2"]],
+        );
+        film.total(film.layout.manifold + 1)
+    };
+    assert!(successes("render.transport=sample-solve") > 100.0 && successes("render.transport=pc-sampling") == 0.0);
+}
+
+#[test]
 fn orders_meet_triangles_maps_and_points_alike() {
     let lamp = |size: f32| {
         let shape = format!(

@@ -22,9 +22,17 @@ macro_rules! scenes {
     ($($name:literal: $luminance:literal),*) => { [$(($name, include_str!(concat!("../../../scenes/", $name, ".toml")), $luminance)),*] };
 }
 
-/// With the mean luminance of a converged 16:9 image, by which `husimi bench` checks its own.
+/// With the mean luminance of a render at 96×54 and 192 samples, by which `husimi bench` checks its own.
 const SCENES: [(&str, &str, f64); 9] = scenes!(
-    "cd": 1.0, "snake": 1.0, "playground": 1.0, "bike": 1.0, "gratings": 1.0, "prism": 1.0, "scratches": 1.0, "curtain": 1.0, "materials": 1.0
+    "cd": 25.9,
+    "snake": 128.0,
+    "playground": 978.0,
+    "bike": 709.0,
+    "gratings": 369.0,
+    "prism": 107.0,
+    "scratches": 330.0,
+    "curtain": 1.11,
+    "materials": 0.169
 );
 
 /// The same scenes under other light.
