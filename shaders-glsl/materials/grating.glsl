@@ -5,7 +5,7 @@
 #include "math/warp.glsl"
 
 const int MAX_BALANCED_ORDERS = 16;
-const float EVEN_SHARE = 0.1; // of a blazed grating's samples, spread over all its orders
+const float EVEN_SHARE = 0.3; // of a blazed grating's samples, spread over all its orders
 
 bool is_blazed(Surface s) { return HAS(FEATURE_BLAZE) && s.profile == PROFILE_BLAZED; }
 

@@ -22,9 +22,12 @@ pub fn scene(text: &str, changes: &[&str]) -> Scene {
 }
 
 pub fn render(scene: &Scene) -> Film {
-    let mut tracer = Tracer::new(Device::for_tests(), BATCH_SUBMISSION);
+    // Tracers are used again, since validating a new pipeline takes seconds.
+    static IDLE: std::sync::Mutex<Vec<Tracer>> = std::sync::Mutex::new(Vec::new());
+    let mut tracer = IDLE.lock().unwrap().pop().unwrap_or_else(|| Tracer::new(Device::for_tests(), BATCH_SUBMISSION));
     tracer.load(scene).unwrap();
     let film = tracer.render(&scene.settings).unwrap();
+    IDLE.lock().unwrap().push(tracer);
     assert_eq!(film.total(film.layout.non_finite), 0.0);
     film
 }

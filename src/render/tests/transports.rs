@@ -159,7 +159,7 @@ const FROM_BELOW: &str =
     r#"shape.1={ type = "rectangle", material = "lamp", scale = 0.16, translate = [0.3, 0, 0.06] }"#;
 
 fn check_manifold(changes: &[&str]) {
-    let on = render_with(CAUSTIC, &[changes, &["render.spp=256"]]);
+    let on = render_with(CAUSTIC, &[changes, &["render.spp=1024"]]);
     assert_agree(&on, &render_with(CAUSTIC, &[changes, &["render.spp=4096", "render.manifold=off"]]), 0.002);
     let [searches, successes] = [0, 1].map(|part| on.total(on.layout.manifold + part));
     assert!(successes > 0.03 * searches && successes > 1000.0, "{successes} of {searches} searches succeeded");
