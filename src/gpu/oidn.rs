@@ -23,7 +23,7 @@ impl Oidn {
             Some(name) => open(name.into()).map(Some).map_err(|error| Error::new(error).at("HUSIMI_OIDN")),
             None => {
                 let name = libloading::library_filename("OpenImageDenoise");
-                let cached = super::cache_folder().map(|folder| folder.join("oidn").join(&name));
+                let cached = super::cache_folder().map(|folder| folder.join("oidn/lib").join(&name));
                 let places = cached.into_iter().chain([name.into(), "libOpenImageDenoise.so.2".into()]);
                 Ok(places.into_iter().find_map(|path| open(path).ok()))
             }
