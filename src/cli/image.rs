@@ -148,7 +148,7 @@ impl Job<'_> {
         tracer.flush(&mut render.film).map(|()| render)
     }
 
-    /// Writes the outputs. The checkpoint goes only once an EXR holds all that it held.
+    /// Writes the outputs. A PNG cannot be resumed, so whoever asked for checkpoints keeps one.
     pub fn deliver(&self, render: &Render, white: f32) -> Result<()> {
         let checkpoint = self.checkpoint_path();
         if let Err(error) = self.shot.outputs.iter().try_for_each(|output| render.save(output, white)) {
@@ -158,9 +158,7 @@ impl Job<'_> {
                 if kept { format!("; --resume goes on from {}", checkpoint.display()) } else { String::new() }
             );
         }
-        if self.shot.exr().is_none()
-            && (self.schedule.resume || self.schedule.checkpoint.is_some() || checkpoint.exists())
-        {
+        if self.shot.exr().is_none() && (self.schedule.resume || self.schedule.checkpoint.is_some()) {
             return render.save_exr(&checkpoint);
         }
         if checkpoint.exists() { std::fs::remove_file(&checkpoint).in_file(&checkpoint) } else { Ok(()) }
