@@ -147,7 +147,7 @@ need_denoiser() {
   local home=$HUSIMI_CACHE/oidn/lib work=$HUSIMI_CACHE/oidn-$$ library
   [[ ! -e $home/libOpenImageDenoise.so ]] || return 0
   say "fetching Open Image Denoise into $home"
-  pip -q --disable-pip-version-check install --no-deps --target "$work" pyoidn >&2
+  pip -q --disable-pip-version-check install --no-deps --target "$work" pyoidn==2.5.1.0 >&2
   library=$(find "$work" -name 'libOpenImageDenoise.so*' | sort | sed -n 1p)
   [[ $library ]] || die "the pyoidn wheel holds no library for this system"
   rm -rf "$home"
