@@ -115,11 +115,3 @@ Surface surface_at(PathVertex vertex) {
 
 // Whether the triangle and the shading frame agree on which side a direction lies.
 bool on_its_side(Surface s, vec3 direction) { return dot(direction, s.face) * dot(direction, s.frame[2]) > 0.0; }
-
-vec3 ray_origin(Surface s, vec3 direction) {
-    return s.position + s.face * s.clearance * sign_of(dot(direction, s.face));
-}
-
-uint medium_toward(Surface s, vec3 direction) {
-    return dot(direction, s.face) > 0.0 ? s.media & 0xffffu : s.media >> 16;
-}
