@@ -7,6 +7,7 @@ mod conformance;
 mod farm;
 #[cfg(unix)]
 mod interruption;
+mod released;
 mod support;
 #[cfg(target_os = "linux")]
 mod viewport;
