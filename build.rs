@@ -1,9 +1,9 @@
-//! Compiles the GLSL to SPIR-V, and turns the structs and constants it shares into Rust.
+//! Compiles the GLSL to SPIR-V, turns the structs and constants it shares into Rust, and embeds the conformance cases.
 
+#[path = "tools/build/cases.rs"]
+mod cases;
 #[path = "tools/build/interface.rs"]
 mod interface;
-#[path = "tools/build/reflect.rs"]
-mod reflect;
 #[path = "tools/build/shaders.rs"]
 mod shaders;
 
@@ -19,11 +19,12 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 fn main() {
     println!("cargo::rerun-if-changed=shaders-glsl");
     println!("cargo::rerun-if-changed=tools/build");
+    println!("cargo::rerun-if-changed=tests/conformance");
     let sources = Path::new("shaders-glsl");
     let out = PathBuf::from(std::env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
     let built = interface::translate(&sources.join("interface"), &out.join("interface.rs"))
         .and_then(|()| shaders::compile_all(sources, &out))
-        .and_then(|()| reflect::write_sizes(&out.join("path.rgen.spv"), &out.join("sizes.rs")));
+        .and_then(|()| cases::list(Path::new("tests/conformance"), &out.join("cases.rs")));
     if let Err(error) = built {
         eprintln!("{error}");
         std::process::exit(1);

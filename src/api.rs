@@ -1,7 +1,7 @@
 //! The library's public types.
 
 use crate::error::Result;
-use crate::gpu::{Device, DeviceChoice};
+use crate::gpu::Device;
 use crate::output::Render;
 use crate::render::{BATCH_SUBMISSION, Tracer, post};
 use crate::scene::Source;
@@ -44,7 +44,7 @@ impl Scene {
 impl Renderer {
     /// Opens the best device that can trace rays.
     pub fn new() -> Result<Self> {
-        Ok(Self(Tracer::new(&Device::open(DeviceChoice::default())?, BATCH_SUBMISSION)))
+        Tracer::new(&Device::open(None)?, BATCH_SUBMISSION).map(Self)
     }
 
     /// Renders all the samples that the scene's settings ask for.

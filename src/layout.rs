@@ -7,10 +7,7 @@ pub use generated::*;
 mod generated {
     use bytemuck::{Pod, Zeroable};
     include!(concat!(env!("OUT_DIR"), "/interface.rs"));
-    include!(concat!(env!("OUT_DIR"), "/sizes.rs"));
 }
-
-const _: () = assert!(size_of::<PathVertex>() <= 48 && PAYLOAD_BYTES <= 64);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Wrap {

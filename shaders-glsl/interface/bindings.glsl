@@ -1,8 +1,9 @@
 #include "interface/features.glsl"
-#include "interface/frame.glsl"
 #include "interface/scene.glsl"
+#include "interface/wave.glsl"
 
-layout(binding = 0) uniform accelerationStructureEXT world;
-layout(binding = 1, scalar) uniform SceneBlock { SceneData scene; };
-layout(binding = 2, scalar) uniform FrameBlock { FrameData frame; };
-layout(binding = 3) uniform sampler2D images[];
+layout(set = 0, binding = 0) uniform FrameBlock { FrameData frame; WaveData wave; };
+
+layout(set = 1, binding = 0) uniform accelerationStructureEXT world;
+layout(set = 1, binding = 1) uniform SceneBlock { SceneData scene; };
+layout(set = 1, binding = 2) uniform sampler2D images[];

@@ -1,38 +1,33 @@
-// What a scene uses. The rest is compiled out through specialization constants.
+// Code that is large enough to be compiled out when nothing needs it. Each combination is a compile, so all else is
+// decided while the shaders run.
 
-const uint FEATURE_INTERFACE = 1u << 0; // any material but Lambertian
-const uint FEATURE_BODY = 1u << 1; // a diffuse body under an interface
-const uint FEATURE_TRANSMISSION = 1u << 2;
-const uint FEATURE_COATING = 1u << 3;
-const uint FEATURE_ROUGHNESS = 1u << 4;
-const uint FEATURE_MEASURED_ROUGHNESS = 1u << 5;
-const uint FEATURE_GRATING = 1u << 6;
-const uint FEATURE_BLAZE = 1u << 7;
-const uint FEATURE_PATTERN = 1u << 8; // reliefs and masks
-const uint FEATURE_WAVE_PATTERN = 1u << 9;
-const uint FEATURE_SHEETS = 1u << 10; // surfaces that light crosses without turning
-const uint FEATURE_RETARDERS = 1u << 11; // plates and polarizers
-const uint FEATURE_GLTF_LAYERS = 1u << 12; // clearcoat, sheen, anisotropy, diffuse transmission
-const uint FEATURE_DISPERSION = 1u << 13;
-const uint FEATURE_ABSORPTION = 1u << 14;
-const uint FEATURE_CONTACT = 1u << 15; // a solid that may touch another surface
-const uint FEATURE_ALPHA = 1u << 16;
-const uint FEATURE_AREA_LIGHTS = 1u << 17;
-const uint FEATURE_POINT_LIGHTS = 1u << 18;
-const uint FEATURE_LIGHT_MAPS = 1u << 19;
-const uint FEATURE_MANIFOLD = 1u << 20;
-const uint FEATURE_STOKES = 1u << 21;
-const uint FEATURE_BANDS = 1u << 22;
-const uint FEATURE_COHERENCE = 1u << 23;
-const uint FEATURE_VERTEX_COLOURS = 1u << 24;
+const uint FEATURE_DIFFUSE = 1u << 0;
+const uint FEATURE_INTERFACE = 1u << 1; // a smooth or rough interface, over an optional body
+const uint FEATURE_LAYERS = 1u << 2; // coatings, measured roughness, and glTF's clearcoat, sheen and so on
+const uint FEATURE_GRATING = 1u << 3;
+const uint FEATURE_BLAZE = 1u << 4;
+const uint FEATURE_PATTERN = 1u << 5; // reliefs and masks
+const uint FEATURE_RETARDERS = 1u << 6; // plates and polarizers
+const uint FEATURE_BASELINE = 1u << 7; // partially coherent sampling, whose orders are lobes
+const uint FEATURE_CONTACT = 1u << 8; // a solid that may touch another surface
 
-const uint TRANSPORT_SAMPLE_SOLVE = 0u;
-const uint TRANSPORT_COHERENT = 1u;
-const uint TRANSPORT_PC_SAMPLING = 2u;
+// A family is a set of materials whose code fits in registers together. Each has its own queue and shaders.
+const uint FAMILY_DIFFUSE = 0u;
+const uint FAMILY_PLAIN = 1u;
+const uint FAMILY_LAYERED = 2u;
+const uint FAMILY_GRATING = 3u;
+const uint FAMILY_PATTERN = 4u;
+const uint FAMILY_SHEET = 5u;
+const uint FAMILIES = 6u;
 
 layout(constant_id = 0) const uint FEATURES = 0u;
-layout(constant_id = 1) const uint TEXTURED = 0u; // one bit for each slot of interface/material.glsl
-layout(constant_id = 2) const uint TRANSPORT = 0u;
 
-#define HAS(feature) ((FEATURES & (feature)) != 0u)
-#define IS_TEXTURED(slot) ((TEXTURED & (1u << (slot))) != 0u)
+const bool HAS_DIFFUSE = (FEATURES & FEATURE_DIFFUSE) != 0u;
+const bool HAS_INTERFACE = (FEATURES & FEATURE_INTERFACE) != 0u;
+const bool HAS_LAYERS = (FEATURES & FEATURE_LAYERS) != 0u;
+const bool HAS_GRATING = (FEATURES & FEATURE_GRATING) != 0u;
+const bool HAS_BLAZE = (FEATURES & FEATURE_BLAZE) != 0u;
+const bool HAS_PATTERN = (FEATURES & FEATURE_PATTERN) != 0u;
+const bool HAS_RETARDERS = (FEATURES & FEATURE_RETARDERS) != 0u;
+const bool HAS_BASELINE = (FEATURES & FEATURE_BASELINE) != 0u;
+const bool HAS_CONTACT = (FEATURES & FEATURE_CONTACT) != 0u;

@@ -1,29 +1,53 @@
+// Lights are numbered: first those at infinity, then points, then every emissive triangle.
 #include "interface/arrays.glsl"
 
 const uint LIGHT_DISTANT = 0u;
 const uint LIGHT_UNIFORM = 1u;
 const uint LIGHT_MAP = 2u;
 const uint LIGHT_POINT = 3u;
-const uint LIGHT_TRIANGLE = 4u;
 
-// Lights at infinity come first in the scene's list.
+// Any light but a triangle.
 struct Light {
-    uint kind;
-    uint trail; // the turns from the root of the light tree, lowest bit first; NONE if not in it
-    uint source; // a triangle's instance, or a map's index
-    uint primitive;
     vec3 position;
-    float illuminance; // of a light at infinity, for choosing among lights
+    uint kind;
     vec3 axis; // toward a distant disc or a map's brightest spot; along a spot light
-    float chord; // 2 sin(half-angle / 2) of that disc or spot; 0 for none
+    float chord; // 2 sin(half-angle / 2) of that disc, spot or cone; 0 for none
     vec3 rgb; // radiance, or a point's intensity
     uint spectrum;
     float line_nm;
     float spot_scale;
     float spot_offset;
     float range;
+    float illuminance; // of a light at infinity, for choosing among lights
+    uint trail; // the turns from the root of the light tree, lowest bit first; NONE if not in it
+    uint map;
+    uint unused;
 };
-ARRAY(Lights, Light);
+layout(buffer_reference) restrict readonly buffer Lights { Light at[]; };
+
+// The front is where edge1 turns anticlockwise to edge2, or the other side if the instance is mirrored.
+struct LightTriangle {
+    vec3 corner;
+    uint instance;
+    vec3 edge1;
+    uint primitive;
+    vec3 edge2;
+    uint trail;
+    float handedness;
+    float clearance;
+    uint lamp;
+    float share_before; // of its lamp's power, in the lamp's earlier triangles
+};
+layout(buffer_reference) restrict readonly buffer LightTriangles { LightTriangle at[]; };
+
+// A whole source: all the triangles of one emissive object, or any other light by itself.
+struct Lamp {
+    uint first_light;
+    uint lights;
+    float area;
+    uint medium; // that probably surrounds it
+};
+layout(buffer_reference) restrict readonly buffer Lamps { Lamp at[]; };
 
 // A node's first child follows it.
 struct LightNode {
@@ -34,18 +58,19 @@ struct LightNode {
     float intensity;
     uint second_child; // NONE in a leaf
     uint light;
+    uint unused;
 };
-ARRAY(LightNodes, LightNode);
+layout(buffer_reference) restrict readonly buffer LightNodes { LightNode at[]; };
 
 struct LightMap {
-    Vec3s texels;
-    Floats columns; // width + 1 running sums for each row
-    Floats rows; // height + 1 running sums
+    uint64_t texels; // Vec3s
+    uint64_t columns; // Floats: width + 1 running sums for each row
+    uint64_t rows; // Floats: height + 1 running sums
     uvec2 size;
     float turn; // about Y, in revolutions
     uint unused;
 };
-ARRAY(LightMaps, LightMap);
+layout(buffer_reference, buffer_reference_align = 8) restrict readonly buffer LightMaps { LightMap at[]; };
 
 // Equally likely intervals of wavelength. A negative weight marks a spectral line.
 const uint WAVELENGTH_CELLS = 2048u;
@@ -55,4 +80,4 @@ struct WavelengthCell {
     float width_nm;
     float weight; // 1 / probability density, or -1 / probability
 };
-ARRAY(WavelengthCells, WavelengthCell);
+layout(buffer_reference, buffer_reference_align = 4) restrict readonly buffer WavelengthCells { WavelengthCell at[]; };

@@ -20,19 +20,6 @@ const uint SLOT_ANGLE = 15u; // radians from u toward v
 const uint SLOT_BIREFRINGENCE = 16u;
 const uint SLOT_ALPHA = 17u;
 const uint NUMBER_SLOTS = 18u;
-// Slots of Material.colours, less NUMBER_SLOTS.
-const uint SLOT_BASE = 18u;
-const uint SLOT_SPECULAR_TINT = 19u;
-const uint SLOT_SHEEN = 20u;
-const uint SLOT_TRANSLUCENCE = 21u;
-const uint SLOT_EMISSION = 22u;
-const uint SLOT_ABSORPTION = 23u;
-const uint COLOUR_SLOTS = 6u;
-// Textures that stand elsewhere.
-const uint SLOT_INDEX = 24u;
-const uint SLOT_LAYERS = 25u;
-const uint SLOT_NORMAL = 26u;
-const uint SLOT_CLEARCOAT_NORMAL = 27u;
 
 const uint MODEL_DIFFUSE = 0u;
 const uint MODEL_SURFACE = 1u; // an interface with its structure, over an optional body
@@ -43,15 +30,23 @@ const uint MODEL_UNLIT = 5u;
 
 const uint MATERIAL_SOLID = 1u << 0; // bounds a medium
 const uint MATERIAL_SHEET = 1u << 1; // transmits without refracting
-const uint MATERIAL_UNIT_INDEX = 1u << 2; // a solid of air, such as a soap bubble
-const uint MATERIAL_DISPERSIVE = 1u << 3;
-const uint MATERIAL_TINTED_METAL = 1u << 4; // the metal's index follows from the base colour
-const uint MATERIAL_TRUE_BODY = 1u << 5; // the base colour is the body's own, not what shows
-const uint MATERIAL_MEASURED = 1u << 6;
-const uint MATERIAL_WAVE = 1u << 7; // the orders of its pattern overlap
-const uint MATERIAL_EMITS_BOTH_WAYS = 1u << 8;
-const uint MATERIAL_ALPHA_MASK = 1u << 9;
-const uint MATERIAL_ALPHA_BLEND = 1u << 10;
+const uint MATERIAL_TINTED_METAL = 1u << 2; // the metal's index follows from the base colour
+const uint MATERIAL_TRUE_BODY = 1u << 3; // the base colour is the body's own, not what shows
+const uint MATERIAL_MEASURED = 1u << 4;
+const uint MATERIAL_EMITS_BOTH_WAYS = 1u << 5;
+const uint MATERIAL_ALPHA_MASK = 1u << 6;
+const uint MATERIAL_ALPHA_BLEND = 1u << 7;
+// These follow from the rest of a material, and are set as it is uploaded.
+const uint MATERIAL_UNIT_INDEX = 1u << 8; // a solid of air, such as a soap bubble
+const uint MATERIAL_DISPERSIVE = 1u << 9;
+const uint MATERIAL_PERIODIC = 1u << 10; // has orders
+const uint MATERIAL_WAVE = 1u << 11; // a camera's ray is narrow enough for the orders of its pattern to overlap
+const uint MATERIAL_SCATTERS = 1u << 12; // has a lobe that is no delta
+const uint MATERIAL_SCATTERS_BELOW = 1u << 13;
+const uint MATERIAL_MIRRORS = 1u << 14; // has a delta reflection
+const uint MATERIAL_STEERED = 1u << 15; // a texture changes the direction of its delta events
+const uint MATERIAL_ORIENTED = 1u << 16; // needs the tangent along u
+const uint MATERIAL_BLACK = 1u << 17;
 
 const uint PROFILE_FLAT = 0u;
 const uint PROFILE_SINUSOIDAL = 1u;
@@ -68,7 +63,10 @@ const uint EVENT_REFLECT = 1u;
 const uint EVENT_TRANSMIT = 2u;
 const uint EVENT_ABSORB = 3u;
 
+// What a binding takes from a texel. 0 to 3 are single channels.
 const uint CHANNEL_GREY = 4u;
+const uint CHANNEL_RGB = 5u;
+const uint CHANNEL_DIRECTION = 6u;
 
 // Spectra are tabulated every nanometre.
 const float SHORTEST_NM = 360.0;
@@ -86,27 +84,31 @@ const uint ENERGY_SHEEN = 2u;
 const float GLTF_CORRELATION_NM = 5000.0;
 const float PATTERN_PHASE_STEP = 0.2;
 const float PATTERN_REACH = 3.5; // of an order's amplitude, in its standard deviations
+const float BESSEL_STEPS = 32.0; // rows of the table for a unit of the argument
 
-// A texture as one slot reads it. The value is offset + scale * texel.
+const uint MAX_TEXTURES = 16384u;
+
+// One use of a texture. A channel's value is offset + scale * texel.
 struct Binding {
-    uint image;
-    uint uv_set;
-    uint channel;
-    float scale;
-    float offset;
-    float log2_texels; // across one unit of uv
     vec2 u_axis;
     vec2 v_axis;
     vec2 uv_origin;
+    float scale;
+    float offset;
+    uint image;
+    uint uv_set;
+    uint channel;
+    float log2_texels; // across one unit of uv
 };
-ARRAY(Bindings, Binding);
+layout(buffer_reference) restrict readonly buffer Bindings { Binding at[]; };
 
+// A vertex reads each of its material's bindings once. `binding` counts among those, or is NONE.
 struct Number {
     float value;
     uint binding;
 };
 
-// With a spectrum, rgb.x scales it; without, rgb weighs the colour basis.
+// With a spectrum, rgb.x scales it; without, rgb weighs the colour basis. A binding multiplies rgb.
 struct Colour {
     vec3 rgb;
     uint binding;
@@ -125,25 +127,44 @@ struct Layer {
     Index index;
     Number thickness_nm;
 };
-ARRAY(Layers, Layer);
+layout(buffer_reference, buffer_reference_align = 4) restrict readonly buffer Layers { Layer at[]; };
+
+// The energy table of a rough solid against one of the media that it may border.
+struct Border {
+    float index; // of that medium, at 550 nm
+    uint energy_table;
+};
+layout(buffer_reference, buffer_reference_align = 8) restrict readonly buffer Borders { Border at[]; };
 
 struct Material {
     uint model;
     uint flags;
+    uint family;
+    uint precedence; // where two solids touch, the higher one lends its surface
+    uint first_binding;
+    uint binding_count;
     Number numbers[NUMBER_SLOTS];
-    Colour colours[COLOUR_SLOTS];
+    Colour base;
+    Colour specular_tint;
+    Colour sheen;
+    Colour translucence;
+    Colour absorption;
+    Colour emission; // its binding, and that of SLOT_ALPHA, lie after binding_count and are read on demand
     Index index;
     vec3 base_as_rgb; // what a base spectrum looks like
     float emission_line_nm;
     uint normal_map;
     uint clearcoat_normal_map;
+    uint anisotropy_map;
     float anisotropy_angle;
     float alpha_cutoff;
     uint first_layer;
     uint layer_count;
     uint layer_repeats;
-    uint energy_table;
-    float roughest; // the value of SLOT_ROUGHNESS at the table's end
+    uint energy_table; // where it does not refract
+    uint first_border;
+    uint border_count;
+    float roughest; // the value of SLOT_ROUGHNESS at the tables' end
     uint profile;
     uint grooves;
     ivec2 highest_order;
@@ -153,14 +174,4 @@ struct Material {
     uint pattern_powers; // for each phase depth, the running sum over orders
     uint pattern_amplitudes;
 };
-ARRAY(Materials, Material);
-
-struct EnergyTableJob {
-    uint first;
-    uint kind;
-    uint measured;
-    float roughest;
-    float correlation_nm;
-    float falloff;
-    float index;
-};
+layout(buffer_reference, buffer_reference_align = 4) restrict readonly buffer Materials { Material at[]; };

@@ -19,6 +19,9 @@ const uint VIEW_NORMAL = 8u;
 
 const uint METER_CELLS = 48u; // a side
 
+// The filter has faded out by this many samples.
+const float FADE_SAMPLES = 400.0;
+
 // What the denoiser knows of a pixel. It is kept as the history of the next view.
 struct Guide {
     vec3 normal;
@@ -26,16 +29,17 @@ struct Guide {
     vec3 albedo;
     float samples; // that the light stands for
     vec3 light; // colour over albedo
+    uint unused;
 };
-ARRAY(Guides, Guide);
+layout(buffer_reference) buffer Guides { Guide at[]; };
 
 struct PostData {
     Floats film;
     Guides guides;
     Guides history;
-    Vec4s colours; // two images for passes to alternate between, and two more of outliers
-    Uints display;
-    Vec4s meter;
+    WritableVec4s colours; // two images for passes to alternate between, and two more of outliers
+    WritableUints display;
+    WritableVec4s meter;
     CameraData camera;
     CameraData history_camera;
     FilmLayout layers;
@@ -48,11 +52,9 @@ struct PostData {
     float white;
     float filter_angle;
 };
-ARRAY(PostDatas, PostData);
 
 // Push constants.
 struct PostPass {
-    PostDatas data;
     uint pass;
     uint level;
 };

@@ -3,8 +3,8 @@
 
 // Push constants of every probe: one invocation answers one query.
 struct Probe {
-    Uints queries;
-    Uints answers;
+    uint64_t queries;
+    uint64_t answers;
     uint first;
     uint end;
 };
@@ -12,7 +12,7 @@ struct Probe {
 const uint ASK_EVALUATE = 0u;
 const uint ASK_SAMPLE = 1u;
 
-// The surface lies in the XY plane with its front toward +Z and u along +X.
+// The surface lies in the XY plane with its front toward +Z and u along +X, in `outer_medium`.
 struct MaterialQuery {
     uint ask;
     uint material;
@@ -23,9 +23,10 @@ struct MaterialQuery {
     vec4 u;
     vec2 uv;
     float waist;
-    float past_waist;
+    float past_waist; // both of the generalized ray
+    uint outer_medium;
 };
-ARRAY(MaterialQueries, MaterialQuery);
+layout(buffer_reference, buffer_reference_align = 4) buffer MaterialQueries { MaterialQuery at[]; };
 
 // Stokes frames have x across the plane of the normal and the direction of travel.
 struct MaterialAnswer {
@@ -36,7 +37,7 @@ struct MaterialAnswer {
     uint delta;
     float index_ratio; // of the light's side over the camera's
 };
-ARRAY(MaterialAnswers, MaterialAnswer);
+layout(buffer_reference, buffer_reference_align = 4) buffer MaterialAnswers { MaterialAnswer at[]; };
 
 struct LightQuery {
     vec3 position;
@@ -45,7 +46,7 @@ struct LightQuery {
     uint light; // if not NONE, the density of `direction` on it is asked for
     vec3 direction;
 };
-ARRAY(LightQueries, LightQuery);
+layout(buffer_reference, buffer_reference_align = 4) buffer LightQueries { LightQuery at[]; };
 
 struct LightAnswer {
     uint light;
@@ -54,25 +55,21 @@ struct LightAnswer {
     float pdf;
     vec2 wavelength; // drawn with u.x, and its weight
 };
-ARRAY(LightAnswers, LightAnswer);
+layout(buffer_reference, buffer_reference_align = 4) buffer LightAnswers { LightAnswer at[]; };
 
-// A ray from a light through casters. Its query is its own number.
-struct Scout {
-    Seed seed; // whose share is the area of the light's beam that it stands for, or 0
-    uint keys[SEED_LEVELS];
-};
-ARRAY(Scouts, Scout);
-
-// A ray that flies, meets a flat interface, and flies again.
+// A ray that flies, meets an interface, and flies again.
 struct RayQuery {
     float wavenumber;
     float beta;
     float rho;
     float before;
-    vec3 crossing; // cosines before and after, and the ratio of indices
+    float cos_in;
+    vec3 leaving; // in a frame whose z points back to the side that the ray came from
+    float index_ratio;
+    vec3 curvature;
     float after;
 };
-ARRAY(RayQueries, RayQuery);
+layout(buffer_reference, buffer_reference_align = 4) buffer RayQueries { RayQuery at[]; };
 
 // A run of angles at one position on the screen of the double slit. Lengths are in wavelengths.
 struct SlitQuery {
@@ -87,7 +84,17 @@ struct SlitQuery {
     float cutoff; // in units of beta
     uint points; // across each slit
 };
-ARRAY(SlitQueries, SlitQuery);
+layout(buffer_reference, buffer_reference_align = 4) buffer SlitQueries { SlitQuery at[]; };
 
+// The indices are given for each slice of the table.
+struct EnergyTableJob {
+    uint kind;
+    uint measured;
+    float roughest;
+    float correlation_nm;
+    float falloff;
+    float inner_indices[ENERGY_WAVELENGTHS];
+    float outer_indices[ENERGY_WAVELENGTHS];
+};
 const uint ENERGY_ROWS = ENERGY_ROUGHNESSES * ENERGY_WAVELENGTHS;
-ARRAY(EnergyTableJobs, EnergyTableJob);
+layout(buffer_reference, buffer_reference_align = 4) buffer EnergyTableJobs { EnergyTableJob at[]; };

@@ -1,92 +1,75 @@
+#include "interface/caustics.glsl"
 #include "interface/light.glsl"
 #include "interface/material.glsl"
 
-const uint MESH_NORMALS = 1u << 0;
+const uint MESH_NORMALS = 1u << 0; // that differ from its triangles'
 const uint MESH_TANGENTS = 1u << 1;
 const uint MESH_COLOURS = 1u << 2;
 const uint INSTANCE_MIRRORED = 1u << 3;
+const uint INSTANCE_EMITS = 1u << 4;
+const uint INSTANCE_SHELL = 1u << 5; // single-sided, and no closed body: the walls of a room, say
+const uint INSTANCE_MANIFOLD = 1u << 6; // a caster at which manifold sampling is on
 
 // Visibility masks of instances.
 const uint MASK_ANY = 1u;
-const uint MASK_CASTER = 2u;
+const uint MASK_SOLID = 2u;
+
+// Bits of an instance's custom index, which hit shaders get for nothing.
+const uint CUSTOM_SINGLE_SIDED = 1u;
+const uint CUSTOM_SHEET = 2u; // light may cross it without turning
 
 struct Instance {
-    Uvec3s triangles;
-    Vec3s positions;
-    Vec3s normals;
-    Vec4s tangents;
-    Vec2s uvs; // set after set
-    Vec4s colours;
+    uint64_t triangles; // Uvec3s
+    uint64_t positions; // Vec3s
+    uint64_t normals; // Vec3s
+    uint64_t tangents; // Vec4s
+    uint64_t uvs; // Vec2s, set after set
+    uint64_t colours; // Vec4s
     vec3 x_axis;
-    vec3 y_axis;
-    vec3 z_axis;
-    vec3 origin;
     uint flags;
+    vec3 y_axis;
     uint material;
+    vec3 z_axis;
     uint vertex_count;
+    vec3 origin;
     uint uv_sets;
     uint first_light;
-    uint caster;
+    uint caster_group; // or NONE
+    uint unused[2];
 };
-ARRAY(Instances, Instance);
-
-// A group of smooth surfaces at which manifold chains are aimed.
-const uint MAX_CASTERS = 16u;
-const uint CASTER_POINTS = 256u;
-struct Caster {
-    vec3 centre;
-    float radius;
-    float area;
-};
-ARRAY(Casters, Caster);
-
-// Light that a scout carried through casters to a surface: where a search nearby should start.
-struct Seed {
-    vec3 point; // on the last caster
-    vec3 direction; // toward it
-    uvec2 plan; // from the surface's side
-    float share; // of its cell's draws, summed over the cell's seeds so far
-};
-ARRAY(Seeds, Seed);
-
-// Seeds lie in hashed grids, each SEED_GROWTH times as coarse as the last. A key of 0 is no cell.
-const uint SEED_LEVELS = 4u;
-const float SEED_GROWTH = 3.0;
-struct SeedCell {
-    uint key;
-    uint first;
-    uint count;
-};
-ARRAY(SeedCells, SeedCell);
+layout(buffer_reference) restrict readonly buffer Instances { Instance at[]; };
 
 struct SceneData {
     Instances instances;
     Materials materials;
     Layers layers;
+    Borders borders;
     Bindings bindings;
     Floats spectra;
     Vec3s colour_basis; // reflectance spectra of red, green and blue
     Vec3s observer; // linear Rec. 709 for each wavelength
     Uvec2s energy_tables; // four halves to an entry
+    Floats bessel_table; // J_m(x), with bessel_orders values in each row
     Floats pattern_powers;
     Vec2s pattern_amplitudes;
     Lights lights;
+    LightTriangles light_triangles;
+    Lamps lamps;
     LightNodes light_nodes;
     LightMaps light_maps;
     WavelengthCells wavelength_cells;
     Uvec2s cell_lookup; // the cells that may overlap each step of wavelength
-    Casters casters;
-    Vec3s caster_points;
-    Seeds seeds;
-    SeedCells seed_cells;
-    uint seed_cell_mask;
-    float seed_spacing; // of the finest grid
-    vec3 caster_centre;
-    uint unused;
+    CasterGroups caster_groups;
+    vec3 centre; // of a sphere that holds everything
+    float radius;
     uint infinite_lights;
-    uint local_lights;
-    uint caster_count;
+    uint first_triangle_light;
+    uint light_node_count;
+    uint caster_group_count;
     uint daylight_spectrum; // D65, which RGB lights multiply
     uint sheen_table;
-    float radius;
+    uint bessel_orders;
+    uint has_solids;
+    uint has_sheets;
+    uint bindings_per_vertex; // the most that any material has
 };

@@ -1,63 +1,99 @@
 // What every material model is given, and what it answers.
 //
-// Directions are in a right-handed shading frame with the camera's side up, and point away from
-// the surface: wo toward the camera, wi toward the light. A model draws an event, and evaluates
-// one. For a scattering event wi is given, the value includes its cosine and the density is per
-// solid angle. For a delta event wi follows from the wavelength, and the density is a probability.
+// Directions are in a right-handed shading frame with the camera's side up, and point away from the surface: wo toward
+// the camera, wi toward the light. A model draws an event, and evaluates one. For EVENT_SCATTER wi is given, the value
+// includes its cosine and the density is per solid angle. For a delta event wi follows from the wavelength, and the
+// density is a probability.
+#include "materials/events.glsl"
 #include "optics/polarization.glsl"
-#include "scene/media.glsl"
+#include "scene/vertex.glsl"
 
-// An event is its kind and two diffraction orders of 12 bits.
-uint make_event(uint kind, ivec2 order) {
-    return kind | (uint(order.x) & 0xfffu) << 2 | (uint(order.y) & 0xfffu) << 14;
-}
-uint event_kind(uint event) { return event & 3u; }
-ivec2 event_order(uint event) { return ivec2(bitfieldExtract(int(event), 2, 12), bitfieldExtract(int(event), 14, 12)); }
-bool is_diffracted(uint event) { return event > 3u; }
-
-// A material at a point, with its textures read.
+// A material at a vertex. Numbers that few models need are read on demand, by `number`.
 struct Surface {
     uint material;
     uint model;
-    uint flags;
-    uint profile;
+    uint flags; // the vertex's
     uint media;
-    bool front;
-    vec3 position;
-    vec3 face; // the triangle's normal, on the camera's side
-    float clearance;
-    mat3 frame;
+    uint first_texel;
     vec3 wo;
-    vec2 groove; // the unit vector at the material's angle: across grooves, or along an optic axis
-    float v_side; // 1 if v lies a quarter turn anticlockwise from u, else -1
-    vec3 coat_normal;
-    float numbers[SLOT_ALPHA];
     Tint base;
-    Medium index;
-    TexturePoint point;
-    float waist; // of the arriving generalized ray
+    float metallic;
+    float transmission;
+    float roughness; // as in SLOT_ROUGHNESS; the geometric mean if it is anisotropic
+    float anisotropy; // the root of the ratio of its two widths
+    uint energy_table;
+    vec3 coat_normal;
+    vec2 groove;
+    vec2 in_tile;
+    float waist;
     float past_waist;
 };
 
-bool has_flag(Surface s, uint flag) { return (s.flags & flag) != 0u; }
-bool is_solid(Surface s) { return HAS(FEATURE_TRANSMISSION) && has_flag(s, MATERIAL_SOLID); }
-bool is_grating(Surface s) { return HAS(FEATURE_GRATING) && s.profile != PROFILE_FLAT && s.profile != PROFILE_PATTERN; }
-bool is_pattern(Surface s) { return HAS(FEATURE_PATTERN) && s.profile == PROFILE_PATTERN; }
-bool is_wave(Surface s) { return HAS(FEATURE_WAVE_PATTERN) && has_flag(s, MATERIAL_WAVE); }
-bool refracts(Surface s) { return is_solid(s) && (s.media & 0xffffu) != s.media >> 16; }
+float number(Surface s, uint slot) { return number_at(scene.materials.at[s.material].numbers[slot], s.first_texel); }
 
-// An order that spreads into a narrow lobe, and so is no delta event.
-bool is_blurred(Surface s, uint event) {
-    return event_kind(event) != EVENT_SCATTER
-        && (is_wave(s) || (TRANSPORT == TRANSPORT_PC_SAMPLING && is_diffracted(event)));
+bool has_flag(Surface s, uint flag) { return has_any(s.flags, flag); }
+
+bool is_diffuse(Surface s) {
+    return HAS_DIFFUSE && (!(HAS_INTERFACE || HAS_RETARDERS) || s.model == MODEL_DIFFUSE || s.model == MODEL_UNLIT);
 }
 
-bool has_dispersive_side(Surface s) { return is_dispersive(s.media & 0xffffu) || is_dispersive(s.media >> 16); }
+bool is_retarder(Surface s) { return HAS_RETARDERS && (s.model == MODEL_PLATE || s.model == MODEL_POLARIZER); }
+bool is_solid(Surface s) { return has_flag(s, MATERIAL_SOLID); }
+bool refracts(Surface s) { return is_solid(s) && s.media != swapped_media(s.media); }
+bool is_within(Surface s) { return is_solid(s) && !has_flag(s, VERTEX_FRONT); }
+bool transmits(Surface s) { return s.transmission > 0.0 && s.metallic < 1.0; }
+bool is_periodic(Surface s) { return (HAS_GRATING || HAS_PATTERN) && has_flag(s, MATERIAL_PERIODIC); }
+
+bool is_pattern(Surface s) {
+    return HAS_PATTERN && is_periodic(s) && (!HAS_GRATING || scene.materials.at[s.material].profile == PROFILE_PATTERN);
+}
+
+bool is_grating(Surface s) { return HAS_GRATING && is_periodic(s) && !is_pattern(s); }
+bool is_wave(Surface s) { return HAS_PATTERN && has_flag(s, MATERIAL_WAVE); }
+
+// The medium that is not the material's own.
+uint outer_medium(Surface s) { return is_within(s) ? far_medium(s.media) : near_medium(s.media); }
+
+uint energy_table_for(Surface s) {
+    Material material = scene.materials.at[s.material];
+    if (is_solid(s) && !refracts(s)) return material.energy_table;
+    uint nearest = material.first_border;
+    if (outer_medium(s) != AIR) {
+        float index = medium_index(outer_medium(s), 550.0).x;
+        for (uint i = nearest + 1u; i < material.first_border + material.border_count; i++) {
+            if (abs(scene.borders.at[i].index - index) < abs(scene.borders.at[nearest].index - index)) nearest = i;
+        }
+    }
+    return scene.borders.at[nearest].energy_table;
+}
+
+Surface surface_of(Vertex vertex) {
+    vec3 wo = vertex.to_camera * shading_frame(vertex);
+    wo.z = max(wo.z, 1e-5);
+    Surface s = Surface(vertex.material, scene.materials.at[vertex.material].model, vertex.flags, vertex.media,
+        vertex.first_texel, wo, Tint(vertex.base_rgb, vertex.base_spectrum), 0.0, 0.0, 0.0, 1.0, 0u, vertex.coat_normal,
+        vertex.groove, vertex.in_tile, vertex.waist, vertex.past_waist);
+    if (!HAS_INTERFACE || is_diffuse(s)) return s;
+    s.metallic = number(s, SLOT_METALLIC);
+    s.transmission = number(s, SLOT_TRANSMISSION);
+    // A solid has no surface where it meets itself.
+    if (is_solid(s) && !refracts(s) && !has_flag(s, MATERIAL_UNIT_INDEX)) return s;
+    s.roughness = number(s, SLOT_ROUGHNESS);
+    float stretch = HAS_LAYERS ? number(s, SLOT_ANISOTROPY) : 0.0;
+    if (stretch > 0.0) {
+        // KHR_materials_anisotropy.
+        float narrow = max(square(s.roughness), 0.005);
+        float wide = mix(narrow, 1.0, stretch * stretch);
+        s.roughness = sqrt(sqrt(narrow * wide));
+        s.anisotropy = sqrt(wide / narrow);
+    }
+    if (s.roughness > 0.0) s.energy_table = energy_table_for(s);
+    return s;
+}
 
 // Whether the event's direction depends on the wavelength.
 bool disperses(Surface s, uint event) {
-    if (is_diffracted(event) || is_blurred(s, event)) return true;
-    return event == EVENT_TRANSMIT && refracts(s) && has_dispersive_side(s);
+    return is_diffracted(event) || (event == EVENT_TRANSMIT && is_solid(s) && disperse(s.media));
 }
 
 // A surface at one wavelength.
@@ -71,41 +107,48 @@ struct Optics {
 
 Optics optics_at(Surface s, float lambda_nm) {
     Optics o = Optics(lambda_nm, 1.0, 1.0, C_ONE, tint_at(s.base, lambda_nm));
-    if (!HAS(FEATURE_INTERFACE) || s.model == MODEL_DIFFUSE) return o;
-    uint near = s.media & 0xffffu, far = s.media >> 16, own = s.material + 1u;
-    o.substrate = index_at(s.index, lambda_nm);
-    o.n_near = near == own ? o.substrate.x : medium_index(near, lambda_nm).x;
-    o.n_far = far == own ? o.substrate.x : medium_index(far, lambda_nm).x;
+    if (is_diffuse(s)) return o;
+    o.substrate = index_at(medium_at(scene.materials.at[s.material].index, s.first_texel), lambda_nm);
+    float outer = medium_index(outer_medium(s), lambda_nm).x;
+    float inner = refracts(s) ? o.substrate.x : outer;
+    o.n_near = is_within(s) ? inner : outer;
+    o.n_far = is_within(s) ? outer : inner;
     if (is_solid(s)) o.substrate = vec2(o.n_far, 0.0);
     return o;
 }
 
 float incident_index(Optics o, uint kind) { return kind == EVENT_REFLECT ? o.n_near : o.n_far; }
 
-struct Response {
-    Block block; // about `axis`
-    float depolarized;
-    float pdf;
-    vec3 axis;
-    // A retarder between two passes through `block`: the turn to its axis, and its delay. Or zero.
-    vec4 retarder;
+struct Draw {
+    uint event;
+    vec3 wi;
 };
 
-const Response NO_RESPONSE = Response(Block(0.0), 0.0, 0.0, vec3(1.0, 0.0, 0.0), vec4(0.0));
+const Draw ABSORBED = Draw(EVENT_ABSORB, UP);
 
-// Carries a Stokes vector forward, or an analyser's row backward, in the response's own frames.
-vec4 respond(Response response, vec4 stokes, bool backward) {
-    vec4 mirror = vec4(1.0, 1.0, 1.0, backward ? -1.0 : 1.0);
-    vec4 result = mueller(response.block * mirror) * stokes;
-    if (HAS(FEATURE_RETARDERS) && response.retarder != vec4(0.0)) {
-        result = mueller(Block(1.0, 0.0, response.retarder.zw) * mirror) * turn_stokes(result, response.retarder.xy);
-        result = mueller(response.block * mirror) * turn_stokes(result, c_conj(response.retarder.xy));
-    }
-    result.x += response.depolarized * stokes.x;
-    return result;
-}
+struct Response {
+    mat4 mueller; // from wi's frame to wo's. The x axis of each is the one nearest to `axis`.
+    vec3 axis;
+    vec3 wi;
+    float pdf;
+};
+
+const Response NO_RESPONSE = Response(mat4(0.0), vec3(1.0, 0.0, 0.0), UP, 0.0);
+
+// A share of power and the density with which it is drawn.
+struct Lobe {
+    float power;
+    float pdf;
+};
+
+const Lobe NO_LOBE = Lobe(0.0, 0.0);
+
+Lobe add_lobes(Lobe a, Lobe b) { return Lobe(a.power + b.power, a.pdf + b.pdf); }
+Lobe scale_lobe(Lobe lobe, float factor) { return Lobe(factor * lobe.power, factor * lobe.pdf); }
 
 // The direction with a tangential part, on the side of an event's kind. z is 0 if evanescent.
 vec3 lift(vec2 tangential, uint kind) {
     return vec3(tangential, safe_sqrt(1.0 - length2(tangential)) * (kind == EVENT_REFLECT ? 1.0 : -1.0));
 }
+
+uint kind_toward(vec3 wi) { return wi.z > 0.0 ? EVENT_REFLECT : EVENT_TRANSMIT; }

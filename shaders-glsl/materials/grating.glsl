@@ -1,106 +1,95 @@
-// Scalar efficiencies of sinusoidal, rectangular and blazed gratings (Goodman, "Introduction to
-// Fourier Optics"), normalized over the orders that propagate so as to stay reciprocal.
+// Scalar efficiencies of sinusoidal, rectangular and blazed gratings (Goodman, "Introduction to Fourier Optics").
+//
+// An order's power is divided by the larger of the totals from its two ends, which keeps it reciprocal and loses some
+// light. materials/grating_balance.glsl gives that back.
 #include "materials/orders.glsl"
-#include "math/bessel.glsl"
 #include "math/warp.glsl"
 
-const int MAX_BALANCED_ORDERS = 16;
-const float EVEN_SHARE = 0.3; // of a blazed grating's samples, spread over all its orders
+// Of the draws, this share goes to the orders that get the lost light back.
+const float BALANCE_SHARE = 0.15;
+// A blaze with no more channels than this on a side is balanced over all its orders, and any other grating in order 0.
+const int MAX_BALANCED_CHANNELS = 40;
 
-bool is_blazed(Surface s) { return HAS(FEATURE_BLAZE) && s.profile == PROFILE_BLAZED; }
+struct Grating {
+    Lattice lattice;
+    uint profile;
+    float duty;
+};
 
-float profile_power(Surface s, int order, float phase) {
-    if (is_blazed(s)) return square(sinc(PI * float(order) - 0.5 * phase));
-    if (s.profile == PROFILE_SINUSOIDAL) return bessel_squared(order, 0.5 * phase);
-    float duty = s.numbers[SLOT_DUTY], contrast = 4.0 * square(unit_circle(0.5 * phase / TAU).y);
-    return order == 0 ? 1.0 - duty * (1.0 - duty) * contrast : contrast * square(duty * sinc(PI * float(order) * duty));
+Grating grating_of(Surface s, Lattice l) {
+    Grating g = Grating(l, scene.materials.at[s.material].profile, number(s, SLOT_DUTY));
+    if (g.profile != PROFILE_SINUSOIDAL) return g;
+    // A Bessel function has died away once its order is past its argument.
+    float deepest = abs(l.depth) * max(2.0 * max(l.n_near, l.n_far), l.sheet_index) / (l.highest.y > 0 ? 2.0 : 1.0);
+    g.lattice.highest = min(l.highest, int(0.55 * deepest + 4.0));
+    return g;
+}
+
+bool is_blazed(Grating g) { return HAS_BLAZE && g.profile == PROFILE_BLAZED; }
+
+bool is_balanced_in_all_orders(Grating g) {
+    Lattice l = g.lattice;
+    float channels = 2.0 * max(l.n_near, l.n_far) / l.spacing.x + 1.0;
+    return is_blazed(g) && l.highest.y == 0 && channels <= float(MAX_BALANCED_CHANNELS);
+}
+
+float bessel(int order, float argument) {
+    float place = abs(argument) * BESSEL_STEPS;
+    uint below = uint(place) * scene.bessel_orders + uint(abs(order));
+    return mix(scene.bessel_table.at[below], scene.bessel_table.at[below + scene.bessel_orders], fract(place));
+}
+
+float profile_power(Grating g, int order, float phase) {
+    if (is_blazed(g)) return square(sinc(PI * float(order) - 0.5 * phase));
+    if (g.profile == PROFILE_SINUSOIDAL) return square(bessel(order, 0.5 * phase));
+    float contrast = 4.0 * square(unit_circle(0.5 * phase / TAU).y);
+    if (order == 0) return 1.0 - g.duty * (1.0 - g.duty) * contrast;
+    return contrast * square(g.duty * sinc(PI * float(order) * g.duty));
 }
 
 // A crossed grating is the sum of two at right angles, each of half the depth.
-float order_power(Surface s, Lattice l, vec3 wo, ivec2 order) {
-    float cos_i = order_direction(l, wo, order).z, phase = phase_depth(l, wo.z, cos_i), power = 1.0;
-    if (cos_i == 0.0) return 0.0;
-    int axes = l.highest.y > 0 ? 2 : 1;
-    for (int axis = 0; axis < axes; axis++)
-        power *= profile_power(s, axis == 0 ? order.x : order.y, phase / float(axes));
-    return power;
+float order_power(Grating g, Channel from, ivec2 order, bool to_far) {
+    Lattice l = g.lattice;
+    float to_rise = rise(l, order_channel(l, from, order, to_far));
+    if (to_rise == 0.0) return 0.0;
+    float phase = phase_depth(l, from.far, rise(l, from), to_far, to_rise);
+    if (l.highest.y == 0) return profile_power(g, order.x, phase);
+    return profile_power(g, order.x, 0.5 * phase) * profile_power(g, order.y, 0.5 * phase);
 }
 
-float total_power(Surface s, Lattice l, vec3 wo) {
-    ivec4 bounds = order_bounds(l, wo);
+// Over all the orders toward one side.
+float total_power(Grating g, Channel from, bool to_far) {
+    OrderRange range = open_orders(g.lattice, from, to_far);
     float total = 1e-12;
-    FOR_ORDERS(order, bounds) total += order_power(s, l, wo, order);
+    for (ivec2 order = range.lowest; holds(range, order); order = next_order(range, order)) {
+        total += order_power(g, from, order, to_far);
+    }
     return total;
 }
 
-bool is_balanced(Surface s, Lattice l, ivec4 bounds) {
-    return is_blazed(s) && (l.kind == EVENT_REFLECT || l.sheet_index > 0.0) && l.highest.y == 0
-        && l.n_i < 0.5 * float(min(MAX_BALANCED_ORDERS, l.highest.x)) * length(l.steps[0]);
-}
-
 // The probability of drawing an order whose share of the total power is given.
-float grating_order_pdf(Surface s, Lattice l, ivec4 bounds, float share) {
-    return is_balanced(s, l, bounds) ? mix(share, 1.0 / float(bounds.z - bounds.x + 1), EVEN_SHARE) : share;
+float grating_order_pdf(Grating g, OrderRange range, ivec2 order, float share) {
+    float balance = is_balanced_in_all_orders(g) ? 1.0 / float(range.size.x) : float(order == ivec2(0));
+    return mix(share, balance, BALANCE_SHARE);
 }
 
-// Returns false if no order propagates.
-bool sample_grating_order(Surface s, Lattice l, vec3 wo, inout float u, out ivec2 chosen) {
-    ivec4 bounds = order_bounds(l, wo);
-    float total = total_power(s, l, wo), left = u;
-    chosen = ivec2(0);
-    FOR_ORDERS(order, bounds) {
-        float pdf = grating_order_pdf(s, l, bounds, order_power(s, l, wo, order) / total);
-        if (left < pdf) {
-            chosen = order;
-            u = min(left / pdf, BELOW_ONE);
-            return true;
-        }
-        left -= pdf;
+OrderDraw sample_grating_order(Grating g, Channel from, bool to_far, float u) {
+    OrderRange range = open_orders(g.lattice, from, to_far);
+    float total = total_power(g, from, to_far);
+    for (ivec2 order = range.lowest; holds(range, order); order = next_order(range, order)) {
+        float pdf = grating_order_pdf(g, range, order, order_power(g, from, order, to_far) / total);
+        if (u < pdf) return OrderDraw(order, pdf);
+        u -= pdf;
     }
-    return false;
+    return OrderDraw(ivec2(0), 0.0);
 }
 
-// Dividing by the larger total loses much of a blaze's energy. A mirror or a sheet joins a closed
-// set of directions on either side, so the efficiencies form a square matrix. This adds the rank-one
-// matrix that brings every row and column to 1, which keeps reciprocity.
-float blaze_balance(Surface s, Lattice l, vec3 wo, ivec4 bounds, int order) {
-    int count = min(bounds.z - bounds.x + 1, MAX_BALANCED_ORDERS);
-    float cosines[MAX_BALANCED_ORDERS], rows[MAX_BALANCED_ORDERS], columns[MAX_BALANCED_ORDERS];
-    for (int i = 0; i < count; i++) {
-        cosines[i] = abs(order_direction(l, wo, ivec2(bounds.x + i, 0)).z);
-        rows[i] = columns[i] = 1e-12;
-    }
-    // Row i is the direction that mirrors order i, and order j - i leads from it to column j.
-    float in_row = 0.0, in_column = 0.0, missing = 0.0;
-    for (int pass = 0; pass < 2; pass++) {
-        for (int i = 0; i < count; i++) {
-            if (cosines[i] == 0.0) continue;
-            missing += float(pass);
-            for (int j = 0; j < count; j++) {
-                float power = cosines[j] > 0.0 ? profile_power(s, j - i, phase_depth(l, cosines[i], cosines[j])) : 0.0;
-                if (pass == 0) {
-                    rows[i] += power;
-                    columns[j] += power;
-                    continue;
-                }
-                power /= max(rows[i], columns[j]);
-                missing -= power;
-                if (bounds.x + i == 0) in_row += power;
-                if (bounds.x + j == order) in_column += power;
-            }
-        }
-    }
-    return missing > 1e-4 ? max(1.0 - in_row, 0.0) * max(1.0 - in_column, 0.0) / missing : 0.0;
-}
-
-// (efficiency, probability of being drawn).
-vec2 grating_order(Surface s, Lattice l, vec3 wo, vec3 wi, ivec2 order) {
-    if (any(greaterThan(abs(order), l.highest))) return vec2(0.0);
-    vec2 totals = vec2(0.0);
-    for (int way = 0; way < 2; way++)
-        totals = vec2(totals.y, total_power(s, way == 0 ? l : reversed(l), way == 0 ? wo : wi));
-    ivec4 bounds = order_bounds(l, wo);
-    float power = order_power(s, l, wo, order), efficiency = power / max(totals.x, totals.y);
-    if (is_balanced(s, l, bounds)) efficiency += blaze_balance(s, l, wo, bounds, order.x);
-    return vec2(efficiency, grating_order_pdf(s, l, bounds, power / totals.x));
+// Without Fresnel's factor, and before balancing.
+Lobe grating_order(Grating g, Channel from, ivec2 order, bool to_far) {
+    if (any(greaterThan(abs(order), g.lattice.highest))) return NO_LOBE;
+    float power = order_power(g, from, order, to_far);
+    float forward = total_power(g, from, to_far);
+    float backward = total_power(g, order_channel(g.lattice, from, order, to_far), from.far);
+    OrderRange range = open_orders(g.lattice, from, to_far);
+    return Lobe(power / max(forward, backward), grating_order_pdf(g, range, order, power / forward));
 }

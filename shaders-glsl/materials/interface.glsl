@@ -2,68 +2,95 @@
 #include "materials/contract.glsl"
 #include "optics/layer_stack.glsl"
 
-// The index of a metal with this reflectance, taken as its edge tint too (Gulbrandsen 2014,
-// "Artist Friendly Metallic Fresnel").
+// The index of a metal with this reflectance, taken as its edge tint too (Gulbrandsen 2014, "Artist Friendly Metallic
+// Fresnel").
 vec2 metal_from_reflectance(float reflectance) {
-    float r = clamp(reflectance, 0.0, 0.9999), root = sqrt(r);
-    float n = r * (1.0 - r) / (1.0 + r) + square(1.0 + root);
+    float r = clamp(reflectance, 0.0, 0.9999);
+    float n = r * (1.0 - r) / (1.0 + r) + square(1.0 + sqrt(r));
     return vec2(n, safe_sqrt((r * square(n + 1.0) - square(n - 1.0)) / (1.0 - r)));
 }
 
-Split coated_split(Surface s, Optics o, vec2 substrate, float cosine) {
-    Stack stack = begin_stack(admittance(substrate, o.n_near, cosine));
-    uint count = MATERIAL(s.material).layer_count, total = count * MATERIAL(s.material).layer_repeats;
-    bool from_within = is_solid(s) && !s.front;
-    for (uint i = 0u; i < total; i++) {
-        uint place = from_within ? i % count : count - 1u - i % count;
-        Layer layer = scene.layers.at[MATERIAL(s.material).first_layer + place];
-        vec2 n = index_at(read_index(layer.index, SLOT_LAYERS, s.point), o.lambda_nm);
-        float thickness_nm = read_number(layer.thickness_nm, SLOT_LAYERS, s.point);
-        add_medium(stack, admittance(n, o.n_near, cosine), thickness_nm / o.lambda_nm);
-    }
-    return end_stack(stack, o.n_near, cosine);
+// The material of the solid that the surface is cemented to, if that is coated; else NONE.
+uint coated_partner(Surface s) {
+    if (!has_flag(s, VERTEX_CEMENTED) || outer_medium(s) == AIR) return NONE;
+    uint partner = outer_medium(s) - 1u;
+    return scene.materials.at[partner].layer_count > 0u ? partner : NONE;
 }
 
-float coated_share(Surface s) { return HAS(FEATURE_COATING) ? s.numbers[SLOT_COATED] : 0.0; }
+float coated_share(Surface s) {
+    if (!HAS_LAYERS) return 0.0;
+    return coated_partner(s) != NONE ? 1.0 : number(s, SLOT_COATED);
+}
 
-Split substrate_split(Surface s, Optics o, vec2 substrate, float cosine) {
-    float coated = coated_share(s);
-    Split split = Split(Block(0.0), Block(0.0));
-    if (coated < 1.0) split = fresnel(o.n_near, substrate, cosine);
-    if (coated == 0.0) return split;
-    Split film = coated_split(s, o, substrate, cosine);
-    return Split(mix(split.reflected, film.reflected, coated), mix(split.transmitted, film.transmitted, coated));
+// Climbs from the far side to the camera's: outward through the coating of the material beyond, and then inward through
+// that of the material on this side. A partner's textures are not at hand, so its layers take their mean values.
+Stack coating_stack(Surface s, Optics o, vec2 substrate, float cosine) {
+    Stack stack = begin_stack(admittance(substrate, o.n_near, cosine));
+    for (int side = 0; side < 2; side++) {
+        bool own = (side == 1) == is_within(s);
+        uint material = own ? s.material : coated_partner(s);
+        if (material == NONE) continue;
+        uint first = scene.materials.at[material].first_layer;
+        uint count = scene.materials.at[material].layer_count;
+        uint total = count * scene.materials.at[material].layer_repeats;
+        for (uint i = 0u; i < total; i++) {
+            Layer layer = scene.layers.at[first + (side == 1 ? i % count : count - 1u - i % count)];
+            Medium medium = own ? medium_at(layer.index, s.first_texel) : untextured(layer.index);
+            float thickness_nm = own ? number_at(layer.thickness_nm, s.first_texel) : layer.thickness_nm.value;
+            add_medium(stack, admittance(index_at(medium, o.lambda_nm), o.n_near, cosine), thickness_nm / o.lambda_nm);
+        }
+    }
+    return stack;
 }
 
 // KHR_materials_specular: tints a dielectric's reflectance at normal incidence, then scales it.
 float weighted_reflectance(Surface s, Optics o, float reflectance) {
     float f0 = normal_reflectance(o.n_near, o.substrate.x);
-    float tint = tint_at(READ_COLOUR(s.material, SLOT_SPECULAR_TINT, s.point), o.lambda_nm);
+    float tint = tint_at(colour_at(scene.materials.at[s.material].specular_tint, s.first_texel), o.lambda_nm);
     float change = (min(f0 * tint, 1.0) - f0) * (1.0 - reflectance) / (1.0 - f0);
-    return s.numbers[SLOT_SPECULAR] * clamp(reflectance + change, 0.0, 1.0);
+    return number(s, SLOT_SPECULAR) * clamp(reflectance + change, 0.0, 1.0);
+}
+
+// What is no longer reflected is transmitted. Total reflection stays total.
+Split weighted_split(Surface s, Optics o, Split split) {
+    if (split.transmitted.x <= 0.0 || split.reflected.x <= 0.0) return split;
+    float kept = weighted_reflectance(s, o, split.reflected.x);
+    float freed = split.reflected.x - kept;
+    if (freed > 0.0) split.transmitted += freed * BLOCK_IDENTITY;
+    else split.transmitted *= max(1.0 + freed / split.transmitted.x, 0.0);
+    split.reflected *= kept / split.reflected.x;
+    return split;
+}
+
+// The dielectric or the metal by itself.
+Split substrate_split(Surface s, Optics o, vec2 substrate, float cosine) {
+    float coated = coated_share(s);
+    Split split = Split(Block(0.0), Block(0.0));
+    if (coated < 1.0) split = fresnel(o.n_near, substrate, cosine);
+    if (coated == 0.0) return split;
+    Split film = end_stack(coating_stack(s, o, substrate, cosine), o.n_near, cosine);
+    return Split(mix(split.reflected, film.reflected, coated), mix(split.transmitted, film.transmitted, coated));
 }
 
 // What is transmitted is of the dielectric share alone.
 Split interface_split(Surface s, Optics o, float cosine) {
-    if (HAS(FEATURE_PATTERN) && s.model == MODEL_MASK) return Split(Block(0.0), BLOCK_IDENTITY);
-    float metallic = s.numbers[SLOT_METALLIC];
+    if (HAS_PATTERN && s.model == MODEL_MASK) return Split(Block(0.0), BLOCK_IDENTITY);
+    bool from_gltf = has_flag(s, MATERIAL_TINTED_METAL);
     Split sum = Split(Block(0.0), Block(0.0));
-    for (int metal = metallic < 1.0 ? 0 : 1; metal <= (metallic > 0.0 ? 1 : 0); metal++) {
-        bool tinted = metal == 1 && has_flag(s, MATERIAL_TINTED_METAL);
-        Split split = substrate_split(s, o, tinted ? metal_from_reflectance(o.base) : o.substrate, max(cosine, 1e-5));
-        if (metal == 1) {
-            sum.reflected += metallic * split.reflected;
-            continue;
+    // A loop, so that the stack's code stands once.
+    for (int part = s.metallic < 1.0 ? 0 : 1; part <= (s.metallic > 0.0 ? 1 : 0); part++) {
+        bool metal = part == 1;
+        vec2 substrate = metal && from_gltf ? metal_from_reflectance(o.base) : o.substrate;
+        Split split = substrate_split(s, o, substrate, max(cosine, 1e-5));
+        if (metal) {
+            sum.reflected += s.metallic * split.reflected;
+        } else {
+            if (from_gltf) split = weighted_split(s, o, split);
+            sum = Split((1.0 - s.metallic) * split.reflected, (1.0 - s.metallic) * split.transmitted);
         }
-        // Total reflection stays total.
-        if (has_flag(s, MATERIAL_TINTED_METAL) && split.transmitted.x > 0.0 && split.reflected.x > 0.0) {
-            float kept = weighted_reflectance(s, o, split.reflected.x);
-            float freed = split.reflected.x - kept;
-            split.transmitted = freed > 0.0 ? split.transmitted + freed * BLOCK_IDENTITY
-                                            : split.transmitted * max(1.0 + freed / split.transmitted.x, 0.0);
-            split.reflected *= kept / split.reflected.x;
-        }
-        sum = Split((1.0 - metallic) * split.reflected, (1.0 - metallic) * split.transmitted);
     }
     return sum;
 }
+
+// The share of what the interface transmits that goes on unscattered, rather than into a body.
+float passing_share(Surface s, Optics o) { return s.transmission * o.base; }

@@ -11,6 +11,8 @@ float safe_sqrt(float x) { return sqrt(max(x, 0.0)); }
 float sign_of(float x) { return x < 0.0 ? -1.0 : 1.0; }
 float luminance(vec3 rgb) { return dot(rgb, vec3(0.2126, 0.7152, 0.0722)); }
 vec2 perpendicular(vec2 v) { return vec2(-v.y, v.x); }
+bool has_any(uint flags, uint wanted) { return (flags & wanted) != 0u; }
+uint flag_if(bool condition, uint flag) { return condition ? flag : 0u; }
 
 // By its bits, since a compiler may assume that isnan() is false.
 bool is_finite(float x) { return (floatBitsToUint(x) & 0x7f800000u) != 0x7f800000u; }
@@ -26,3 +28,6 @@ vec2 unit_circle(float revolutions) {
 }
 
 float sinc(float x) { return abs(x) < 0.05 ? 1.0 - x * x / 6.0 : unit_circle(x / TAU).y / x; }
+
+// Veach's power heuristic, for the technique whose density is `own`.
+float mis_weight(float own, float rival) { return own > 0.0 ? 1.0 / (1.0 + square(rival / own)) : 0.0; }

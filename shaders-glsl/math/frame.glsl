@@ -1,10 +1,16 @@
 // Directions and orthonormal frames.
 #include "math/common.glsl"
 
+const vec3 UP = vec3(0.0, 0.0, 1.0);
+
 // Duff et al. 2017, "Building an Orthonormal Basis, Revisited".
 mat3 frame_about(vec3 z) {
-    float s = sign_of(z.z), a = -1.0 / (s + z.z), b = z.x * z.y * a;
-    return mat3(vec3(1.0 + s * z.x * z.x * a, s * b, -s * z.x), vec3(b, s + z.y * z.y * a, -z.y), z);
+    float side = sign_of(z.z);
+    float a = -1.0 / (side + z.z);
+    float b = z.x * z.y * a;
+    vec3 x = vec3(1.0 + side * z.x * z.x * a, side * b, -side * z.x);
+    vec3 y = vec3(b, side + z.y * z.y * a, -z.y);
+    return mat3(x, y, z);
 }
 
 // Normalizes vectors of any magnitude, such as the area vector of a micrometre triangle.
@@ -25,12 +31,4 @@ vec3 plane_normal(vec3 a, vec3 b) {
     return length2(normal) > 1e-9 ? normalize(normal) : frame_about(a)[0];
 }
 
-vec2 to_octahedral(vec3 v) {
-    vec2 p = v.xy / (abs(v.x) + abs(v.y) + abs(v.z));
-    return v.z >= 0.0 ? p : (1.0 - abs(p.yx)) * vec2(sign_of(p.x), sign_of(p.y));
-}
-
-vec3 from_octahedral(vec2 p) {
-    float z = 1.0 - abs(p.x) - abs(p.y);
-    return normalize(vec3(z >= 0.0 ? p : (1.0 - abs(p.yx)) * vec2(sign_of(p.x), sign_of(p.y)), z));
-}
+bool in_cone(vec3 axis, float chord, vec3 direction) { return length2(direction - axis) <= chord * chord; }

@@ -27,11 +27,15 @@ float triangle_solid_angle(vec3 a, vec3 b, vec3 c) {
 
 // Arvo 1995, "Stratified Sampling of Spherical Triangles".
 vec3 sample_spherical_triangle(vec3 a, vec3 b, vec3 c, float solid_angle, vec2 u) {
-    vec3 toward_b = across(a, b), toward_c = across(a, c);
-    float cos_a = dot(toward_b, toward_c), sin_a = length(cross(toward_b, toward_c));
+    vec3 toward_b = across(a, b);
+    vec3 toward_c = across(a, c);
+    float cos_a = dot(toward_b, toward_c);
+    float sin_a = length(cross(toward_b, toward_c));
     vec2 part = unit_circle(u.x * solid_angle / TAU);
-    float s = part.y * cos_a - part.x * sin_a, t = part.x * cos_a + part.y * sin_a;
-    float p = t - cos_a, q = s + sin_a * dot(a, b);
+    float s = part.y * cos_a - part.x * sin_a;
+    float t = part.x * cos_a + part.y * sin_a;
+    float p = t - cos_a;
+    float q = s + sin_a * dot(a, b);
     float divisor = (q * s + p * t) * sin_a;
     float cos_side = divisor != 0.0 ? clamp(((q * t - p * s) * cos_a - q) / divisor, -1.0, 1.0) : 1.0;
     vec3 corner = cos_side * a + safe_sqrt(1.0 - cos_side * cos_side) * toward_c;

@@ -1,28 +1,16 @@
-// The geometry of a partially coherent beam: how widely its directions spread at a point.
-// It describes the real emitter. Paths already sample the emitter's extent, so the spread is
-// reported and never used to blur a lobe a second time.
+// The geometry of a partially coherent beam: how widely its directions spread at a point. It describes the real
+// emitter. Paths already sample the emitter's extent, so the spread is reported and never used to blur a lobe again.
 #include "math/frame.glsl"
 
+// The matrices are about the axes of frame_about(direction).
 struct Beam {
     vec3 direction;
-    vec3 axis;
     mat2 diffusivity; // angular covariance
     mat2 curvature; // inverse of the apparent distance to the source
 };
 
 Beam beam_from_cone(vec3 direction, float solid_angle, float curvature) {
-    return Beam(direction, frame_about(direction)[0], mat2(solid_angle / (2.0 * TAU)), mat2(curvature));
-}
-
-// At `distance` from a triangle.
-Beam beam_from_triangle(vec3 direction, float distance, mat3 corners) {
-    Beam beam = beam_from_cone(direction, 0.0, 1.0 / distance);
-    vec3 middle = corners * vec3(1.0 / 3.0), y = cross(direction, beam.axis);
-    for (int i = 0; i < 3; i++) {
-        vec2 v = vec2(dot(corners[i] - middle, beam.axis), dot(corners[i] - middle, y)) / distance;
-        beam.diffusivity += outerProduct(v, v) / 12.0;
-    }
-    return beam;
+    return Beam(direction, mat2(solid_angle / (2.0 * TAU)), mat2(curvature));
 }
 
 void fly_beam(inout Beam beam, float distance) {
@@ -32,24 +20,28 @@ void fly_beam(inout Beam beam, float distance) {
 }
 
 // Columns: a beam's two axes, projected on a surface's.
-mat2 beam_projection(vec3 direction, vec3 axis, mat3 surface) {
-    return mat2((axis * surface).xy, (cross(direction, axis) * surface).xy);
+mat2 beam_projection(vec3 direction, mat3 surface) {
+    mat3 axes = frame_about(direction);
+    return mat2((axes[0] * surface).xy, (axes[1] * surface).xy);
 }
 
-// A mirror, a refraction or a grating order, on a surface taken as flat.
-void turn_beam(inout Beam beam, mat3 surface, vec3 direction, float index_before, float index_after) {
-    vec3 axis = frame_about(direction)[0];
+// A mirror, a refraction or a grating order. `bulge` is the surface's curvature about its axes, positive where it
+// bulges along its normal.
+void turn_beam(inout Beam beam, mat3 surface, mat2 bulge, vec3 direction, float index_before, float index_after) {
     float ratio = index_before / index_after;
-    mat2 map = ratio * inverse(beam_projection(direction, axis, surface))
-        * beam_projection(beam.direction, beam.axis, surface);
-    mat2 curvature = map * beam.curvature * transpose(map) / ratio;
-    beam = Beam(direction, axis, map * beam.diffusivity * transpose(map), curvature);
+    mat2 onto_surface = beam_projection(direction, surface);
+    mat2 map = ratio * inverse(onto_surface) * beam_projection(beam.direction, surface);
+    float deflection = dot(direction - ratio * beam.direction, surface[2]);
+    mat2 lens = deflection * inverse(onto_surface) * bulge * transpose(inverse(onto_surface));
+    beam.curvature = map * beam.curvature * transpose(map) / ratio + lens;
+    beam.diffusivity = map * beam.diffusivity * transpose(map);
+    beam.direction = direction;
 }
 
 // A rough lobe adds its own variance, which is 1/4 for a diffuse one.
 void scatter_beam(inout Beam beam, vec3 direction, float variance) {
     float spread = 0.5 * (beam.diffusivity[0][0] + beam.diffusivity[1][1]);
-    beam = Beam(direction, frame_about(direction)[0], mat2(min(spread + variance, 0.25)), mat2(0.0));
+    beam = Beam(direction, mat2(min(spread + variance, 0.25)), mat2(0.0));
 }
 
 float beam_solid_angle(Beam beam) { return 2.0 * TAU * safe_sqrt(determinant(beam.diffusivity)); }

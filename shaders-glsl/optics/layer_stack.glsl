@@ -39,17 +39,29 @@ void add_medium(inout Stack stack, Pair medium, float wavelengths) {
     stack.top = medium;
 }
 
-Split end_stack(Stack stack, float n0, float cosine) {
+// Scaled so that their squares are shares of power.
+struct Amplitudes {
+    Pair reflected;
+    Pair transmitted;
+};
+
+Amplitudes stack_amplitudes(Stack stack, float n0, float cosine) {
     Pair incident = Pair(n0 * cosine, 0.0, cosine / n0, 0.0);
     Pair f = pair_div(incident - stack.top, incident + stack.top);
-    Pair r = f, t = PAIR_ONE + f;
+    Pair r = f;
+    Pair t = PAIR_ONE + f;
     if (stack.r != Pair(0.0) || stack.t != PAIR_ONE) {
         Pair divisor = PAIR_ONE + pair_mul(f, stack.r);
         r = pair_div(f + stack.r, divisor);
         t = pair_div(pair_mul(stack.t, t), divisor);
     }
-    t *= sqrt(max(stack.substrate, 0.0) / incident.xz).xxyy;
-    return Split(block_from_amplitudes(r.xy, r.zw), block_from_amplitudes(t.xy, t.zw));
+    return Amplitudes(r, t * sqrt(max(stack.substrate, 0.0) / incident.xz).xxyy);
+}
+
+Split end_stack(Stack stack, float n0, float cosine) {
+    Amplitudes amplitudes = stack_amplitudes(stack, n0, cosine);
+    Block reflected = block_from_amplitudes(amplitudes.reflected.xy, amplitudes.reflected.zw);
+    return Split(reflected, block_from_amplitudes(amplitudes.transmitted.xy, amplitudes.transmitted.zw));
 }
 
 Split fresnel(float n0, vec2 n1, float cosine) {
@@ -61,6 +73,7 @@ float normal_reflectance(float n0, float n1) { return square((n1 - n0) / (n1 + n
 // Cosine-weighted mean reflectance of a bare dielectric, by relative index. The rational fit is
 // that of Kulla and Conty 2017; the mean from inside follows by reciprocity.
 float mean_reflectance(float eta) {
-    float n = max(eta, 1.0 / eta), outside = (n - 1.0) / (4.08567 + 1.00071 * n);
+    float n = max(eta, 1.0 / eta);
+    float outside = (n - 1.0) / (4.08567 + 1.00071 * n);
     return eta >= 1.0 ? outside : 1.0 - (1.0 - outside) * eta * eta;
 }

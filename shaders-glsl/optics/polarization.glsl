@@ -1,13 +1,16 @@
 // Stokes vectors live in right-handed frames (x, d × x, d), d along the light's travel:
 // S = (|Ex|² + |Ey|², |Ex|² - |Ey|², Re 2 Ex* Ey, Im 2 Ex* Ey).
 #include "math/complex.glsl"
+#include "math/frame.glsl"
 
-// A Mueller matrix that only scales and delays the two axes, as its four distinct entries.
+// A Mueller matrix that only scales and delays the two axes, as its four distinct entries. The first is its power.
 #define Block vec4
 const Block BLOCK_IDENTITY = Block(1.0, 0.0, 1.0, 0.0);
+const Block BLOCK_MIRROR = Block(1.0, 0.0, -1.0, 0.0);
 
 Block block_from_amplitudes(vec2 s, vec2 p) {
-    float power_s = length2(s), power_p = length2(p);
+    float power_s = length2(s);
+    float power_p = length2(p);
     return Block(0.5 * (power_s + power_p), 0.5 * (power_s - power_p), c_mul(c_conj(s), p));
 }
 
@@ -18,7 +21,21 @@ vec4 turn_stokes(vec4 stokes, vec2 turn) {
     return vec4(stokes.x, c_mul(stokes.yz, c_conj(c_mul(turn, turn))), stokes.w);
 }
 
+// The same as a matrix.
+mat4 stokes_rotator(vec2 turn) {
+    vec2 twice = c_mul(turn, turn);
+    return mat4(1.0, 0.0, 0.0, 0.0, 0.0, twice.x, -twice.y, 0.0, 0.0, twice.y, twice.x, 0.0, 0.0, 0.0, 0.0, 1.0);
+}
+
 // The turn between two x axes that are both across `travel`.
 vec2 turn_between(vec3 travel, vec3 old_x, vec3 new_x) {
     return vec2(dot(new_x, old_x), dot(new_x, cross(travel, old_x)));
+}
+
+// Between stages, light on a segment is described about this x axis, so that no axis need be stored.
+vec3 standard_axis(vec3 travel) { return frame_about(travel)[0]; }
+
+// The turn from the standard axis to the one that is nearest to `axis`.
+vec2 turn_from_standard(vec3 travel, vec3 axis) {
+    return turn_between(travel, standard_axis(travel), across(travel, axis));
 }

@@ -10,8 +10,8 @@ vec3 compress_highlights(vec3 colour) {
 }
 
 vec3 for_display(vec3 radiance) {
-    vec3 colour = max(radiance / POST.white, 0.0);
-    colour = POST.compresses != 0u ? compress_highlights(colour) : min(colour, 1.0);
+    vec3 colour = max(radiance / post.white, 0.0);
+    colour = post.compresses != 0u ? compress_highlights(colour) : min(colour, 1.0);
     return mix(
         12.92 * colour, 1.055 * pow(max(colour, 1e-6), vec3(1.0 / 2.4)) - 0.055, greaterThan(colour, vec3(0.0031308)));
 }
@@ -26,14 +26,14 @@ vec3 heat(float t) {
 vec3 decades(float value, float least, float most) { return heat(log(max(value, least) / least) / log(most / least)); }
 
 vec3 view_polarization(ivec2 pixel) {
-    vec3 s1 = film_mean(pixel, POST.layers.stokes), s2 = film_mean(pixel, POST.layers.stokes + 3u);
-    if (POST.view == VIEW_POLARIZING_FILTER) {
-        vec2 turn = unit_circle(POST.filter_angle / PI);
+    vec3 s1 = film_mean(pixel, post.layers.stokes), s2 = film_mean(pixel, post.layers.stokes + 3u);
+    if (post.view == VIEW_POLARIZING_FILTER) {
+        vec2 turn = unit_circle(post.filter_angle / PI);
         return for_display(0.5 * (film_mean(pixel, 0u) + turn.x * s1 + turn.y * s2));
     }
-    vec3 state = vec3(luminance(s1), luminance(s2), luminance(film_mean(pixel, POST.layers.stokes + 6u)));
+    vec3 state = vec3(luminance(s1), luminance(s2), luminance(film_mean(pixel, post.layers.stokes + 6u)));
     state /= max(luminance(film_mean(pixel, 0u)), 1e-30);
-    if (POST.view == VIEW_POLARIZATION_DEGREE) return heat(length(state));
+    if (post.view == VIEW_POLARIZATION_DEGREE) return heat(length(state));
     float linear = length(state.xy);
     vec3 hue = 0.5
         + 0.5 * vec3(state.x, dot(state.xy, vec2(-0.5, 0.866)), dot(state.xy, vec2(-0.5, -0.866))) / max(linear, 1e-6);
@@ -41,23 +41,23 @@ vec3 view_polarization(ivec2 pixel) {
 }
 
 vec3 view_colour(ivec2 pixel) {
-    vec3 colour = POST.denoised != 0u ? COLOUR(0u, pixel).rgb : film_mean(pixel, 0u);
-    switch (POST.view) {
+    vec3 colour = post.denoised != 0u ? post.colours.at[colour_place(0u, pixel)].rgb : film_mean(pixel, 0u);
+    switch (post.view) {
     case VIEW_BEAUTY:
         return for_display(colour);
     case VIEW_COHERENCE:
         return decades(
-            film_value(pixel, POST.layers.coherence) / max(film_value(pixel, POST.layers.coherence + 1u), 1e-30), 0.01,
+            film_value(pixel, post.layers.coherence) / max(film_value(pixel, post.layers.coherence + 1u), 1e-30), 0.01,
             1e4);
     case VIEW_FOOTPRINT:
-        return decades(film_value(pixel, POST.layers.footprint) / max(film_value(pixel, 3u), 1.0), 1e-6, 1e-2);
+        return decades(film_value(pixel, post.layers.footprint) / max(film_value(pixel, 3u), 1.0), 1e-6, 1e-2);
     case VIEW_MANIFOLD:
-        vec3 counts = film_triple(pixel, POST.layers.manifold);
+        vec3 counts = film_triple(pixel, post.layers.manifold);
         return counts.x > 0.0 ? mix(vec3(0.45, 0.05, 0.05), vec3(0.2, 1.0, 0.3), sqrt(counts.y / counts.x)) : vec3(0.0);
     case VIEW_ALBEDO:
-        return sqrt(max(film_mean(pixel, POST.layers.albedo), 0.0));
+        return sqrt(max(film_mean(pixel, post.layers.albedo), 0.0));
     case VIEW_NORMAL:
-        return 0.5 + 0.5 * film_mean(pixel, POST.layers.normal);
+        return 0.5 + 0.5 * film_mean(pixel, post.layers.normal);
     default:
         return view_polarization(pixel);
     }
@@ -66,9 +66,10 @@ vec3 view_colour(ivec2 pixel) {
 // The mean colour and coverage of one cell of a coarse grid, for automatic exposure.
 void meter(ivec2 cell) {
     vec4 sum = vec4(0.0);
-    FOR_NEIGHBOURS(offset, 2) {
-        ivec2 pixel = ivec2((vec2(cell) + 0.5 + 0.2 * vec2(offset)) * vec2(POST.size) / float(METER_CELLS));
+    for (int i = 0; i < 25; i++) {
+        ivec2 offset = neighbour(i, 2);
+        ivec2 pixel = ivec2((vec2(cell) + 0.5 + 0.2 * vec2(offset)) * vec2(post.size) / float(METER_CELLS));
         sum += vec4(film_triple(pixel, 0u), film_value(pixel, 3u));
     }
-    POST.meter.at[uint(cell.y) * METER_CELLS + uint(cell.x)] = sum / (25.0 * POST.samples);
+    post.meter.at[uint(cell.y) * METER_CELLS + uint(cell.x)] = sum / (25.0 * post.samples);
 }

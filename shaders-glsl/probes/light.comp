@@ -2,23 +2,28 @@
 #include "probes/probe.glsl"
 #include "scene/lights.glsl"
 
-void answer(uint index) {
-    LightQuery query = LightQueries(probe.queries).at[index];
-    LightAnswer result =
-        LightAnswer(query.light, 0.0, query.direction, 0.0, wavelength_at(query.u.x * float(WAVELENGTH_CELLS)));
-    result.probability = choose_light(Receiver(query.position, query.normal, 1u), query.u.x, result.light);
-    if (result.probability > 0.0) {
-        uint light = result.light;
-        if (query.light == NONE) result.direction = sample_light(light, query.position, query.u.yz).direction;
-        bool meets = is_map(light) || in_cone(LIGHT(light).axis, LIGHT(light).chord, result.direction);
-        if (is_triangle(light)) {
-            LightPoint point = meet_plane(light_triangle(light), query.position, result.direction);
-            vec2 b = point.barycentrics;
-            meets = point.distance > 0.0 && min(b.x, b.y) >= 0.0 && b.x + b.y <= 1.0;
-        }
-        result.pdf = meets ? light_pdf(light, query.position, result.direction) : 0.0;
-    }
-    LightAnswers(probe.answers).at[index] = result;
+bool meets_light(uint light, vec3 from, vec3 direction) {
+    if (is_triangle(light)) return lies_on_triangle(pass_light(light, from, direction));
+    return is_map(light) || (is_infinite(light) && in_cone(scene.lights.at[light].axis, scene.lights.at[light].chord, direction));
 }
 
-void main() { RUN_PROBE(answer); }
+void main() {
+    uint index;
+    if (!take_query(index)) return;
+    LightQuery query = LightQueries(probe.queries).at[index];
+    Receiver receiver = Receiver(query.position, query.normal, true);
+    Wavelength wavelength = wavelength_at(query.u.x * float(WAVELENGTH_CELLS));
+    LightAnswer answer = LightAnswer(query.light, 0.0, query.direction, 0.0, vec2(wavelength.nm, wavelength.weight));
+    if (query.light == NONE) {
+        LightChoice choice = choose_light(receiver, query.u.x);
+        answer.light = choice.light;
+        answer.probability = choice.probability;
+        if (choice.probability > 0.0) answer.direction = sample_light(choice.light, query.position, query.u.yz).point.direction;
+    } else {
+        answer.probability = light_probability(receiver, query.light);
+    }
+    if (answer.probability > 0.0 && meets_light(answer.light, query.position, answer.direction)) {
+        answer.pdf = light_pdf(answer.light, query.position, answer.direction);
+    }
+    LightAnswers(probe.answers).at[index] = answer;
+}

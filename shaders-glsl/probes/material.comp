@@ -1,55 +1,62 @@
-// Samples and evaluates a scene's material on a flat patch in air.
+// Samples and evaluates a scene's first material on a flat patch.
 #include "materials/material.glsl"
 #include "probes/probe.glsl"
-#include "scene/surface.glsl"
 
-Surface patch_surface(MaterialQuery query) {
-    Surface s;
-    s.material = query.material;
-    s.front = query.wo.z > 0.0;
-    s.media = crossing(MediaStack(0u), s.material, s.front).media;
-    s.point = TexturePoint(Hit(0u, 0u, vec2(0.0)), query.uv, SHARPEST);
-    read_material(s);
-    s.position = INSTANCE(s.point.hit).origin + vec3(query.uv - 0.5, 0.0) * 1e-9 * pitches_nm(s).x;
-    s.v_side = s.front ? 1.0 : -1.0;
-    s.face = vec3(0.0, 0.0, s.v_side);
-    vec3 x = normalize(vec3(read_anisotropy(s), 0.0));
-    s.frame = mat3(x, cross(s.face, x), s.face);
-    s.wo = query.wo * s.frame;
-    s.groove = (vec3(unit_circle(s.numbers[SLOT_ANGLE] / TAU), 0.0) * s.frame).xy;
-    s.coat_normal = vec3(0.0, 0.0, 1.0);
-    s.clearance = 0.0;
-    s.waist = query.waist;
-    s.past_waist = query.past_waist;
-    return s;
+Vertex patch_vertex(MaterialQuery query) {
+    Material material = scene.materials.at[query.material];
+    bool front = query.wo.z > 0.0;
+    MediaStack outside = query.outer_medium == AIR ? MediaStack(0u) : entering(MediaStack(0u), query.outer_medium);
+    MediaStack stack = front ? outside : crossing(outside, query.material, true).beyond;
+
+    Vertex vertex;
+    vertex.material = query.material;
+    vertex.flags = material.flags | (front ? VERTEX_FRONT : VERTEX_LEFT_HANDED);
+    vertex.media = crossing(stack, query.material, front).media;
+    vertex.first_texel = gl_GlobalInvocationID.x * scene.bindings_per_vertex;
+    for (uint i = 0u; i < material.binding_count; i++) {
+        vec3 texel = read_binding(scene.bindings.at[material.first_binding + i], query.uv, SHARPEST);
+        wave.texels.at[vertex.first_texel + i] = vec4(texel, 0.0);
+    }
+    Tint base = colour_at(material.base, vertex.first_texel);
+    vertex.base_rgb = base.rgb;
+    vertex.base_spectrum = base.spectrum;
+    vertex.to_camera = query.wo;
+    vertex.normal = front ? UP : -UP;
+    vertex.tangent = normalize(vec3(anisotropy_direction(query.material, vertex.first_texel), 0.0));
+    vertex.coat_normal = UP;
+    vec2 groove = unit_circle(number_at(material.numbers[SLOT_ANGLE], vertex.first_texel) / TAU);
+    vertex.groove = (vec3(groove, 0.0) * shading_frame(vertex)).xy;
+    vertex.in_tile = query.uv;
+    vertex.waist = query.waist;
+    vertex.past_waist = query.past_waist;
+    return vertex;
 }
 
-vec3 s_axis(vec3 travel) {
-    return length2(travel.xy) > 1e-9 ? normalize(vec3(travel.y, -travel.x, 0.0)) : vec3(0.0, 1.0, 0.0);
-}
+vec3 s_axis(vec3 travel) { return length2(travel.xy) > 1e-9 ? normalize(vec3(travel.y, -travel.x, 0.0)) : vec3(0.0, 1.0, 0.0); }
 
-void answer(uint index) {
+void main() {
+    uint index;
+    if (!take_query(index)) return;
     MaterialQuery query = MaterialQueries(probe.queries).at[index];
-    Surface s = patch_surface(query);
+    Vertex vertex = patch_vertex(query);
+    mat3 shading = shading_frame(vertex);
+    Surface s = surface_of(vertex);
     Optics o = optics_at(s, query.lambda_nm);
-    vec3 wi = query.wi * s.frame;
-    uint event = query.event;
-    if (query.ask == ASK_SAMPLE) event = sample_material(s, o, query.u.xy, query.u.zw, wi);
-    Response response = NO_RESPONSE;
-    if (event != EVENT_ABSORB) response = evaluate_material(s, o, event, wi);
+    Draw draw = Draw(query.event, query.wi * shading);
+    if (query.ask == ASK_SAMPLE) draw = sample_material(s, o, query.u.xy, query.u.zw);
+    Response response = draw.event == EVENT_ABSORB ? NO_RESPONSE : evaluate_material(s, o, draw.event, draw.wi);
 
-    MaterialAnswer result;
-    result.wi = s.frame * wi;
-    result.event = event;
-    result.pdf = response.pdf;
-    result.delta = event != EVENT_SCATTER && !is_blurred(s, event) ? 1u : 0u;
-    result.index_ratio = wi.z < 0.0 ? o.n_far / o.n_near : 1.0;
-    vec3 axis = s.frame * response.axis, arriving = -normalize_or(result.wi, s.face);
-    vec2 turn_in = turn_between(arriving, s_axis(arriving), across(arriving, axis));
-    vec2 turn_out = turn_between(query.wo, across(query.wo, axis), s_axis(query.wo));
-    for (int i = 0; i < 4; i++)
-        result.mueller[i] = turn_stokes(respond(response, turn_stokes(mat4(1.0)[i], turn_in), false), turn_out);
-    MaterialAnswers(probe.answers).at[index] = result;
+    MaterialAnswer answer;
+    answer.wi = shading * (draw.event == EVENT_SCATTER ? draw.wi : response.wi);
+    answer.event = draw.event;
+    answer.pdf = response.pdf;
+    answer.delta = uint(draw.event != EVENT_SCATTER);
+    answer.index_ratio = response.wi.z < 0.0 ? o.n_far / o.n_near : 1.0;
+    vec3 axis = shading * response.axis;
+    vec3 arriving = -normalize_or(answer.wi, vertex.normal);
+    mat4 turn_in = stokes_rotator(turn_between(arriving, s_axis(arriving), across(arriving, axis)));
+    mat4 turn_out = stokes_rotator(turn_between(query.wo, across(query.wo, axis), s_axis(query.wo)));
+    mat4 mueller = turn_out * response.mueller * turn_in;
+    answer.mueller = vec4[](mueller[0], mueller[1], mueller[2], mueller[3]);
+    MaterialAnswers(probe.answers).at[index] = answer;
 }
-
-void main() { RUN_PROBE(answer); }

@@ -1,8 +1,10 @@
 #include "interface/probes.glsl"
 
 layout(local_size_x = 64) in;
-layout(push_constant, scalar) uniform ProbeBlock { Probe probe; };
+layout(push_constant) uniform ProbeBlock { Probe probe; };
 
-// The body of main() for a function from a query's index to nothing.
-#define RUN_PROBE(answer) \
-    if (probe.first + gl_GlobalInvocationID.x < probe.end) answer(probe.first + gl_GlobalInvocationID.x)
+// The query that this invocation answers. Returns false if there is none.
+bool take_query(out uint index) {
+    index = probe.first + gl_GlobalInvocationID.x;
+    return index < probe.end;
+}

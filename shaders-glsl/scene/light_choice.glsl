@@ -1,14 +1,19 @@
-// Choosing one light: those at infinity by illuminance, the rest down a tree of bounding
-// spheres and normal cones (Conty Estevez and Kulla 2018, "Importance Sampling of Many Lights").
+// Choosing one light: those at infinity by illuminance, the rest down a tree of bounding spheres and normal cones
+// (Conty Estevez and Kulla 2018, "Importance Sampling of Many Lights").
 #include "interface/bindings.glsl"
 #include "math/warp.glsl"
-
-#define LIGHT(index) scene.lights.at[index]
 
 struct Receiver {
     vec3 position;
     vec3 normal; // zero if light may come from either side
-    uint in_sight; // 0 if the light may come by a detour, so that its facing says nothing
+    bool in_sight; // false if the light may come by a detour, so that its facing says nothing
+};
+
+Receiver receiver_by_detour(vec3 position) { return Receiver(position, vec3(0.0), false); }
+
+struct LightChoice {
+    uint light;
+    float probability; // 0 if there is none
 };
 
 // cos(max(0, a - b)) from both cosines.
@@ -24,58 +29,90 @@ float facing(Receiver receiver, vec3 to_light, float cos_size) {
 float node_importance(uint index, Receiver receiver) {
     LightNode node = scene.light_nodes.at[index];
     vec3 offset = node.centre - receiver.position;
-    float distance2 = max(length2(offset), 1e-20), radius2 = node.radius * node.radius;
+    float distance2 = max(length2(offset), 1e-20);
+    float radius2 = node.radius * node.radius;
     float importance = node.intensity / max(distance2, radius2);
-    if (receiver.in_sight == 0u || distance2 <= radius2) return importance;
+    if (!receiver.in_sight || distance2 <= radius2) return importance;
     vec3 to_light = offset * inversesqrt(distance2);
     float cos_size = sqrt(1.0 - radius2 / distance2);
     float emitted = cos_excess(cos_excess(-dot(node.axis, to_light), node.cos_spread), cos_size);
     return importance * max(emitted, 0.0) * facing(receiver, to_light, cos_size);
 }
 
-// Of a light at infinity, or for the index after the last of them, of the whole tree.
-float root_importance(uint index, Receiver receiver) {
-    if (index == scene.infinite_lights) {
-        return HAS(FEATURE_AREA_LIGHTS | FEATURE_POINT_LIGHTS) && scene.local_lights > 0u
-            ? node_importance(0u, receiver)
-            : 0.0;
-    }
-    if (LIGHT(index).kind != LIGHT_DISTANT) return LIGHT(index).illuminance;
-    return LIGHT(index).illuminance * facing(receiver, LIGHT(index).axis, 1.0 - 0.5 * square(LIGHT(index).chord));
+// The roots are the lights at infinity, and after them the tree.
+uint root_count() { return scene.infinite_lights + uint(scene.light_node_count > 0u); }
+
+float root_importance(uint root, Receiver receiver) {
+    if (root == scene.infinite_lights) return node_importance(0u, receiver);
+    Light light = scene.lights.at[root];
+    if (light.kind != LIGHT_DISTANT) return light.illuminance;
+    return light.illuminance * facing(receiver, light.axis, 1.0 - 0.5 * square(light.chord));
 }
 
-// Draws a light with u if `light` is NONE, and returns that light's probability.
-float choose_light(Receiver receiver, float u, inout uint light) {
-    bool drawing = light == NONE;
-    uint root = min(light, scene.infinite_lights);
-    float total = 0.0, chosen = 0.0;
-    for (uint i = 0u; i <= scene.infinite_lights; i++) {
-        float importance = root_importance(i, receiver);
+float total_importance(Receiver receiver) {
+    float total = 0.0;
+    for (uint root = 0u; root < root_count(); root++) total += root_importance(root, receiver);
+    return total;
+}
+
+// The probability of going on to a node's first child, or a negative number if neither can light the receiver.
+float first_child_share(uint node, uint second_child, Receiver receiver) {
+    float first = node_importance(node + 1u, receiver);
+    float both = first + node_importance(second_child, receiver);
+    return both > 0.0 ? first / both : -1.0;
+}
+
+LightChoice choose_light(Receiver receiver, float u) {
+    uint chosen = NONE;
+    float chosen_importance = 0.0;
+    float total = 0.0;
+    for (uint root = 0u; root < root_count(); root++) {
+        float importance = root_importance(root, receiver);
         total += importance;
-        if (drawing ? importance > 0.0 && choose(u, importance / total) : i == root) {
-            root = i;
-            chosen = importance;
+        if (importance > 0.0 && choose(u, importance / total)) {
+            chosen = root;
+            chosen_importance = importance;
         }
     }
-    if (chosen == 0.0) return 0.0;
-    float probability = chosen / total;
-    if (!HAS(FEATURE_AREA_LIGHTS | FEATURE_POINT_LIGHTS) || root < scene.infinite_lights) {
-        light = root;
-        return probability;
-    }
-    uint node = 0u, trail = drawing ? 0u : LIGHT(light).trail;
-    if (trail == NONE) return 0.0;
-    for (; scene.light_nodes.at[node].second_child != NONE; trail >>= 1) {
-        uint second = scene.light_nodes.at[node].second_child;
-        vec2 both = vec2(node_importance(node + 1u, receiver), node_importance(second, receiver));
-        if (both.x + both.y == 0.0) return 0.0;
-        both /= both.x + both.y;
-        bool first = drawing ? choose(u, both.x) : (trail & 1u) == 0u;
-        probability *= first ? both.x : both.y;
+    if (chosen == NONE) return LightChoice(NONE, 0.0);
+    float probability = chosen_importance / total;
+    if (chosen < scene.infinite_lights) return LightChoice(chosen, probability);
+
+    uint node = 0u;
+    for (uint second = scene.light_nodes.at[0].second_child; second != NONE;) {
+        float share = first_child_share(node, second, receiver);
+        if (share < 0.0) return LightChoice(NONE, 0.0);
+        bool first = choose(u, share);
+        probability *= first ? share : 1.0 - share;
         node = first ? node + 1u : second;
+        second = scene.light_nodes.at[node].second_child;
     }
-    light = scene.light_nodes.at[node].light;
-    return probability;
+    return LightChoice(scene.light_nodes.at[node].light, probability);
 }
 
-float light_probability(Receiver receiver, uint light) { return choose_light(receiver, 0.0, light); }
+uint light_trail(uint light) {
+    if (light < scene.first_triangle_light) return scene.lights.at[light].trail;
+    return scene.light_triangles.at[light - scene.first_triangle_light].trail;
+}
+
+// The probability that choose_light gives a light.
+float light_probability(Receiver receiver, uint light) {
+    bool in_tree = light >= scene.infinite_lights;
+    uint trail = in_tree ? light_trail(light) : 0u;
+    if (trail == NONE) return 0.0;
+    float own = root_importance(min(light, scene.infinite_lights), receiver);
+    if (own == 0.0) return 0.0;
+    float probability = own / total_importance(receiver);
+    if (!in_tree) return probability;
+
+    uint node = 0u;
+    for (uint second = scene.light_nodes.at[0].second_child; second != NONE; trail >>= 1) {
+        float share = first_child_share(node, second, receiver);
+        if (share < 0.0) return 0.0;
+        bool first = (trail & 1u) == 0u;
+        probability *= first ? share : 1.0 - share;
+        node = first ? node + 1u : second;
+        second = scene.light_nodes.at[node].second_child;
+    }
+    return probability;
+}

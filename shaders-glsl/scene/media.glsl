@@ -1,6 +1,6 @@
-// Which solids a ray is inside. The one entered last wins, so overlapping and nested solids
-// both get the right relative index. A medium is its material's index plus one; air is 0.
-#include "scene/textures.glsl"
+// Which solids a ray is inside. The one entered last wins, so overlapping and nested solids both get the right
+// relative index. A medium is its material's index plus one; air is 0.
+#include "scene/spectra.glsl"
 
 const uint AIR = 0u;
 
@@ -20,82 +20,54 @@ MediaStack leaving(MediaStack stack, uint medium) {
     return stack.y >> 16 == medium ? MediaStack(stack.x, stack.y & 0xffffu) : stack;
 }
 
+// The media on the two sides of a surface share one word.
+uint both_media(uint near, uint far) { return near | far << 16; }
+uint near_medium(uint media) { return media & 0xffffu; }
+uint far_medium(uint media) { return media >> 16; }
+uint swapped_media(uint media) { return both_media(far_medium(media), near_medium(media)); }
+
 struct Crossing {
-    uint media; // on this side, and in the high half beyond
+    uint media;
     MediaStack beyond;
 };
 
 Crossing crossing(MediaStack stack, uint material, bool front) {
-    uint near = current_medium(stack), own = material + 1u;
-    uint flags = HAS(FEATURE_TRANSMISSION) ? MATERIAL(material).flags : 0u;
-    bool bubble_in_air = (flags & MATERIAL_UNIT_INDEX) != 0u && near == AIR;
-    if ((flags & MATERIAL_SOLID) == 0u || bubble_in_air) return Crossing(near | near << 16, stack);
+    uint near = current_medium(stack);
+    uint own = material + 1u;
+    uint flags = scene.materials.at[material].flags;
+    bool bubble_in_air = has_any(flags, MATERIAL_UNIT_INDEX) && near == AIR;
+    if (!has_any(flags, MATERIAL_SOLID) || bubble_in_air) return Crossing(both_media(near, near), stack);
     MediaStack beyond = front ? entering(stack, own) : leaving(stack, own);
-    // A path that began inside a solid learns of it at the back face.
+    // A ray may slip into a solid that is not closed. It learns of it at the back face.
     if (!front && beyond == stack) near = own;
-    return Crossing(near | current_medium(beyond) << 16, beyond);
+    return Crossing(both_media(near, current_medium(beyond)), beyond);
 }
 
-// Whether light that crosses here keeps its direction, so that shadow rays go on through it.
-bool is_straight(uint material, uint media) {
-    if (!HAS(FEATURE_SHEETS)) return false;
-    uint flags = MATERIAL(material).flags;
-    if ((flags & MATERIAL_WAVE) != 0u) return false;
-    return (flags & MATERIAL_SHEET) != 0u || ((flags & MATERIAL_SOLID) != 0u && (media & 0xffffu) == media >> 16);
+// Whether light that crosses a surface in order 0 keeps its direction.
+bool is_straight(uint flags, uint media) {
+    if (scene.has_sheets == 0u || has_any(flags, MATERIAL_WAVE)) return false;
+    return has_any(flags, MATERIAL_SHEET) || (has_any(flags, MATERIAL_SOLID) && media == swapped_media(media));
 }
 
 bool is_dispersive(uint medium) {
-    return HAS(FEATURE_DISPERSION) && medium != AIR && (MATERIAL(medium - 1u).flags & MATERIAL_DISPERSIVE) != 0u;
+    return medium != AIR && has_any(scene.materials.at[medium - 1u].flags, MATERIAL_DISPERSIVE);
+}
+
+// Whether refraction between the two depends on the wavelength.
+bool disperse(uint media) {
+    return media != swapped_media(media) && (is_dispersive(near_medium(media)) || is_dispersive(far_medium(media)));
 }
 
 vec2 medium_index(uint medium, float lambda_nm) {
-    if (!HAS(FEATURE_TRANSMISSION) || medium == AIR) return vec2(1.0, 0.0);
-    return index_at(untextured(MATERIAL(medium - 1u).index), lambda_nm);
+    if (medium == AIR) return vec2(1.0, 0.0);
+    return index_at(untextured(scene.materials.at[medium - 1u].index), lambda_nm);
 }
 
 // Beer and Lambert, for `absorption` and for the imaginary part of the index.
 float medium_transmittance(uint medium, float lambda_nm, float distance) {
-    if (!HAS(FEATURE_ABSORPTION) || medium == AIR) return 1.0;
-    Colour absorption = MATERIAL(medium - 1u).colours[SLOT_ABSORPTION - NUMBER_SLOTS];
-    float per_metre = tint_at(Tint(absorption.rgb, absorption.spectrum), lambda_nm)
-        + 2e9 * TAU * medium_index(medium, lambda_nm).y / lambda_nm;
+    if (medium == AIR) return 1.0;
+    Colour absorption = scene.materials.at[medium - 1u].absorption;
+    float per_metre = tint_at(Tint(absorption.rgb, absorption.spectrum), lambda_nm);
+    per_metre += 2e9 * TAU * medium_index(medium, lambda_nm).y / lambda_nm;
     return exp(-per_metre * distance);
-}
-
-// Where a solid touches another surface a ray finds either one. This looks for the other: an
-// opaque one takes the hit's place, and a second solid is crossed in the same step.
-Crossing crossing_with_contact(MediaStack stack, inout Hit hit, vec3 direction) {
-    uint material = INSTANCE(hit).material;
-    if (!HAS(FEATURE_TRANSMISSION) || (MATERIAL(material).flags & MATERIAL_SOLID) == 0u) {
-        return crossing(stack, material, true);
-    }
-    Triangle t = triangle_of(hit);
-    bool front = dot(direction, t.normal) < 0.0;
-    Hit other = Hit(NONE, 0u, vec2(0.0));
-    if (HAS(FEATURE_CONTACT)) {
-        rayQueryEXT query;
-        vec3 start = point_on(t, hit.barycentrics) + t.clearance * t.normal;
-        rayQueryInitializeEXT(query, world, gl_RayFlagsNoOpaqueEXT, 0xffu, start, 0.0, -t.normal, 2.0 * t.clearance);
-        while (rayQueryProceedEXT(query)) {
-            uint instance = rayQueryGetIntersectionInstanceIdEXT(query, false);
-            if (instance == hit.instance) continue;
-            other = Hit(instance, rayQueryGetIntersectionPrimitiveIndexEXT(query, false),
-                rayQueryGetIntersectionBarycentricsEXT(query, false));
-        }
-    }
-    if (other.instance == NONE) return crossing(stack, material, front);
-    uint other_material = INSTANCE(other).material;
-    if ((MATERIAL(other_material).flags & MATERIAL_SOLID) == 0u) {
-        if ((MATERIAL(other_material).flags & MATERIAL_SHEET) != 0u) return crossing(stack, material, front);
-        hit = other;
-        return crossing(stack, other_material, true);
-    }
-    bool other_front = dot(direction, triangle_of(other).normal) < 0.0;
-    // Leave before entering. The later instance lends its surface, from either side.
-    bool other_first = front == other_front ? other.instance < hit.instance == front : front;
-    Crossing first = crossing(stack, other_first ? other_material : material, other_first ? other_front : front);
-    Crossing second =
-        crossing(first.beyond, other_first ? material : other_material, other_first ? front : other_front);
-    if (other.instance > hit.instance) hit = other;
-    return Crossing((first.media & 0xffffu) | (second.media & 0xffff0000u), second.beyond);
 }

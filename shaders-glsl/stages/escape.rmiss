@@ -1,4 +1,5 @@
-#include "transport/calls.glsl"
+// Reports that the ray left the scene.
+#include "transport/payload.glsl"
 
 layout(location = 0) rayPayloadInEXT Payload payload;
 

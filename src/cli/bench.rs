@@ -4,7 +4,7 @@ use super::options::SceneOptions;
 use super::{open_device, print, save_json, say};
 use crate::error::{Context, Result, ensure};
 use crate::output::check_writable;
-use crate::render::benchmark::{Measurement, measure};
+use crate::render::benchmark::{Measurement, Stage, measure};
 use crate::render::{BATCH_SUBMISSION, Tracer};
 use crate::scene::builtin;
 use serde_json::{Value, json};
@@ -30,6 +30,9 @@ pub struct Arguments {
     /// Frames to time, of one sample per pixel each [default: 100, or 12 on the software driver]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     frames: Option<u32>,
+    /// Print the time and the queue lengths of each stage of the tracer
+    #[arg(long)]
+    stages: bool,
     /// Write the results as JSON
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
@@ -76,10 +79,11 @@ fn compare(found: &Measurement, baseline: &Value) -> String {
 fn row(found: &Measurement) -> String {
     let Measurement { name, size, triangles, frame_ms, passes, .. } = found;
     format!(
-        "{name:<12}{:>10}{triangles:>10}{:>9.1}{:>8.1}{:>12}{:>11.3}{:>8.2}{:>7.2}{:>6.0}%{:>9.0}{:>7.1}{:>8.0}",
+        "{name:<12}{:>10}{triangles:>10}{:>9.1}{:>8.1}{:>9.1}{:>12}{:>11.3}{:>8.2}{:>7.2}{:>6.0}%{:>9.0}{:>7.1}{:>8.0}",
         format!("{}x{}", size.x, size.y),
         frame_ms.median,
         frame_ms.p95,
+        found.wall_ms.median,
         format!("{:.0}/{:.0}/{:.0}", 100.0 * passes.trace, 100.0 * passes.denoise, 100.0 * passes.display),
         found.samples_per_second / 1e6,
         found.rays_per_second / 1e6,
@@ -91,6 +95,22 @@ fn row(found: &Measurement) -> String {
     )
 }
 
+/// The stages of one frame, the dearest first.
+fn stage_table(found: &Measurement) -> String {
+    let mut stages: Vec<_> = found.stages.iter().collect();
+    stages.sort_by(|a, b| b.ms.total_cmp(&a.ms));
+    let total: f64 = stages.iter().map(|stage| stage.ms).sum();
+    let mut lines = vec!["    stage                  ms  share     entries  longest queue  ns an entry".to_owned()];
+    for Stage { name, ms, entries, longest_queue } in stages {
+        let each = if *entries > 0.0 { format!("{:.0}", 1e6 * ms / entries) } else { String::new() };
+        lines.push(format!(
+            "    {name:<16}{ms:>9.2}{:>6.0}%{entries:>12.0}{longest_queue:>15}{each:>13}",
+            100.0 * ms / total
+        ));
+    }
+    lines.join("\n")
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
     let baseline = arguments.baseline.as_deref().map(read_baseline).transpose()?;
     arguments.json.iter().try_for_each(|path| check_writable(path))?;
@@ -98,14 +118,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let software = device.adapter.is_software();
     print(format!("{} ({})", device.adapter.name, device.adapter.driver))?;
     print(
-        "scene             size triangles frame ms  p95 ms   passes %  Msamples/s Mrays/s   bare  ratio build ms  AS MB  all MB",
+        "scene             size triangles frame ms  p95 ms  wall ms   passes %  Msamples/s Mrays/s   bare  ratio build ms  AS MB  all MB",
     )?;
     let scenes = if arguments.scenes.is_empty() {
         PAPER.iter().map(|(name, ..)| name.into()).collect()
     } else {
         arguments.scenes.clone()
     };
-    let (mut results, mut failures) = (Vec::new(), Vec::new());
+    let mut tracer = Tracer::new(&device, BATCH_SUBMISSION)?;
+    let mut results = Vec::new();
+    let mut failures = Vec::new();
     for scene in &scenes {
         let paper = PAPER.iter().find(|(name, ..)| scene == Path::new(name));
         let mut options = arguments.options.clone();
@@ -117,10 +139,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let reference =
             builtin::mean_luminance(&scene.to_string_lossy()).filter(|_| arguments.options.keeps_the_picture());
         let frames = arguments.frames.unwrap_or(if software { 12 } else { 100 });
-        match options
-            .open(scene)
-            .and_then(|source| measure(&mut Tracer::new(&device, BATCH_SUBMISSION), source, frames, reference))
-        {
+        match options.open(scene).and_then(|source| measure(&mut tracer, source, frames, reference)) {
             Ok(found) => {
                 print(
                     [Some(row(&found)), baseline.as_ref().map(|baseline| compare(&found, baseline))]
@@ -129,6 +148,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                         .collect::<Vec<_>>()
                         .join("  "),
                 )?;
+                if arguments.stages {
+                    print(stage_table(&found))?;
+                }
                 failures.extend(
                     found
                         .fault

@@ -2,8 +2,8 @@
 
 use super::print;
 use crate::error::Result;
-use crate::gpu::{adapters, pick, shader_statistics};
-use crate::render::EVERY_FEATURE;
+use crate::gpu::{adapters, pick};
+use crate::render::shader_report::shader_report;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -20,7 +20,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     if arguments.shaders {
-        return print(format!("{:#}", shader_statistics(arguments.device, EVERY_FEATURE)?));
+        return print(format!("{:#}", serde_json::json!(shader_report(arguments.device)?)));
     }
     let all = adapters()?;
     let chosen = pick(all.clone(), None).map(|adapter| adapter.index);

@@ -3,7 +3,7 @@
 use super::progress::Progress;
 use super::say;
 use super::shots::{Shot, Staged};
-use super::units::{self, show_ranges};
+use super::units::{self, counted, show_ranges};
 use crate::error::{Context, Result, bail, ensure};
 use crate::output::Render;
 use crate::render::{Film, Tracer};
@@ -38,7 +38,7 @@ pub struct Job<'a> {
     pub staged: &'a Staged,
     pub schedule: &'a Schedule,
     /// Whether `--spp` was given.
-    pub counted: bool,
+    pub spp_given: bool,
     pub interrupted: &'a AtomicBool,
 }
 
@@ -51,7 +51,7 @@ impl Job<'_> {
     }
 
     fn wanted(&self) -> Range<u32> {
-        let open_ended = self.schedule.time.is_some() && !self.counted;
+        let open_ended = self.schedule.time.is_some() && !self.spp_given;
         self.schedule.samples.clone().unwrap_or(0..if open_ended { u32::MAX } else { self.staged.scene.settings.spp })
     }
 
@@ -78,8 +78,12 @@ impl Job<'_> {
                     path.display(),
                     show_ranges(has)
                 );
-                render.film.add(&old.film.sums, has);
-                self.tell(format!("resuming from {} with {} samples", path.display(), old.film.samples.count()));
+                render.film.add(&old.film);
+                self.tell(format!(
+                    "resuming from {} with {}",
+                    path.display(),
+                    counted(old.film.samples.count(), "sample")
+                ));
             }
             None if self.schedule.resume => {
                 self.tell(format!("note: nothing is saved at {}, so this starts afresh", checkpoint.display()))
@@ -119,7 +123,16 @@ impl Job<'_> {
         let (missing, before) = (render.film.samples.missing(self.wanted()), render.film.samples.count());
         let total: u64 = missing.iter().map(|range| range.len() as u64).sum();
         let mut progress = Progress::new(&self.shot.label(), self.schedule.quiet);
-        let (start, mut saved_at, mut done) = (Instant::now(), Instant::now(), 0);
+        let prepared = total == 0
+            || tracer.prepare(&mut |step| {
+                progress.show_step(step);
+                !self.interrupted.load(Ordering::Relaxed)
+            })?;
+        ensure!(prepared, "interrupted before any new sample");
+        progress.start_clock();
+        let start = Instant::now();
+        let mut saved_at = start;
+        let mut done = 0;
         'all: for mut range in missing {
             while !range.is_empty() {
                 let count = tracer.advance(&mut render.film, range.clone())?;
@@ -128,11 +141,12 @@ impl Job<'_> {
                 if time_share >= 1.0 || done == total {
                     break 'all;
                 }
-                progress.show(time_share.max(done as f64 / total as f64), &format!("{} samples", before + done));
+                progress.show(time_share.max(done as f64 / total as f64), &counted(before + done, "sample"));
                 if self.interrupted.load(Ordering::Relaxed) {
                     let count = self.save_progress(tracer, &render)?;
                     bail!(
-                        "interrupted; {count} samples are saved in {}. Add --resume to go on",
+                        "interrupted; saved {} in {}. Add --resume to go on",
+                        counted(count, "sample"),
                         self.checkpoint_path().display()
                     );
                 }
@@ -168,7 +182,7 @@ impl Job<'_> {
 pub fn warn_of_non_finite(label: &str, film: &Film) -> u64 {
     let count = film.total(film.layout.non_finite) as u64;
     if count > 0 {
-        say(format!("warning: {label}: {count} samples were not finite, and count as black"));
+        say(format!("warning: {label}: {} came out not finite, and so black", counted(count, "sample")));
     }
     count
 }

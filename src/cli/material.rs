@@ -60,7 +60,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         &arguments.outputs,
         &material.name.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-"),
     )?;
-    let prober = Prober::for_material(&open_device(arguments.device, false)?, &mut Uploader::default(), &scene, index)?;
+    let prober = Prober::for_material(&mut Uploader::new(&open_device(arguments.device, false)?), &scene, index)?;
     let [reflected, transmitted] = measure::totals(&prober, &[at], SAMPLES)?[0].map(|shares| shares.unpolarized);
     print(format!(
         "{} at {} nm and {}°: reflects {reflected:.4}, transmits {transmitted:.4}",

@@ -51,7 +51,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         {
             bail!("{}: overlaps {} in the samples {shared:?}", path.display(), other.display());
         }
-        whole.film.add(&part.film.sums, samples.ranges());
+        whole.film.add(&part.film);
     }
     let Film { settings, samples, .. } = &mut whole.film;
     settings.exposure = arguments.exposure.map_or(settings.exposure, |stops| stops as f32);

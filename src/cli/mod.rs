@@ -12,6 +12,7 @@ mod options;
 mod progress;
 mod render;
 mod results;
+mod selftest;
 mod shots;
 mod slits;
 mod slurm;
@@ -19,7 +20,7 @@ mod units;
 mod view;
 
 use crate::error::{Context, Result};
-use crate::gpu::{Device, DeviceChoice};
+use crate::gpu::Device;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::fmt::Display;
 use std::io::Write;
@@ -50,6 +51,8 @@ enum Command {
     Material(material::Arguments),
     /// Run the double-slit experiment
     Slits(slits::Arguments),
+    /// Check this device against scenes whose answers are known
+    Selftest(selftest::Arguments),
     /// Say what a scene holds
     Info(info::Arguments),
     /// List the Vulkan devices, and why some do not serve
@@ -70,6 +73,7 @@ pub fn command_line() -> ExitCode {
         Command::Farm(arguments) => farm::run(&arguments),
         Command::Material(arguments) => material::run(&arguments),
         Command::Slits(arguments) => slits::run(&arguments),
+        Command::Selftest(arguments) => selftest::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Devices(arguments) => devices::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
@@ -107,13 +111,14 @@ fn print(text: impl Display) -> Result<()> {
 }
 
 fn open_device(index: Option<usize>, quiet: bool) -> Result<Arc<Device>> {
-    let device = Device::open(DeviceChoice::index(index))?;
+    let device = Device::open(index)?;
     if device.adapter.is_software() && index.is_none() && !quiet {
         say("note: no GPU here can trace rays, so this runs on the processor, on Mesa's software driver");
     }
     Ok(device)
 }
 
-fn save_json(path: &std::path::Path, value: &serde_json::Value) -> Result<()> {
-    crate::output::write_atomically(path, format!("{value:#}\n").as_bytes())
+fn save_json(path: &std::path::Path, value: &impl serde::Serialize) -> Result<()> {
+    let text = serde_json::to_string_pretty(value).in_file(path)?;
+    crate::output::write_atomically(path, (text + "\n").as_bytes())
 }

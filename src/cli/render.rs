@@ -2,7 +2,7 @@
 
 use super::image::{Job, Schedule, warn_of_non_finite};
 use super::shots::{Batch, Shot};
-use super::units::show_duration;
+use super::units::{counted, show_duration};
 use super::{open_device, save_json, say};
 use crate::error::{Context, Error, Result, ensure};
 use crate::output::check_writable;
@@ -109,7 +109,7 @@ impl Session<'_> {
             empty => empty.insert(Tracer::new(
                 &open_device(*device, schedule.quiet).inspect_err(|_| self.hopeless = true)?,
                 BATCH_SUBMISSION,
-            )),
+            )?),
         };
         let named = |error: Error| {
             if error.to_string().contains(&*shot.scene.to_string_lossy()) {
@@ -126,7 +126,7 @@ impl Session<'_> {
             shot,
             staged: &staged,
             schedule,
-            counted: batch.options.spp.is_some(),
+            spp_given: batch.options.spp.is_some(),
             interrupted: &self.interrupted,
         };
         let mut render = job.sample(tracer)?;
@@ -159,9 +159,9 @@ impl Session<'_> {
         results.as_object().into_iter().flatten().for_each(|(key, value)| entry[key] = value.clone());
         if !schedule.quiet {
             say(format!(
-                "{}: {} samples in {}; wrote {}",
+                "{}: {} in {}; wrote {}",
                 shot.label(),
-                film.samples.count(),
+                counted(film.samples.count(), "sample"),
                 show_duration(start.elapsed()),
                 outputs.join(" and ")
             ));

@@ -3,8 +3,8 @@
 use super::results::Destinations;
 use super::{open_device, print, units};
 use crate::error::Result;
-use crate::gpu::Kernel;
 use crate::output::plot::{Mark, Panel, Series};
+use crate::render::Uploader;
 use crate::render::probe::Prober;
 use crate::render::slits::Slits;
 use std::path::PathBuf;
@@ -45,7 +45,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         arguments.d.iter().map(|&separation| Slits { separation, width, distance, sigma, pixel, pixels }).collect();
     experiments.iter().try_for_each(Slits::check)?;
     let outputs = Destinations::new(&arguments.outputs, "slits")?;
-    let prober = Prober::new(&open_device(arguments.device, false)?, Kernel::Slits, None)?;
+    let prober = Prober::new(&mut Uploader::new(&open_device(arguments.device, false)?), "slits.comp", None)?;
     let (mut csv, mut panels) = ("d,x,generalized_rays,rayleigh_sommerfeld\n".to_owned(), Vec::new());
     print("       d     peak  largest error   generalized rays (device)   Rayleigh-Sommerfeld (host)")?;
     for slits in experiments {

@@ -40,6 +40,8 @@ pub struct Placement<'a> {
     pub blas: &'a Blas,
     pub transform: Affine3A,
     pub mask: u8,
+    /// What hit shaders get as the custom index.
+    pub custom: u8,
     pub opaque: bool,
     /// Whether rays that ask for it pass through back faces.
     pub culled: bool,
@@ -154,7 +156,7 @@ impl Structure {
 
 impl Drop for Structure {
     fn drop(&mut self) {
-        // SAFETY: no submission outlives the call that made it.
+        // SAFETY: no submission outlives its flight.
         unsafe { self.buffer.device.structures.destroy_acceleration_structure(self.raw, None) };
     }
 }
@@ -178,6 +180,17 @@ impl Triangles {
     }
 }
 
+/// How many of the first meshes go into one submission.
+fn batch_length<'a>(meshes: impl Iterator<Item = &'a Triangles>) -> usize {
+    let mut triangles = 0;
+    let fits = |mesh: &&Triangles| {
+        let before = triangles;
+        triangles += mesh.count;
+        before < BATCH_TRIANGLES
+    };
+    meshes.take(BATCH_MESHES).take_while(fits).count()
+}
+
 impl Blas {
     /// Builds and compacts a structure for each mesh.
     pub fn build_all(device: &Arc<Device>, mut meshes: &[Triangles]) -> Result<Vec<Self>> {
@@ -188,24 +201,26 @@ impl Blas {
         );
         let mut built = Vec::new();
         while !meshes.is_empty() {
-            let mut triangles = 0;
-            let fits = |mesh: &&Triangles| {
-                let before = triangles;
-                triangles += mesh.count;
-                before < BATCH_TRIANGLES
-            };
-            let builds: Vec<_> = meshes.iter().take(BATCH_MESHES).take_while(fits).map(Triangles::build).collect();
-            built
-                .extend(Structure::compact_all(device, &Structure::build_all(device, &builds)?)?.into_iter().map(Self));
-            meshes = &meshes[builds.len()..];
+            let (batch, later) = meshes.split_at(batch_length(meshes.iter()));
+            let loose = Structure::build_all(device, &batch.iter().map(Triangles::build).collect::<Vec<_>>())?;
+            built.extend(Structure::compact_all(device, &loose)?.into_iter().map(Self));
+            meshes = later;
         }
         Ok(built)
     }
 
     /// Follows positions that have moved.
-    pub fn refit(&self, mesh: &Triangles) -> Result<()> {
-        assert!(mesh.deforms);
-        run_builds(&self.0.buffer.device, &[mesh.build()], &[&self.0], Mode::UPDATE)
+    pub fn refit_all(device: &Arc<Device>, moved: &[(&Self, Triangles)]) -> Result<()> {
+        assert!(moved.iter().all(|(_, mesh)| mesh.deforms));
+        let mut rest = moved;
+        while !rest.is_empty() {
+            let (batch, later) = rest.split_at(batch_length(rest.iter().map(|(_, mesh)| mesh)));
+            let builds: Vec<_> = batch.iter().map(|(_, mesh)| mesh.build()).collect();
+            let targets: Vec<_> = batch.iter().map(|(blas, _)| &blas.0).collect();
+            run_builds(device, &builds, &targets, Mode::UPDATE)?;
+            rest = later;
+        }
+        Ok(())
     }
 
     pub fn bytes(&self) -> u64 {
@@ -222,7 +237,7 @@ impl Placement<'_> {
         let matrix = glam::Mat4::from(self.transform);
         PackedInstance {
             rows: [0, 1, 2].map(|row| matrix.row(row).to_array()),
-            index_and_mask: u32::from(self.mask) << 24,
+            index_and_mask: u32::from(self.mask) << 24 | u32::from(self.custom),
             offset_and_flags: (opacity | culling).as_raw() << 24,
             // SAFETY: the structure is valid.
             address: unsafe { self.blas.0.buffer.device.structures.get_acceleration_structure_device_address(&info) },

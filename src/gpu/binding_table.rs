@@ -9,15 +9,18 @@ pub struct GroupLimits {
     pub base_alignment: u64,
 }
 
-/// The groups of the ray-generation, miss, hit and callable regions, in the pipeline's order.
-pub const GROUPS: [u64; 4] = [1, 1, 1, 2];
+/// How many groups the ray-generation, miss, hit and callable regions have, in the pipeline's order.
+pub type GroupCounts = [u64; 4];
 
 impl GroupLimits {
     /// The regions of a table at `address`, which is a multiple of the base alignment.
-    pub fn regions(self, address: u64) -> [Region; 4] {
+    pub fn regions(self, counts: GroupCounts, address: u64) -> [Region; 4] {
         let stride = self.handle_size.next_multiple_of(self.handle_alignment);
         let mut next = address;
-        GROUPS.map(|count| {
+        counts.map(|count| {
+            if count == 0 {
+                return Region::default();
+            }
             let region = Region { device_address: next, stride, size: count * stride };
             next += region.size.next_multiple_of(self.base_alignment);
             region
@@ -25,15 +28,15 @@ impl GroupLimits {
     }
 
     /// Spreads out handles that the driver returns tightly packed.
-    pub fn table(self, handles: &[u8]) -> Vec<u8> {
+    pub fn table(self, counts: GroupCounts, handles: &[u8]) -> Vec<u8> {
         let mut handles = handles.chunks(self.handle_size as usize);
         let mut table = Vec::new();
-        for (region, count) in self.regions(0).into_iter().zip(GROUPS) {
+        for (region, count) in self.regions(counts, 0).into_iter().zip(counts) {
             for (index, handle) in (0..count).zip(&mut handles) {
-                table.resize((region.device_address + index * region.stride) as usize, 0);
-                table.extend(handle);
+                let start = (region.device_address + index * region.stride) as usize;
+                table.resize(start + region.stride as usize, 0);
+                table[start..][..handle.len()].copy_from_slice(handle);
             }
-            table.resize((region.device_address + region.size) as usize, 0);
         }
         table
     }
@@ -53,26 +56,30 @@ mod tests {
         ("handles smaller than their alignment", [16, 32, 64, 256]),
     ];
 
+    fn check_table(vendor: &str, limits: GroupLimits, counts: GroupCounts) {
+        let handle = |group: u8| vec![group; limits.handle_size as usize];
+        let table = limits.table(counts, &(1..=5).flat_map(handle).collect::<Vec<u8>>());
+        let address = 7 * limits.base_alignment;
+        let regions = limits.regions(counts, address);
+        assert_eq!(regions[0].size, regions[0].stride, "{vendor}");
+        let mut group = 0;
+        for (region, count) in regions.into_iter().zip(counts) {
+            assert_eq!(region.device_address % limits.base_alignment, 0, "{vendor}");
+            assert_eq!(region.stride % limits.handle_alignment, 0, "{vendor}");
+            assert!(region.device_address + region.size <= address + table.len() as u64, "{vendor}");
+            for index in 0..count {
+                group += 1;
+                let start = (region.device_address - address + index * region.stride) as usize;
+                assert_eq!(table[start..][..limits.handle_size as usize], handle(group), "{vendor}");
+            }
+        }
+    }
+
     #[test]
     fn each_handle_stands_where_each_vendor_looks_for_it() {
         for (vendor, [handle_size, handle_alignment, base_alignment, _]) in VENDORS {
-            let limits = GroupLimits { handle_size, handle_alignment, base_alignment };
-            let table = limits.table(&(1..=5).flat_map(|group| vec![group; handle_size as usize]).collect::<Vec<u8>>());
-            let (address, mut group) = (7 * base_alignment, 0);
-            let regions = limits.regions(address);
-            assert_eq!(regions[0].size, regions[0].stride, "{vendor}");
-            for (region, count) in regions.into_iter().zip(GROUPS) {
-                assert_eq!(
-                    (region.device_address % base_alignment, region.stride % handle_alignment),
-                    (0, 0),
-                    "{vendor}"
-                );
-                assert!(region.device_address + region.size <= address + table.len() as u64, "{vendor}");
-                for index in 0..count {
-                    group += 1;
-                    let start = (region.device_address - address + index * region.stride) as usize;
-                    assert_eq!(table[start..][..handle_size as usize], vec![group; handle_size as usize], "{vendor}");
-                }
+            for counts in [[1, 1, 1, 0], [1, 0, 0, 1], [1, 1, 1, 2]] {
+                check_table(vendor, GroupLimits { handle_size, handle_alignment, base_alignment }, counts);
             }
         }
     }
@@ -83,7 +90,8 @@ mod tests {
         for (vendor, [.., alignment]) in VENDORS {
             let offsets = scratch_offsets(sizes.into_iter(), alignment);
             for (range, size) in offsets.windows(2).zip(sizes) {
-                assert!(range[0] % alignment == 0 && range[1] >= range[0] + size, "{vendor}");
+                assert_eq!(range[0] % alignment, 0, "{vendor}");
+                assert!(range[1] >= range[0] + size, "{vendor}");
             }
         }
     }

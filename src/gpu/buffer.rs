@@ -9,7 +9,7 @@ use gpu_allocator::vulkan::Allocation;
 use std::sync::Arc;
 
 /// Transfers go through at most this much host-visible memory at a time.
-const STAGING_BYTES: usize = 16 << 20;
+pub(super) const STAGING_BYTES: usize = 16 << 20;
 
 /// Serves vertex data, instances and acceleration structures.
 const ALIGNMENT: u64 = 256;
@@ -26,6 +26,11 @@ impl Buffer {
     /// In the device's own memory, with undefined contents.
     pub fn new(device: &Arc<Device>, size: u64) -> Result<Self> {
         Self::located(device, size, MemoryLocation::GpuOnly)
+    }
+
+    /// In memory that the host can read through `mapped`, once a submission that copied to it has ended.
+    pub fn for_readback(device: &Arc<Device>, size: u64) -> Result<Self> {
+        Self::located(device, size, MemoryLocation::GpuToCpu)
     }
 
     pub fn with<T: Pod>(device: &Arc<Device>, values: &[T]) -> Result<Self> {
@@ -45,24 +50,34 @@ impl Buffer {
         use vk::BufferUsageFlags as Usage;
         let limit = device.limits.allocation_bytes;
         ensure!(size <= limit, "a buffer of {} MB is needed, and the device allows {} MB", size >> 20, limit >> 20);
-        let usage = Usage::TRANSFER_SRC
-            | Usage::TRANSFER_DST
-            | Usage::STORAGE_BUFFER
-            | Usage::UNIFORM_BUFFER
-            | Usage::SHADER_DEVICE_ADDRESS
-            | Usage::ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR
-            | Usage::ACCELERATION_STRUCTURE_STORAGE_KHR
-            | Usage::SHADER_BINDING_TABLE_KHR;
+        let mut usage = Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        if device.roles.traces {
+            usage |= Usage::STORAGE_BUFFER
+                | Usage::UNIFORM_BUFFER
+                | Usage::INDIRECT_BUFFER
+                | Usage::SHADER_DEVICE_ADDRESS
+                | Usage::ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR
+                | Usage::ACCELERATION_STRUCTURE_STORAGE_KHR
+                | Usage::SHADER_BINDING_TABLE_KHR;
+        }
+        let (sharing, families) = device.sharing();
+        let info = vk::BufferCreateInfo::default()
+            .size(size.max(16))
+            .usage(usage)
+            .sharing_mode(sharing)
+            .queue_family_indices(&families);
         // SAFETY: the buffer is bound to memory that meets its requirements before any other use.
         unsafe {
-            let raw =
-                device.raw.create_buffer(&vk::BufferCreateInfo::default().size(size.max(16)).usage(usage), None)?;
+            let raw = device.raw.create_buffer(&info, None)?;
             let mut buffer = Self { device: device.clone(), raw, allocation: None, address: 0, size };
             let mut requirements = device.raw.get_buffer_memory_requirements(raw);
             requirements.alignment = requirements.alignment.max(ALIGNMENT);
             let allocation = buffer.allocation.insert(device.allocate(requirements, location, true)?);
             device.raw.bind_buffer_memory(raw, allocation.memory(), allocation.offset())?;
-            buffer.address = device.raw.get_buffer_device_address(&vk::BufferDeviceAddressInfo::default().buffer(raw));
+            if device.roles.traces {
+                buffer.address =
+                    device.raw.get_buffer_device_address(&vk::BufferDeviceAddressInfo::default().buffer(raw));
+            }
             Ok(buffer)
         }
     }
@@ -75,15 +90,20 @@ impl Buffer {
         self.size
     }
 
-    /// The bytes of a host-visible buffer.
-    pub(super) fn mapped(&mut self) -> &mut [u8] {
+    /// The bytes of a buffer that the host can see.
+    pub fn mapped(&self) -> &[u8] {
+        let bytes = self.allocation.as_ref().and_then(Allocation::mapped_slice);
+        &bytes.expect("the buffer is host-visible")[..self.size as usize]
+    }
+
+    pub(super) fn mapped_mut(&mut self) -> &mut [u8] {
         let bytes = self.allocation.as_mut().and_then(Allocation::mapped_slice_mut);
         &mut bytes.expect("the buffer is host-visible")[..self.size as usize]
     }
 
     pub(super) fn staging(device: &Arc<Device>, bytes: &[u8]) -> Result<Self> {
         let mut buffer = Self::located(device, bytes.len() as u64, MemoryLocation::CpuToGpu)?;
-        buffer.mapped().copy_from_slice(bytes);
+        buffer.mapped_mut().copy_from_slice(bytes);
         Ok(buffer)
     }
 
@@ -100,21 +120,38 @@ impl Buffer {
         self.read_part(0, self.size as usize / size_of::<T>())
     }
 
-    pub fn read_part<T: Pod>(&self, first: usize, count: usize) -> Result<Vec<T>> {
-        let mut values = vec![T::zeroed(); count];
-        for (index, bytes) in bytemuck::cast_slice_mut::<T, u8>(&mut values).chunks_mut(STAGING_BYTES).enumerate() {
-            let mut staging = Self::located(&self.device, bytes.len() as u64, MemoryLocation::GpuToCpu)?;
-            let place = (first * size_of::<T>() + index * STAGING_BYTES) as u64;
-            self.device.run(|commands| commands.copy(self, place, &staging, 0, staging.size))?;
-            bytes.copy_from_slice(staging.mapped());
-        }
+    /// From an offset in bytes.
+    pub fn read_part<T: Pod>(&self, offset: u64, count: usize) -> Result<Vec<T>> {
+        let mut values = Vec::with_capacity(count);
+        self.visit(offset, count, |part| values.extend_from_slice(part))?;
         Ok(values)
+    }
+
+    /// Shows the first `count` values a part at a time, each with the index of its first.
+    pub fn read_in_parts<T: Pod>(&self, count: usize, mut take: impl FnMut(usize, &[T])) -> Result<()> {
+        let mut first = 0;
+        self.visit(0, count, |part| {
+            take(first, part);
+            first += part.len();
+        })
+    }
+
+    fn visit<T: Pod>(&self, offset: u64, count: usize, mut take: impl FnMut(&[T])) -> Result<()> {
+        let most = STAGING_BYTES / size_of::<T>();
+        let staging = Self::for_readback(&self.device, (count.min(most) * size_of::<T>()) as u64)?;
+        for first in (0..count).step_by(most) {
+            let bytes = most.min(count - first) * size_of::<T>();
+            let start = offset + (first * size_of::<T>()) as u64;
+            self.device.run(|commands| commands.copy(self, start, &staging, 0, bytes as u64))?;
+            take(bytemuck::cast_slice(&staging.mapped()[..bytes]));
+        }
+        Ok(())
     }
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        // SAFETY: no submission outlives the call that made it.
+        // SAFETY: no submission outlives its flight.
         unsafe { self.device.raw.destroy_buffer(self.raw, None) };
         if let Some(allocation) = self.allocation.take() {
             self.device.free(allocation);

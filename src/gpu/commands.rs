@@ -1,99 +1,53 @@
-//! Recording commands, running them to the end, and timing them.
+//! Recording commands.
 
-use super::instance::check_validation;
 use super::{Buffer, Device};
 use crate::error::Result;
 use ash::vk;
-use std::time::Duration;
+use std::cell::Cell;
 
-/// A command buffer in the making. Every command waits for all before it.
+/// Enough to time every stage of every round of a submission.
+pub(super) const MAX_STAMPS: u32 = 2048;
+
+/// A command buffer in the making. Copies and clears wait for all before them, and all after them wait in turn.
+/// Launches wait for nothing until [`Commands::barrier`].
 pub struct Commands<'a> {
     pub(super) device: &'a Device,
     pub(super) raw: vk::CommandBuffer,
-    pub(super) pool: vk::CommandPool,
-    fence: vk::Fence,
+    /// Null if the queue has no clock.
+    pub(super) clock: vk::QueryPool,
+    pub(super) stamps: Cell<u32>,
 }
 
-pub(super) struct Queries<'a> {
-    device: &'a Device,
-    pub raw: vk::QueryPool,
-    count: u32,
-}
-
-impl Device {
-    /// Records commands and waits until the device has run them.
-    pub fn run(&self, record: impl FnOnce(&Commands)) -> Result<()> {
-        let commands = Commands::begin(self)?;
-        record(&commands);
-        commands.submit(vk::SubmitInfo::default())
-    }
-
-    /// Like `run`, and returns the time between the device's own timestamps.
-    pub fn run_timed(&self, record: impl FnOnce(&Commands)) -> Result<Duration> {
-        if self.limits.core.timestamp_compute_and_graphics == vk::FALSE {
-            let start = std::time::Instant::now();
-            return self.run(record).map(|()| start.elapsed());
-        }
-        let queries = Queries::new(self, vk::QueryType::TIMESTAMP, 2)?;
-        self.run(|commands| {
-            // SAFETY: the pool holds two queries, which are reset first.
-            let stamp = |index| unsafe {
-                self.raw.cmd_write_timestamp(commands.raw, vk::PipelineStageFlags::BOTTOM_OF_PIPE, queries.raw, index);
-            };
-            queries.reset(commands);
-            stamp(0);
-            record(commands);
-            stamp(1);
-        })?;
-        let ticks = queries.results()?;
-        // Timestamps have at least 36 valid bits.
-        let elapsed = ticks[1].wrapping_sub(ticks[0]) & ((1 << 36) - 1);
-        Ok(Duration::from_secs_f64(elapsed as f64 * f64::from(self.limits.core.timestamp_period) * 1e-9))
-    }
-}
-
-impl<'a> Commands<'a> {
-    pub(super) fn begin(device: &'a Device) -> Result<Self> {
-        let pool_info = vk::CommandPoolCreateInfo::default()
-            .flags(vk::CommandPoolCreateFlags::TRANSIENT)
-            .queue_family_index(device.adapter.queue_family);
-        let once = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
-        // SAFETY: the pool is this value's alone, and `Drop` accepts null handles.
-        unsafe {
-            let pool = device.raw.create_command_pool(&pool_info, None)?;
-            let mut commands = Self { device, raw: vk::CommandBuffer::null(), pool, fence: vk::Fence::null() };
-            commands.fence = device.raw.create_fence(&vk::FenceCreateInfo::default(), None)?;
-            let one = vk::CommandBufferAllocateInfo::default().command_pool(pool).command_buffer_count(1);
-            commands.raw = device.raw.allocate_command_buffers(&one)?[0];
-            device.raw.begin_command_buffer(commands.raw, &once)?;
-            commands.barrier();
-            Ok(commands)
-        }
-    }
-
-    pub(super) fn submit(self, info: vk::SubmitInfo) -> Result<()> {
-        let (raw, buffers) = (&self.device.raw, [self.raw]);
-        self.barrier_before(vk::PipelineStageFlags::HOST, vk::AccessFlags::HOST_READ);
-        // SAFETY: the queue is locked while it is used, and all that was recorded outlives the wait.
-        unsafe {
-            raw.end_command_buffer(self.raw)?;
-            raw.queue_submit(*self.device.queue(), &[info.command_buffers(&buffers)], self.fence)?;
-            raw.wait_for_fences(&[self.fence], true, u64::MAX)?;
-        }
-        check_validation()
-    }
-
-    pub(super) fn barrier(&self) {
+impl Commands<'_> {
+    /// Later commands wait for all earlier ones, and see what they wrote.
+    pub fn barrier(&self) {
         let access = vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE;
         self.barrier_before(vk::PipelineStageFlags::ALL_COMMANDS, access);
     }
 
-    fn barrier_before(&self, stage: vk::PipelineStageFlags, access: vk::AccessFlags) {
+    pub(super) fn barrier_before(&self, stage: vk::PipelineStageFlags, access: vk::AccessFlags) {
         let barrier =
             vk::MemoryBarrier::default().src_access_mask(vk::AccessFlags::MEMORY_WRITE).dst_access_mask(access);
-        let (all, flags) = (vk::PipelineStageFlags::ALL_COMMANDS, vk::DependencyFlags::empty());
+        let earlier = vk::PipelineStageFlags::ALL_COMMANDS;
         // SAFETY: the command buffer is recording.
-        unsafe { self.device.raw.cmd_pipeline_barrier(self.raw, all, stage, flags, &[barrier], &[], &[]) };
+        unsafe {
+            self.device.raw.cmd_pipeline_barrier(self.raw, earlier, stage, Default::default(), &[barrier], &[], &[]);
+        }
+    }
+
+    /// Notes the device's time once all earlier commands are done.
+    pub fn stamp(&self) {
+        let index = self.stamps.get();
+        assert!(index < MAX_STAMPS);
+        self.stamps.set(index + 1);
+        if self.clock == vk::QueryPool::null() {
+            return;
+        }
+        // SAFETY: the query exists, and is reset before it is written.
+        unsafe {
+            self.device.raw.cmd_reset_query_pool(self.raw, self.clock, index, 1);
+            self.device.raw.cmd_write_timestamp(self.raw, vk::PipelineStageFlags::BOTTOM_OF_PIPE, self.clock, index);
+        }
     }
 
     pub(super) fn change_layout(
@@ -112,39 +66,33 @@ impl<'a> Commands<'a> {
             .new_layout(to)
             .image(image)
             .subresource_range(colour_levels(levels));
-        let (all, flags) = (vk::PipelineStageFlags::ALL_COMMANDS, vk::DependencyFlags::empty());
+        let all = vk::PipelineStageFlags::ALL_COMMANDS;
         // SAFETY: the command buffer is recording.
-        unsafe { self.device.raw.cmd_pipeline_barrier(self.raw, all, all, flags, &[], &[], &[barrier]) };
+        unsafe { self.device.raw.cmd_pipeline_barrier(self.raw, all, all, Default::default(), &[], &[], &[barrier]) };
     }
 
     pub fn copy(&self, from: &Buffer, src_offset: u64, to: &Buffer, dst_offset: u64, size: u64) {
+        self.copy_unordered(from, src_offset, to, dst_offset, size);
+        self.barrier();
+    }
+
+    /// Later commands do not wait for it.
+    pub(super) fn copy_unordered(&self, from: &Buffer, src_offset: u64, to: &Buffer, dst_offset: u64, size: u64) {
         assert!(src_offset + size <= from.size() && dst_offset + size <= to.size());
+        let region = vk::BufferCopy { src_offset, dst_offset, size };
         // SAFETY: both ranges were just checked.
-        unsafe {
-            self.device.raw.cmd_copy_buffer(
-                self.raw,
-                from.raw,
-                to.raw,
-                &[vk::BufferCopy { src_offset, dst_offset, size }],
-            )
-        };
-        self.barrier();
+        unsafe { self.device.raw.cmd_copy_buffer(self.raw, from.raw, to.raw, &[region]) };
     }
 
-    pub fn clear(&self, buffer: &Buffer) {
-        // SAFETY: the command buffer is recording.
-        unsafe { self.device.raw.cmd_fill_buffer(self.raw, buffer.raw, 0, vk::WHOLE_SIZE, 0) };
-        self.barrier();
-    }
-}
-
-impl Drop for Commands<'_> {
-    fn drop(&mut self) {
-        // SAFETY: the commands have run, were never submitted, or the device is lost.
-        unsafe {
-            self.device.raw.destroy_fence(self.fence, None);
-            self.device.raw.destroy_command_pool(self.pool, None);
+    /// Fills a range of bytes with zeros. Both its ends are multiples of four.
+    pub fn clear(&self, buffer: &Buffer, bytes: std::ops::Range<u64>) {
+        assert!(bytes.end <= buffer.size());
+        if bytes.is_empty() {
+            return;
         }
+        // SAFETY: the range was just checked.
+        unsafe { self.device.raw.cmd_fill_buffer(self.raw, buffer.raw, bytes.start, bytes.end - bytes.start, 0) };
+        self.barrier();
     }
 }
 
@@ -154,6 +102,12 @@ pub(super) fn colour_levels(levels: std::ops::Range<u32>) -> vk::ImageSubresourc
         .base_mip_level(levels.start)
         .level_count(levels.end - levels.start)
         .layer_count(1)
+}
+
+pub(super) struct Queries<'a> {
+    device: &'a Device,
+    pub raw: vk::QueryPool,
+    count: u32,
 }
 
 impl<'a> Queries<'a> {
@@ -169,17 +123,22 @@ impl<'a> Queries<'a> {
     }
 
     pub fn results(&self) -> Result<Vec<u64>> {
-        let mut results = vec![0u64; self.count as usize];
-        let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
-        // SAFETY: there is one 64-bit result for each query.
-        unsafe { self.device.raw.get_query_pool_results(self.raw, 0, &mut results, flags) }?;
-        Ok(results)
+        query_results(self.device, self.raw, self.count)
     }
+}
+
+/// The first `count` queries have been written by a submission that has ended.
+pub(super) fn query_results(device: &Device, pool: vk::QueryPool, count: u32) -> Result<Vec<u64>> {
+    let mut results = vec![0u64; count as usize];
+    let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
+    // SAFETY: there is one 64-bit result for each query.
+    unsafe { device.raw.get_query_pool_results(pool, 0, &mut results, flags) }?;
+    Ok(results)
 }
 
 impl Drop for Queries<'_> {
     fn drop(&mut self) {
-        // SAFETY: no submission outlives the call that made it.
+        // SAFETY: no submission outlives its flight.
         unsafe { self.device.raw.destroy_query_pool(self.raw, None) };
     }
 }

@@ -1,32 +1,24 @@
-//! The logical device, its queue, memory and pipeline cache.
+//! The logical device, its queues and its memory.
 
 use super::adapter::{self, Adapter, EXTENSIONS, Features};
 use super::binding_table::GroupLimits;
 use super::bindings::Layouts;
+use super::pipeline_cache::PipelineCache;
+use super::queue::Queue;
 use crate::error::{Error, Result};
 use ash::{khr, vk};
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
-use gpu_allocator::{AllocationError, AllocationSizes, MemoryLocation};
-use std::io::Write;
+use gpu_allocator::{AllocationError, MemoryLocation};
 use std::mem::ManuallyDrop;
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-/// A cache that has grown past this is started afresh.
-const MAX_CACHE_BYTES: usize = 256 << 20;
-
+/// What a device is opened for.
 #[derive(Clone, Copy, Default)]
-pub struct DeviceChoice {
-    pub index: Option<usize>,
-    pub(super) presents: bool,
-    pub(super) statistics: bool,
-}
-
-impl DeviceChoice {
-    pub fn index(index: Option<usize>) -> Self {
-        Self { index, ..Self::default() }
-    }
+pub(super) struct Roles {
+    pub traces: bool,
+    pub presents: bool,
+    pub gives_statistics: bool,
 }
 
 pub struct Limits {
@@ -34,6 +26,8 @@ pub struct Limits {
     pub(super) groups: GroupLimits,
     pub(super) scratch_alignment: u64,
     pub allocation_bytes: u64,
+    /// Of its largest heap of its own memory.
+    pub heap_bytes: u64,
     pub instances: u64,
     pub primitives: u64,
     pub rays_per_dispatch: u32,
@@ -41,84 +35,77 @@ pub struct Limits {
 
 pub struct Device {
     pub(super) raw: ash::Device,
+    pub(super) roles: Roles,
     pub(super) structures: khr::acceleration_structure::Device,
     pub(super) tracing: khr::ray_tracing_pipeline::Device,
     pub(super) allocator: ManuallyDrop<Arc<Mutex<Allocator>>>,
+    /// Null handles unless it traces.
     pub(super) layouts: Layouts,
-    pub(super) pipeline_cache: vk::PipelineCache,
-    queue: Mutex<vk::Queue>,
-    cache_file: Option<PathBuf>,
+    pub(super) pipeline_cache: PipelineCache,
+    /// Apart from the graphics queue where that can be had, so that neither a window nor the desktop waits for a trace.
+    pub(super) compute: Queue,
+    pub(super) graphics: Queue,
     allocated: AtomicU64,
     pub limits: Limits,
     pub adapter: Adapter,
 }
 
 impl Device {
-    pub fn open(choice: DeviceChoice) -> Result<Arc<Self>> {
-        Self::on(adapter::pick(adapter::adapters()?, choice.index)?, choice)
+    /// The device with this number in `husimi devices`, or else the best.
+    pub fn open(index: Option<usize>) -> Result<Arc<Self>> {
+        Self::on(adapter::pick(adapter::adapters()?, index)?, Roles { traces: true, ..Roles::default() })
     }
 
     /// One device under the validation layer, shared by all tests.
     #[cfg(test)]
     pub fn for_tests() -> &'static Arc<Self> {
         static DEVICE: std::sync::OnceLock<Arc<Device>> = std::sync::OnceLock::new();
-        DEVICE.get_or_init(|| Self::open(DeviceChoice::default()).unwrap())
+        DEVICE.get_or_init(|| Self::open(None).unwrap())
     }
 
-    pub(super) fn on(adapter: Adapter, choice: DeviceChoice) -> Result<Arc<Self>> {
+    pub(super) fn on(adapter: Adapter, roles: Roles) -> Result<Arc<Self>> {
         let instance = &adapter.instance.raw;
-        let mut features = Features::enabled();
-        let mut chain = features.chain();
-        let mut rendering = vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true);
-        let mut statistics =
-            vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default().pipeline_executable_info(true);
-        let mut extensions = EXTENSIONS.map(|name| name.as_ptr()).to_vec();
-        if choice.presents {
-            extensions.push(khr::swapchain::NAME.as_ptr());
-            chain = chain.push_next(&mut rendering);
-        }
-        if choice.statistics {
-            extensions.push(khr::pipeline_executable_properties::NAME.as_ptr());
-            chain = chain.push_next(&mut statistics);
-        }
-        let queues =
-            [vk::DeviceQueueCreateInfo::default().queue_family_index(adapter.queue_family).queue_priorities(&[1.0])];
-        let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
-        let (limits, cache_name) = read_limits(&adapter);
-        let cache_file = super::cache_folder().map(|folder| folder.join("pipelines").join(cache_name));
-        // A driver ignores data whose header is not its own.
-        let cached = cache_file.as_ref().and_then(|file| std::fs::read(file).ok()).unwrap_or_default();
-        // SAFETY: the adapter was checked for all that is enabled here.
-        unsafe {
-            let raw = instance.create_device(adapter.raw, &info.push_next(&mut chain), None)?;
-            let allocator = Allocator::new(&AllocatorCreateDesc {
-                instance: instance.clone(),
-                device: raw.clone(),
-                physical_device: adapter.raw,
-                debug_settings: Default::default(),
-                buffer_device_address: true,
-                allocation_sizes: AllocationSizes::new(32 << 20, 16 << 20),
-            });
-            let initial = if cached.len() < MAX_CACHE_BYTES { cached.as_slice() } else { &[] };
-            Ok(Arc::new(Self {
-                structures: khr::acceleration_structure::Device::new(instance, &raw),
-                tracing: khr::ray_tracing_pipeline::Device::new(instance, &raw),
-                allocator: ManuallyDrop::new(Arc::new(Mutex::new(allocator.map_err(Error::new)?))),
-                layouts: Layouts::new(&raw, &limits.core)?,
-                pipeline_cache: raw
-                    .create_pipeline_cache(&vk::PipelineCacheCreateInfo::default().initial_data(initial), None)?,
-                queue: Mutex::new(raw.get_device_queue(adapter.queue_family, 0)),
-                cache_file,
-                allocated: AtomicU64::new(0),
-                limits,
-                raw,
-                adapter,
-            }))
-        }
+        let raw = create_device(&adapter, roles)?;
+        let limits = read_limits(&adapter, roles);
+        let allocator = Allocator::new(&AllocatorCreateDesc {
+            instance: instance.clone(),
+            device: raw.clone(),
+            physical_device: adapter.raw,
+            debug_settings: Default::default(),
+            buffer_device_address: roles.traces,
+            // gpu-allocator 0.27 ignores any others.
+            allocation_sizes: Default::default(),
+        });
+        // SAFETY: the device was created with both queues.
+        let queue_at = |place: super::queue::QueuePlace| {
+            Arc::new(Mutex::new(unsafe { raw.get_device_queue(place.family, place.index) }))
+        };
+        let graphics = queue_at(adapter.graphics_queue);
+        let compute = if adapter.has_two_queues() { queue_at(adapter.compute_queue) } else { graphics.clone() };
+        Ok(Arc::new(Self {
+            roles,
+            structures: khr::acceleration_structure::Device::new(instance, &raw),
+            tracing: khr::ray_tracing_pipeline::Device::new(instance, &raw),
+            allocator: ManuallyDrop::new(Arc::new(Mutex::new(allocator.map_err(Error::new)?))),
+            layouts: if roles.traces { Layouts::new(&raw, &limits.core)? } else { Layouts::default() },
+            pipeline_cache: PipelineCache::open(&raw, adapter.pipeline_cache_uuid)?,
+            compute: Queue::new(adapter.compute_queue, compute),
+            graphics: Queue::new(adapter.graphics_queue, graphics),
+            allocated: AtomicU64::new(0),
+            limits,
+            raw,
+            adapter,
+        }))
     }
 
-    pub(super) fn queue(&self) -> MutexGuard<'_, vk::Queue> {
-        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Buffers and images serve both queues without changing hands.
+    pub(super) fn sharing(&self) -> (vk::SharingMode, Vec<u32>) {
+        let families = vec![self.graphics.place.family, self.compute.place.family];
+        if families[0] == families[1] {
+            (vk::SharingMode::EXCLUSIVE, Vec::new())
+        } else {
+            (vk::SharingMode::CONCURRENT, families)
+        }
     }
 
     pub(super) fn allocate(
@@ -149,43 +136,71 @@ impl Device {
     pub fn allocated_bytes(&self) -> u64 {
         self.allocated.load(Ordering::Relaxed)
     }
-
-    /// The cache only saves time, so a failure to write it is no error.
-    pub(super) fn save_pipeline_cache(&self) -> Option<()> {
-        let (file, folder) = self.cache_file.as_ref().and_then(|file| Some((file, file.parent()?)))?;
-        // SAFETY: the cache belongs to this device.
-        let data = unsafe { self.raw.get_pipeline_cache_data(self.pipeline_cache) }.ok()?;
-        std::fs::create_dir_all(folder).ok()?;
-        let mut temporary = tempfile::NamedTempFile::new_in(folder).ok()?;
-        temporary.write_all(&data).ok()?;
-        temporary.persist(file).ok().map(drop)
-    }
 }
 
 impl Drop for Device {
     fn drop(&mut self) {
         // SAFETY: every resource holds the device, so none is left, and no work is under way.
         unsafe {
+            self.compute.destroy(&self.raw);
+            self.graphics.destroy(&self.raw);
             self.layouts.destroy(&self.raw);
-            self.raw.destroy_pipeline_cache(self.pipeline_cache, None);
+            self.raw.destroy_pipeline_cache(self.pipeline_cache.raw, None);
             ManuallyDrop::drop(&mut self.allocator);
             self.raw.destroy_device(None);
         }
     }
 }
 
-/// The limits, and a name for the pipeline cache.
-fn read_limits(adapter: &Adapter) -> (Limits, String) {
+fn create_device(adapter: &Adapter, roles: Roles) -> Result<ash::Device> {
+    let mut features = Features::enabled();
+    let mut rendering = vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true);
+    let mut statistics =
+        vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default().pipeline_executable_info(true);
+    let mut chain = vk::PhysicalDeviceFeatures2::default();
+    let mut extensions = Vec::new();
+    if roles.traces {
+        extensions.extend(EXTENSIONS.map(|name| name.as_ptr()));
+        chain = features.chain();
+    }
+    if roles.presents {
+        extensions.push(khr::swapchain::NAME.as_ptr());
+        chain = chain.push_next(&mut rendering);
+    }
+    if roles.gives_statistics {
+        extensions.push(khr::pipeline_executable_properties::NAME.as_ptr());
+        chain = chain.push_next(&mut statistics);
+    }
+
+    let in_family = |family, count: u32| {
+        vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0, 0.5][..count as usize])
+    };
+    let mut queues = vec![in_family(adapter.compute_queue.family, adapter.compute_queue.index + 1)];
+    if adapter.graphics_queue.family != adapter.compute_queue.family {
+        queues.push(in_family(adapter.graphics_queue.family, 1));
+    }
+    let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
+    // SAFETY: the adapter was checked for all that is enabled here.
+    Ok(unsafe { adapter.instance.raw.create_device(adapter.raw, &info.push_next(&mut chain), None) }?)
+}
+
+fn read_limits(adapter: &Adapter, roles: Roles) -> Limits {
     let mut tracing = vk::PhysicalDeviceRayTracingPipelinePropertiesKHR::default();
     let mut structures = vk::PhysicalDeviceAccelerationStructurePropertiesKHR::default();
     let mut v11 = vk::PhysicalDeviceVulkan11Properties::default();
-    let mut all =
-        vk::PhysicalDeviceProperties2::default().push_next(&mut tracing).push_next(&mut structures).push_next(&mut v11);
-    // SAFETY: a usable adapter knows these structs.
-    unsafe { adapter.instance.raw.get_physical_device_properties2(adapter.raw, &mut all) };
-    let core = all.properties;
-    let limits = Limits {
-        core: core.limits,
+    let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut v11);
+    if roles.traces {
+        all = all.push_next(&mut tracing).push_next(&mut structures);
+    }
+    // SAFETY: an adapter that is fit for its roles knows these structs.
+    let memory = unsafe {
+        adapter.instance.raw.get_physical_device_properties2(adapter.raw, &mut all);
+        adapter.instance.raw.get_physical_device_memory_properties(adapter.raw)
+    };
+    let own_heaps =
+        memory.memory_heaps_as_slice().iter().filter(|heap| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL));
+    Limits {
+        core: all.properties.limits,
         groups: GroupLimits {
             handle_size: tracing.shader_group_handle_size.into(),
             handle_alignment: tracing.shader_group_handle_alignment.into(),
@@ -193,9 +208,9 @@ fn read_limits(adapter: &Adapter) -> (Limits, String) {
         },
         scratch_alignment: structures.min_acceleration_structure_scratch_offset_alignment.into(),
         allocation_bytes: v11.max_memory_allocation_size,
+        heap_bytes: own_heaps.map(|heap| heap.size).max().unwrap_or(0),
         instances: structures.max_instance_count,
         primitives: structures.max_primitive_count,
         rays_per_dispatch: tracing.max_ray_dispatch_invocation_count,
-    };
-    (limits, format!("{:032x}", u128::from_be_bytes(core.pipeline_cache_uuid)))
+    }
 }

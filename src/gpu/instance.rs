@@ -9,6 +9,9 @@ pub const ADVICE: &str = "Install a GPU driver with ray tracing or Mesa 24.1 or 
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 
+/// Where set-up puts a software driver, the fastest first.
+const CACHED_DRIVERS: [&str; 2] = ["recent-mesa/lvp.json", "mesa/lvp.json"];
+
 static VALIDATION_MESSAGES: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 pub struct Instance {
@@ -21,7 +24,8 @@ pub struct Instance {
 pub fn add_cached_driver() -> bool {
     static ADDED: OnceLock<bool> = OnceLock::new();
     *ADDED.get_or_init(|| {
-        let manifest = super::cache_folder().map(|folder| folder.join("mesa/lvp.json")).filter(|file| file.exists());
+        let in_cache = |name| super::cache_folder().map(|folder| folder.join(name)).filter(|file| file.exists());
+        let manifest = CACHED_DRIVERS.into_iter().find_map(in_cache);
         // SAFETY: Debian 12's loader can be told of a driver in no other way. This runs once, before any
         // driver has started threads, and Husimi's own read the environment only through Rust's lock.
         manifest.map(|file| unsafe { std::env::set_var("VK_ADD_DRIVER_FILES", file) }).is_some()
@@ -34,14 +38,18 @@ impl Instance {
         let Ok(entry) = (unsafe { ash::Entry::load() }) else {
             bail!("the Vulkan loader is not installed (on Debian and Ubuntu it is the package libvulkan1)");
         };
-        let validating = cfg!(test) || std::env::var_os("HUSIMI_VALIDATE").is_some_and(|value| value != "0");
+        let asked = std::env::var_os("HUSIMI_VALIDATE");
+        let validating = cfg!(test) || asked.as_ref().is_some_and(|value| value != "0");
         let application = vk::ApplicationInfo::default().application_name(c"husimi").api_version(vk::API_VERSION_1_3);
         let mut extensions = extensions.to_vec();
         let mut info = vk::InstanceCreateInfo::default().application_info(&application);
 
         let layers = [VALIDATION_LAYER.as_ptr()];
-        let mut checks = vk::ValidationFeaturesEXT::default()
-            .enabled_validation_features(&[vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION]);
+        let mut wanted = vec![vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION];
+        if asked.is_some_and(|value| value == "gpu") {
+            wanted.push(vk::ValidationFeatureEnableEXT::GPU_ASSISTED);
+        }
+        let mut checks = vk::ValidationFeaturesEXT::default().enabled_validation_features(&wanted);
         if validating {
             extensions.extend([ext::debug_utils::NAME.as_ptr(), ext::validation_features::NAME.as_ptr()]);
             info = info.enabled_layer_names(&layers).push_next(&mut checks);

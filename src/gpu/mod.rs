@@ -1,7 +1,7 @@
 //! Vulkan, behind types that clean up on `Drop`. All `unsafe` code lives here.
 //!
-//! Work is synchronous: [`Device::run`] returns when the device is done, and puts a barrier after
-//! every command. Nothing can therefore be dropped or rewritten while the device reads it.
+//! Submissions belong to a [`Flight`], which waits for them before it goes. So nothing that was declared before it can
+//! be dropped or rewritten while the device reads it.
 
 mod acceleration;
 mod adapter;
@@ -13,20 +13,28 @@ mod device;
 mod instance;
 pub mod oidn;
 mod pipeline;
+mod pipeline_cache;
+mod program;
+mod queue;
 mod statistics;
+mod surface;
 mod texture;
+mod uploads;
 mod window;
 
 pub use acceleration::{Blas, Placement, Tlas, Triangles};
 pub use adapter::{Adapter, adapters, pick};
-pub use bindings::Bindings;
+pub use bindings::{SceneBindings, Sets, Uniforms};
 pub use buffer::Buffer;
 pub use commands::Commands;
-pub use device::{Device, DeviceChoice};
-pub use pipeline::{ComputePipeline, Kernel, RayPipeline, Specialization};
-pub use statistics::shader_statistics;
+pub use device::Device;
+pub use pipeline::{Extent, Pipeline, Pipelines};
+pub use program::{Program, Shaders};
+pub use queue::{Flight, Landed, blocking_waits};
+pub use statistics::Inspector;
 pub use texture::{TexelFormat, Texture};
-pub use window::Presenter;
+pub use uploads::Uploads;
+pub use window::{Picture, Presenter};
 
 use crate::error::Error;
 use ash::vk;

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result, bail};
 use libloading::Library;
 use std::ffi::{CStr, c_char, c_int, c_void};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 type Handle = *mut c_void;
 
@@ -12,12 +12,34 @@ const FORMAT_FLOAT3: c_int = 3;
 
 pub struct Oidn(&'static Library);
 
+#[cfg(not(windows))]
+fn load(path: &Path) -> std::result::Result<Library, libloading::Error> {
+    // SAFETY: the library's initializers are trusted.
+    unsafe { Library::new(path) }
+}
+
+/// The libraries that it needs, and the modules that it loads later, lie beside it, where Windows does not look.
+#[cfg(windows)]
+fn load(path: &Path) -> std::result::Result<Library, libloading::Error> {
+    use std::os::windows::ffi::OsStrExt;
+    #[link(name = "kernel32")]
+    unsafe extern "system" {
+        fn SetDllDirectoryW(folder: *const u16) -> i32;
+    }
+    if let Some(folder) = path.parent().filter(|_| path.is_file()).and_then(|folder| std::path::absolute(folder).ok()) {
+        let wide: Vec<u16> = folder.as_os_str().encode_wide().chain([0]).collect();
+        // SAFETY: the name ends in a zero.
+        unsafe { SetDllDirectoryW(wide.as_ptr()) };
+    }
+    // SAFETY: the library's initializers are trusted.
+    unsafe { Library::new(path) }
+}
+
 impl Oidn {
     /// Looks at `HUSIMI_OIDN`, then in the cache, then on the system. `HUSIMI_OIDN=none` finds nothing.
     pub fn find() -> Result<Option<Self>> {
-        // SAFETY: the library's initializers are trusted. Its worker threads outlive any call, so
-        // it is never unloaded.
-        let open = |path: PathBuf| unsafe { Library::new(path) }.map(|library| Self(Box::leak(Box::new(library))));
+        // Its worker threads outlive any call, so it is never unloaded.
+        let open = |path: PathBuf| load(&path).map(|library| Self(Box::leak(Box::new(library))));
         match std::env::var_os("HUSIMI_OIDN") {
             Some(name) if name == "none" => Ok(None),
             Some(name) => open(name.into()).map(Some).map_err(|error| Error::new(error).at("HUSIMI_OIDN")),

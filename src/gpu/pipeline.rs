@@ -1,210 +1,215 @@
-//! The ray-tracing pipeline and the compute kernels, from the embedded SPIR-V.
+//! Pipelines, and launching them.
 
-use super::binding_table::GROUPS;
-use super::{Bindings, Buffer, Commands, Device};
+use super::binding_table::GroupCounts;
+use super::bindings::{PUSH_BYTES, Sets};
+use super::program::{Program, Shaders, spirv};
+use super::{Buffer, Commands, Device};
 use crate::error::{Error, Result};
-use ash::vk::{self, ShaderStageFlags as Stage};
-use bytemuck::{Pod, Zeroable};
+use ash::vk;
+use bytemuck::Pod;
+use rayon::prelude::*;
+use std::collections::HashMap;
 use std::sync::Arc;
 
-macro_rules! spirv {
-    ($name:literal) => {
-        include_bytes!(concat!(env!("OUT_DIR"), "/", $name, ".spv")).as_slice()
-    };
+struct BindingTable {
+    regions: [vk::StridedDeviceAddressRegionKHR; 4],
+    _buffer: Buffer,
 }
 
-/// The constants of `shaders-glsl/interface/features.glsl`.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
-pub struct Specialization {
-    pub features: u32,
-    pub textured: u32,
-    pub transport: u32,
+pub struct Pipeline {
+    device: Arc<Device>,
+    pub(super) raw: vk::Pipeline,
+    /// Of a ray-tracing pipeline.
+    table: Option<BindingTable>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kernel {
-    EnergyTable,
-    Material,
-    #[cfg(test)]
-    Light,
-    #[cfg(test)]
-    Ray,
-    Scout,
-    Slits,
-    Post,
+/// How much a launch runs.
+#[derive(Clone, Copy)]
+pub enum Extent<'a> {
+    /// Workgroups of a compute shader, or rays.
+    Fixed([u32; 2]),
+    /// The device reads three numbers at an offset in a buffer.
+    Indirect(&'a Buffer, u64),
 }
 
-impl Kernel {
-    fn code(self) -> &'static [u8] {
-        match self {
-            Self::EnergyTable => spirv!("energy_table.comp"),
-            Self::Material => spirv!("material.comp"),
-            #[cfg(test)]
-            Self::Light => spirv!("light.comp"),
-            #[cfg(test)]
-            Self::Ray => spirv!("ray.comp"),
-            Self::Scout => spirv!("scout.comp"),
-            Self::Slits => spirv!("slits.comp"),
-            Self::Post => spirv!("post.comp"),
+/// Shader modules, which are needed only while a pipeline is made.
+struct Modules<'a> {
+    device: &'a Device,
+    stages: Vec<vk::PipelineShaderStageCreateInfo<'a>>,
+}
+
+impl<'a> Modules<'a> {
+    fn new(device: &'a Device, shaders: Shaders, constants: &'a vk::SpecializationInfo) -> Result<Self> {
+        let mut modules = Self { device, stages: Vec::new() };
+        for (stage, name) in shaders.stages() {
+            let words = spirv(name)?;
+            // SAFETY: build.rs compiled this code.
+            let module =
+                unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) }?;
+            let info = vk::PipelineShaderStageCreateInfo::default().stage(stage).module(module).name(c"main");
+            modules.stages.push(info.specialization_info(constants));
+        }
+        Ok(modules)
+    }
+}
+
+impl Drop for Modules<'_> {
+    fn drop(&mut self) {
+        for stage in &self.stages {
+            // SAFETY: a pipeline does not need its modules.
+            unsafe { self.device.raw.destroy_shader_module(stage.module, None) };
         }
     }
 }
 
-pub(super) struct Pipeline {
-    device: Arc<Device>,
-    pub raw: vk::Pipeline,
+/// For the stages of `Shaders::stages`.
+fn shader_groups(shaders: Shaders) -> (Vec<vk::RayTracingShaderGroupCreateInfoKHR<'static>>, GroupCounts) {
+    use vk::RayTracingShaderGroupTypeKHR as Kind;
+    let unused = vk::RayTracingShaderGroupCreateInfoKHR::default()
+        .general_shader(vk::SHADER_UNUSED_KHR)
+        .closest_hit_shader(vk::SHADER_UNUSED_KHR)
+        .any_hit_shader(vk::SHADER_UNUSED_KHR)
+        .intersection_shader(vk::SHADER_UNUSED_KHR);
+    let general = |stage| unused.ty(Kind::GENERAL).general_shader(stage);
+    let hit = unused.ty(Kind::TRIANGLES_HIT_GROUP).closest_hit_shader(2).any_hit_shader(3);
+    match shaders {
+        Shaders::Tracing(_) => (vec![general(0), general(1), hit], [1, 1, 1, 0]),
+        _ => (vec![general(0), general(1)], [1, 0, 0, 1]),
+    }
 }
 
 impl Pipeline {
-    /// Calls `create` with the stages, which last no longer than that.
-    fn new(
-        device: &Arc<Device>,
-        shaders: &[(Stage, &[u8])],
-        constants: Specialization,
-        create: impl FnOnce(
-            &[vk::PipelineShaderStageCreateInfo],
-        ) -> std::result::Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, vk::Result)>,
-    ) -> Result<Self> {
-        let entries = [0, 1, 2].map(|id| vk::SpecializationMapEntry { constant_id: id, offset: 4 * id, size: 4 });
-        let specialization =
-            vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::bytes_of(&constants));
-        let mut stages = Vec::new();
-        let loaded = shaders.iter().try_for_each(|(stage, code)| {
-            let words = ash::util::read_spv(&mut std::io::Cursor::new(code)).map_err(Error::new)?;
-            // SAFETY: build.rs compiled this code.
-            let module =
-                unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) }?;
-            let info = vk::PipelineShaderStageCreateInfo::default().stage(*stage).module(module).name(c"main");
-            stages.push(info.specialization_info(&specialization));
-            Ok(())
-        });
-        let created = loaded.and_then(|()| create(&stages).map_err(|(_, error)| Error::from(error)));
-        // SAFETY: a pipeline does not need its modules.
-        stages.iter().for_each(|stage| unsafe { device.raw.destroy_shader_module(stage.module, None) });
-        let pipeline = Self { device: device.clone(), raw: created?[0] };
-        device.save_pipeline_cache();
+    /// It cannot be launched before it has its binding table.
+    pub(super) fn compile(device: &Arc<Device>, program: Program, flags: vk::PipelineCreateFlags) -> Result<Self> {
+        let entries = [vk::SpecializationMapEntry { constant_id: 0, offset: 0, size: 4 }];
+        let constants =
+            vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::bytes_of(&program.features));
+        let modules = Modules::new(device, program.shaders, &constants)?;
+        let cache = device.pipeline_cache.raw;
+        let layout = device.layouts.pipeline;
+        let created = if let Shaders::Compute(_) = program.shaders {
+            let info = vk::ComputePipelineCreateInfo::default().flags(flags).stage(modules.stages[0]).layout(layout);
+            // SAFETY: the shader matches the layout.
+            unsafe { device.raw.create_compute_pipelines(cache, &[info], None) }
+        } else {
+            let (groups, _) = shader_groups(program.shaders);
+            let info = vk::RayTracingPipelineCreateInfoKHR::default()
+                .flags(flags)
+                .stages(&modules.stages)
+                .groups(&groups)
+                .max_pipeline_ray_recursion_depth(1)
+                .layout(layout);
+            // SAFETY: the shaders match the layout.
+            unsafe { device.tracing.create_ray_tracing_pipelines(Default::default(), cache, &[info], None) }
+        };
+        let raw = created.map_err(|(_, error)| Error::from(error))?[0];
+        Ok(Self { device: device.clone(), raw, table: None })
+    }
+
+    fn new(device: &Arc<Device>, program: Program) -> Result<Self> {
+        let mut pipeline = Self::compile(device, program, vk::PipelineCreateFlags::empty())?;
+        if let Shaders::Compute(_) = program.shaders {
+            return Ok(pipeline);
+        }
+        let limits = device.limits.groups;
+        let (groups, counts) = shader_groups(program.shaders);
+        let bytes = groups.len() * limits.handle_size as usize;
+        // SAFETY: the pipeline has this many groups.
+        let handles = unsafe {
+            device.tracing.get_ray_tracing_shader_group_handles(pipeline.raw, 0, groups.len() as u32, bytes)
+        }?;
+        let contents = limits.table(counts, &handles);
+        let (buffer, address) = Buffer::aligned(device, contents.len() as u64, limits.base_alignment)?;
+        buffer.write(address - buffer.address(), &contents)?;
+        pipeline.table = Some(BindingTable { regions: limits.regions(counts, address), _buffer: buffer });
         Ok(pipeline)
     }
 
-    /// The groups are those of `binding_table::GROUPS`.
-    pub fn tracing(
-        device: &Arc<Device>,
-        generation: &[u8],
-        constants: Specialization,
-        flags: vk::PipelineCreateFlags,
-    ) -> Result<Self> {
-        let shaders = [
-            (Stage::RAYGEN_KHR, generation),
-            (Stage::MISS_KHR, spirv!("escape.rmiss")),
-            (Stage::CLOSEST_HIT_KHR, spirv!("surface.rchit")),
-            (Stage::ANY_HIT_KHR, spirv!("alpha.rahit")),
-            (Stage::CALLABLE_KHR, spirv!("solve.rcall")),
-            (Stage::CALLABLE_KHR, spirv!("manifold.rcall")),
-        ];
-        let unused = vk::RayTracingShaderGroupCreateInfoKHR::default()
-            .general_shader(vk::SHADER_UNUSED_KHR)
-            .closest_hit_shader(vk::SHADER_UNUSED_KHR)
-            .any_hit_shader(vk::SHADER_UNUSED_KHR)
-            .intersection_shader(vk::SHADER_UNUSED_KHR);
-        let general = |shader| unused.ty(vk::RayTracingShaderGroupTypeKHR::GENERAL).general_shader(shader);
-        let hit =
-            unused.ty(vk::RayTracingShaderGroupTypeKHR::TRIANGLES_HIT_GROUP).closest_hit_shader(2).any_hit_shader(3);
-        let groups = [general(0), general(1), hit, general(4), general(5)];
-        Self::new(device, &shaders, constants, |stages| {
-            let info = vk::RayTracingPipelineCreateInfoKHR::default()
-                .flags(flags)
-                .stages(stages)
-                .groups(&groups)
-                .max_pipeline_ray_recursion_depth(1)
-                .layout(device.layouts.pipeline);
-            // SAFETY: the shaders match the layout.
-            unsafe {
-                device.tracing.create_ray_tracing_pipelines(Default::default(), device.pipeline_cache, &[info], None)
-            }
-        })
+    pub fn traces_rays(&self) -> bool {
+        self.table.is_some()
     }
 
-    fn bind(&self, commands: &Commands, point: vk::PipelineBindPoint, bindings: Option<&Bindings>, push: &[u8]) {
-        let (raw, layout) = (&self.device.raw, self.device.layouts.pipeline);
-        assert!(push.len() <= super::bindings::PUSH_BYTES as usize);
-        // SAFETY: all pipelines and sets share one layout.
+    /// Later commands do not wait for it unless a barrier follows.
+    pub fn launch(&self, commands: &Commands, sets: Sets, push: &impl Pod, extent: Extent) {
+        let Device { raw, tracing, layouts, .. } = &*self.device;
+        let point =
+            if self.traces_rays() { vk::PipelineBindPoint::RAY_TRACING_KHR } else { vk::PipelineBindPoint::COMPUTE };
+        let push = bytemuck::bytes_of(push);
+        assert!(push.len() <= PUSH_BYTES as usize);
+        // SAFETY: all pipelines and sets share one layout, and the regions are this pipeline's.
         unsafe {
             raw.cmd_bind_pipeline(commands.raw, point, self.raw);
-            if let Some(bindings) = bindings {
-                raw.cmd_bind_descriptor_sets(commands.raw, point, layout, 0, &[bindings.set], &[]);
+            for (number, set) in sets.numbered() {
+                raw.cmd_bind_descriptor_sets(commands.raw, point, layouts.pipeline, number, &[set], &[]);
             }
-            raw.cmd_push_constants(commands.raw, layout, Stage::ALL, 0, push);
+            raw.cmd_push_constants(commands.raw, layouts.pipeline, vk::ShaderStageFlags::ALL, 0, push);
+            match (self.table.as_ref().map(|table| &table.regions), extent) {
+                (None, Extent::Fixed([x, y])) => raw.cmd_dispatch(commands.raw, x, y, 1),
+                (None, Extent::Indirect(buffer, offset)) => raw.cmd_dispatch_indirect(commands.raw, buffer.raw, offset),
+                (Some([generation, miss, hit, callable]), Extent::Fixed([x, y])) => {
+                    tracing.cmd_trace_rays(commands.raw, generation, miss, hit, callable, x, y, 1);
+                }
+                (Some([generation, miss, hit, callable]), Extent::Indirect(buffer, offset)) => {
+                    tracing.cmd_trace_rays_indirect(
+                        commands.raw,
+                        generation,
+                        miss,
+                        hit,
+                        callable,
+                        buffer.address() + offset,
+                    );
+                }
+            }
         }
     }
 }
 
 impl Drop for Pipeline {
     fn drop(&mut self) {
-        // SAFETY: no submission outlives the call that made it.
+        // SAFETY: no submission outlives its flight.
         unsafe { self.device.raw.destroy_pipeline(self.raw, None) };
     }
 }
 
-pub(super) fn path_tracer() -> &'static [u8] {
-    spirv!("path.rgen")
+/// Every pipeline made so far. There are only a few dozen programs, so none is ever dropped.
+pub struct Pipelines {
+    device: Arc<Device>,
+    made: HashMap<Program, Arc<Pipeline>>,
 }
 
-pub struct RayPipeline {
-    pipeline: Pipeline,
-    regions: [vk::StridedDeviceAddressRegionKHR; 4],
-    _table: Buffer,
-}
-
-impl RayPipeline {
-    pub fn path_tracer(device: &Arc<Device>, constants: Specialization) -> Result<Self> {
-        Self::new(device, path_tracer(), constants)
+impl Pipelines {
+    pub fn new(device: &Arc<Device>) -> Self {
+        Self { device: device.clone(), made: HashMap::new() }
     }
 
-    pub fn bare_traversal(device: &Arc<Device>, constants: Specialization) -> Result<Self> {
-        Self::new(device, spirv!("traversal.rgen"), constants)
+    fn has(&self, program: Program) -> bool {
+        self.made.contains_key(&program)
     }
 
-    fn new(device: &Arc<Device>, generation: &[u8], constants: Specialization) -> Result<Self> {
-        let pipeline = Pipeline::tracing(device, generation, constants, vk::PipelineCreateFlags::empty())?;
-        let (limits, count) = (device.limits.groups, GROUPS.iter().sum::<u64>());
-        let bytes = (count * limits.handle_size) as usize;
-        // SAFETY: the pipeline has this many groups.
-        let handles =
-            unsafe { device.tracing.get_ray_tracing_shader_group_handles(pipeline.raw, 0, count as u32, bytes) }?;
-        let contents = limits.table(&handles);
-        let (table, address) = Buffer::aligned(device, contents.len() as u64, limits.base_alignment)?;
-        table.write(address - table.address(), &contents)?;
-        Ok(Self { pipeline, regions: limits.regions(address), _table: table })
+    /// Compiles those that are new, in parallel.
+    pub fn compile(&mut self, programs: &[Program]) -> Result<()> {
+        let new = programs.par_iter().filter(|program| !self.has(**program));
+        let compiled: Vec<_> = new
+            .map(|program| Ok((*program, Arc::new(Pipeline::new(&self.device, *program)?))))
+            .collect::<Result<_>>()?;
+        if !compiled.is_empty() {
+            self.made.extend(compiled);
+            self.device.pipeline_cache.save(&self.device.raw);
+        }
+        Ok(())
     }
 
-    pub fn trace(&self, commands: &Commands, bindings: &Bindings, push: &impl Pod, size: glam::UVec2) {
-        self.pipeline.bind(commands, vk::PipelineBindPoint::RAY_TRACING_KHR, Some(bindings), bytemuck::bytes_of(push));
-        let [generation, miss, hit, callable] = &self.regions;
-        // SAFETY: the regions are this pipeline's.
-        unsafe {
-            commands.device.tracing.cmd_trace_rays(commands.raw, generation, miss, hit, callable, size.x, size.y, 1)
-        };
-        commands.barrier();
+    pub fn get(&mut self, program: Program) -> Result<Arc<Pipeline>> {
+        self.compile(&[program])?;
+        Ok(self.made[&program].clone())
     }
 }
 
-pub struct ComputePipeline(Pipeline);
+/// For a program that has been compiled.
+impl std::ops::Index<Program> for Pipelines {
+    type Output = Pipeline;
 
-impl ComputePipeline {
-    pub fn new(device: &Arc<Device>, kernel: Kernel, constants: Specialization) -> Result<Self> {
-        let pipeline = Pipeline::new(device, &[(Stage::COMPUTE, kernel.code())], constants, |stages| {
-            let info = vk::ComputePipelineCreateInfo::default().stage(stages[0]).layout(device.layouts.pipeline);
-            // SAFETY: the shader matches the layout.
-            unsafe { device.raw.create_compute_pipelines(device.pipeline_cache, &[info], None) }
-        });
-        pipeline.map(Self)
-    }
-
-    pub fn dispatch(&self, commands: &Commands, bindings: Option<&Bindings>, push: &impl Pod, groups: [u32; 2]) {
-        self.0.bind(commands, vk::PipelineBindPoint::COMPUTE, bindings, bytemuck::bytes_of(push));
-        // SAFETY: the pipeline is bound.
-        unsafe { commands.device.raw.cmd_dispatch(commands.raw, groups[0], groups[1], 1) };
-        commands.barrier();
+    fn index(&self, program: Program) -> &Pipeline {
+        &self.made[&program]
     }
 }

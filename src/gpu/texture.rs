@@ -34,27 +34,35 @@ pub(super) fn whole(size: [u32; 2]) -> [vk::Offset3D; 2] {
 
 impl Texture {
     pub fn new(device: &Arc<Device>, size: [u32; 2], format: TexelFormat, texels: &[u8]) -> Result<Self> {
-        Self::with_levels(device, size, format, texels, size[0].max(size[1]).ilog2() + 1)
+        let levels = size[0].max(size[1]).ilog2() + 1;
+        let texture = Self::blank(device, size, format, levels)?;
+        let texel_bytes = if format == TexelFormat::Half { 8 } else { 4 };
+        assert_eq!(texels.len(), size[0] as usize * size[1] as usize * texel_bytes);
+        let staging = Buffer::staging(device, texels)?;
+        let mut flight = device.graphics_flight();
+        flight.submit(|commands| texture.fill(commands, &staging, size, levels))?;
+        flight.land_all()?;
+        Ok(texture)
     }
 
-    pub(super) fn with_levels(
+    /// It must be filled before it is read.
+    pub(super) fn blank(
         device: &Arc<Device>,
-        size: [u32; 2],
+        [width, height]: [u32; 2],
         format: TexelFormat,
-        texels: &[u8],
         levels: u32,
     ) -> Result<Self> {
-        let ([width, height], limit) = (size, device.limits.core.max_image_dimension2_d);
+        let limit = device.limits.core.max_image_dimension2_d;
         ensure!(
             width.max(height) <= limit,
             "a texture has {width}×{height} texels, and the device allows {limit} a side"
         );
-        let (format, texel_bytes) = match format {
-            TexelFormat::Linear8 => (vk::Format::R8G8B8A8_UNORM, 4),
-            TexelFormat::Srgb8 => (vk::Format::R8G8B8A8_SRGB, 4),
-            TexelFormat::Half => (vk::Format::R16G16B16A16_SFLOAT, 8),
+        let format = match format {
+            TexelFormat::Linear8 => vk::Format::R8G8B8A8_UNORM,
+            TexelFormat::Srgb8 => vk::Format::R8G8B8A8_SRGB,
+            TexelFormat::Half => vk::Format::R16G16B16A16_SFLOAT,
         };
-        assert_eq!(texels.len(), width as usize * height as usize * texel_bytes);
+        let (sharing, families) = device.sharing();
         let info = vk::ImageCreateInfo::default()
             .image_type(vk::ImageType::TYPE_2D)
             .format(format)
@@ -62,11 +70,13 @@ impl Texture {
             .mip_levels(levels)
             .array_layers(1)
             .samples(vk::SampleCountFlags::TYPE_1)
+            .sharing_mode(sharing)
+            .queue_family_indices(&families)
             .usage(
                 vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_SRC | vk::ImageUsageFlags::TRANSFER_DST,
             );
         // SAFETY: the image is bound before its view is made, and `Drop` accepts null handles.
-        let texture = unsafe {
+        unsafe {
             let image = device.raw.create_image(&info, None)?;
             let mut texture = Self { device: device.clone(), image, view: vk::ImageView::null(), allocation: None };
             let requirements = device.raw.get_image_memory_requirements(image);
@@ -74,14 +84,11 @@ impl Texture {
                 texture.allocation.insert(device.allocate(requirements, MemoryLocation::GpuOnly, false)?);
             device.raw.bind_image_memory(image, allocation.memory(), allocation.offset())?;
             texture.view = create_view(device, image, format, levels)?;
-            texture
-        };
-        let staging = Buffer::staging(device, texels)?;
-        device.run(|commands| texture.fill(commands, &staging, size, levels))?;
-        Ok(texture)
+            Ok(texture)
+        }
     }
 
-    fn fill(&self, commands: &Commands, texels: &Buffer, size: [u32; 2], levels: u32) {
+    pub(super) fn fill(&self, commands: &Commands, texels: &Buffer, size: [u32; 2], levels: u32) {
         let (source, target) = (vk::ImageLayout::TRANSFER_SRC_OPTIMAL, vk::ImageLayout::TRANSFER_DST_OPTIMAL);
         let extent = vk::Extent3D { width: size[0], height: size[1], depth: 1 };
         let copy = vk::BufferImageCopy::default().image_subresource(colour_level(0)).image_extent(extent);
@@ -119,7 +126,7 @@ impl Texture {
 
 impl Drop for Texture {
     fn drop(&mut self) {
-        // SAFETY: no submission outlives the call that made it.
+        // SAFETY: no submission outlives its flight.
         unsafe {
             self.device.raw.destroy_image_view(self.view, None);
             self.device.raw.destroy_image(self.image, None);

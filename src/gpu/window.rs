@@ -1,16 +1,17 @@
-//! A swapchain that shows a picture under an imgui interface. It has a logical device of its own,
-//! so that it never queues behind a trace or a driver's compiling.
+//! A swapchain that shows a picture under an imgui interface.
 
-use super::commands::Commands;
+use super::surface::Surface;
 use super::texture::{colour_level, create_view, whole};
-use super::{Device, DeviceChoice, TexelFormat, Texture, adapter};
-use crate::error::{Context, Error, Result, ensure};
+use super::{Buffer, Commands, Device, TexelFormat, Texture};
+use crate::error::{Context, Error, Result};
 use ash::{khr, vk};
 use glam::UVec2;
 use imgui_rs_vulkan_renderer::{DynamicRendering, Renderer};
 use std::sync::Arc;
-use winit::raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 use winit::window::Window;
+
+/// A compositor may hold every image of a hidden window for as long as it is hidden.
+const ACQUIRE_TIMEOUT_NS: u64 = 20_000_000;
 
 struct Target {
     image: vk::Image,
@@ -18,12 +19,22 @@ struct Target {
     drawn: vk::Semaphore,
 }
 
+/// 8-bit RGBA pixels, at the start of a buffer.
+#[derive(Clone)]
+pub struct Picture {
+    pub pixels: Arc<Buffer>,
+    pub size: UVec2,
+}
+
 pub struct Presenter {
     interface: Option<Renderer>,
-    picture: Option<(Texture, UVec2)>,
-    surfaces: khr::surface::Instance,
+    /// The picture that is shown, and its size.
+    shown: Option<(Texture, UVec2)>,
+    /// One that is yet to be copied there, from a buffer of this device.
+    incoming: Option<Picture>,
+    /// For pictures from another device.
+    staging: Option<Arc<Buffer>>,
     swapchains: khr::swapchain::Device,
-    surface: vk::SurfaceKHR,
     format: vk::SurfaceFormatKHR,
     swapchain: vk::SwapchainKHR,
     targets: Vec<Target>,
@@ -31,70 +42,53 @@ pub struct Presenter {
     /// The window's size when the swapchain was made, or zero if it must be made again.
     made_for: UVec2,
     extent: vk::Extent2D,
+    surface: Surface,
     device: Arc<Device>,
-    window: Arc<Window>,
 }
 
 impl Presenter {
-    pub fn new(window: Arc<Window>, index: Option<usize>, imgui: &mut imgui::Context) -> Result<Self> {
-        let display = window.display_handle().at("the window")?.as_raw();
-        let handle = window.window_handle().at("the window")?.as_raw();
-        let adapter =
-            adapter::pick(adapter::adapters_with(ash_window::enumerate_required_extensions(display)?)?, index)?;
-        let device = Device::on(adapter, DeviceChoice { index, presents: true, statistics: false })?;
-        let (instance, physical) = (device.adapter.instance.clone(), device.adapter.raw);
-        // SAFETY: the presenter holds the window for as long as the surface exists.
-        unsafe {
-            let mut presenter = Self {
-                interface: None,
-                picture: None,
-                surfaces: khr::surface::Instance::new(&instance.entry, &instance.raw),
-                swapchains: khr::swapchain::Device::new(&instance.raw, &device.raw),
-                surface: ash_window::create_surface(&instance.entry, &instance.raw, display, handle, None)?,
-                format: vk::SurfaceFormatKHR::default(),
-                swapchain: vk::SwapchainKHR::null(),
-                targets: Vec::new(),
-                acquired: device.raw.create_semaphore(&Default::default(), None)?,
-                made_for: UVec2::ZERO,
-                extent: vk::Extent2D::default(),
-                device: device.clone(),
-                window,
-            };
-            let (surfaces, surface) = (&presenter.surfaces, presenter.surface);
-            let presents =
-                surfaces.get_physical_device_surface_support(physical, device.adapter.queue_family, surface)?;
-            ensure!(
-                presents,
-                "{} cannot show a window on this display; choose another with --device",
-                device.adapter.name
-            );
-            // The picture and the interface are already encoded for the display.
-            let plain = [vk::Format::B8G8R8A8_UNORM, vk::Format::R8G8B8A8_UNORM];
-            let offered = surfaces.get_physical_device_surface_formats(physical, surface)?;
-            let format = offered.into_iter().find(|offer| plain.contains(&offer.format));
-            presenter.format = format.ok_or_else(|| Error::new("the display offers no 8-bit format"))?;
-            let rendering =
-                DynamicRendering { color_attachment_format: presenter.format.format, depth_attachment_format: None };
-            let (upload, allocator) = (Commands::begin(&device)?, Arc::clone(&device.allocator));
-            let interface = Renderer::with_gpu_allocator(
+    /// Returns also the device to trace with, which is the presenter's own where that can do both at once.
+    pub fn new(window: Arc<Window>, index: Option<usize>, imgui: &mut imgui::Context) -> Result<(Self, Arc<Device>)> {
+        let (surface, devices) = Surface::open(window, index)?;
+        let device = devices.presenting;
+        let format = surface.plain_format(&device.adapter)?;
+        let rendering = DynamicRendering { color_attachment_format: format.format, depth_attachment_format: None };
+        let interface = device.graphics.with_pool(&device.raw, |pool| {
+            let allocator = Arc::clone(&device.allocator);
+            Renderer::with_gpu_allocator(
                 allocator,
                 device.raw.clone(),
-                *device.queue(),
-                upload.pool,
+                *device.graphics.lock(),
+                pool,
                 rendering,
                 imgui,
                 None,
-            );
-            presenter.interface = Some(interface.at("the interface")?);
-            Ok(presenter)
-        }
+            )
+        })?;
+        let presenter = Self {
+            interface: Some(interface.at("the interface")?),
+            shown: None,
+            incoming: None,
+            staging: None,
+            swapchains: khr::swapchain::Device::new(&device.adapter.instance.raw, &device.raw),
+            format,
+            swapchain: vk::SwapchainKHR::null(),
+            targets: Vec::new(),
+            // SAFETY: the device is valid.
+            acquired: unsafe { device.raw.create_semaphore(&Default::default(), None) }?,
+            made_for: UVec2::ZERO,
+            extent: vk::Extent2D::default(),
+            surface,
+            device,
+        };
+        Ok((presenter, devices.tracing))
     }
 
     fn destroy_swapchain(&mut self) {
         let raw = &self.device.raw;
         // SAFETY: the queue is idle, so nothing is being presented.
         unsafe {
-            let _ = raw.queue_wait_idle(*self.device.queue());
+            let _ = raw.queue_wait_idle(*self.device.graphics.lock());
             for target in self.targets.drain(..) {
                 raw.destroy_image_view(target.view, None);
                 raw.destroy_semaphore(target.drawn, None);
@@ -105,125 +99,175 @@ impl Presenter {
 
     fn make_swapchain(&mut self, size: UVec2) -> Result<()> {
         self.destroy_swapchain();
+        let able = self.surface.capabilities(&self.device.adapter)?;
+        self.extent = vk::Extent2D {
+            width: size.x.clamp(able.min_image_extent.width, able.max_image_extent.width),
+            height: size.y.clamp(able.min_image_extent.height, able.max_image_extent.height),
+        };
+        if self.extent.width == 0 || self.extent.height == 0 {
+            return Ok(());
+        }
+        let blending = able.supported_composite_alpha.as_raw();
+        let info = vk::SwapchainCreateInfoKHR::default()
+            .surface(self.surface.raw)
+            .min_image_count(able.min_image_count)
+            .image_format(self.format.format)
+            .image_color_space(self.format.color_space)
+            .image_extent(self.extent)
+            .image_array_layers(1)
+            .image_usage(vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::TRANSFER_DST)
+            .pre_transform(able.current_transform)
+            .composite_alpha(vk::CompositeAlphaFlagsKHR::from_raw(blending & blending.wrapping_neg()))
+            .present_mode(vk::PresentModeKHR::FIFO)
+            .clipped(true);
         // SAFETY: the settings are within the surface's capabilities.
         unsafe {
-            let able = self.surfaces.get_physical_device_surface_capabilities(self.device.adapter.raw, self.surface)?;
-            let (least, most) = (able.min_image_extent, able.max_image_extent);
-            let (width, height) = (size.x.clamp(least.width, most.width), size.y.clamp(least.height, most.height));
-            self.extent = vk::Extent2D { width, height };
-            if width == 0 || height == 0 {
-                return Ok(());
-            }
-            let blending = able.supported_composite_alpha.as_raw();
-            let info = vk::SwapchainCreateInfoKHR::default()
-                .surface(self.surface)
-                .min_image_count(able.min_image_count)
-                .image_format(self.format.format)
-                .image_color_space(self.format.color_space)
-                .image_extent(self.extent)
-                .image_array_layers(1)
-                .image_usage(vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::TRANSFER_DST)
-                .pre_transform(able.current_transform)
-                .composite_alpha(vk::CompositeAlphaFlagsKHR::from_raw(blending & blending.wrapping_neg()))
-                .present_mode(vk::PresentModeKHR::FIFO)
-                .clipped(true);
             self.swapchain = self.swapchains.create_swapchain(&info, None)?;
             for image in self.swapchains.get_swapchain_images(self.swapchain)? {
                 let view = create_view(&self.device, image, self.format.format, 1)?;
-                self.targets.push(Target {
-                    image,
-                    view,
-                    drawn: self.device.raw.create_semaphore(&Default::default(), None)?,
-                });
+                let drawn = self.device.raw.create_semaphore(&Default::default(), None)?;
+                self.targets.push(Target { image, view, drawn });
             }
         }
         self.made_for = size;
         Ok(())
     }
 
-    /// 8-bit RGBA pixels, which are stretched over the window from now on.
-    pub fn set_picture(&mut self, pixels: &[u8], size: UVec2) -> Result<()> {
-        self.picture = Some((Texture::with_levels(&self.device, size.into(), TexelFormat::Linear8, pixels, 1)?, size));
+    /// Whether a picture from a device must be in memory that the host can read.
+    pub fn needs_readback_from(&self, device: &Arc<Device>) -> bool {
+        !Arc::ptr_eq(device, &self.device)
+    }
+
+    /// The picture is stretched over the window from now on.
+    pub fn set_picture(&mut self, picture: &Picture) -> Result<()> {
+        if !self.needs_readback_from(&picture.pixels.device) {
+            self.incoming = Some(picture.clone());
+            return Ok(());
+        }
+        let bytes = &picture.pixels.mapped()[..4 * picture.size.element_product() as usize];
+        self.incoming = None;
+        match self.staging.as_mut().and_then(Arc::get_mut).filter(|staging| staging.size() >= bytes.len() as u64) {
+            Some(staging) => staging.mapped_mut()[..bytes.len()].copy_from_slice(bytes),
+            None => self.staging = Some(Arc::new(Buffer::staging(&self.device, bytes)?)),
+        }
+        self.incoming = self.staging.clone().map(|pixels| Picture { pixels, size: picture.size });
         Ok(())
     }
 
-    pub fn present(&mut self, interface: &imgui::DrawData) -> Result<()> {
-        let size = UVec2::from(<[u32; 2]>::from(self.window.inner_size()));
+    /// The index of the next image, if one can be had now.
+    fn acquire(&mut self) -> Result<Option<u32>> {
+        let size = UVec2::from(<[u32; 2]>::from(self.surface.window.inner_size()));
         if size.min_element() > 0 && size != self.made_for {
             self.make_swapchain(size)?;
         }
         if size.min_element() == 0 || self.targets.is_empty() {
-            return Ok(());
+            return Ok(None);
         }
-        let device = self.device.clone();
         // SAFETY: the semaphore is unsignalled, since the last frame's submission has ended.
-        let index = match unsafe {
-            self.swapchains.acquire_next_image(self.swapchain, u64::MAX, self.acquired, vk::Fence::null())
+        match unsafe {
+            self.swapchains.acquire_next_image(self.swapchain, ACQUIRE_TIMEOUT_NS, self.acquired, vk::Fence::null())
         } {
+            Ok((index, _)) => Ok(Some(index)),
+            Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => Ok(None),
             Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => {
                 self.made_for = UVec2::ZERO;
-                return Ok(());
+                Ok(None)
             }
-            other => other?.0,
-        };
-        let commands = Commands::begin(&device)?;
-        self.record(&commands, index as usize, interface)?;
-        let (acquired, drawn) = ([self.acquired], [self.targets[index as usize].drawn]);
-        let waiting = vk::SubmitInfo::default()
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    /// Skips the frame if the window cannot take one now.
+    pub fn present(&mut self, interface: &imgui::DrawData) -> Result<()> {
+        let Some(index) = self.acquire()? else { return Ok(()) };
+        let incoming = self.incoming.take();
+        if let Some(Picture { size, .. }) = incoming
+            && self.shown.as_ref().is_none_or(|(_, shown)| *shown != size)
+        {
+            self.shown = Some((Texture::blank(&self.device, size.into(), TexelFormat::Linear8, 1)?, size));
+        }
+        let device = self.device.clone();
+        let acquired = [self.acquired];
+        let drawn = [self.targets[index as usize].drawn];
+        let ordered = vk::SubmitInfo::default()
             .wait_semaphores(&acquired)
-            .wait_dst_stage_mask(&[vk::PipelineStageFlags::ALL_COMMANDS]);
-        commands.submit(waiting.signal_semaphores(&drawn))?;
-        let (swapchains, indices) = ([self.swapchain], [index]);
+            .wait_dst_stage_mask(&[vk::PipelineStageFlags::ALL_COMMANDS])
+            .signal_semaphores(&drawn);
+        let mut flight = device.graphics_flight();
+        let mut recorded = Ok(());
+        flight.submit_with(ordered, |commands| {
+            recorded = self.record(commands, incoming.as_ref(), index as usize, interface)
+        })?;
+        flight.land_all()?;
+        recorded?;
+
+        self.surface.window.pre_present_notify();
+        let swapchains = [self.swapchain];
+        let indices = [index];
         let info =
             vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&swapchains).image_indices(&indices);
         // SAFETY: the image was acquired, and the queue is locked.
-        match unsafe { self.swapchains.queue_present(*device.queue(), &info) } {
+        match unsafe { self.swapchains.queue_present(*device.graphics.lock(), &info) } {
             Ok(false) => {}
             Ok(true) | Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => self.made_for = UVec2::ZERO,
-            Err(error) => return Err(error.into()),
+            Err(error) => return Err(Error::from(error)),
         }
         Ok(())
     }
 
-    fn record(&mut self, commands: &Commands, index: usize, interface: &imgui::DrawData) -> Result<()> {
+    fn record_picture(&self, commands: &Commands, incoming: Option<&Picture>, target: vk::Image) {
         use vk::ImageLayout as Layout;
-        let (raw, target) = (&self.device.raw, &self.targets[index]);
-        let (source, destination) = (Layout::TRANSFER_SRC_OPTIMAL, Layout::TRANSFER_DST_OPTIMAL);
-        commands.change_layout(target.image, 0..1, Layout::UNDEFINED, destination);
-        if let Some((texture, size)) = &self.picture {
-            let blit = vk::ImageBlit::default()
-                .src_subresource(colour_level(0))
-                .src_offsets(whole(size.to_array()))
-                .dst_subresource(colour_level(0))
-                .dst_offsets(whole([self.extent.width, self.extent.height]));
-            commands.change_layout(texture.image(), 0..1, Layout::SHADER_READ_ONLY_OPTIMAL, source);
-            // SAFETY: both images are in these layouts.
-            unsafe {
-                raw.cmd_blit_image(
-                    commands.raw,
-                    texture.image(),
-                    source,
-                    target.image,
-                    destination,
-                    &[blit],
-                    vk::Filter::LINEAR,
-                );
-            }
-            commands.change_layout(texture.image(), 0..1, source, Layout::SHADER_READ_ONLY_OPTIMAL);
+        let Some((texture, size)) = &self.shown else { return };
+        if let Some(picture) = incoming {
+            texture.fill(commands, &picture.pixels, size.to_array(), 1);
         }
-        commands.change_layout(target.image, 0..1, destination, Layout::COLOR_ATTACHMENT_OPTIMAL);
+        let blit = vk::ImageBlit::default()
+            .src_subresource(colour_level(0))
+            .src_offsets(whole(size.to_array()))
+            .dst_subresource(colour_level(0))
+            .dst_offsets(whole([self.extent.width, self.extent.height]));
+        let source = Layout::TRANSFER_SRC_OPTIMAL;
+        let destination = Layout::TRANSFER_DST_OPTIMAL;
+        commands.change_layout(texture.image(), 0..1, Layout::SHADER_READ_ONLY_OPTIMAL, source);
+        // SAFETY: both images are in these layouts.
+        unsafe {
+            self.device.raw.cmd_blit_image(
+                commands.raw,
+                texture.image(),
+                source,
+                target,
+                destination,
+                &[blit],
+                vk::Filter::LINEAR,
+            );
+        }
+        commands.change_layout(texture.image(), 0..1, source, Layout::SHADER_READ_ONLY_OPTIMAL);
+    }
+
+    fn record(
+        &mut self,
+        commands: &Commands,
+        incoming: Option<&Picture>,
+        index: usize,
+        interface: &imgui::DrawData,
+    ) -> Result<()> {
+        use vk::ImageLayout as Layout;
+        let target = &self.targets[index];
+        commands.change_layout(target.image, 0..1, Layout::UNDEFINED, Layout::TRANSFER_DST_OPTIMAL);
+        self.record_picture(commands, incoming, target.image);
+        commands.change_layout(target.image, 0..1, Layout::TRANSFER_DST_OPTIMAL, Layout::COLOR_ATTACHMENT_OPTIMAL);
         let attachments = [vk::RenderingAttachmentInfo::default()
             .image_view(target.view)
             .image_layout(Layout::COLOR_ATTACHMENT_OPTIMAL)
-            .load_op(if self.picture.is_some() { vk::AttachmentLoadOp::LOAD } else { vk::AttachmentLoadOp::CLEAR })
+            .load_op(if self.shown.is_some() { vk::AttachmentLoadOp::LOAD } else { vk::AttachmentLoadOp::CLEAR })
             .store_op(vk::AttachmentStoreOp::STORE)];
         let info =
             vk::RenderingInfo::default().render_area(self.extent.into()).layer_count(1).color_attachments(&attachments);
         // SAFETY: the command buffer is recording, and the target is ready to be drawn on.
         let drawn = unsafe {
-            raw.cmd_begin_rendering(commands.raw, &info);
+            self.device.raw.cmd_begin_rendering(commands.raw, &info);
             let drawn = self.interface.as_mut().map_or(Ok(()), |renderer| renderer.cmd_draw(commands.raw, interface));
-            raw.cmd_end_rendering(commands.raw);
+            self.device.raw.cmd_end_rendering(commands.raw);
             drawn
         };
         commands.change_layout(target.image, 0..1, Layout::COLOR_ATTACHMENT_OPTIMAL, Layout::PRESENT_SRC_KHR);
@@ -234,10 +278,7 @@ impl Presenter {
 impl Drop for Presenter {
     fn drop(&mut self) {
         self.destroy_swapchain();
-        // SAFETY: the queue is idle and the swapchain gone.
-        unsafe {
-            self.device.raw.destroy_semaphore(self.acquired, None);
-            self.surfaces.destroy_surface(self.surface, None);
-        }
+        // SAFETY: the queue is idle.
+        unsafe { self.device.raw.destroy_semaphore(self.acquired, None) };
     }
 }

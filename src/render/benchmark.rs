@@ -1,15 +1,19 @@
-//! Frame times from the device's timestamps, beside bare traversal, with a check of the image.
+//! Frame times by the device's clock and by the host's, beside bare traversal, with a check of the image.
 
 use super::post::{Look, Post};
+use super::tracer::{Costs, Watch};
 use super::{Film, Tracer};
 use crate::error::Result;
-use crate::layout::VIEW_BEAUTY;
+use crate::gpu::{Buffer, Commands, blocking_waits};
+use crate::layout::CHANNEL_ALPHA;
 use crate::optics::colour::luminance;
 use crate::scene::Source;
 use serde::Serialize;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 const WARM_UP_FRAMES: u32 = 3;
+/// These come after the others, since timing each stage keeps them from overlapping.
+const PROFILED_FRAMES: u32 = 3;
 
 #[derive(Serialize)]
 pub struct Times {
@@ -23,6 +27,16 @@ pub struct Passes {
     pub trace: f64,
     pub denoise: f64,
     pub display: f64,
+}
+
+/// For one frame.
+#[derive(Serialize)]
+pub struct Stage {
+    pub name: &'static str,
+    pub ms: f64,
+    /// The lengths of its queue, summed over the rounds.
+    pub entries: f64,
+    pub longest_queue: u32,
 }
 
 #[derive(Serialize)]
@@ -45,8 +59,12 @@ pub struct Measurement {
     pub triangles: usize,
     pub frames: u32,
     pub frame_ms: Times,
+    pub wall_ms: Times,
     pub trace_ms: Times,
+    /// The median, of the times that the host blocks on the device.
+    pub waits_per_frame: f64,
     pub passes: Passes,
+    pub stages: Vec<Stage>,
     pub samples_per_second: f64,
     pub rays_per_second: f64,
     pub bare_rays_per_second: f64,
@@ -57,11 +75,24 @@ pub struct Measurement {
     pub fault: Option<String>,
 }
 
+/// One frame.
+struct Timing {
+    wall: Duration,
+    trace: Duration,
+    denoise: Duration,
+    display: Duration,
+    bare: Duration,
+    waits: u64,
+}
+
 impl Times {
-    fn of(times: impl Iterator<Item = Duration>) -> Self {
-        let mut ms: Vec<f64> = times.map(|time| 1e3 * time.as_secs_f64()).collect();
-        ms.sort_by(f64::total_cmp);
-        Self { median: ms[(ms.len() - 1) / 2].midpoint(ms[ms.len() / 2]), p95: ms[(95 * ms.len()).div_ceil(100) - 1] }
+    fn of(mut values: Vec<f64>) -> Self {
+        values.sort_by(f64::total_cmp);
+        let count = values.len();
+        Self {
+            median: values[(count - 1) / 2].midpoint(values[count / 2]),
+            p95: values[(95 * count).div_ceil(100) - 1],
+        }
     }
 }
 
@@ -71,25 +102,73 @@ fn mean_luminance(film: &Film) -> f64 {
 
 /// `bare` is the film of bare traversal, which must see the same geometry.
 fn find_fault(film: &Film, bare: &Film, reference: Option<f64>) -> Option<String> {
-    let (samples, found) = (film.samples.count() as f64, mean_luminance(film));
-    let coverage = |film: &Film| film.total(3) / (film.samples.count() as f64 * film.pixels().len() as f64);
+    let samples = film.samples.count() as f64;
+    let found = mean_luminance(film);
+    let coverage = |film: &Film| film.total(CHANNEL_ALPHA) / (film.samples.count() as f64 * film.pixels().len() as f64);
     let untraced = film.pixels().filter(|pixel| pixel[film.layout.rays as usize] < samples).count();
+    let non_finite = film.total(film.layout.non_finite);
     // Four standard errors, from the sums of squares.
-    let variance = film.pixels().map(|pixel| pixel[film.layout.squares as usize + 1]).sum::<f64>();
-    let noise = 4.0 * variance.sqrt() / (samples * film.pixels().len() as f64);
-    match reference {
-        _ if untraced > 0 => Some(format!("{untraced} pixels were not traced in every frame")),
-        _ if film.total(film.layout.non_finite) > 0.0 => {
-            Some(format!("{} samples are not finite", film.total(film.layout.non_finite)))
+    let noise = 4.0 * film.total(film.layout.squares + 1).sqrt() / (samples * film.pixels().len() as f64);
+    if untraced > 0 {
+        Some(format!("{untraced} pixels were not traced in every frame"))
+    } else if non_finite > 0.0 {
+        Some(format!("{non_finite} samples are not finite"))
+    } else if (coverage(film) - coverage(bare)).abs() > 0.02 {
+        Some("it shows other geometry than bare traversal does".to_owned())
+    } else if found <= 0.0 {
+        Some("it is black".to_owned())
+    } else {
+        let missed = reference.filter(|expected| (found - expected).abs() > 0.05 * expected + noise);
+        missed.map(|expected| format!("its mean luminance is {found:.4}, not {expected}"))
+    }
+}
+
+struct Bench<'a> {
+    tracer: &'a mut Tracer,
+    post: Post,
+    picture: Buffer,
+    film: Film,
+    bare_film: Film,
+}
+
+impl Bench<'_> {
+    fn run_frame(&mut self, sample: u32, times_stages: bool) -> Result<Costs> {
+        self.post.prepare(&self.tracer.frame()?.data, 1, Look::default(), Some(&self.picture))?;
+        let develop = |commands: &Commands| {
+            self.post.record_denoising(commands);
+            commands.stamp();
+            self.post.record_display(commands);
+        };
+        let mut watch = Watch { proceed: &mut || true, afterward: Some(&develop), times_stages };
+        Ok(self.tracer.trace_watched(sample..sample + 1, &mut watch)?.unwrap_or_default())
+    }
+
+    /// The two kinds of frame alternate, so that both meet the same load on the machine.
+    fn time_frame(&mut self, sample: u32) -> Result<Timing> {
+        let start = Instant::now();
+        let waits_before = blocking_waits();
+        let costs = self.run_frame(sample, false)?;
+        let wall = start.elapsed();
+        let waits = blocking_waits() - waits_before;
+        self.tracer.flush(&mut self.film)?;
+        let bare = self.tracer.trace_bare(sample)?;
+        self.tracer.flush(&mut self.bare_film)?;
+        Ok(Timing { wall, trace: costs.tracing, denoise: costs.afterward[0], display: costs.afterward[1], bare, waits })
+    }
+
+    fn profile(&mut self) -> Result<Vec<Stage>> {
+        let mut stages: Vec<Stage> = Vec::new();
+        for sample in 0..PROFILED_FRAMES {
+            for (index, cost) in self.run_frame(sample, true)?.stages.into_iter().flatten().enumerate() {
+                if index == stages.len() {
+                    stages.push(Stage { name: cost.name, ms: 0.0, entries: 0.0, longest_queue: 0 });
+                }
+                stages[index].ms += 1e3 * cost.time.as_secs_f64() / f64::from(PROFILED_FRAMES);
+                stages[index].entries += cost.entries as f64 / f64::from(PROFILED_FRAMES);
+                stages[index].longest_queue = stages[index].longest_queue.max(cost.longest_queue);
+            }
         }
-        _ if (coverage(film) - coverage(bare)).abs() > 0.02 => {
-            Some("it shows other geometry than bare traversal does".to_owned())
-        }
-        _ if found <= 0.0 => Some("it is black".to_owned()),
-        Some(expected) if (found - expected).abs() > 0.05 * expected + noise => {
-            Some(format!("its mean luminance is {found:.4}, not {expected}"))
-        }
-        _ => None,
+        Ok(stages)
     }
 }
 
@@ -97,45 +176,47 @@ fn find_fault(film: &Film, bare: &Film, reference: Option<f64>) -> Option<String
 pub fn measure(tracer: &mut Tracer, mut source: Source, frames: u32, reference: Option<f64>) -> Result<Measurement> {
     let mut scene = source.scene(None)?;
     scene.settings.denoise = true;
-    let (build_time, bytes) = tracer.load(&scene).map(|loaded| (loaded.build_time, loaded.structure_bytes))?;
-    let mut post = Post::new(&tracer.device)?;
-    let look = Look { view: VIEW_BEAUTY, denoise: true, compress_highlights: true, white: 1.0, filter_angle: 0.0 };
-    let (mut films, mut times) = ([Film::new(&scene.settings), Film::new(&scene.settings)], Vec::new());
-    // The two kinds of frame alternate, so that both meet the same load on the machine.
-    for frame in 0..WARM_UP_FRAMES + frames {
-        let mut took = [Duration::ZERO; 4];
-        for (bare, film) in [false, true].into_iter().zip(&mut films) {
-            tracer.bare = bare;
-            took[if bare { 3 } else { 0 }] = tracer.trace(frame..frame + 1, || true)?.unwrap_or_default();
-            if !bare {
-                let (buffer, data) = tracer.film()?;
-                post.display(buffer, data, 1, look)?;
-                [took[1], took[2]] = post.took;
-            }
-            if frame == WARM_UP_FRAMES {
-                *film = Film::new(&scene.settings);
-            }
-            tracer.flush(film)?;
-        }
-        times.extend(Some(took).filter(|_| frame >= WARM_UP_FRAMES));
+    let loaded = tracer.load(&scene)?;
+    let acceleration = Acceleration { build_ms: 1e3 * loaded.build_time.as_secs_f64(), bytes: loaded.structure_bytes };
+    let size = scene.settings.crop_size();
+    let device = tracer.device.clone();
+    let blank = Film::new(&scene.settings);
+    let picture = Buffer::new(&device, 4 * u64::from(size.element_product()))?;
+    let mut bench = Bench { tracer, post: Post::new(&device)?, picture, film: blank.clone(), bare_film: blank.clone() };
+    for sample in 0..WARM_UP_FRAMES {
+        bench.time_frame(sample)?;
     }
-    let [trace, denoise, display, traversal] =
-        [0, 1, 2, 3].map(|pass| times.iter().map(|took| took[pass].as_secs_f64()).sum::<f64>());
-    let ([film, bare], whole) = (&films, trace + denoise + display);
+    bench.film = blank.clone();
+    bench.bare_film = blank;
+    let timings = (0..frames).map(|frame| bench.time_frame(WARM_UP_FRAMES + frame)).collect::<Result<Vec<_>>>()?;
+
+    let seconds = |part: fn(&Timing) -> Duration| timings.iter().map(part).sum::<Duration>().as_secs_f64();
+    let in_ms = |part: fn(&Timing) -> Duration| {
+        Times::of(timings.iter().map(|timing| 1e3 * part(timing).as_secs_f64()).collect())
+    };
+    let whole = |timing: &Timing| timing.trace + timing.denoise + timing.display;
+    let tracing = seconds(|timing| timing.trace);
     Ok(Measurement {
         name: source.name,
-        size: scene.settings.crop_size(),
+        size,
         triangles: scene.triangles(),
         frames,
-        frame_ms: Times::of(times.iter().map(|took| took[..3].iter().sum())),
-        trace_ms: Times::of(times.iter().map(|took| took[0])),
-        passes: Passes { trace: trace / whole, denoise: denoise / whole, display: display / whole },
-        samples_per_second: f64::from(frames) * film.pixels().len() as f64 / trace,
-        rays_per_second: film.total(film.layout.rays) / trace,
-        bare_rays_per_second: bare.total(bare.layout.rays) / traversal,
-        acceleration: Acceleration { build_ms: 1e3 * build_time.as_secs_f64(), bytes },
-        memory: Memory { total_bytes: tracer.device.allocated_bytes(), working_bytes: tracer.working_bytes() },
-        mean_luminance: mean_luminance(film),
-        fault: find_fault(film, bare, reference),
+        frame_ms: in_ms(whole),
+        wall_ms: in_ms(|timing| timing.wall),
+        trace_ms: in_ms(|timing| timing.trace),
+        waits_per_frame: Times::of(timings.iter().map(|timing| timing.waits as f64).collect()).median,
+        passes: Passes {
+            trace: tracing / seconds(whole),
+            denoise: seconds(|timing| timing.denoise) / seconds(whole),
+            display: seconds(|timing| timing.display) / seconds(whole),
+        },
+        stages: bench.profile()?,
+        samples_per_second: f64::from(frames) * f64::from(size.element_product()) / tracing,
+        rays_per_second: bench.film.total(bench.film.layout.rays) / tracing,
+        bare_rays_per_second: bench.bare_film.total(bench.film.layout.rays) / seconds(|timing| timing.bare),
+        acceleration,
+        memory: Memory { total_bytes: device.allocated_bytes(), working_bytes: bench.tracer.working_bytes() },
+        mean_luminance: mean_luminance(&bench.film),
+        fault: find_fault(&bench.film, &bench.bare_film, reference),
     })
 }

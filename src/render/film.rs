@@ -27,9 +27,22 @@ impl Samples {
     }
 
     pub fn add(&mut self, range: Range<u32>) {
-        self.0.extend(Some(range).filter(|range| !range.is_empty()));
+        if !range.is_empty() {
+            self.0.push(range);
+        }
         self.0.sort_by_key(|range| range.start);
-        self.0.dedup_by(|next, kept| (next.start <= kept.end).then(|| kept.end = kept.end.max(next.end)).is_some());
+        let mut joined: Vec<Range<u32>> = Vec::new();
+        for range in self.0.drain(..) {
+            match joined.last_mut() {
+                Some(last) if range.start <= last.end => last.end = last.end.max(range.end),
+                _ => joined.push(range),
+            }
+        }
+        self.0 = joined;
+    }
+
+    pub fn add_all(&mut self, other: &Self) {
+        other.0.iter().for_each(|range| self.add(range.clone()));
     }
 
     /// The parts of `wanted` that are not in the set.
@@ -52,8 +65,11 @@ impl Samples {
 pub fn film_layout(settings: &Settings) -> FilmLayout {
     let mut channels = 4;
     let mut layer = |wanted: bool, width: u32| {
-        channels += if wanted { width } else { 0 };
-        if wanted { channels - width } else { NONE }
+        if !wanted {
+            return NONE;
+        }
+        channels += width;
+        channels - width
     };
     let asked = |aov| settings.aov.contains(&aov);
     let guide = |aov| asked(aov) || settings.denoise;
@@ -65,12 +81,12 @@ pub fn film_layout(settings: &Settings) -> FilmLayout {
         normal: layer(guide(Aov::Normal), 3),
         depth: layer(guide(Aov::Depth), 1),
         footprint: layer(asked(Aov::Footprint), 1),
-        coherence: layer(asked(Aov::Coherence), 2),
         manifold: layer(asked(Aov::Manifold), 3),
+        first_of_light: layer(true, 0),
+        coherence: layer(asked(Aov::Coherence), 2),
         stokes: layer(settings.stokes, 9),
         bands: layer(settings.bands > 0, settings.bands * if settings.stokes { 4 } else { 1 }),
         band_count: settings.bands,
-        unused: 0,
         channels,
     }
 }
@@ -97,9 +113,17 @@ impl Film {
         self.pixels().map(|pixel| [0, 1, 2].map(|part| (pixel[channel as usize + part] / count) as f32)).collect()
     }
 
-    pub fn add<T: Copy + Into<f64>>(&mut self, sums: &[T], samples: &[Range<u32>]) {
-        assert_eq!(sums.len(), self.sums.len());
-        self.sums.iter_mut().zip(sums).for_each(|(sum, more)| *sum += (*more).into());
-        samples.iter().for_each(|range| self.samples.add(range.clone()));
+    /// Adds to the sums from one of them on.
+    pub fn add_at<T: Copy + Into<f64>>(&mut self, first: usize, sums: &[T]) {
+        for (sum, more) in self.sums[first..].iter_mut().zip(sums) {
+            *sum += (*more).into();
+        }
+    }
+
+    /// Adds the samples of a film with the same layout.
+    pub fn add(&mut self, other: &Self) {
+        assert_eq!(other.sums.len(), self.sums.len());
+        self.add_at(0, &other.sums);
+        self.samples.add_all(&other.samples);
     }
 }

@@ -3,13 +3,13 @@
 use super::Film;
 use crate::error::Result;
 use crate::gpu::oidn::Oidn;
-use crate::gpu::{Buffer, ComputePipeline, Device, Kernel, Specialization};
+use crate::gpu::{Buffer, Commands, Device, Extent, Pipeline, Pipelines, Program, Uniforms};
 use crate::layout::*;
 use glam::UVec2;
 use std::sync::Arc;
-use std::time::Duration;
 
 const FILTER_LEVELS: u32 = 5;
+pub const PROGRAM: Program = Program::compute("post.comp", 0);
 
 /// How a film is shown.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,125 +22,147 @@ pub struct Look {
     pub filter_angle: f32,
 }
 
+impl Default for Look {
+    fn default() -> Self {
+        Self { view: VIEW_BEAUTY, denoise: true, compress_highlights: true, white: 1.0, filter_angle: 0.0 }
+    }
+}
+
+/// What the denoiser knew of a view.
 struct Seen {
     guides: Buffer,
     camera: CameraData,
+    /// Zero if nothing.
     size: UVec2,
 }
 
+/// Its buffers only ever grow, so that a frame allocates nothing.
 pub struct Post {
     device: Arc<Device>,
-    pipeline: ComputePipeline,
-    data: Buffer,
+    pipeline: Arc<Pipeline>,
+    uniforms: Uniforms<PostData>,
+    data: PostData,
     colours: Buffer,
-    current: Option<Seen>,
-    history: Option<Seen>,
-    /// The device's time for the last denoising and the last display pass.
-    pub took: [Duration; 2],
+    meter: Buffer,
+    current: Seen,
+    history: Seen,
+}
+
+fn grow(device: &Arc<Device>, buffer: &mut Buffer, bytes: u64) -> Result<u64> {
+    if buffer.size() < bytes {
+        *buffer = Buffer::new(device, bytes)?;
+    }
+    Ok(buffer.address())
 }
 
 impl Post {
     pub fn new(device: &Arc<Device>) -> Result<Self> {
-        let pipeline = ComputePipeline::new(device, Kernel::Post, Specialization::default())?;
-        let (data, colours) = (Buffer::new(device, size_of::<PostData>() as u64)?, Buffer::new(device, 0)?);
+        let unseen =
+            || Buffer::new(device, 0).map(|guides| Seen { guides, camera: CameraData::default(), size: UVec2::ZERO });
         Ok(Self {
             device: device.clone(),
-            pipeline,
-            data,
-            colours,
-            current: None,
-            history: None,
-            took: [Duration::ZERO; 2],
+            pipeline: Pipelines::new(device).get(PROGRAM)?,
+            uniforms: Uniforms::new(device, &PostData::default())?,
+            data: PostData::default(),
+            colours: Buffer::new(device, 0)?,
+            meter: Buffer::for_readback(device, u64::from(16 * METER_CELLS * METER_CELLS))?,
+            current: unseen()?,
+            history: unseen()?,
         })
     }
 
     /// Call when the film is cleared. If only the camera moved, the last view becomes the history.
     pub fn restart(&mut self, same_scene: bool) {
-        self.history = self.current.take().or(self.history.take()).filter(|_| same_scene);
+        if self.current.size != UVec2::ZERO {
+            std::mem::swap(&mut self.current, &mut self.history);
+        }
+        self.current.size = UVec2::ZERO;
+        if !same_scene {
+            self.history.size = UVec2::ZERO;
+        }
     }
 
-    /// Each pass is its kind and its level.
-    fn run(&self, data: &PostData, passes: &[(u32, u32)], size: UVec2) -> Result<Duration> {
-        self.data.write(0, &[*data])?;
-        let run = |&(pass, level)| {
-            let push = PostPass { data: self.data.address(), pass, level };
-            self.device.run_timed(|commands| self.pipeline.dispatch(commands, None, &push, ((size + 7) / 8).into()))
-        };
-        passes.iter().map(run).sum()
-    }
-
-    fn describe(film: &Buffer, frame: &FrameData, samples: u64) -> PostData {
-        PostData {
-            film: film.address(),
+    /// Sets up the passes for a film that will hold `samples`, and has the layers that the look needs. `display` is to
+    /// get 8-bit RGBA pixels.
+    pub fn prepare(&mut self, frame: &FrameData, samples: u64, look: Look, display: Option<&Buffer>) -> Result<()> {
+        let denoises = look.denoise && look.view == VIEW_BEAUTY && (samples as f32) < FADE_SAMPLES;
+        self.data = PostData {
+            film: frame.film,
+            display: display.map_or(0, Buffer::address),
+            meter: self.meter.address(),
             camera: frame.camera,
             layers: frame.layers,
             size: frame.crop_size,
             samples: samples as f32,
-            ..Default::default()
-        }
-    }
-
-    /// Leaves the denoised image at the start of `self.colours`.
-    fn denoise(&mut self, mut data: PostData) -> Result<PostData> {
-        let pixels = u64::from(data.size.element_product());
-        if self.colours.size() != 64 * pixels {
-            self.colours = Buffer::new(&self.device, 64 * pixels)?;
-        }
-        let guides = match self.current.take().filter(|seen| seen.size == data.size) {
-            Some(seen) => seen.guides,
-            None => Buffer::new(&self.device, pixels * size_of::<Guide>() as u64)?,
-        };
-        (data.guides, data.colours, data.denoised) = (guides.address(), self.colours.address(), 1);
-        self.current = Some(Seen { guides, camera: data.camera, size: data.size });
-        if let Some(old) = &self.history {
-            (data.history, data.history_camera, data.history_size) = (old.guides.address(), old.camera, old.size);
-        }
-        let filters = (0..FILTER_LEVELS).map(|level| (POST_FILTER, level));
-        let passes: Vec<_> =
-            [(POST_GATHER, 0)].into_iter().chain(filters).chain([(POST_RESOLVE, FILTER_LEVELS)]).collect();
-        self.took[0] = self.run(&data, &passes, data.size)?;
-        Ok(data)
-    }
-
-    /// The mean colour and coverage of each cell of a coarse grid.
-    pub fn meter(&self, film: &Buffer, frame: &FrameData, samples: u64) -> Result<Vec<[f32; 4]>> {
-        let cells = Buffer::new(&self.device, u64::from(16 * METER_CELLS * METER_CELLS))?;
-        let data = PostData { meter: cells.address(), ..Self::describe(film, frame, samples) };
-        self.run(&data, &[(POST_METER, 0)], UVec2::splat(METER_CELLS))?;
-        cells.read()
-    }
-
-    /// 8-bit RGBA pixels. The film must have the layers that the look needs.
-    pub fn display(&mut self, film: &Buffer, frame: &FrameData, samples: u64, look: Look) -> Result<Buffer> {
-        let pixels = Buffer::new(&self.device, 4 * u64::from(frame.crop_size.element_product()))?;
-        let mut data = Self::describe(film, frame, samples);
-        if look.denoise && look.view == VIEW_BEAUTY {
-            data = self.denoise(data)?;
-        }
-        let Look { view, white, filter_angle, .. } = look;
-        data = PostData {
-            display: pixels.address(),
-            view,
+            denoised: denoises.into(),
+            view: look.view,
             compresses: look.compress_highlights.into(),
-            white,
-            filter_angle,
-            ..data
+            white: look.white,
+            filter_angle: look.filter_angle,
+            ..Default::default()
         };
-        self.took[1] = self.run(&data, &[(POST_DISPLAY, 0)], data.size)?;
-        Ok(pixels)
+        if denoises {
+            let pixels = u64::from(frame.crop_size.element_product());
+            self.data.colours = grow(&self.device, &mut self.colours, 64 * pixels)?;
+            self.data.guides = grow(&self.device, &mut self.current.guides, pixels * size_of::<Guide>() as u64)?;
+            self.current.camera = frame.camera;
+            self.current.size = frame.crop_size;
+            self.data.history = self.history.guides.address();
+            self.data.history_camera = self.history.camera;
+            self.data.history_size = self.history.size;
+        }
+        self.uniforms.set(&self.data);
+        Ok(())
+    }
+
+    fn record_pass(&self, commands: &Commands, pass: u32, level: u32, size: UVec2) {
+        self.pipeline.launch(
+            commands,
+            self.uniforms.sets(),
+            &PostPass { pass, level },
+            Extent::Fixed(((size + 7) / 8).into()),
+        );
+        commands.barrier();
+    }
+
+    /// Leaves the denoised image at the start of `self.colours`, if the look wants one.
+    pub fn record_denoising(&self, commands: &Commands) {
+        if self.data.denoised == 0 {
+            return;
+        }
+        self.record_pass(commands, POST_GATHER, 0, self.data.size);
+        for level in 0..FILTER_LEVELS {
+            self.record_pass(commands, POST_FILTER, level, self.data.size);
+        }
+        self.record_pass(commands, POST_RESOLVE, FILTER_LEVELS, self.data.size);
+    }
+
+    pub fn record_display(&self, commands: &Commands) {
+        self.record_pass(commands, POST_METER, 0, UVec2::splat(METER_CELLS));
+        self.record_pass(commands, POST_DISPLAY, 0, self.data.size);
+    }
+
+    /// The mean colour and coverage of each cell of a coarse grid, once the display has run.
+    pub fn metered(&self) -> Vec<[f32; 4]> {
+        bytemuck::pod_collect_to_vec(self.meter.mapped())
     }
 
     pub fn denoise_film(&mut self, film: &Film) -> Result<Vec<[f32; 3]>> {
+        if film.samples.count() as f32 >= FADE_SAMPLES {
+            return Ok(film.triples(0));
+        }
+        // The filter reads no channel after the depth.
+        let channels = film.layout.depth + 1;
+        let needed = film.pixels().flat_map(|pixel| &pixel[..channels as usize]);
+        let sums = Buffer::with(&self.device, &needed.map(|sum| *sum as f32).collect::<Vec<_>>())?;
+        let layers = FilmLayout { channels, ..film.layout };
+        let frame =
+            FrameData { film: sums.address(), layers, crop_size: film.settings.crop_size(), ..Default::default() };
         self.restart(false);
-        let sums = Buffer::with(&self.device, &film.sums.iter().map(|sum| *sum as f32).collect::<Vec<_>>())?;
-        let frame = FrameData { layers: film.layout, crop_size: film.settings.crop_size(), ..Default::default() };
-        self.denoise(Self::describe(&sums, &frame, film.samples.count()))?;
-        Ok(self
-            .colours
-            .read_part::<[f32; 4]>(0, film.pixels().len())?
-            .into_iter()
-            .map(|[r, g, b, _]| [r, g, b])
-            .collect())
+        self.prepare(&frame, film.samples.count(), Look::default(), None)?;
+        self.device.run(|commands| self.record_denoising(commands))?;
+        let colours = self.colours.read_part::<[f32; 4]>(0, film.pixels().len())?;
+        Ok(colours.into_iter().map(|[r, g, b, _]| [r, g, b]).collect())
     }
 }
 
@@ -153,8 +175,6 @@ pub fn denoise(film: &Film, device: impl FnOnce() -> Result<Arc<Device>>) -> Res
         image.into_iter().map(|rgb| (matrix * glam::Vec3::from(rgb)).into()).collect()
     };
     let images = [convert(film.triples(0), wide), film.triples(film.layout.albedo), film.triples(film.layout.normal)];
-    Ok((
-        convert(oidn.denoise(film.settings.crop_size().to_array().map(|side| side as usize), images)?, narrow),
-        "Open Image Denoise",
-    ))
+    let denoised = oidn.denoise(film.settings.crop_size().to_array().map(|side| side as usize), images)?;
+    Ok((convert(denoised, narrow), "Open Image Denoise"))
 }

@@ -1,8 +1,9 @@
 //! Runs the shipped shaders outside a path: for tables, measurements and tests.
 
+use super::kernel::{Counts, FrameBlock, QUERIES_PER_LAUNCH, run_kernel};
 use super::upload::{DeviceScene, Uploader};
 use crate::error::Result;
-use crate::gpu::{Bindings, Buffer, ComputePipeline, Device, Kernel, Specialization};
+use crate::gpu::{Buffer, Device, Pipeline, Program, Uniforms};
 use crate::layout::*;
 use crate::scene::Scene;
 use crate::scene::mesh::Object;
@@ -11,45 +12,36 @@ use bytemuck::Pod;
 use glam::{Affine3A, Vec2, Vec3};
 use std::sync::Arc;
 
-const GROUP_SIZE: u32 = 64;
-const QUERIES_PER_SUBMISSION: u32 = 1 << 14;
-
-/// `buffers` are the queries and the answers.
-pub fn dispatch_probe(
-    device: &Device,
-    pipeline: &ComputePipeline,
-    bindings: Option<&Bindings>,
-    buffers: [&Buffer; 2],
-    count: u32,
-) -> Result<()> {
-    (0..count).step_by(QUERIES_PER_SUBMISSION as usize).try_for_each(|first| {
-        let probe = Probe {
-            queries: buffers[0].address(),
-            answers: buffers[1].address(),
-            first,
-            end: count.min(first + QUERIES_PER_SUBMISSION),
-        };
-        device.run(|commands| {
-            pipeline.dispatch(commands, bindings, &probe, [(probe.end - first).div_ceil(GROUP_SIZE), 1])
-        })
-    })
-}
-
-/// A kernel with one answer to each query.
+/// A shader of `shaders-glsl/probes`, with the scene that it looks at.
 pub struct Prober {
     device: Arc<Device>,
-    pipeline: ComputePipeline,
+    pipeline: Arc<Pipeline>,
     scene: Option<DeviceScene>,
+    uniforms: Uniforms<FrameBlock>,
+    _texels: Buffer,
 }
 
 impl Prober {
-    pub fn new(device: &Arc<Device>, kernel: Kernel, scene: Option<DeviceScene>) -> Result<Self> {
-        let constants = scene.as_ref().map_or(Specialization::default(), |scene| scene.constants);
-        Ok(Self { device: device.clone(), pipeline: ComputePipeline::new(device, kernel, constants)?, scene })
+    pub fn new(uploader: &mut Uploader, shader: &'static str, scene: Option<&Scene>) -> Result<Self> {
+        let device = uploader.device.clone();
+        let scene = scene.map(|scene| uploader.upload(scene)).transpose()?;
+        let features =
+            scene.as_ref().and_then(|scene| scene.needs.families.first()).map_or(0, |family| family.features);
+        let bindings = scene.as_ref().map_or(0, |scene| scene.needs.bindings_per_vertex);
+        let texels = Buffer::new(&device, u64::from(16 * bindings * QUERIES_PER_LAUNCH))?;
+        let block =
+            FrameBlock { wave: WaveData { texels: texels.address(), ..Default::default() }, ..Default::default() };
+        Ok(Self {
+            pipeline: uploader.pipelines.get(Program::compute(shader, features))?,
+            uniforms: Uniforms::new(&device, &block)?,
+            device,
+            scene,
+            _texels: texels,
+        })
     }
 
     /// For one material of a scene, which becomes material 0.
-    pub fn for_material(device: &Arc<Device>, uploader: &mut Uploader, scene: &Scene, material: usize) -> Result<Self> {
+    pub fn for_material(uploader: &mut Uploader, scene: &Scene, material: usize) -> Result<Self> {
         let patch = Object { mesh: SHAPES[0].1.clone(), rest: None, material: 0, transform: Affine3A::IDENTITY };
         let alone = Scene {
             objects: vec![patch],
@@ -57,15 +49,13 @@ impl Prober {
             lights: Vec::new(),
             ..scene.clone()
         };
-        Self::new(device, Kernel::Material, Some(uploader.upload(device, &alone)?))
+        Self::new(uploader, "material.comp", Some(&alone))
     }
 
     pub fn ask<Q: Pod, A: Pod>(&self, queries: &[Q]) -> Result<Vec<A>> {
-        let asked = Buffer::with(&self.device, queries)?;
-        let answers = Buffer::new(&self.device, (queries.len() * size_of::<A>()) as u64)?;
-        let bindings = self.scene.as_ref().map(|scene| &scene.bindings);
-        dispatch_probe(&self.device, &self.pipeline, bindings, [&asked, &answers], queries.len() as u32)?;
-        answers.read()
+        let sets = self.scene.iter().fold(self.uniforms.sets(), |sets, scene| sets.with_scene(&scene.bindings));
+        let counts = Counts { invocations: queries.len() as u32, answers: queries.len() };
+        run_kernel(&self.device, &self.pipeline, sets, queries, counts)
     }
 }
 

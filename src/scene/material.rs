@@ -171,6 +171,25 @@ impl Index {
         self.measured.as_ref().map_or(self.n.middle(), |[n, _]| n.at(550.0) as f32)
     }
 
+    /// The real part, as `index_at` in `shaders-glsl/scene/spectra.glsl` has it.
+    pub fn at(&self, nm: f32) -> f32 {
+        if let Some([n, _]) = &self.measured {
+            return n.at(nm.into()) as f32;
+        }
+        Self::by_cauchy(self.n.middle(), self.abbe.middle(), nm)
+    }
+
+    fn by_cauchy(nd: f32, abbe: f32, nm: f32) -> f32 {
+        let slope = if abbe > 0.0 { (nd - 1.0) / (1.9097 * abbe) } else { 0.0 };
+        nd + slope * (1e6 / (nm * nm) - 1.0 / 0.5876f32.powi(2))
+    }
+
+    /// Of the real part, at any wavelength and any place.
+    pub fn largest(&self) -> f32 {
+        let at_ends = [SHORTEST_NM, LONGEST_NM].map(|nm| Self::by_cauchy(self.n.value, self.abbe.least(), nm));
+        self.measured.as_ref().map_or(at_ends[0].max(at_ends[1]), |[n, _]| n.largest())
+    }
+
     pub fn is_dispersive(&self) -> bool {
         self.abbe.value > 0.0
             || self.measured.as_ref().is_some_and(|[n, _]| n.values().iter().any(|value| *value != n.values()[0]))
@@ -235,6 +254,11 @@ impl Material {
         ![PROFILE_FLAT, PROFILE_PATTERN].contains(&self.profile)
     }
 
+    /// Whether it has orders: those of a grating, a relief or a mask.
+    pub fn is_periodic(&self) -> bool {
+        self.profile != PROFILE_FLAT
+    }
+
     /// Whether light crosses its boundary in air without turning, as with a soap bubble.
     pub fn is_solid_of_air(&self) -> bool {
         self.has(MATERIAL_SOLID) && self.index.typical() == 1.0 && !self.index.is_dispersive() && !self.index.absorbs()
@@ -245,8 +269,7 @@ impl Material {
         !self.emission.colour.is_black() && self.model != MODEL_UNLIT
     }
 
-    /// In the order of the colour slots.
-    pub fn colours(&self) -> [&Colour; COLOUR_SLOTS as usize] {
+    fn colours(&self) -> [&Colour; 6] {
         [&self.base, &self.specular_tint, &self.sheen, &self.translucence, &self.emission.colour, &self.absorption]
     }
 

@@ -4,7 +4,7 @@ use glam::{Affine3A, Vec2, Vec3};
 use std::sync::Arc;
 
 /// An attribute is either empty or has a value for every position. As in glTF, v runs down the image.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mesh {
     pub triangles: Vec<[u32; 3]>,
     pub positions: Vec<Vec3>,
@@ -84,6 +84,28 @@ impl Mesh {
 
     pub fn bounds(&self) -> Box3 {
         Box3::around(self.positions.iter().copied())
+    }
+
+    /// Whether its normals say more than its triangles do.
+    pub fn is_curved(&self) -> bool {
+        let leans = |triangle: usize| {
+            let [a, b, c] = self.corners(triangle);
+            let face = (b - a).as_dvec3().cross((c - a).as_dvec3()).normalize_or_zero();
+            let normals =
+                self.triangles[triangle].map(|corner| self.normals[corner as usize].as_dvec3().normalize_or_zero());
+            normals.iter().any(|normal| normal.cross(face).length() > 1e-6)
+        };
+        !self.normals.is_empty() && (0..self.triangles.len()).any(leans)
+    }
+
+    /// Whether its fronts face outward around some volume, unlike those of a flat wall or a room.
+    pub fn encloses_a_body(&self) -> bool {
+        let bounds = self.bounds();
+        let cone = |triangle| {
+            let [a, b, c] = self.corners(triangle).map(|corner| (corner - bounds.centre()).as_dvec3());
+            a.dot(b.cross(c)) / 6.0
+        };
+        (0..self.triangles.len()).map(cone).sum::<f64>() > 1e-6 * f64::from(bounds.radius()).powi(3)
     }
 
     pub fn ordered(mut self) -> Self {

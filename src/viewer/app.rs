@@ -2,13 +2,15 @@
 
 use super::dialogs::{Dialog, Saving, Step};
 use super::fields::Form;
+use super::painter::{Frame, News, View, spawn_painter};
 use super::session::{Session, tidy, unused_name};
-use super::worker::{Frame, View, Worker, spawn_painter, spawn_spectrometer};
+use super::spectrometer::spawn_spectrometer;
+use super::worker::Worker;
 use super::{Adjust, Launch, controls, picking};
 use crate::error::{Error, Result};
-use crate::gpu::{Device, DeviceChoice};
-use crate::layout::VIEW_BEAUTY;
+use crate::gpu::{Device, Picture};
 use crate::output::write_atomically;
+use crate::render::Preparing;
 use crate::render::post::Look;
 use crate::scene::camera::Camera;
 use crate::scene::input::Files;
@@ -37,6 +39,8 @@ pub struct App {
     pub spectrum: Vec<f32>,
     pub playing: bool,
     pub frame: Frame,
+    /// What the painter is doing, if it is not yet painting.
+    pub preparing: Option<Preparing>,
     pub frame_ms: Vec<f32>,
     pub device_name: String,
     pub message: Option<Result<String>>,
@@ -49,7 +53,7 @@ pub struct App {
     panel_shown: bool,
     flying: bool,
     frames_shown: u64,
-    painter: Worker<View, Result<Frame>>,
+    painter: Worker<View, Result<News>>,
     spectrometer: Worker<(Arc<Scene>, usize), Result<Vec<f32>>>,
     asked_view: Option<View>,
     asked_material: Option<(Arc<Scene>, usize)>,
@@ -58,21 +62,22 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(launch: &Launch) -> Result<Self> {
-        let device = Device::open(DeviceChoice::index(launch.device))?;
+    /// With `readback`, pictures are made in memory that the host can read.
+    pub fn new(launch: &Launch, device: &Arc<Device>, readback: bool) -> Self {
         let mut app = Self {
             path: PathBuf::new(),
             adjust: None,
             session: None,
             loading: None,
             camera: None,
-            look: Look { view: VIEW_BEAUTY, denoise: true, compress_highlights: true, white: 1.0, filter_angle: 0.0 },
+            look: Look::default(),
             exposure: 0.0,
             automatic_exposure: true,
             selected: None,
             spectrum: Vec::new(),
             playing: false,
             frame: Frame::default(),
+            preparing: None,
             frame_ms: Vec::new(),
             device_name: device.adapter.name.clone(),
             message: None,
@@ -85,15 +90,15 @@ impl App {
             panel_shown: true,
             flying: false,
             frames_shown: 0,
-            painter: spawn_painter(&device)?,
-            spectrometer: spawn_spectrometer(&device),
+            painter: spawn_painter(device, readback),
+            spectrometer: spawn_spectrometer(device),
             asked_view: None,
             asked_material: None,
             status_file: launch.status.clone(),
             status: String::new(),
         };
         app.open(launch.scene.clone(), Some(launch.adjust.clone()));
-        Ok(app)
+        app
     }
 
     /// Loads in the background. If that fails, what is shown stays.
@@ -168,19 +173,25 @@ impl App {
     }
 
     /// The worker's newest picture, if there is one.
-    pub fn take_frame(&mut self) -> Result<Option<&Frame>> {
-        match self.painter.answer() {
-            Some(Ok(frame)) => self.frame = frame,
-            Some(Err(error)) if error.is_device_lost() => return Err(error),
-            other => {
-                self.report(other.transpose().map(drop));
+    pub fn take_frame(&mut self) -> Result<Option<&Picture>> {
+        let Some(news) = self.painter.answer() else { return Ok(None) };
+        self.preparing = None;
+        match news {
+            Ok(News::Painted(frame)) => self.frame = frame,
+            Ok(News::Preparing(step)) => {
+                self.preparing = Some(step);
+                return Ok(None);
+            }
+            Err(error) if error.is_device_lost() => return Err(error),
+            Err(error) => {
+                self.report(Err(error));
                 return Ok(None);
             }
         }
         self.frames_shown += 1;
         self.frame_ms.extend(self.frame.device_time.map(|time| 1e3 * time.as_secs_f32()));
         self.frame_ms.drain(..self.frame_ms.len().saturating_sub(GRAPH_FRAMES));
-        Ok(Some(&self.frame))
+        Ok(self.frame.picture.as_ref())
     }
 
     pub fn frame_all(&mut self) {
@@ -297,6 +308,8 @@ impl App {
             "scene": session.map(|session| &session.source.name),
             "frames": self.frames_shown,
             "samples": self.frame.samples,
+            "waits": self.frame.waits,
+            "preparing": self.preparing.map(|step| step.to_string()),
             "window": self.size,
             "picture": self.frame.size,
             "camera": self.camera.as_ref().map(|camera| camera.position),

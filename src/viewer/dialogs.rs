@@ -2,7 +2,7 @@
 
 use super::app::App;
 use super::session::unused_name;
-use crate::error::{Result, ensure};
+use crate::error::{Error, Result, ensure};
 use crate::output::save_png;
 use imgui::{Condition, Key, Ui};
 use std::path::{Path, PathBuf};
@@ -56,11 +56,12 @@ impl App {
             path.display()
         );
         if saving == Saving::Picture {
-            ensure!(!self.frame.pixels.is_empty(), "there is no picture yet");
+            let picture = self.frame.picture.as_ref().ok_or_else(|| Error::new("there is no picture yet"))?;
+            let pixels: Vec<[u8; 4]> = picture.pixels.read_part(0, picture.size.element_product() as usize)?;
             return save_png(
                 path,
-                &self.frame.pixels.chunks(4).flat_map(|pixel| &pixel[..3]).copied().collect::<Vec<_>>(),
-                self.frame.size,
+                &pixels.into_iter().flat_map(|[r, g, b, _]| [r, g, b]).collect::<Vec<_>>(),
+                picture.size,
             );
         }
         self.write_scene(path)?;

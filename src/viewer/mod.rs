@@ -4,9 +4,11 @@ mod app;
 mod controls;
 mod dialogs;
 mod fields;
+mod painter;
 mod panel;
 mod picking;
 mod session;
+mod spectrometer;
 mod worker;
 
 use crate::error::{Context, Error, Result};
@@ -88,10 +90,10 @@ impl Open {
         imgui.io_mut().font_global_scale = 1.0 / scale;
         imgui.io_mut().config_drag_click_to_input_text = true;
         imgui.style_mut().frame_rounding = 3.0;
-        let presenter = Presenter::new(window.clone(), launch.device, &mut imgui)?;
+        let (presenter, device) = Presenter::new(window.clone(), launch.device, &mut imgui)?;
         Ok(Self {
+            app: App::new(launch, &device, presenter.needs_readback_from(&device)),
             presenter,
-            app: App::new(launch)?,
             platform,
             imgui,
             window,
@@ -108,8 +110,8 @@ impl Open {
         if size.min_element() == 0 || self.window.is_minimized() == Some(true) {
             return self.app.take_frame().map(drop);
         }
-        if let Some(frame) = self.app.take_frame()? {
-            self.presenter.set_picture(&frame.pixels, frame.size)?;
+        if let Some(picture) = self.app.take_frame()? {
+            self.presenter.set_picture(picture)?;
         }
         self.platform.prepare_frame(self.imgui.io_mut(), &self.window).at("the window")?;
         let ui = self.imgui.new_frame();
@@ -128,6 +130,8 @@ impl Viewer {
         if result.is_err() || self.open.as_ref().is_some_and(|open| open.app.done) {
             self.result =
                 result.map_err(|error| self.open.as_ref().map_or(error.clone(), |open| open.app.rescue_edits(error)));
+            // A worker may have to finish compiling a shader first.
+            self.open.iter().for_each(|open| open.window.set_visible(false));
             self.open = None;
             events.exit();
         }
@@ -142,8 +146,12 @@ impl ApplicationHandler for Viewer {
         }
     }
 
-    fn window_event(&mut self, _: &ActiveEventLoop, window_id: WindowId, event: WindowEvent) {
+    fn window_event(&mut self, events: &ActiveEventLoop, window_id: WindowId, event: WindowEvent) {
         let Some(open) = &mut self.open else { return };
+        if event == WindowEvent::RedrawRequested {
+            let drawn = open.draw();
+            return self.settle(events, drawn);
+        }
         match &event {
             WindowEvent::CloseRequested => open.app.request(dialogs::Step::Quit),
             WindowEvent::DroppedFile(path) => open.app.request(dialogs::Step::Open(path.clone())),
@@ -168,8 +176,11 @@ impl ApplicationHandler for Viewer {
         let Some(open) = &mut self.open else { return };
         let since = open.drawn_at.elapsed();
         let due = since >= TICK && (open.frames_due > 0 || open.app.has_news() || since >= IDLE_REDRAW);
-        let result = if due { open.draw() } else { Ok(()) };
+        // A compositor holds the request back for as long as the window is hidden.
+        if due {
+            open.window.request_redraw();
+        }
         events.set_control_flow(ControlFlow::WaitUntil(Instant::now() + TICK / 2));
-        self.settle(events, result);
+        self.settle(events, Ok(()));
     }
 }

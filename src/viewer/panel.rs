@@ -121,8 +121,11 @@ impl App {
 
     fn show_readings(&self, ui: &Ui) {
         let frame = &self.frame;
-        let latest =
-            self.frame_ms.last().map_or("compiling shaders...".to_owned(), |ms| format!("{ms:.1} ms a sample"));
+        let latest = match (self.preparing, self.frame_ms.last()) {
+            (Some(step), _) => format!("{step}..."),
+            (None, Some(ms)) => format!("{ms:.1} ms a sample"),
+            (None, None) => "starting...".to_owned(),
+        };
         ui.plot_lines("##times", &self.frame_ms)
             .scale_min(0.0)
             .overlay_text(latest)

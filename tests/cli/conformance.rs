@@ -1,74 +1,38 @@
 //! The scenes of `tests/conformance`, against values from the independent sources that they name.
 
-use crate::support::{Desk, Exr, outcome};
-use serde::Deserialize;
-use std::path::Path;
+use crate::support::Desk;
 
-#[derive(Deserialize)]
-struct Case {
-    name: String,
-    scene: String,
-    spp: u32,
-    args: Vec<String>,
-    checks: Vec<Check>,
+/// Runs `husimi selftest` outside the checkout, and holds its report against the list of cases.
+fn assert_pass(prefixes: &str) {
+    let desk = Desk::new();
+    desk.run(&format!("selftest {prefixes} --json report.json"));
+    let listed: Vec<serde_json::Value> = serde_json::from_str(include_str!("../conformance/cases.json")).unwrap();
+    let is_chosen = |name: &&str| prefixes.split(' ').any(|prefix| name.starts_with(prefix));
+    let wanted: Vec<&str> = listed.iter().filter_map(|case| case["name"].as_str()).filter(is_chosen).collect();
+    let report = desk.json("report.json");
+    let passed = report["cases"].as_array().unwrap().iter().filter(|case| case["passed"] == true);
+    assert_eq!(passed.map(|case| case["name"].as_str().unwrap()).collect::<Vec<_>>(), wanted);
+    assert!(report["format"] == 1 && report["device"].is_string() && report["driver"].is_string());
 }
 
-#[derive(Deserialize)]
-struct Check {
-    quantity: String,
-    /// Left, top, right and bottom, as fractions.
-    region: [f64; 4],
-    expect: Vec<f64>,
-    within: f64,
+#[test]
+fn core() {
+    assert_pass("core");
 }
 
-fn measure(image: &Exr, Check { quantity, region, .. }: &Check) -> Vec<f64> {
-    let layer = if quantity.contains('S') { format!("{}.", quantity.trim_matches('|')) } else { String::new() };
-    let [left, top, right, bottom] =
-        [0, 1, 2, 3].map(|side| (region[side] * image.size[side % 2] as f64).round() as usize);
-    let places = (top..bottom).flat_map(|y| (left..right).map(move |x| y * image.size[0] + x));
-    let pixels: Vec<[f64; 3]> = places
-        .map(|place| ["R", "G", "B"].map(|name| image.channels[&format!("{layer}{name}")][place].into()))
-        .collect();
-    let mean = |value: &dyn Fn(&[f64; 3]) -> f64| pixels.iter().map(value).sum::<f64>() / pixels.len() as f64;
-    let luminance = |[r, g, b]: &[f64; 3]| 0.2126 * r + 0.7152 * g + 0.0722 * b;
-    let level = mean(&luminance);
-    match quantity.as_str() {
-        "RGB" => (0..3).map(|part| mean(&|rgb| rgb[part])).collect(),
-        "noise" => vec![mean(&|rgb| (luminance(rgb) - level).powi(2)).sqrt() / level],
-        "|S3|" => vec![level.abs()],
-        _ => vec![level],
-    }
+#[test]
+fn all_others() {
+    let listed: Vec<serde_json::Value> = serde_json::from_str(include_str!("../conformance/cases.json")).unwrap();
+    let mut prefixes: Vec<&str> = listed.iter().filter_map(|case| case["name"].as_str()?.split('-').next()).collect();
+    prefixes.retain(|prefix| *prefix != "core");
+    prefixes.dedup();
+    assert_pass(&prefixes.join(" "));
 }
 
-fn run_group(prefix: &str) {
-    let (folder, desk) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/conformance"), Desk::new());
-    let mut cases: Vec<Case> = serde_json::from_slice(&std::fs::read(folder.join("cases.json")).unwrap()).unwrap();
-    cases.retain(|case| case.name.starts_with(prefix));
-    assert!(!cases.is_empty());
-    for Case { name, scene, spp, args, checks } in cases {
-        let done = outcome(desk.command(&format!("render -o out.exr --spp {spp}")).args(args).arg(folder.join(scene)));
-        assert!(done.status == Some(0) && !done.said.contains("not finite"), "{name}: {}", done.said);
-        let image = Exr::read(&desk.path("out.exr"));
-        for check in checks {
-            let found = measure(&image, &check);
-            let near =
-                found.iter().zip(&check.expect).all(|(found, expected)| (found - expected).abs() <= check.within);
-            assert!(near, "{name}: {} is {found:?}, not {:?} ± {}", check.quantity, check.expect, check.within);
-        }
-    }
+#[test]
+fn an_unknown_case_is_refused() {
+    Desk::new().expect("selftest gratng", 1, "no case's name starts with `gratng`");
 }
-
-macro_rules! groups {
-    ($($name:ident),*) => {$(
-        #[test]
-        fn $name() {
-            run_group(stringify!($name));
-        }
-    )*};
-}
-
-groups!(core, gltf, coating, plate, dispersion, rough, grating, manifold, micro);
 
 #[test]
 fn the_double_slit_is_within_one_percent_of_the_peak() {

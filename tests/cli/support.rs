@@ -110,8 +110,9 @@ impl Desk {
         let outcome = outcome(&mut self.command(line));
         assert!(
             outcome.status == Some(status) && outcome.said.contains(message),
-            "husimi {line}: {:?}, {}",
+            "husimi {line}: {:?}, {}{}",
             outcome.status,
+            outcome.printed,
             outcome.said
         );
         outcome

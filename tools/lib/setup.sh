@@ -91,6 +91,32 @@ need_software_driver() {
   rm -rf "$work"
 }
 
+# Makes a conda-forge environment in the user's cache. It fails, and leaves nothing, where that cannot be had.
+need_conda_packages() {
+  local home=$HUSIMI_CACHE/$1
+  shift
+  [[ ! -e $home/complete ]] || return 0
+  command -v micromamba >/dev/null || return 1
+  say "fetching $* from conda-forge into $home"
+  rm -rf "$home"
+  if ! micromamba create --quiet --yes --prefix "$home" --override-channels --channel conda-forge "$@" >&2; then
+    rm -rf "$home"
+    return 1
+  fi
+  touch "$home/complete"
+}
+
+# Mesa 26 traces faster than Debian's, and `husimi` prefers it where it is in the cache.
+need_recent_driver() {
+  local home=$HUSIMI_CACHE/recent-mesa
+  need_conda_packages recent-mesa 'mesa-lavapipe>=26' || return 1
+  [[ -e $home/lvp.json ]] ||
+    sed 's|"library_path": *"[^"]*"|"library_path": "./lib/libvulkan_lvp.so"|' "$home"/share/vulkan/icd.d/lvp_icd*.json \
+      >"$home/lvp.json"
+}
+
+has_gpu() { "$HUSIMI_BINARY" devices 2>/dev/null | grep -v ' (software, ' | grep -q ': usable'; }
+
 explain_other_systems() {
   cat >&2 <<'TEXT'
 husimi: automatic set-up covers Debian 12. Here, install by hand:
@@ -121,7 +147,8 @@ need_husimi() {
   local quiet=()
   if [[ -e $HUSIMI_BINARY ]]; then quiet=(--quiet); fi
   cargo build "${quiet[@]}" --release --locked --manifest-path "$HUSIMI_ROOT/Cargo.toml" >&2
-  [[ -e $HUSIMI_CACHE/mesa/lvp.json ]] || "$HUSIMI_BINARY" devices &>/dev/null || need_software_driver
+  if [[ -e $HUSIMI_CACHE/recent-mesa/lvp.json ]] || has_gpu || need_recent_driver; then return 0; fi
+  "$HUSIMI_BINARY" devices &>/dev/null || need_software_driver
 }
 
 # Makes a Python environment from tools/requirements.txt and puts it on PATH.

@@ -1,7 +1,7 @@
 //! Cameras, layers, accumulation and the passes after tracing.
 
 use super::*;
-use crate::layout::*;
+use crate::gpu::Buffer;
 use crate::optics::colour::rgb_at;
 use crate::output::tone_map;
 use crate::render::post::{Look, Post};
@@ -86,8 +86,8 @@ fn a_mirror_keeps_a_lamps_coherence_over_the_whole_distance() {
         "material.lamp={ type = 'diffuse', emission = { luminance = 1 } }",
     ];
     let film = render(&scene(CARD, &changes));
-    // A triangle's solid angle by its covariance is 2π / √27 times its own, here at 3 m.
-    let area = 0.55f64.powi(2) / (TAU / 27f64.sqrt() * 0.5 * 0.02 * 0.02 / 9.0);
+    // A square's solid angle by its covariance is π / 3 times its own, here at 3 m.
+    let area = 0.55f64.powi(2) / (PI / 3.0 * 0.02 * 0.02 / 9.0);
     assert_near(film.total(film.layout.coherence) / film.total(film.layout.coherence + 1), area, 0.02 * area);
 }
 
@@ -131,15 +131,17 @@ fn two_million_samples_lose_no_precision() {
         "shape=[]",
     ];
     let scene = scene(CARD, &line);
-    let (mut tracer, mut film, count) =
-        (Tracer::new(Device::for_tests(), BATCH_SUBMISSION), Film::new(&scene.settings), 2_000_000);
+    let mut tracer = Tracer::new(Device::for_tests(), BATCH_SUBMISSION).unwrap();
+    let mut film = Film::new(&scene.settings);
+    let count = 2_000_000;
     tracer.load(&scene).unwrap();
     let exact = mean(&tracer.render(&scene.settings).unwrap(), 0);
     // All but the last samples are given, since a software driver takes minutes over them.
     let given: Vec<f64> = (0..film.sums.len())
         .map(|channel| exact.to_array().get(channel).map_or(0.0, |value| f64::from(*value) * f64::from(count - 2048)))
         .collect();
-    film.add(&given, std::slice::from_ref(&(0..count - 2048)));
+    film.add_at(0, &given);
+    film.samples.add(0..count - 2048);
     let before = film.sums[1];
     let mut next = count - 2048;
     while next < count {
@@ -154,7 +156,7 @@ fn two_million_samples_lose_no_precision() {
 fn a_sample_that_is_not_finite_is_counted_and_spoils_no_pixel() {
     let mut scene = scene(CARD, &[]);
     scene.lights[0].emission.colour.rgb = Vec3::splat(1e30);
-    let mut tracer = Tracer::new(Device::for_tests(), BATCH_SUBMISSION);
+    let mut tracer = Tracer::new(Device::for_tests(), BATCH_SUBMISSION).unwrap();
     tracer.load(&scene).unwrap();
     let film = tracer.render(&scene.settings).unwrap();
     assert!(film.total(film.layout.non_finite) == 64.0 * 256.0 && film.sums.iter().all(|sum| sum.is_finite()));
@@ -219,24 +221,20 @@ fn the_denoiser_cuts_the_error_fourfold_and_keeps_the_energy() {
 #[test]
 fn the_viewport_and_the_png_have_one_tone_curve() {
     let scene = scene(CARD, &["shape.0.type=sphere", "camera.height=1.1", "material.it.reflectance=[0.9, 0.4, 0.1]"]);
-    let (mut tracer, mut film) = (Tracer::new(Device::for_tests(), BATCH_SUBMISSION), Film::new(&scene.settings));
-    tracer.load(&scene).unwrap();
-    tracer.trace(0..4, || true).unwrap();
-    tracer.peek(&mut film).unwrap();
-    let (look, (buffer, data)) = (
-        Look { view: VIEW_BEAUTY, denoise: false, compress_highlights: true, white: 0.3, filter_angle: 0.0 },
-        tracer.film().unwrap(),
-    );
-    let shown: Vec<[u8; 4]> =
-        Post::new(Device::for_tests()).unwrap().display(buffer, data, 4, look).unwrap().read().unwrap();
+    let device = Device::for_tests();
+    let mut film = Film::new(&scene.settings);
+    let display = Buffer::new(device, 4 * 16 * 16).unwrap();
+    let mut post = Post::new(device).unwrap();
+    with_tracer(|tracer| {
+        tracer.load(&scene).unwrap();
+        tracer.trace(0..4).unwrap();
+        tracer.peek(&mut film).unwrap();
+        let look = Look { denoise: false, white: 0.3, ..Look::default() };
+        post.prepare(&tracer.frame().unwrap().data, 4, look, Some(&display)).unwrap();
+        device.run(|commands| post.record_display(commands)).unwrap();
+    });
+    let shown: Vec<[u8; 4]> = display.read().unwrap();
     for (shown, rgb) in shown.iter().zip(film.triples(0)) {
         assert!(tone_map(Vec3::from(rgb) / 0.3).iter().zip(shown).all(|(a, b)| a.abs_diff(*b) <= 1));
     }
-}
-
-#[test]
-fn paths_in_flight_stay_under_256_mb_at_any_size() {
-    let mut tracer = Tracer::new(Device::for_tests(), BATCH_SUBMISSION);
-    tracer.load(&scene(CARD, &["render.size=[3840, 2160]", "render.max_bounces=250"])).unwrap();
-    assert!((200_000_000..256_000_000).contains(&tracer.working_bytes()));
 }

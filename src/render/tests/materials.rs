@@ -141,12 +141,12 @@ models! {
     rough_coated_glass: 0.8, GLASS, "roughness = 0.6", r#"coating = [{ ior = 1.38, thickness_nm = 100 }]"#;
     rough_sheet: 0.9, GLASS, "thin = true, roughness = 0.5";
     rough_plastic: 0.97, WHITE, "roughness = 0.5";
-    sinusoidal_grating: 0.85, MIRROR, "grating = { pitch_nm = 1600, depth_nm = 100 }";
-    rectangular_grating: 0.85, MIRROR, r#"grating = { profile = "rectangular", duty = 0.35, pitch_nm = 1600, depth_nm = 100, angle = 25 }"#;
+    sinusoidal_grating: 1.0, MIRROR, "grating = { pitch_nm = 1600, depth_nm = 100 }";
+    rectangular_grating: 1.0, MIRROR, r#"grating = { profile = "rectangular", duty = 0.35, pitch_nm = 1600, depth_nm = 100, angle = 25 }"#;
     blazed_grating: 1.0, MIRROR, r#"grating = { profile = "blazed", pitch_nm = 1600, depth_nm = 250 }"#;
-    crossed_grating: 0.85, MIRROR, r#"grating = { pitch_nm = 1300, depth_nm = 150, layout = "crossed" }"#;
-    transmitting_grating: 0.4, GLASS, "grating = { pitch_nm = 3200, depth_nm = 400 }";
-    thin_blazed_grating: 0.3, GLASS, r#"thin = true, grating = { profile = "blazed", pitch_nm = 2000, depth_nm = 700 }"#;
+    crossed_grating: 1.0, MIRROR, r#"grating = { pitch_nm = 1300, depth_nm = 150, layout = "crossed" }"#;
+    transmitting_grating: 1.0, GLASS, "grating = { pitch_nm = 3200, depth_nm = 400 }";
+    thin_blazed_grating: 1.0, GLASS, r#"thin = true, grating = { profile = "blazed", pitch_nm = 2000, depth_nm = 700 }"#;
     coated_rough_grating: 0.75, MIRROR, FILMS, "roughness = 0.45, grating = { pitch_nm = 1600, depth_nm = 100 }";
     grated_plastic: 0.6, WHITE, "grating = { pitch_nm = 1300, depth_nm = 200 }";
 }
@@ -182,12 +182,7 @@ fn check_gltf(material: serde_json::Value, least: f64, two_sided: bool) {
     glb.json["materials"][0] = material;
     std::fs::write(folder.path().join("it.glb"), glb.bytes().unwrap()).unwrap();
     let scene = Source::open(&folder.path().join("it.glb")).unwrap().scene(None).unwrap();
-    check(
-        &Prober::for_material(Device::for_tests(), &mut Uploader::default(), &scene, 0).unwrap(),
-        least,
-        two_sided,
-        true,
-    );
+    check(&with_uploader(|uploader| Prober::for_material(uploader, &scene, 0).unwrap()), least, two_sided, true);
 }
 
 #[test]

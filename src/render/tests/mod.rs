@@ -5,6 +5,7 @@ mod materials;
 mod oracles;
 mod samplers;
 mod transports;
+mod waves;
 
 use super::probe::Prober;
 use super::{BATCH_SUBMISSION, Film, Tracer, Uploader};
@@ -13,6 +14,7 @@ use crate::optics::colour::luminance;
 use crate::scene::builtin::random;
 use crate::scene::{Scene, Source};
 use glam::Vec3;
+use std::sync::Mutex;
 
 /// `text` is a scene file after its `format`, and each of `changes` a `--set`.
 pub fn scene(text: &str, changes: &[&str]) -> Scene {
@@ -21,13 +23,31 @@ pub fn scene(text: &str, changes: &[&str]) -> Scene {
     source.scene(None).unwrap()
 }
 
-pub fn render(scene: &Scene) -> Film {
-    // Tracers are used again, since validating a new pipeline takes seconds.
-    static IDLE: std::sync::Mutex<Vec<Tracer>> = std::sync::Mutex::new(Vec::new());
-    let mut tracer = IDLE.lock().unwrap().pop().unwrap_or_else(|| Tracer::new(Device::for_tests(), BATCH_SUBMISSION));
-    tracer.load(scene).unwrap();
-    let film = tracer.render(&scene.settings).unwrap();
+/// Tracers are used again, since validating a new pipeline takes seconds.
+pub fn with_tracer<T>(work: impl FnOnce(&mut Tracer) -> T) -> T {
+    static IDLE: Mutex<Vec<Tracer>> = Mutex::new(Vec::new());
+    let idle = IDLE.lock().unwrap().pop();
+    let mut tracer = idle.unwrap_or_else(|| Tracer::new(Device::for_tests(), BATCH_SUBMISSION).unwrap());
+    let result = work(&mut tracer);
     IDLE.lock().unwrap().push(tracer);
+    result
+}
+
+/// The same for the pipelines of probes.
+pub fn with_uploader<T>(work: impl FnOnce(&mut Uploader) -> T) -> T {
+    static IDLE: Mutex<Vec<Uploader>> = Mutex::new(Vec::new());
+    let idle = IDLE.lock().unwrap().pop();
+    let mut uploader = idle.unwrap_or_else(|| Uploader::new(Device::for_tests()));
+    let result = work(&mut uploader);
+    IDLE.lock().unwrap().push(uploader);
+    result
+}
+
+pub fn render(scene: &Scene) -> Film {
+    let film = with_tracer(|tracer| {
+        tracer.load(scene).unwrap();
+        tracer.render(&scene.settings).unwrap()
+    });
     assert_eq!(film.total(film.layout.non_finite), 0.0);
     film
 }
@@ -50,7 +70,7 @@ pub fn assert_near(found: impl Into<f64>, expected: impl Into<f64>, within: f64)
 /// `table` is a material's keys, inline.
 pub fn prober(table: &str, changes: &[&str]) -> Prober {
     let scene = scene(&format!("material.it = {{ {table} }}"), changes);
-    Prober::for_material(Device::for_tests(), &mut Uploader::default(), &scene, 0).unwrap()
+    with_uploader(|uploader| Prober::for_material(uploader, &scene, 0).unwrap())
 }
 
 pub fn random_point(index: u32) -> [f32; 4] {

@@ -1,14 +1,13 @@
 //! The shaders against closed forms in double precision.
 
 use super::*;
-use crate::gpu::Kernel;
 use crate::layout::*;
 use crate::render::measure::{Incidence, in_plane, orders, totals};
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
 
 fn fly(queries: &[RayQuery]) -> Vec<[f32; 2]> {
-    Prober::new(Device::for_tests(), Kernel::Ray, None).unwrap().ask(queries).unwrap()
+    with_uploader(|uploader| Prober::new(uploader, "ray.comp", None).unwrap()).ask(queries).unwrap()
 }
 
 /// By the complex beam parameter, which only adds the distance: 1/q = (rho + i) / (k beta²).
@@ -29,7 +28,10 @@ fn a_generalized_ray_flies_as_a_gaussian_beam_through_a_focus_too() {
                 beta,
                 rho,
                 before: 0.25 * distance,
-                crossing: Vec3::ONE,
+                cos_in: 1.0,
+                leaving: Vec3::NEG_Z,
+                index_ratio: 1.0,
+                curvature: Vec3::ZERO,
                 after: 0.75 * distance,
             });
         }
@@ -48,12 +50,29 @@ fn an_interface_keeps_rho_and_stretches_beta() {
         beta: 1e-4,
         rho: -2.0,
         before: 0.0,
-        crossing: Vec3::new(0.5, 0.8, 1.5),
+        cos_in: 0.5,
+        leaving: Vec3::new(0.6, 0.0, -0.8),
+        index_ratio: 1.5,
+        curvature: Vec3::ZERO,
         after: 0.0,
     };
     let [beta, rho] = fly(&[query])[0];
     assert_near(beta, 1e-4 * 1.6f64.sqrt(), 1e-9);
     assert_near(rho, -2.0, 1e-5);
+}
+
+#[test]
+fn a_curved_surface_focuses_a_ray_where_its_ray_matrix_does() {
+    const RADIUS: f32 = 0.1;
+    let wide = RayQuery { wavenumber: 1.2e7, beta: 2e-3, cos_in: 1.0, ..Default::default() };
+    let lens =
+        RayQuery { leaving: Vec3::NEG_Z, index_ratio: 1.5, curvature: Vec3::new(1.0, 0.0, 1.0) / RADIUS, ..wide };
+    let mirror = RayQuery { leaving: Vec3::Z, index_ratio: 1.0, curvature: -lens.curvature, ..wide };
+    for (query, focal_length) in [(lens, 3.0 * RADIUS), (mirror, 0.5 * RADIUS)] {
+        let [beta, _] = fly(&[RayQuery { after: focal_length, ..query }])[0];
+        let diffraction_limit = focal_length / (query.wavenumber * query.index_ratio * query.beta);
+        assert_near(beta, diffraction_limit, 0.01 * f64::from(diffraction_limit));
+    }
 }
 
 /// (R, T) by Abelès's characteristic matrices, for light from air.

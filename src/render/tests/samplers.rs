@@ -1,19 +1,13 @@
 //! Lights and wavelengths against their densities.
 
 use super::*;
-use crate::gpu::Kernel;
 use crate::layout::*;
 use std::collections::BTreeMap;
 
 const DRAWS: u32 = 60_000;
 
 fn light_prober(text: &str) -> Prober {
-    Prober::new(
-        Device::for_tests(),
-        Kernel::Light,
-        Some(Uploader::default().upload(Device::for_tests(), &scene(text, &[])).unwrap()),
-    )
-    .unwrap()
+    with_uploader(|uploader| Prober::new(uploader, "light.comp", Some(&scene(text, &[]))).unwrap())
 }
 
 fn draw(prober: &Prober) -> Vec<LightAnswer> {

@@ -220,5 +220,9 @@ fn a_point_light_is_found_through_four_faces_and_a_material_may_opt_out() {
     let exact = 0.5 / std::f64::consts::PI * (1.0 - (0.33f64 / 2.33).powi(2)).powi(4)
         / (1.0 - 0.2 * (1.0 - 1.0 / 1.33f64)).powi(2);
     assert_near(brightness(&scene(CAUSTIC, &panes)), exact, 0.01 * exact);
-    assert_eq!(brightness(&scene(CAUSTIC, &[&panes[..], &["material.water.manifold=false"]].concat())), 0.0);
+    // Photons then carry it alone.
+    let opted_out = ["material.water.manifold=false", "camera.height=0.05", "render.spp=1024"];
+    let film = render_with(CAUSTIC, &[&panes, &opted_out]);
+    assert_eq!(film.total(film.layout.manifold), 0.0);
+    assert_near(luminance(mean(&film, 0)), exact, 0.03 * exact);
 }

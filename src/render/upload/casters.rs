@@ -1,89 +1,78 @@
-//! The smooth surfaces at which manifold chains are aimed.
+//! Casters are the surfaces that turn light by a delta event. Photons are aimed at groups of them.
 
+use super::lights::Smallness;
 use crate::layout::*;
 use crate::scene::Scene;
-use crate::scene::light::Source;
-use crate::scene::material::Material;
-use crate::scene::mesh::{Box3, Object};
-use glam::Vec3;
-use std::f32::consts::TAU;
+use crate::scene::mesh::Box3;
+
+/// Of the groups, this many are for glossy dielectrics, which reflect little but are often large.
+const WEAK_GROUPS: usize = 8;
 
 pub struct Casters {
-    /// For each object its group, or `NONE`.
-    pub groups: Vec<u32>,
-    pub spheres: Vec<Caster>,
-    pub points: Vec<Vec3>,
+    pub groups: Vec<CasterGroup>,
+    /// `NONE` for an object that is no caster.
+    pub group_of_object: Vec<u32>,
+    /// For each object, whether manifold sampling is on at it.
+    pub is_manifold: Vec<bool>,
 }
 
-/// A chain needs a mirror part, and a direction that no texture changes.
 fn casts(material: &Material) -> bool {
-    let roughness = material[SLOT_ROUGHNESS].middle();
-    let rms_nm =
-        if material.has(MATERIAL_MEASURED) { roughness } else { roughness * roughness * GLTF_CORRELATION_NM / TAU };
-    let bends = material.has(MATERIAL_SOLID) && !material.is_solid_of_air();
-    let steering = [&material[SLOT_PITCH_NM], &material[SLOT_ANGLE], &material.index.n, &material.index.abbe];
-    material.manifold
-        && material.model == MODEL_SURFACE
-        && (material[SLOT_METALLIC].value > 0.5 || bends || material.is_grating())
-        && rms_nm < 70.0
-        && material.grooves != GROOVES_CROSSED
-        && material.normal_map.is_none()
-        && steering.iter().all(|number| number.texture.is_none())
-        && !material.has(MATERIAL_ALPHA_MASK | MATERIAL_ALPHA_BLEND)
+    let transmits = material.flags & (MATERIAL_SOLID | MATERIAL_SHEET) != 0;
+    material.flags & (MATERIAL_MIRRORS | MATERIAL_SOLID) != 0 || (transmits && material.flags & MATERIAL_PERIODIC != 0)
+}
+
+fn is_strong(material: &Material) -> bool {
+    material.flags & (MATERIAL_SOLID | MATERIAL_PERIODIC) != 0 || material.numbers[SLOT_METALLIC as usize].value >= 0.5
 }
 
 impl Casters {
-    pub fn new(scene: &Scene) -> Self {
-        let has_target = scene.lights.iter().any(|light| !matches!(light.source, Source::Uniform))
-            || scene.objects.iter().any(|object| scene.materials[object.material].is_lamp());
-        let enabled = scene.settings.manifold && has_target;
-        let chosen: Vec<_> = (0..scene.objects.len())
-            .filter(|index| enabled && casts(&scene.materials[scene.objects[*index].material]))
-            .collect();
-        let mut casters = Self { groups: vec![NONE; scene.objects.len()], spheres: Vec::new(), points: Vec::new() };
-        // Objects are in spatial order, so a run of them lies together.
-        for run in chosen.chunks(chosen.len().div_ceil(MAX_CASTERS as usize).max(1)) {
-            run.iter().for_each(|index| casters.groups[*index] = casters.spheres.len() as u32);
-            casters.add_group(&run.iter().map(|index| &scene.objects[*index]).collect::<Vec<_>>());
+    /// `boxes` are the objects'.
+    pub fn new(scene: &Scene, boxes: &[Box3], materials: &[Material], smallness: Smallness) -> Self {
+        let count = scene.objects.len();
+        let mut casters =
+            Self { groups: Vec::new(), group_of_object: vec![NONE; count], is_manifold: vec![false; count] };
+        let mut strong = Vec::new();
+        let mut weak = Vec::new();
+        for (index, object) in scene.objects.iter().enumerate() {
+            let material = &materials[object.material];
+            if smallness == Smallness::AllWide || !casts(material) {
+                continue;
+            }
+            casters.is_manifold[index] = scene.settings.manifold && scene.materials[object.material].manifold;
+            // No ordinary path can find a point light, so its photons go everywhere.
+            if casters.is_manifold[index] || smallness == Smallness::SomePoints {
+                if is_strong(material) { strong.push(index) } else { weak.push(index) }
+            }
+        }
+        for (objects, groups) in [(strong, MAX_CASTER_GROUPS as usize - WEAK_GROUPS), (weak, WEAK_GROUPS)] {
+            // Objects are in spatial order, so a run of them lies together.
+            for run in objects.chunks(objects.len().div_ceil(groups).max(1)) {
+                casters.add_group(scene, boxes, run);
+            }
         }
         casters
     }
 
-    pub fn centre(&self) -> Vec3 {
-        self.spheres.iter().map(|sphere| sphere.centre).sum::<Vec3>() / self.spheres.len().max(1) as f32
-    }
-
-    /// Of the finest grid of seeds: a fraction of the typical group's size.
-    pub fn seed_spacing(&self) -> f32 {
-        (self.spheres.iter().map(|sphere| sphere.radius.ln()).sum::<f32>() / self.spheres.len().max(1) as f32).exp()
-            / 8.0
-    }
-
-    fn add_group(&mut self, objects: &[&Object]) {
-        // A regular subset of the triangles stands for a very large group.
-        let count: usize = objects.iter().map(|object| object.mesh.triangles.len()).sum();
-        let stride = count.div_ceil(1 << 18);
-        let all =
-            objects.iter().flat_map(|object| (0..object.mesh.triangles.len()).map(move |triangle| (*object, triangle)));
-        let mut area = 0.0;
-        let running: Vec<_> = (all.step_by(stride))
-            .map(|(object, triangle)| {
-                area += f64::from(object.area_vector(triangle).length());
-                (area, object.corners(triangle))
-            })
-            .collect();
-        for index in 0..CASTER_POINTS {
-            let wanted = area * (f64::from(index) + 0.5) / f64::from(CASTER_POINTS);
-            let [a, b, c] = running[running.partition_point(|(before, _)| *before < wanted).min(running.len() - 1)].1;
-            let [u, v] = [0.754_877_7, 0.569_840_3].map(|step| (0.5 + step * index as f32).fract());
-            self.points.push(a + u.sqrt() * ((1.0 - v) * (b - a) + v * (c - a)));
+    fn add_group(&mut self, scene: &Scene, boxes: &[Box3], run: &[usize]) {
+        for index in run {
+            self.group_of_object[*index] = self.groups.len() as u32;
         }
-        let corners = || running.iter().flat_map(|(_, corners)| *corners);
-        let centre = Box3::around(corners()).centre();
-        self.spheres.push(Caster {
+        let bounds = Box3::around(run.iter().flat_map(|index| [boxes[*index].min, boxes[*index].max]));
+        let centre = bounds.centre();
+        let objects = || run.iter().map(|index| &scene.objects[*index]);
+        // A round thing fills far less than the sphere around its box.
+        let mut radius = bounds.radius();
+        if objects().map(|object| object.mesh.positions.len()).sum::<usize>() < 1 << 18 {
+            let points = objects()
+                .flat_map(|object| object.mesh.positions.iter().map(|point| object.transform.transform_point3(*point)));
+            radius = points.map(|point| point.distance(centre)).fold(0.0, f32::max);
+        }
+        let margin = 1e-3 * radius + 1e-6 * centre.abs().max_element() + 1e-12;
+        self.groups.push(CasterGroup {
             centre,
-            radius: 1.001 * corners().map(|corner| corner.distance(centre)).fold(1e-12, f32::max),
-            area: area as f32 * stride as f32,
+            radius: radius + margin,
+            half_size: bounds.max - centre + margin,
+            refracts: objects().any(|object| scene.materials[object.material].has(MATERIAL_SOLID)).into(),
         });
     }
 }

@@ -1,82 +1,138 @@
 //! Energy tables for rough surfaces and sheen, computed on the device by the lobes' own code.
 
 use super::cache::Cache;
+use super::solids::Solids;
+use super::traits::is_rough;
 use crate::error::Result;
-use crate::gpu::{Buffer, ComputePipeline, Device, Kernel, Specialization};
+use crate::gpu::{Buffer, Device, Pipelines, Program, Sets};
 use crate::layout::*;
-use crate::render::probe::dispatch_probe;
+use crate::render::kernel::{Counts, run_kernel};
 use crate::scene::Scene;
 use crate::scene::material as described;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 const ENTRIES: u32 = ENERGY_ROWS * (ENERGY_COSINES + 1);
+/// A material that may border more media than this shares tables among them.
+const MAX_BORDERS: usize = 8;
 
 /// The bits of an `EnergyTableJob`.
 type Key = [u32; size_of::<EnergyTableJob>() / 4];
+type Indices = [f32; ENERGY_WAVELENGTHS as usize];
 
 #[derive(Default)]
 pub struct Tables {
     each: Cache<Key, Vec<u64>>,
     all: Cache<Vec<Key>, Buffer>,
-    pipeline: Option<ComputePipeline>,
 }
 
-/// Materials that differ only in glTF roughness share a table.
-fn job_for(material: &described::Material) -> Option<EnergyTableJob> {
-    if material.model != MODEL_SURFACE || material[SLOT_ROUGHNESS].value.max(material[SLOT_ANISOTROPY].value) == 0.0 {
-        return None;
-    }
-    let measured = material.has(MATERIAL_MEASURED);
-    let only_metal = material[SLOT_METALLIC].least() == 1.0;
-    Some(EnergyTableJob {
-        first: 0,
-        kind: if material.has(MATERIAL_SOLID) && !material.is_solid_of_air() { ENERGY_SOLID } else { ENERGY_OPAQUE },
-        measured: measured.into(),
-        roughest: if measured { material[SLOT_ROUGHNESS].value } else { 1.0 },
-        correlation_nm: if measured { material[SLOT_CORRELATION_NM].middle() } else { 0.0 },
-        falloff: if measured { material[SLOT_FALLOFF].middle() } else { 0.0 },
-        index: if only_metal { 1.5 } else { ((200.0 * material.index.typical()).round() / 200.0).max(0.005) },
+pub struct Energy {
+    pub tables: Arc<Buffer>,
+    pub borders: Vec<Border>,
+    pub sheen_table: u32,
+}
+
+/// Rounded, so that materials share tables.
+fn slice_indices(index: &described::Index) -> Indices {
+    let slice_nm = (LONGEST_NM - SHORTEST_NM) / ENERGY_WAVELENGTHS as f32;
+    std::array::from_fn(|slice| {
+        ((200.0 * index.at(SHORTEST_NM + slice_nm * (slice as f32 + 0.5))).round() / 200.0).max(0.005)
     })
 }
 
+/// Materials that differ only in glTF roughness share a table.
+fn job_for(material: &described::Material, kind: u32, outer: &described::Index) -> EnergyTableJob {
+    let only_metal = material[SLOT_METALLIC].least() == 1.0;
+    let any_index = described::Index::from(1.5);
+    let job = EnergyTableJob {
+        kind,
+        roughest: 1.0,
+        inner_indices: slice_indices(if only_metal { &any_index } else { &material.index }),
+        outer_indices: slice_indices(outer),
+        ..Default::default()
+    };
+    if !material.has(MATERIAL_MEASURED) {
+        return job;
+    }
+    EnergyTableJob {
+        measured: 1,
+        roughest: material[SLOT_ROUGHNESS].value,
+        correlation_nm: material[SLOT_CORRELATION_NM].middle(),
+        falloff: material[SLOT_FALLOFF].middle(),
+        ..job
+    }
+}
+
+/// Air, and then the solids that a material may border, each index once.
+fn outer_media<'a>(
+    scene: &'a Scene,
+    solids: &Solids,
+    material: usize,
+    air: &'a described::Index,
+) -> Vec<&'a described::Index> {
+    let mut media = vec![air];
+    for solid in solids.neighbours[material].iter().filter(|solid| **solid != material) {
+        let index = &scene.materials[*solid].index;
+        if media.len() < MAX_BORDERS && media.iter().all(|known| (known.typical() - index.typical()).abs() > 0.004) {
+            media.push(index);
+        }
+    }
+    media
+}
+
 impl Tables {
-    /// Returns the tables and the place of the sheen's.
     pub fn upload(
         &mut self,
         device: &Arc<Device>,
+        pipelines: &mut Pipelines,
         scene: &Scene,
+        solids: &Solids,
         packed: &mut [Material],
-    ) -> Result<(Arc<Buffer>, u32)> {
+    ) -> Result<Energy> {
         let mut keys: Vec<Key> = Vec::new();
+        let mut places = HashMap::new();
         let mut place_of = |job: EnergyTableJob| {
             let key: Key = bytemuck::cast(job);
-            let place = keys.iter().position(|known| *known == key).unwrap_or(keys.len());
-            keys.resize(keys.len().max(place + 1), key);
-            place as u32 * ENTRIES
+            *places.entry(key).or_insert_with(|| {
+                keys.push(key);
+                (keys.len() as u32 - 1) * ENTRIES
+            })
         };
-        for (material, packed) in scene.materials.iter().zip(packed) {
-            if let Some(job) = job_for(material) {
-                (packed.energy_table, packed.roughest) = (place_of(job), job.roughest);
+        let air = described::Index::from(1.0);
+        let mut borders = Vec::new();
+        for (number, (material, packed)) in scene.materials.iter().zip(packed).enumerate() {
+            if !is_rough(material) {
+                continue;
+            }
+            let kind = if material.has(MATERIAL_SOLID) { ENERGY_SOLID } else { ENERGY_OPAQUE };
+            packed.first_border = borders.len() as u32;
+            for outer in outer_media(scene, solids, number, &air) {
+                let job = job_for(material, kind, outer);
+                packed.roughest = job.roughest;
+                borders.push(Border { index: outer.at(550.0), energy_table: place_of(job) });
+            }
+            packed.border_count = borders.len() as u32 - packed.first_border;
+            if material.is_solid_of_air() {
+                packed.energy_table = place_of(job_for(material, ENERGY_OPAQUE, &air));
             }
         }
-        let has_sheen = scene.materials.iter().any(|material| !material.sheen.is_black());
-        let sheen = if has_sheen {
-            place_of(EnergyTableJob { kind: ENERGY_SHEEN, roughest: 1.0, ..Default::default() })
-        } else {
-            0
-        };
-        let tables = self.each.keep(keys.clone(), |key| {
-            let constants = Specialization { features: FEATURE_MEASURED_ROUGHNESS, ..Default::default() };
-            let pipeline = match &mut self.pipeline {
-                Some(pipeline) => pipeline,
-                empty => empty.insert(ComputePipeline::new(device, Kernel::EnergyTable, constants)?),
-            };
-            let (job, table) = (Buffer::with(device, key)?, Buffer::new(device, 8 * u64::from(ENTRIES))?);
-            dispatch_probe(device, pipeline, None, [&job, &table], ENERGY_ROWS)?;
-            table.read()
+        let mut sheen_table = 0;
+        if scene.materials.iter().any(|material| !material.sheen.is_black()) {
+            sheen_table = place_of(EnergyTableJob { kind: ENERGY_SHEEN, roughest: 1.0, ..Default::default() });
+        }
+
+        let each = self.each.keep(keys.clone(), |key| {
+            let pipeline = pipelines.get(Program::compute("energy_table.comp", FEATURE_LAYERS))?;
+            run_kernel(
+                device,
+                &pipeline,
+                Sets::default(),
+                key,
+                Counts { invocations: ENERGY_ROWS, answers: ENTRIES as usize },
+            )
         })?;
         let joined =
-            |_: &_| Buffer::with(device, &tables.iter().flat_map(|table| table.iter().copied()).collect::<Vec<_>>());
-        Ok((self.all.keep_one(keys, joined)?, sheen))
+            |_: &_| Buffer::with(device, &each.iter().flat_map(|table| table.iter().copied()).collect::<Vec<_>>());
+        Ok(Energy { tables: self.all.keep_one(keys, joined)?, borders, sheen_table })
     }
 }

@@ -20,7 +20,7 @@ pub struct DeviceMap {
     pub illuminance: f32,
     pub spot_axis: Vec3,
     pub spot_chord: f32,
-    _buffer: Buffer,
+    _buffer: Arc<Buffer>,
 }
 
 /// From 0 to 1, and even if all weights are zero.
@@ -70,7 +70,7 @@ impl DeviceMap {
             bright().map(|at| direction(at).distance(spot_axis)).fold(0.0, f32::max) + 1.5 * PI / height as f32;
         let has_spot = spot_chord < 1.0 && bright().map(|at| weights[at]).sum::<f64>() > SPOT_SHARE * total;
 
-        let (buffer, packed) = Packer::upload(device, |packer| LightMap {
+        let (buffer, packed) = Packer::upload_now(device, |packer| LightMap {
             texels: packer.add(&image.texels),
             columns: packer.add(&columns),
             rows: packer.add(&rows),

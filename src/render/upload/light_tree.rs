@@ -1,6 +1,6 @@
 //! The tree that `shaders-glsl/scene/light_choice.glsl` descends.
 
-use crate::layout::{Light, LightNode, NONE};
+use crate::layout::{LightNode, NONE};
 use crate::scene::mesh::{Box3, order_spatially};
 use glam::Vec3;
 use std::f32::consts::PI;
@@ -16,58 +16,67 @@ pub struct Emitter {
     pub light: u32,
 }
 
-/// Also gives each light its trail.
-pub fn build(emitters: Vec<Emitter>, lights: &mut [Light]) -> Vec<LightNode> {
-    let mut keyed: Vec<_> = emitters.into_iter().map(|emitter| (emitter.bounds.centre(), emitter)).collect();
-    order_spatially(&mut keyed);
-    let mut nodes = Vec::new();
-    if !keyed.is_empty() {
-        add_node(&keyed, 0, 0, &mut nodes, lights);
-    }
-    nodes
+/// The way from the root to a light.
+pub struct Trail {
+    pub light: u32,
+    /// One bit for each turn, the first lowest.
+    pub turns: u32,
 }
 
-fn add_node(
-    run: &[(Vec3, Emitter)],
-    trail: u32,
-    depth: u32,
-    nodes: &mut Vec<LightNode>,
-    lights: &mut [Light],
-) -> Emitter {
-    let place = nodes.len();
-    nodes.push(LightNode::default());
-    let (all, second_child) = if let [(_, only)] = run {
-        lights[only.light as usize].trail = trail;
-        (*only, NONE)
-    } else {
-        let (left, right) = run.split_at(run.len().div_ceil(2));
-        let first = add_node(left, trail, depth + 1, nodes, lights);
-        let second_child = nodes.len() as u32;
-        let second = add_node(right, trail | 1 << depth, depth + 1, nodes, lights);
-        let axis = (first.axis + second.axis).normalize_or(first.axis);
-        let [a, b] =
-            [first, second].map(|child| axis.cross(child.axis).length().atan2(axis.dot(child.axis)) + child.spread);
-        let bounds = Box3::around([first.bounds.min, first.bounds.max, second.bounds.min, second.bounds.max]);
-        (
-            Emitter {
-                bounds,
-                axis,
-                spread: a.max(b).min(PI),
-                intensity: first.intensity + second.intensity,
-                light: NONE,
-            },
+#[derive(Default)]
+pub struct Tree {
+    pub nodes: Vec<LightNode>,
+    pub trails: Vec<Trail>,
+}
+
+impl Emitter {
+    fn joined(self, other: Self) -> Self {
+        let axis = (self.axis + other.axis).normalize_or(self.axis);
+        let reach = |part: Self| axis.cross(part.axis).length().atan2(axis.dot(part.axis)) + part.spread;
+        Self {
+            bounds: Box3::around([self.bounds.min, self.bounds.max, other.bounds.min, other.bounds.max]),
+            axis,
+            spread: reach(self).max(reach(other)).min(PI),
+            intensity: self.intensity + other.intensity,
+            light: NONE,
+        }
+    }
+}
+
+impl Tree {
+    pub fn new(emitters: Vec<Emitter>) -> Self {
+        let mut keyed: Vec<_> = emitters.into_iter().map(|emitter| (emitter.bounds.centre(), emitter)).collect();
+        order_spatially(&mut keyed);
+        let mut tree = Self::default();
+        if !keyed.is_empty() {
+            tree.add_node(&keyed, 0, 0);
+        }
+        tree
+    }
+
+    fn add_node(&mut self, run: &[(Vec3, Emitter)], turns: u32, depth: u32) -> Emitter {
+        let place = self.nodes.len();
+        self.nodes.push(LightNode::default());
+        let mut second_child = NONE;
+        let all = if let [(_, only)] = run {
+            self.trails.push(Trail { light: only.light, turns });
+            *only
+        } else {
+            let (left, right) = run.split_at(run.len().div_ceil(2));
+            let first = self.add_node(left, turns, depth + 1);
+            second_child = self.nodes.len() as u32;
+            first.joined(self.add_node(right, turns | 1 << depth, depth + 1))
+        };
+        self.nodes[place] = LightNode {
+            centre: all.bounds.centre(),
+            radius: all.bounds.radius(),
+            axis: all.axis,
+            cos_spread: all.spread.cos(),
+            intensity: all.intensity,
             second_child,
-        )
-    };
-    let (centre, radius, cos_spread) = (all.bounds.centre(), all.bounds.radius(), all.spread.cos());
-    nodes[place] = LightNode {
-        centre,
-        radius,
-        axis: all.axis,
-        cos_spread,
-        intensity: all.intensity,
-        second_child,
-        light: all.light,
-    };
-    all
+            light: all.light,
+            unused: 0,
+        };
+        all
+    }
 }

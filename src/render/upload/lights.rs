@@ -2,8 +2,9 @@
 
 use super::cache::{Cache, Same};
 use super::light_map::DeviceMap;
-use super::light_tree::{self, Emitter};
+use super::light_tree::{Emitter, Trail, Tree};
 use super::materials::Table;
+use super::solids::Solids;
 use crate::error::{Result, ensure};
 use crate::gpu::Device;
 use crate::layout::*;
@@ -11,8 +12,8 @@ use crate::optics::colour::luminance;
 use crate::scene::Scene;
 use crate::scene::input::LightImage;
 use crate::scene::light::{self as described, Source};
-use crate::scene::mesh::Box3;
-use glam::Vec3;
+use crate::scene::mesh::{Box3, Object};
+use glam::{Mat3, Vec3};
 use std::f32::consts::PI;
 use std::sync::Arc;
 
@@ -20,8 +21,10 @@ const MAX_EMISSIVE_TRIANGLES: usize = 1 << 24;
 
 #[derive(Default)]
 pub struct Lights {
-    pub all: Vec<Light>,
+    pub sources: Vec<Light>,
     pub infinite: u32,
+    pub triangles: Vec<LightTriangle>,
+    pub lamps: Vec<Lamp>,
     pub nodes: Vec<LightNode>,
     pub maps: Vec<LightMap>,
     /// For each object, the light of its first triangle or `NONE`.
@@ -30,10 +33,32 @@ pub struct Lights {
     emitters: Vec<Emitter>,
 }
 
+/// Whether any light is one whose caustics ordinary paths find badly.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Smallness {
+    AllWide,
+    SomeSmall,
+    SomePoints,
+}
+
+fn chord_of(half_angle: f32) -> f32 {
+    2.0 * (0.5 * half_angle).sin()
+}
+
+/// As `triangle_of` in `shaders-glsl/scene/geometry.glsl` has it.
+fn clearance(object: &Object, triangle: usize, normal: Vec3) -> f32 {
+    let [a, b, c] = object.mesh.corners(triangle);
+    let stretch = Mat3::from(object.transform.matrix3).abs();
+    let edges = (b - a).abs() + (c - a).abs();
+    let magnitude = stretch * (a.abs() + edges) + Vec3::from(object.transform.translation).abs();
+    4.8e-7 * (normal.abs().dot(magnitude) + (stretch * edges).max_element())
+}
+
 impl Lights {
     pub fn new(
         device: &Arc<Device>,
         scene: &Scene,
+        solids: &Solids,
         table: &mut Table,
         maps: &mut Cache<Same<LightImage>, DeviceMap>,
     ) -> Result<Self> {
@@ -43,90 +68,153 @@ impl Lights {
             Source::Map { image, .. } => Some(Same(image.clone())),
             _ => None,
         });
-        let mut lights =
-            Self { held: maps.keep(images.collect(), |image| DeviceMap::new(device, &image.0))?, ..Self::default() };
-        described.into_iter().for_each(|light| lights.add(light, table));
-        lights.add_triangles(scene)?;
-        lights.nodes = light_tree::build(std::mem::take(&mut lights.emitters), &mut lights.all);
-        Ok(lights)
-    }
+        let held = maps.keep(images.collect(), |image| DeviceMap::new(device, &image.0))?;
+        let mut lights = Self { held, ..Self::default() };
+        for light in described {
+            lights.add_source(light, solids, table);
+        }
 
-    fn add(&mut self, described: &described::Light, table: &mut Table) {
-        let (colour, line_nm) = table.emission(&described.emission);
-        let strength = luminance(described.emission.colour.rgb);
-        let light = Light { trail: NONE, rgb: colour.rgb, spectrum: colour.spectrum, line_nm, ..Light::default() };
-        let light = match &described.source {
-            Source::Distant { from, diameter } => {
-                let half_angle = 0.5 * diameter.to_radians();
-                let (rgb, chord) = (light.rgb / (PI * half_angle.sin().powi(2)), 2.0 * (0.5 * half_angle).sin());
-                Light { kind: LIGHT_DISTANT, illuminance: strength, axis: *from, chord, rgb, ..light }
-            }
-            // A surface's own sampling is as good for an even sky, and needs no shadow ray.
-            Source::Uniform => Light { kind: LIGHT_UNIFORM, ..light },
-            Source::Map { rotate, .. } => {
-                let (source, map) = (self.maps.len() as u32, &self.held[self.maps.len()]);
-                self.maps.push(LightMap { turn: (rotate / 360.0).rem_euclid(1.0), ..map.packed });
-                let axis = glam::Quat::from_rotation_y(rotate.to_radians()) * map.spot_axis;
-                Light {
-                    kind: LIGHT_MAP,
-                    source,
-                    illuminance: strength * map.illuminance,
-                    axis,
-                    chord: map.spot_chord,
-                    ..light
-                }
-            }
-            Source::Point { position, cone, range } => {
-                let (axis, [inner, outer]) =
-                    cone.map_or((Vec3::Z, [-1.0; 2]), |(axis, angles)| (axis, angles.map(f32::cos)));
-                let spot_scale =
-                    if cone.is_some() { 1.0 / (inner - outer).max(1e-3 * (1.0 - outer)).max(1e-7) } else { 0.0 };
-                let spot_offset = if cone.is_some() { -outer * spot_scale } else { 1.0 };
-                let (bounds, index) = (Box3::around([*position]), self.all.len() as u32);
-                self.emitters.push(Emitter { bounds, axis, spread: outer.acos(), intensity: strength, light: index });
-                Light {
-                    kind: LIGHT_POINT,
-                    position: *position,
-                    axis,
-                    spot_scale,
-                    spot_offset,
-                    range: range.unwrap_or(1e30),
-                    ..light
-                }
-            }
-        };
-        self.infinite += u32::from(light.kind != LIGHT_POINT);
-        self.all.push(light);
-    }
-
-    fn add_triangles(&mut self, scene: &Scene) -> Result<()> {
-        let lamps = scene.objects.iter().filter(|object| scene.materials[object.material].is_lamp());
-        let count: usize = lamps.map(|object| object.mesh.triangles.len()).sum();
+        let is_lamp = |object: &&Object| scene.materials[object.material].is_lamp();
+        let count: usize = scene.objects.iter().filter(is_lamp).map(|object| object.mesh.triangles.len()).sum();
         ensure!(
             count <= MAX_EMISSIVE_TRIANGLES,
             "the scene has {count} emissive triangles, and the limit is {MAX_EMISSIVE_TRIANGLES}"
         );
-        for (source, object) in (0..).zip(&scene.objects) {
-            let material = &scene.materials[object.material];
-            self.first_of_object.push(if material.is_lamp() { self.all.len() as u32 } else { NONE });
-            for triangle in (0..object.mesh.triangles.len()).take_while(|_| material.is_lamp()) {
-                let area = object.area_vector(triangle);
-                let intensity = area.length() * scene.emitted_luminance(object, triangle);
-                // One that seems dark stays out of the tree. Paths that hit it still get its light.
-                if intensity > 0.0 {
-                    let spread = if material.has(MATERIAL_EMITS_BOTH_WAYS) { PI } else { 0.0 };
-                    let (bounds, light) = (Box3::around(object.corners(triangle)), self.all.len() as u32);
-                    self.emitters.push(Emitter { bounds, axis: area.normalize_or(Vec3::Z), spread, intensity, light });
-                }
-                self.all.push(Light {
-                    kind: LIGHT_TRIANGLE,
-                    trail: NONE,
-                    source,
-                    primitive: triangle as u32,
-                    ..Light::default()
-                });
+        for (instance, object) in (0..).zip(&scene.objects) {
+            let first = if is_lamp(&object) { lights.add_lamp(scene, solids, instance, object) } else { NONE };
+            lights.first_of_object.push(first);
+        }
+
+        let tree = Tree::new(std::mem::take(&mut lights.emitters));
+        lights.nodes = tree.nodes;
+        for Trail { light, turns } in tree.trails {
+            match (light as usize).checked_sub(lights.sources.len()) {
+                Some(triangle) => lights.triangles[triangle].trail = turns,
+                None => lights.sources[light as usize].trail = turns,
             }
         }
-        Ok(())
+        Ok(lights)
+    }
+
+    pub fn has_points(&self) -> bool {
+        self.sources.len() > self.infinite as usize
+    }
+
+    pub fn can_be_sampled(&self) -> bool {
+        !self.nodes.is_empty() || self.sources.iter().any(|light| light.illuminance > 0.0)
+    }
+
+    /// As `chain_share` in `shaders-glsl/caustics/ownership.glsl` judges it, from anywhere within the bounds.
+    pub fn smallness(&self, bounds: Box3) -> Smallness {
+        let is_small_cone = |light: &Light| light.chord > 0.0 && PI * light.chord * light.chord < WIDE_SOURCE;
+        let is_small_triangle = |triangle: &LightTriangle| {
+            let centre = triangle.corner + (triangle.edge1 + triangle.edge2) / 3.0;
+            let farthest = (centre - bounds.min).max(bounds.max - centre).length_squared();
+            triangle.trail != NONE && 0.5 * self.lamps[triangle.lamp as usize].area < WIDE_SOURCE * farthest
+        };
+        if self.has_points() {
+            Smallness::SomePoints
+        } else if self.sources.iter().any(is_small_cone) || self.triangles.iter().any(is_small_triangle) {
+            Smallness::SomeSmall
+        } else {
+            Smallness::AllWide
+        }
+    }
+
+    fn add_source(&mut self, described: &described::Light, solids: &Solids, table: &mut Table) {
+        let colour = table.emission(&described.emission);
+        let strength = luminance(described.emission.colour.rgb);
+        let line_nm = described.emission.line_nm.unwrap_or(0.0);
+        let light = Light { trail: NONE, rgb: colour.rgb, spectrum: colour.spectrum, line_nm, ..Light::default() };
+        let light = match &described.source {
+            Source::Distant { from, diameter } => {
+                let half_angle = 0.5 * diameter.to_radians();
+                let rgb = light.rgb / (PI * half_angle.sin().powi(2));
+                Light {
+                    kind: LIGHT_DISTANT,
+                    illuminance: strength,
+                    axis: *from,
+                    chord: chord_of(half_angle),
+                    rgb,
+                    ..light
+                }
+            }
+            // A surface's own sampling is as good for an even sky, and needs no shadow ray.
+            Source::Uniform => Light { kind: LIGHT_UNIFORM, ..light },
+            Source::Map { rotate, .. } => self.map_light(light, strength, *rotate),
+            Source::Point { position, cone, range } => {
+                self.point_light(Light { position: *position, range: range.unwrap_or(1e30), ..light }, strength, *cone)
+            }
+        };
+        let is_point = light.kind == LIGHT_POINT;
+        let medium = if is_point { solids.likely_medium(light.position) } else { 0 };
+        self.lamps.push(Lamp { first_light: self.sources.len() as u32, lights: 1, area: 0.0, medium });
+        self.infinite += u32::from(!is_point);
+        self.sources.push(light);
+    }
+
+    fn map_light(&mut self, light: Light, strength: f32, degrees: f32) -> Light {
+        let number = self.maps.len();
+        let map = &self.held[number];
+        self.maps.push(LightMap { turn: (degrees / 360.0).rem_euclid(1.0), ..map.packed });
+        Light {
+            kind: LIGHT_MAP,
+            map: number as u32,
+            illuminance: strength * map.illuminance,
+            axis: glam::Quat::from_rotation_y(degrees.to_radians()) * map.spot_axis,
+            chord: map.spot_chord,
+            ..light
+        }
+    }
+
+    fn point_light(&mut self, light: Light, intensity: f32, cone: Option<(Vec3, [f32; 2])>) -> Light {
+        let (axis, [inner, outer]) = cone.unwrap_or((Vec3::Z, [PI; 2]));
+        let bounds = Box3::around([light.position]);
+        self.emitters.push(Emitter { bounds, axis, spread: outer, intensity, light: self.sources.len() as u32 });
+        let light = Light { kind: LIGHT_POINT, axis, chord: chord_of(outer), spot_offset: 1.0, ..light };
+        if cone.is_none() {
+            return light;
+        }
+        let spot_scale = 1.0 / (inner.cos() - outer.cos()).max(1e-3 * (1.0 - outer.cos())).max(1e-7);
+        Light { spot_scale, spot_offset: -outer.cos() * spot_scale, ..light }
+    }
+
+    /// Returns the number of its first light.
+    fn add_lamp(&mut self, scene: &Scene, solids: &Solids, instance: u32, object: &Object) -> u32 {
+        let first_triangle = self.triangles.len();
+        let first_light = (self.sources.len() + first_triangle) as u32;
+        let spread = if scene.materials[object.material].has(MATERIAL_EMITS_BOTH_WAYS) { PI } else { 0.0 };
+        let mut area = 0.0;
+        let mut power = 0.0f64;
+        for triangle in 0..object.mesh.triangles.len() {
+            let corners = object.corners(triangle);
+            let area_vector = object.area_vector(triangle);
+            let axis = area_vector.normalize_or(Vec3::Z);
+            self.triangles.push(LightTriangle {
+                corner: corners[0],
+                edge1: corners[1] - corners[0],
+                edge2: corners[2] - corners[0],
+                instance,
+                primitive: triangle as u32,
+                trail: NONE,
+                handedness: if object.is_mirrored() { -1.0 } else { 1.0 },
+                clearance: clearance(object, triangle, axis),
+                lamp: self.lamps.len() as u32,
+                share_before: power as f32,
+            });
+            // One that seems dark stays out of the tree. Paths that hit it still get its light.
+            let intensity = area_vector.length() * scene.emitted_luminance(object, triangle);
+            if intensity > 0.0 {
+                let light = first_light + triangle as u32;
+                self.emitters.push(Emitter { bounds: Box3::around(corners), axis, spread, intensity, light });
+                area += area_vector.length();
+                power += f64::from(intensity);
+            }
+        }
+        let own = &mut self.triangles[first_triangle..];
+        own.iter_mut().for_each(|triangle| triangle.share_before /= (power as f32).max(f32::MIN_POSITIVE));
+        let medium = own.first().map_or(0, |triangle| solids.likely_medium(triangle.corner));
+        self.lamps.push(Lamp { first_light, lights: own.len() as u32, area, medium });
+        first_light
     }
 }

@@ -1,121 +1,162 @@
-//! From a scene's description to the device. Whatever a new scene shares with the last one is
-//! kept: meshes, acceleration structures, textures and tables.
+//! From a scene's description to the device. Whatever a new scene shares with the last one is kept: meshes,
+//! acceleration structures, textures and tables.
 
+mod bessel;
 mod cache;
 mod casters;
 mod energy;
-mod features;
 mod geometry;
 mod light_map;
 mod light_tree;
 mod lights;
 mod materials;
+mod needs;
 mod packer;
 mod patterns;
-mod seeds;
+mod solids;
 mod textures;
+mod traits;
 mod wavelengths;
 
 use crate::error::Result;
-use crate::gpu::{Bindings, Buffer, Device, Specialization};
-use crate::layout::{Instance, SceneData};
+use crate::gpu::{Device, Pipelines, SceneBindings};
+use crate::layout::*;
 use crate::optics::tables::COLOUR_BASIS;
 use crate::optics::{colour, wavelengths as all_wavelengths};
 use crate::scene::Scene;
+use crate::scene::mesh::{Box3, object_bounds};
 use cache::Cache;
-use packer::Packer;
+use casters::Casters;
+use lights::Lights;
+use solids::Solids;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use features::EVERY_FEATURE;
+pub use needs::{Family, Needs};
+pub use packer::Packer;
 
 pub struct DeviceScene {
-    pub bindings: Bindings,
-    pub constants: Specialization,
+    pub bindings: SceneBindings,
+    pub needs: Needs,
+    pub caster_groups: Vec<CasterGroup>,
+    pub lamps: usize,
+    pub solid_boxes: Vec<Box3>,
     pub notes: Vec<String>,
     /// What building or updating the acceleration structures took for this scene.
     pub build_time: Duration,
     pub structure_bytes: u64,
-    _held: (Buffer, Vec<Arc<dyn Send + Sync>>),
+    _held: Vec<Arc<dyn Send + Sync>>,
 }
 
-#[derive(Default)]
 pub struct Uploader {
+    pub device: Arc<Device>,
+    pub pipelines: Pipelines,
     geometry: geometry::Geometry,
     textures: textures::Textures,
     energy: energy::Tables,
     patterns: patterns::Patterns,
-    scouting: seeds::Scouting,
+    bessel: Cache<bessel::Size, crate::gpu::Buffer>,
     maps: Cache<cache::Same<crate::scene::input::LightImage>, light_map::DeviceMap>,
 }
 
-impl Uploader {
-    pub fn upload(&mut self, device: &Arc<Device>, scene: &Scene) -> Result<DeviceScene> {
-        let mut table = materials::Table::default();
-        let mut materials: Vec<_> = scene.materials.iter().map(|material| table.pack(material, scene)).collect();
-        let mut notes = Vec::new();
-        let patterns = self.patterns.upload(device, scene, &mut materials, &mut notes)?;
-        let (energy, sheen_table) = self.energy.upload(device, scene, &mut materials)?;
-        let casters = casters::Casters::new(scene);
-        let lights = lights::Lights::new(device, scene, &mut table, &mut self.maps)?;
-        let (cells, lookup) = wavelengths::cells(scene);
-        let world = self.geometry.upload(device, scene, &casters.groups)?;
-        let instances: Vec<_> = (world.instances.iter().zip(&lights.first_of_object).zip(&casters.groups))
-            .map(|((instance, first_light), caster)| Instance {
-                first_light: *first_light,
-                caster: *caster,
-                ..*instance
-            })
-            .collect();
-        let daylight_spectrum = table.spectrum(std::slice::from_ref(&colour::DAYLIGHT));
-        let tabulated =
-            |value: fn(f64) -> glam::DVec3| all_wavelengths().map(|nm| value(nm).as_vec3()).collect::<Vec<_>>();
-        let (basis, observer) = (tabulated(|nm| COLOUR_BASIS.triple(nm)), tabulated(colour::rgb_at));
-        // The probes read the first instance, even in a scene without one.
-        let instances = if instances.is_empty() { vec![Instance::default()] } else { instances };
+fn tabulated(value: fn(f64) -> glam::DVec3) -> Vec<glam::Vec3> {
+    all_wavelengths().map(|nm| value(nm).as_vec3()).collect()
+}
 
-        let (arrays, mut data) = Packer::upload(device, |packer| SceneData {
+impl Uploader {
+    pub fn new(device: &Arc<Device>) -> Self {
+        Self {
+            device: device.clone(),
+            pipelines: Pipelines::new(device),
+            geometry: Default::default(),
+            textures: Default::default(),
+            energy: Default::default(),
+            patterns: Default::default(),
+            bessel: Default::default(),
+            maps: Default::default(),
+        }
+    }
+
+    pub fn upload(&mut self, scene: &Scene) -> Result<DeviceScene> {
+        let device = &self.device.clone();
+        let boxes = object_bounds(&scene.objects);
+        let bounds =
+            if boxes.is_empty() { scene.bounds } else { Box3::around(boxes.iter().flat_map(|own| [own.min, own.max])) };
+        let solids = Solids::new(scene, &boxes);
+        let mut notes = Vec::new();
+
+        let mut table = materials::Table::default();
+        let mut materials: Vec<_> =
+            scene.materials.iter().map(|material| table.pack(material, scene, &solids, &mut notes)).collect();
+        let patterns = self.patterns.upload(device, scene, &solids, &boxes, &mut materials, &mut notes)?;
+        let energy = self.energy.upload(device, &mut self.pipelines, scene, &solids, &mut materials)?;
+        let bessel_size = bessel::Size::of(scene, &solids, &materials);
+        let bessel = self.bessel.keep_one(bessel_size, |size| crate::gpu::Buffer::with(device, &size.table()))?;
+        let lights = Lights::new(device, scene, &solids, &mut table, &mut self.maps)?;
+        let casters = Casters::new(scene, &boxes, &materials, lights.smallness(bounds));
+        let needs = Needs::new(scene, &materials, &solids, &lights, &casters);
+        notes.extend(needs.note_on_long_chains(scene));
+
+        let world = self.geometry.upload(device, scene, &needs)?;
+        let mut instances = world.instances;
+        for (index, instance) in instances.iter_mut().enumerate() {
+            instance.first_light = lights.first_of_object[index];
+            instance.caster_group = casters.group_of_object[index];
+            if casters.is_manifold[index] {
+                instance.flags |= INSTANCE_MANIFOLD;
+            }
+        }
+        let (cells, lookup) = wavelengths::cells(scene);
+        let daylight_spectrum = table.spectrum(std::slice::from_ref(&colour::DAYLIGHT));
+        let basis = tabulated(|nm| COLOUR_BASIS.triple(nm));
+        let observer = tabulated(colour::rgb_at);
+        let (arrays, data) = Packer::upload_now(device, |packer| SceneData {
             instances: packer.add(&instances),
             materials: packer.add(&materials),
             layers: packer.add(&table.layers),
+            borders: packer.add(&energy.borders),
             bindings: packer.add(&table.bindings),
             spectra: packer.add(&table.spectra),
             colour_basis: packer.add(&basis),
             observer: packer.add(&observer),
-            energy_tables: energy.address(),
+            energy_tables: energy.tables.address(),
+            bessel_table: bessel.address(),
             pattern_powers: patterns.powers.address(),
             pattern_amplitudes: patterns.amplitudes.address(),
-            lights: packer.add(&lights.all),
+            lights: packer.add(&lights.sources),
+            light_triangles: packer.add(&lights.triangles),
+            lamps: packer.add(&lights.lamps),
             light_nodes: packer.add(&lights.nodes),
             light_maps: packer.add(&lights.maps),
             wavelength_cells: packer.add(&cells),
             cell_lookup: packer.add(&lookup),
-            casters: packer.add(&casters.spheres),
-            caster_points: packer.add(&casters.points),
+            caster_groups: packer.add(&casters.groups),
+            centre: bounds.centre(),
+            radius: bounds.radius(),
             infinite_lights: lights.infinite,
-            local_lights: lights.nodes.len() as u32,
-            caster_count: casters.spheres.len() as u32,
+            first_triangle_light: lights.sources.len() as u32,
+            light_node_count: lights.nodes.len() as u32,
+            caster_group_count: casters.groups.len() as u32,
             daylight_spectrum,
-            sheen_table,
-            radius: scene.bounds.radius(),
-            caster_centre: casters.centre(),
-            seed_spacing: casters.seed_spacing(),
-            ..SceneData::default()
+            sheen_table: energy.sheen_table,
+            bessel_orders: bessel_size.orders,
+            has_solids: needs.solids.into(),
+            has_sheets: needs.sheets.into(),
+            bindings_per_vertex: needs.bindings_per_vertex,
         })?;
-        let mut bindings = Bindings::new(device, world.tlas, self.textures.upload(device, &table.images)?)?;
-        bindings.set_scene(&data);
-        let constants = features::specialization(scene, &materials, &lights.all, !casters.spheres.is_empty());
-        let seeds = self.scouting.sow(device, &bindings, constants, &mut data)?;
-        bindings.set_scene(&data);
+        let bindings = SceneBindings::new(device, &data, world.tlas, self.textures.upload(device, &table.images)?)?;
         let mut held = world.meshes;
-        held.extend([energy as Arc<dyn Send + Sync>, patterns, Arc::new(lights.held), Arc::new(seeds)]);
+        held.extend([arrays as Arc<dyn Send + Sync>, energy.tables, bessel, patterns, Arc::new(lights.held)]);
         Ok(DeviceScene {
             bindings,
-            constants,
+            needs,
+            caster_groups: casters.groups,
+            lamps: lights.lamps.len(),
+            solid_boxes: solids.all.iter().map(|solid| solid.bounds).collect(),
             notes,
             build_time: world.build_time,
             structure_bytes: world.bytes,
-            _held: (arrays, held),
+            _held: held,
         })
     }
 }

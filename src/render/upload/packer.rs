@@ -1,7 +1,7 @@
 //! Puts several arrays in one buffer.
 
 use crate::error::Result;
-use crate::gpu::{Buffer, Device};
+use crate::gpu::{Buffer, Device, Uploads};
 use bytemuck::Pod;
 use std::sync::Arc;
 
@@ -14,19 +14,29 @@ pub struct Packer {
 
 impl Packer {
     /// Calls `fill` twice: to measure, and then with the real addresses.
-    pub fn upload<R>(device: &Arc<Device>, fill: impl Fn(&mut Self) -> R) -> Result<(Buffer, R)> {
+    pub fn upload<R>(
+        device: &Arc<Device>,
+        uploads: &mut Uploads,
+        fill: impl Fn(&mut Self) -> R,
+    ) -> Result<(Arc<Buffer>, R)> {
         let mut measuring = Self { start: 0, size: 0, bytes: None };
         fill(&mut measuring);
-        let buffer = Buffer::new(device, measuring.size)?;
-        let result = Self::rewrite(&buffer, fill)?;
+        let buffer = Arc::new(Buffer::new(device, measuring.size)?);
+        let result = Self::rewrite(&buffer, uploads, fill)?;
         Ok((buffer, result))
     }
 
-    pub fn rewrite<R>(buffer: &Buffer, fill: impl Fn(&mut Self) -> R) -> Result<R> {
+    pub fn upload_now<R>(device: &Arc<Device>, fill: impl Fn(&mut Self) -> R) -> Result<(Arc<Buffer>, R)> {
+        let mut uploads = Uploads::new(device);
+        let packed = Self::upload(device, &mut uploads, fill)?;
+        uploads.finish().map(|()| packed)
+    }
+
+    pub fn rewrite<R>(buffer: &Arc<Buffer>, uploads: &mut Uploads, fill: impl Fn(&mut Self) -> R) -> Result<R> {
         let mut packer =
             Self { start: buffer.address(), size: 0, bytes: Some(Vec::with_capacity(buffer.size() as usize)) };
         let result = fill(&mut packer);
-        buffer.write(0, &packer.bytes.unwrap_or_default())?;
+        uploads.write(buffer, &packer.bytes.unwrap_or_default())?;
         Ok(result)
     }
 

@@ -1,7 +1,8 @@
 //! The Fourier series of masks and reliefs: see `shaders-glsl/materials/pattern.glsl`.
 
 use super::cache::{Cache, Same};
-use super::materials::{deepest_phase, densest_medium};
+use super::materials::{HIGHEST_ORDER, deepest_phase};
+use super::solids::Solids;
 use crate::error::{Result, ensure};
 use crate::gpu::{Buffer, Device};
 use crate::layout::*;
@@ -9,6 +10,7 @@ use crate::scene::Scene;
 use crate::scene::camera::Projection;
 use crate::scene::input::Image;
 use crate::scene::material::{self as described, Pattern};
+use crate::scene::mesh::{Box3, Object};
 use glam::{IVec2, Vec2};
 use rayon::prelude::*;
 use rustfft::FftPlanner;
@@ -18,8 +20,6 @@ use std::sync::Arc;
 
 /// Orders times phase depths, for one pattern.
 const MAX_ENTRIES: usize = 1 << 24;
-/// What an event's 12 bits hold.
-const HIGHEST_ORDER: i32 = 2047;
 /// Orders that one generalized ray may overlap.
 const MAX_OVERLAP: f32 = 16384.0;
 /// A ray that spreads less than this many radians is taken as a plane wave, if its orders stay apart.
@@ -82,15 +82,49 @@ fn order_count(highest: IVec2) -> usize {
     (2 * highest + 1).element_product() as usize
 }
 
-/// Returns also whether orders that could propagate are left out.
-fn plan(
-    scene: &Scene,
-    material: &described::Material,
-    pattern: &Pattern,
-    packed: &mut Material,
-) -> Result<(Key, bool)> {
-    let (medium, texels, place) = (densest_medium(scene), pattern.image.size.as_ivec2(), &pattern.place);
-    let phases = (deepest_phase(material, medium) / PATTERN_PHASE_STEP).ceil() as u32 + 1;
+/// What a scene's patterns have in common.
+struct Setting<'a> {
+    scene: &'a Scene,
+    densest_medium: f32,
+    /// Of the smallest curved surface that may focus a ray, if there is one.
+    lens_radius: Option<f32>,
+}
+
+impl<'a> Setting<'a> {
+    /// `boxes` are the objects'.
+    fn new(scene: &'a Scene, solids: &Solids, boxes: &[Box3], packed: &[Material]) -> Self {
+        let has_patterns = scene.materials.iter().any(|material| material.pattern.is_some());
+        let may_focus = |object: &Object| {
+            let material = &packed[object.material];
+            let is_metal_mirror =
+                material.flags & MATERIAL_MIRRORS != 0 && material.numbers[SLOT_METALLIC as usize].value >= 0.5;
+            has_patterns && (material.flags & MATERIAL_SOLID != 0 || is_metal_mirror) && object.mesh.is_curved()
+        };
+        let lenses = scene.objects.iter().zip(boxes).filter(|(object, _)| may_focus(object));
+        Self {
+            scene,
+            densest_medium: solids.densest,
+            lens_radius: lenses.map(|(_, bounds)| bounds.radius()).reduce(f32::min),
+        }
+    }
+
+    /// The narrowest that a camera's ray of this wavelength may become.
+    fn least_waist(&self, nm: f32) -> f32 {
+        let own = camera_waist(self.scene, nm);
+        let wavenumber = TAU * 1e9 / nm;
+        let beta_at_lens = own.hypot(self.scene.bounds.radius() / (wavenumber * own));
+        self.lens_radius.map_or(own, |radius| own.min(0.25 * radius / (wavenumber * beta_at_lens)))
+    }
+}
+
+struct Extent {
+    highest: IVec2,
+    /// Whether orders that could propagate are left out.
+    truncated: bool,
+}
+
+fn extent_of(pattern: &Pattern, medium: f32, phases: u32) -> Result<Extent> {
+    let texels = pattern.image.size.as_ivec2();
     let reachable = (2.0 * medium * pattern.size_nm / SHORTEST_NM).as_ivec2();
     let reachable = IVec2::select(varies(&pattern.image).into(), reachable, IVec2::ZERO);
     let needed = reachable.min(texels / 2);
@@ -99,8 +133,9 @@ fn plan(
     };
     ensure!(
         fits(needed) && texels.element_product() as usize * phases as usize <= 16 * MAX_ENTRIES,
-        "{place}: the texture is too large: {}×{} texels at {phases} phase depths pass the limit of {MAX_ENTRIES} orders in all and \
+        "{}: the texture is too large: {}×{} texels at {phases} phase depths pass the limit of {MAX_ENTRIES} orders in all and \
          {HIGHEST_ORDER} each way; use a smaller tile or a lower height",
+        pattern.place,
         texels.x,
         texels.y
     );
@@ -109,31 +144,58 @@ fn plan(
     while !fits(highest) {
         highest = (highest * 7 / 8).max(needed);
     }
+    Ok(Extent { highest, truncated: highest != reachable })
+}
 
-    // In units of each axis's order spacing, the spread does not depend on the wavelength.
-    let waist = camera_waist(scene, SHORTEST_NM);
-    let spread_in_orders = 1e-9 * pattern.size_nm / (TAU * waist);
-    let spread = 1e-9 * LONGEST_NM / (TAU * camera_waist(scene, LONGEST_NM));
-    let wave =
-        spread > NEGLIGIBLE_SPREAD || (spread_in_orders * highest.min(IVec2::ONE).as_vec2()).max_element() > 0.125;
-    let overlap = (4.0 * PATTERN_REACH * spread_in_orders + 1.0).min((2 * highest + 1).as_vec2()).element_product();
-    ensure!(
-        !wave || overlap <= MAX_OVERLAP,
-        "{place}: the tile is too large for rays {:.2} µm wide, each of which would overlap {overlap:.0} orders; the limit is \
-         {MAX_OVERLAP}. Use a smaller `size_nm`, or a camera whose rays are wider",
-        1e6 * waist
-    );
-    packed.flags |= if wave { MATERIAL_WAVE } else { 0 };
-    (packed.highest_order, packed.pitch_v_nm, packed.pattern_phases, packed.least_waist) =
-        (highest, pattern.size_nm.y, phases, 0.5 * waist);
-    let key = Key {
-        image: Same(pattern.image.clone()),
-        is_mask: material.model == MODEL_MASK,
-        highest,
-        phases,
-        with_amplitudes: wave,
+/// If the camera's rays are narrow enough to resolve the pattern, the least waist that the shaders should allow them.
+fn resolving_waist(setting: &Setting, pattern: &Pattern, highest: IVec2) -> Result<Option<f32>> {
+    // In units of each axis's order spacing, a ray's spread does not depend on the wavelength.
+    let spread_in_orders = |waist: f32| 1e-9 * pattern.size_nm / (TAU * waist) * highest.min(IVec2::ONE).as_vec2();
+    let overlap = |waist: f32| {
+        (4.0 * PATTERN_REACH * spread_in_orders(waist) + 1.0).min((2 * highest + 1).as_vec2()).element_product()
     };
-    Ok((key, highest != reachable))
+    let own_spread = 1e-9 * LONGEST_NM / (TAU * camera_waist(setting.scene, LONGEST_NM));
+    let mut waist = setting.least_waist(SHORTEST_NM);
+    if own_spread <= NEGLIGIBLE_SPREAD && spread_in_orders(waist).max_element() <= 0.125 {
+        return Ok(None);
+    }
+    let own = camera_waist(setting.scene, SHORTEST_NM);
+    ensure!(
+        overlap(own) <= MAX_OVERLAP,
+        "{}: the tile is too large for rays {:.2} µm wide, each of which would overlap {:.0} orders; the limit is \
+         {MAX_OVERLAP}. Use a smaller `size_nm`, or a camera whose rays are wider",
+        pattern.place,
+        1e6 * own,
+        overlap(own)
+    );
+    while overlap(waist) > MAX_OVERLAP {
+        waist = own.min(1.5 * waist);
+    }
+    Ok(Some(0.5 * waist))
+}
+
+/// Fills in the material's fields. Returns also whether orders that could propagate are left out.
+fn plan(
+    setting: &Setting,
+    material: &described::Material,
+    pattern: &Pattern,
+    packed: &mut Material,
+) -> Result<(Key, bool)> {
+    let phases = (deepest_phase(material, setting.densest_medium) / PATTERN_PHASE_STEP).ceil() as u32 + 1;
+    let Extent { highest, truncated } = extent_of(pattern, setting.densest_medium, phases)?;
+    let least_waist = resolving_waist(setting, pattern, highest)?;
+    packed.highest_order = highest;
+    packed.pitch_v_nm = pattern.size_nm.y;
+    packed.pattern_phases = phases;
+    if let Some(waist) = least_waist {
+        packed.flags |= MATERIAL_WAVE;
+        packed.least_waist = waist;
+    }
+    let is_mask = material.model == MODEL_MASK;
+    Ok((
+        Key { image: Same(pattern.image.clone()), is_mask, highest, phases, with_amplitudes: least_waist.is_some() },
+        truncated,
+    ))
 }
 
 /// The coefficients of one phase depth, with y running up the image, and the field's whole power.
@@ -184,13 +246,17 @@ impl Patterns {
         &mut self,
         device: &Arc<Device>,
         scene: &Scene,
+        solids: &Solids,
+        boxes: &[Box3],
         packed: &mut [Material],
         notes: &mut Vec<String>,
     ) -> Result<Arc<Buffers>> {
-        let (mut keys, mut users) = (Vec::new(), Vec::new());
+        let setting = Setting::new(scene, solids, boxes, packed);
+        let mut keys = Vec::new();
+        let mut users = Vec::new();
         for (material, packed) in scene.materials.iter().zip(packed) {
             let Some(pattern) = &material.pattern else { continue };
-            let (key, truncated) = plan(scene, material, pattern, packed)?;
+            let (key, truncated) = plan(&setting, material, pattern, packed)?;
             keys.push(key);
             users.push((pattern, packed, truncated));
         }

@@ -1,0 +1,62 @@
+// Where a search for a chain starts. Before rendering, scouts fly from the lights through the casters and leave seeds
+// where they land. Seeds decide only who carries a chain, never what it is worth.
+#include "caustics/plan.glsl"
+#include "interface/bindings.glsl"
+#include "math/frame.glsl"
+#include "math/random.glsl"
+
+// src/render/scouting/seeds.rs has the same.
+uint seed_key(ivec3 finest_cell, uint level) {
+    uvec3 cell = uvec3(finest_cell >> (level * SEED_LEVEL_SHIFT));
+    return max(hash(hash(hash(cell.x, level), cell.y), cell.z), 1u);
+}
+
+// The finest cell at a point of a surface, or NONE. Looking a little aside at random hides the cells' borders.
+uint find_seed_cell(vec3 position, vec3 normal, uint bits) {
+    vec3 aside = frame_about(normal) * vec3(to_unit(bits) - 0.5, to_unit(hash(bits)) - 0.5, 0.0);
+    vec3 in_cells = (position + wave.scouting.seed_jitter * aside) / wave.scouting.seed_spacing + SEED_GRID_OFFSET;
+    ivec3 finest_cell = ivec3(floor(clamp(in_cells, -2e9, 2e9)));
+    for (uint level = 0u; level < SEED_LEVELS; level++) {
+        uint key = seed_key(finest_cell, level);
+        for (uint place = key;; place++) {
+            uint cell = place & wave.scouting.seed_cell_mask;
+            uint found = wave.scouting.seed_cells.at[cell].key;
+            if (found == key) return cell;
+            if (found == 0u) break;
+        }
+    }
+    return NONE;
+}
+
+// NONE if no search is to be made.
+uint draw_seed(uint cell, float u) {
+    SeedCell seeds = wave.scouting.seed_cells.at[cell];
+    for (uint i = seeds.first; i < seeds.first + seeds.count; i++) {
+        u -= wave.scouting.seeds.at[i].probability;
+        if (u < 0.0) return i;
+    }
+    return NONE;
+}
+
+vec3 seed_direction(Seed seed, vec3 from) {
+    return seed.image_is_direction != 0u ? seed.image : normalize_or(seed.image - from, UP);
+}
+
+// The seed to which a chain is offered, or NONE. `like` has the chain's lamp, plan and band.
+uint nearest_seed(uint cell, Seed like, vec3 from, vec3 direction) {
+    SeedCell seeds = wave.scouting.seed_cells.at[cell];
+    uint nearest = NONE;
+    float least = FAR;
+    for (uint i = seeds.first; i < seeds.first + seeds.count; i++) {
+        Seed seed = wave.scouting.seeds.at[i];
+        if (seed.lamp != like.lamp || seed.band != like.band || seed.plan != like.plan) continue;
+        float apart = length2(seed_direction(seed, from) - direction);
+        if (apart < least) {
+            least = apart;
+            nearest = i;
+        }
+    }
+    return nearest;
+}
+
+uint band_of(float wavelength_place) { return min(uint(float(LANES) * wavelength_place), LANES - 1u); }

@@ -1,0 +1,66 @@
+// Where a solid touches another surface, a ray finds either one. Both make one interface, between the two real media.
+#include "scene/media.glsl"
+#include "scene/rays.glsl"
+
+struct Meeting {
+    Hit hit; // the surface that stands for the interface
+    Crossing crossed;
+    bool cemented; // a solid's own surface lies there too, whose coating counts
+};
+
+// Another instance's triangle in the same place. Only a solid is sought if the hit is on none.
+Hit touching_hit(Hit hit, Triangle t, bool on_solid) {
+    Hit other = NO_HIT;
+    rayQueryEXT query;
+    vec3 start = point_on(t, hit.barycentrics) + t.clearance * t.normal;
+    uint mask = on_solid ? MASK_ANY : MASK_SOLID;
+    rayQueryInitializeEXT(query, world, gl_RayFlagsNoOpaqueEXT, mask, start, 0.0, -t.normal, 2.0 * t.clearance);
+    while (rayQueryProceedEXT(query)) {
+        Hit candidate = candidate_hit(query);
+        if (candidate.instance != hit.instance) other = candidate;
+    }
+    return other;
+}
+
+// Between two solids. A ray leaves one before it enters the other.
+Meeting cemented_meeting(MediaStack stack, Hit hit, bool front, Hit other, bool other_front) {
+    uint material = material_of(hit);
+    uint other_material = material_of(other);
+    bool other_first = front == other_front ? (other.instance < hit.instance) == front : front;
+    Crossing first = crossing(stack, other_first ? other_material : material, other_first ? other_front : front);
+    Crossing second = crossing(first.beyond, other_first ? material : other_material, other_first ? front : other_front);
+    Crossing crossed = Crossing(both_media(near_medium(first.media), far_medium(second.media)), second.beyond);
+    uint precedence = scene.materials.at[material].precedence;
+    uint other_precedence = scene.materials.at[other_material].precedence;
+    // Where both lie on one side, the later instance is the inner one, and only its surface counts.
+    bool abutting = front != other_front;
+    bool other_lends = other.instance > hit.instance;
+    if (abutting && other_precedence != precedence) other_lends = other_precedence > precedence;
+    return Meeting(other_lends ? other : hit, crossed, abutting);
+}
+
+Meeting meet_surface(MediaStack stack, Hit hit, vec3 direction) {
+    uint material = material_of(hit);
+    uint flags = scene.materials.at[material].flags;
+    uint near = current_medium(stack);
+    Meeting meeting = Meeting(hit, Crossing(both_media(near, near), stack), false);
+    bool on_solid = has_any(flags, MATERIAL_SOLID);
+    // An opaque surface needs to know of the solid around the ray only if that is coated.
+    bool may_be_coated = HAS_CONTACT && near != AIR && scene.materials.at[near - 1u].layer_count > 0u;
+    if (!on_solid && !(may_be_coated && !has_any(flags, MATERIAL_SHEET))) return meeting;
+
+    Triangle t = triangle_of(hit);
+    bool front = dot(direction, t.normal) < 0.0;
+    Hit other = HAS_CONTACT ? touching_hit(hit, t, on_solid) : NO_HIT;
+    if (!on_solid) {
+        meeting.cemented = other.instance != NONE;
+        return meeting;
+    }
+    uint other_flags = other.instance == NONE ? MATERIAL_SHEET : scene.materials.at[material_of(other)].flags;
+    if (has_any(other_flags, MATERIAL_SOLID)) {
+        return cemented_meeting(stack, hit, front, other, dot(direction, triangle_of(other).normal) < 0.0);
+    }
+    if (!has_any(other_flags, MATERIAL_SHEET)) return Meeting(other, meeting.crossed, !front && near != AIR);
+    meeting.crossed = crossing(stack, material, front);
+    return meeting;
+}

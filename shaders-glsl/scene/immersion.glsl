@@ -1,0 +1,33 @@
+// The solids that hold a point: those that a ray from it leaves without having entered.
+#include "scene/geometry.glsl"
+#include "scene/media.glsl"
+
+// Upward, so that an open sheet of water holds what lies under it, and a little askew, so as to miss edges.
+const vec3 PLUMB_LINE = vec3(0.01234, 0.99965, 0.02345);
+const uint MAX_PLUMB_CROSSINGS = 64u;
+
+MediaStack media_around(vec3 point) {
+    MediaStack entered = MediaStack(0u);
+    MediaStack left = MediaStack(0u); // the outermost is the current one
+    for (uint i = 0u; i < MAX_PLUMB_CROSSINGS; i++) {
+        rayQueryEXT query;
+        rayQueryInitializeEXT(query, world, gl_RayFlagsOpaqueEXT, MASK_SOLID, point, 0.0, PLUMB_LINE, FAR);
+        while (rayQueryProceedEXT(query)) {}
+        if (rayQueryGetIntersectionTypeEXT(query, true) == gl_RayQueryCommittedIntersectionNoneEXT) break;
+        Hit hit = Hit(rayQueryGetIntersectionInstanceIdEXT(query, true),
+            rayQueryGetIntersectionPrimitiveIndexEXT(query, true), rayQueryGetIntersectionBarycentricsEXT(query, true));
+        Triangle t = triangle_of(hit);
+        float facing = dot(PLUMB_LINE, t.normal);
+        uint medium = material_of(hit) + 1u;
+        if (facing < 0.0) entered = entering(entered, medium);
+        else if (leaving(entered, medium) != entered) entered = leaving(entered, medium);
+        else left = entering(left, medium);
+        point = point_on(t, hit.barycentrics) + t.normal * t.clearance * sign_of(facing);
+    }
+    MediaStack stack = MediaStack(0u);
+    for (; current_medium(left) != AIR; left = leaving(left, current_medium(left))) {
+        uint material = current_medium(left) - 1u;
+        stack = crossing(stack, material, true).beyond;
+    }
+    return stack;
+}

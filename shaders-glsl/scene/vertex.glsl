@@ -1,0 +1,115 @@
+// From a hit to a Vertex: its frame, its curvature, and its material's textures.
+#include "math/complex.glsl"
+#include "scene/contact.glsl"
+#include "scene/normals.glsl"
+
+mat3 shading_frame(Vertex vertex) { return mat3(vertex.tangent, cross(vertex.normal, vertex.tangent), vertex.normal); }
+
+// Where a ray starts that leaves on the camera's side, or else below. Toward the terminator it starts from the smooth
+// surface, so that a coarse mesh does not shadow itself.
+vec3 leave_vertex(Vertex vertex, vec3 direction, bool below) {
+    if (below) return vertex.position - vertex.clearance * vertex.face;
+    float lifted = 1.0 - smoothstep(0.0, 0.1, dot(direction, vertex.face));
+    return vertex.position + vertex.clearance * vertex.face + lifted * vertex.lift;
+}
+
+vec3 mapped_normal(uint binding, uint first_texel, mat3 axes) {
+    return binding == NONE ? axes[2] : normalize_or(axes * texel_at(first_texel, binding), axes[2]);
+}
+
+// KHR_materials_anisotropy: the direction of the wider lobe, from u toward v.
+vec2 anisotropy_direction(uint material, uint first_texel) {
+    vec2 direction = unit_circle(scene.materials.at[material].anisotropy_angle / TAU);
+    uint binding = scene.materials.at[material].anisotropy_map;
+    return binding == NONE ? direction : c_mul(direction, texel_at(first_texel, binding).xy);
+}
+
+// Sets the frame of a vertex whose material follows u and v. `normal` is the smooth one, on the camera's side.
+void orient_vertex(inout Vertex vertex, Hit hit, Triangle t, vec3 normal) {
+    Material material = scene.materials.at[vertex.material];
+    float facing = has_any(vertex.flags, VERTEX_FRONT) ? 1.0 : -1.0;
+    mat3x2 uvs = uv_span(hit, 0u);
+    mat2x3 steps = uv_steps(t, uvs);
+    mat2x3 image = image_axes(hit, steps, facing * normal);
+    mat3 axes = mat3(image[0], image[1], facing * normal);
+
+    vec3 mapped = facing * mapped_normal(material.normal_map, vertex.first_texel, axes);
+    vertex.normal = bend_normal(mapped, vertex.to_camera, vertex.face);
+    vertex.tangent = across(vertex.normal, image * anisotropy_direction(vertex.material, vertex.first_texel));
+    mat3 shading = shading_frame(vertex);
+    vec3 coat = facing * mapped_normal(material.clearcoat_normal_map, vertex.first_texel, axes);
+    vertex.coat_normal = bend_normal(coat, vertex.to_camera, vertex.face) * shading;
+
+    bool left_handed = dot(cross(image[0], image[1]), normal) < 0.0;
+    vertex.flags |= flag_if(left_handed, VERTEX_LEFT_HANDED);
+    float angle = number_at(material.numbers[SLOT_ANGLE], vertex.first_texel);
+    vec3 groove = groove_direction(vertex.material, image, steps, uvs * vec3(1.0, hit.barycentrics), angle);
+    vertex.groove = (across(vertex.normal, groove) * shading).xy;
+    if (!has_any(vertex.flags, MATERIAL_WAVE)) return;
+    vec2 local = ((vertex.position - scene.instances.at[hit.instance].origin) * shading).xy;
+    vec2 along_v = perpendicular(vertex.groove) * (left_handed ? -1.0 : 1.0);
+    vec2 pitches_nm = vec2(material.numbers[SLOT_PITCH_NM].value, material.pitch_v_nm);
+    vertex.in_tile = fract(1e9 * vec2(dot(local, vertex.groove), dot(local, along_v)) / pitches_nm + 0.5);
+}
+
+// `narrow` says that the ray is still one pixel's own, and no part of a continuum. Only then can it resolve a pattern.
+Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_texel, bool narrow) {
+    Hit hit = meeting.hit;
+    Triangle t = triangle_of(hit);
+    bool front = dot(to_camera, t.normal) > 0.0;
+
+    Vertex vertex;
+    vertex.material = material_of(hit);
+    vertex.flags = scene.materials.at[vertex.material].flags & ~flag_if(!narrow, MATERIAL_WAVE);
+    vertex.flags |= flag_if(front, VERTEX_FRONT) | flag_if(meeting.cemented, VERTEX_CEMENTED);
+    vertex.flags |= flag_if(has_any(instance_flags(hit), INSTANCE_MANIFOLD), VERTEX_MANIFOLD);
+    if (has_any(vertex.flags, MATERIAL_WAVE)) {
+        bool transmits = has_any(vertex.flags, MATERIAL_SOLID | MATERIAL_SHEET);
+        vertex.flags |= MATERIAL_SCATTERS | flag_if(transmits, MATERIAL_SCATTERS_BELOW);
+    }
+    vertex.position = point_on(t, hit.barycentrics);
+    vertex.face = front ? t.normal : -t.normal;
+    vertex.clearance = t.clearance;
+    vertex.media = meeting.crossed.media;
+    vertex.beyond = meeting.crossed.beyond;
+    vertex.to_camera = to_camera;
+    vertex.first_texel = first_texel;
+
+    read_texels(hit, t, footprint, first_texel);
+    Tint base = colour_at(scene.materials.at[vertex.material].base, first_texel);
+    vertex.base_rgb = base.spectrum == NONE ? base.rgb * vertex_colour(hit).rgb : base.rgb;
+    vertex.base_spectrum = base.spectrum;
+
+    mat3 normals = normal_span(hit, t);
+    vec3 normal = smooth_normal(normals, hit.barycentrics, vertex.face);
+    vertex.normal = bend_normal(normal, to_camera, vertex.face);
+    vertex.tangent = frame_about(vertex.normal)[0];
+    vertex.coat_normal = UP;
+    vertex.groove = C_ONE;
+    vertex.in_tile = vec2(0.0);
+    if (has_any(vertex.flags, MATERIAL_ORIENTED)) orient_vertex(vertex, hit, t, normal);
+
+    vertex.curvature = vec3(0.0);
+    vertex.lift = vec3(0.0);
+    if (has_any(instance_flags(hit), MESH_NORMALS)) {
+        vertex.curvature = surface_curvature(t, normals, hit.barycentrics, normal, shading_frame(vertex));
+        vertex.lift = terminator_lift(t, normals, hit.barycentrics, vertex.face);
+    }
+    vertex.distance = 0.0;
+    vertex.waist = 1.0;
+    vertex.past_waist = 0.0;
+    vertex.unused = uint[](0u, 0u);
+    return vertex;
+}
+
+Link make_link(Meeting meeting, vec3 to_camera, float distance, uint event) {
+    Hit hit = meeting.hit;
+    return Link(hit.instance, hit.primitive, hit.barycentrics, to_camera, distance, event, meeting.crossed.media,
+        uint(meeting.cemented), 0u);
+}
+
+Vertex vertex_of_link(Link link, float footprint, uint first_texel) {
+    Hit hit = Hit(link.instance, link.primitive, link.barycentrics);
+    Meeting meeting = Meeting(hit, Crossing(link.media, MediaStack(0u)), link.cemented != 0u);
+    return vertex_at(meeting, link.to_camera, footprint, first_texel, false);
+}

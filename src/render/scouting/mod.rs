@@ -1,0 +1,98 @@
+//! What scouts teach about a scene's caustics: where searches should start, and how many photons should fly where.
+//! It depends on the scene and the seed alone. `shaders-glsl/caustics/ownership.glsl` says how it is used.
+
+mod aims;
+mod seeds;
+
+use super::tracer::MAX_PHOTONS;
+use super::upload::{DeviceScene, Packer};
+use crate::error::Result;
+use crate::gpu::{Buffer, Device};
+use crate::layout::*;
+use aims::{Aims, View};
+use std::sync::Arc;
+
+/// The first flight leaves seeds. The second finds what the searches still miss.
+const SEEDING_SCOUTS: u32 = MAX_PHOTONS;
+const CHECKING_SCOUTS: u32 = MAX_PHOTONS / 2;
+
+/// What is known before any scout has flown.
+pub struct Survey {
+    groups: usize,
+    lamps: usize,
+    searches: bool,
+    seed_spacing: f32,
+    view: View,
+}
+
+pub struct Lessons {
+    survey: Survey,
+    scouting: Scouting,
+    aims: Aims,
+    _tables: Arc<Buffer>,
+}
+
+/// With its tables on the device.
+fn upload(
+    device: &Arc<Device>,
+    survey: &Survey,
+    grid: &seeds::Grid,
+    aim_sums: &[f32],
+    photons: u32,
+) -> Result<(Arc<Buffer>, Scouting)> {
+    Packer::upload_now(device, |packer| Scouting {
+        seeds: packer.add(&grid.seeds),
+        seed_cells: packer.add(&grid.cells),
+        aim_sums: packer.add(aim_sums),
+        seed_cell_mask: grid.cells.len() as u32 - 1,
+        seed_spacing: survey.seed_spacing,
+        seed_jitter: survey.seed_spacing,
+        photons,
+        ..Scouting::default()
+    })
+}
+
+impl Lessons {
+    pub fn survey(scene: &DeviceScene, frame: &FrameData) -> Survey {
+        let groups = &scene.caster_groups;
+        let typical_radius = (groups.iter().map(|group| group.radius.ln()).sum::<f32>() / groups.len() as f32).exp();
+        let seed_spacing = typical_radius / 8.0;
+        Survey {
+            groups: groups.len(),
+            lamps: scene.lamps,
+            searches: scene.needs.searches,
+            seed_spacing,
+            view: View::new(frame, 2.0 * seed_spacing),
+        }
+    }
+
+    /// `fly` sends scouts by some tables, and is told which flight it is.
+    pub fn learn(
+        device: &Arc<Device>,
+        survey: Survey,
+        mut fly: impl FnMut(Scouting, u32) -> Result<Vec<Photon>>,
+    ) -> Result<Self> {
+        let even_aims = aims::even_sums(survey.groups);
+        let mut grid = seeds::Grid::new(&[], survey.seed_spacing);
+        if survey.searches {
+            let (_tables, scouting) = upload(device, &survey, &grid, &even_aims, SEEDING_SCOUTS)?;
+            grid = seeds::Grid::new(&fly(scouting, 0)?, survey.seed_spacing);
+        }
+        let (_tables, scouting) = upload(device, &survey, &grid, &even_aims, CHECKING_SCOUTS)?;
+        let aims = Aims::new(&fly(scouting, 1)?, survey.groups, &survey.view, survey.seed_spacing);
+        let (tables, scouting) = upload(device, &survey, &grid, &aims.sums, 0)?;
+        Ok(Self { survey, scouting, aims, _tables: tables })
+    }
+
+    /// Whether they name only what another scene has too.
+    pub fn fit(&self, scene: &DeviceScene) -> bool {
+        scene.needs.photons && self.survey.groups == scene.caster_groups.len() && self.survey.lamps == scene.lamps
+    }
+
+    /// A crop gets the photons of its whole image, and so the same pixels.
+    pub fn for_image(&self, frame: &FrameData) -> Scouting {
+        let photons = self.aims.photons_for(frame.image_size.element_product());
+        let merge_radius = self.aims.radius_for(photons, frame.image_size.y);
+        Scouting { photons, photon_buckets: photons.next_power_of_two(), merge_radius, ..self.scouting }
+    }
+}

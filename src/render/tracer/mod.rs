@@ -1,0 +1,337 @@
+//! The wavefront tracer: paths advance together, a round at a time, through queues in device memory.
+
+mod batch;
+mod frame;
+mod pacing;
+mod prepare;
+pub mod stages;
+mod wave;
+
+use super::film::{Film, Samples};
+use super::kernel::FrameBlock;
+use super::scouting::Lessons;
+use super::upload::{DeviceScene, Uploader};
+use crate::error::{Error, Result};
+use crate::gpu::{Commands, Device, Program, Uniforms};
+use crate::layout::*;
+use crate::scene::Scene;
+use crate::scene::camera::Camera;
+use crate::scene::settings::Settings;
+use batch::{Batch, Counters, Workshop};
+use pacing::{Ending, Pacing};
+use stages::{Extras, Phase};
+use std::collections::HashSet;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+use wave::{Shape, Wave};
+
+pub use batch::Costs;
+pub use frame::{Frame, camera_data};
+pub use prepare::Preparing;
+pub use wave::MAX_PHOTONS;
+
+/// How long a submission should take when nobody waits for each frame.
+pub const BATCH_SUBMISSION: Duration = Duration::from_millis(100);
+/// How long `advance` should take. Each batch ends in a tail of thin rounds, so it should not be much shorter.
+const ADVANCE_TIME: Duration = Duration::from_millis(600);
+/// The device sums in single precision, so its film moves to the host's after this many samples.
+const SAMPLES_PER_FLUSH: u32 = 256;
+/// Paths that fill a large GPU, and a software driver.
+const HARDWARE_WIDTH: u32 = 1 << 17;
+const SOFTWARE_WIDTH: u32 = 1 << 12;
+
+/// A scene with a camera and a film.
+struct Loaded {
+    scene: DeviceScene,
+    frame: Frame,
+    wave: Wave,
+    path_round: Vec<Phase>,
+    photon_round: Vec<Phase>,
+    /// `None` until scouts have flown.
+    lessons: Option<Lessons>,
+    film_is_stale: bool,
+    /// The sample indices whose photons are in the grid.
+    photons_of: Range<u32>,
+}
+
+pub struct Tracer {
+    pub device: Arc<Device>,
+    uploader: Uploader,
+    /// Some drivers compile a pipeline only at its first launch.
+    launched: HashSet<Program>,
+    counters: Counters,
+    uniforms: Uniforms<FrameBlock>,
+    loaded: Option<Loaded>,
+    pacing: Pacing,
+    /// Samples in the device's film.
+    pending: Samples,
+    /// Lowers the number of paths in flight, which changes no pixel.
+    pub most_slots: u32,
+}
+
+/// What a caller has to say while samples are traced.
+pub struct Watch<'a> {
+    /// Asked between submissions. If it says no, the film must be cleared.
+    pub proceed: &'a mut dyn FnMut() -> bool,
+    /// Recorded after the samples, where it can be in the same submission. It may also run on a film that is unfinished.
+    pub afterward: Option<&'a dyn Fn(&Commands)>,
+    pub times_stages: bool,
+}
+
+fn not_loaded() -> Error {
+    Error::new("no scene is loaded")
+}
+
+impl Tracer {
+    /// Submissions aim to take `submission_time`.
+    pub fn new(device: &Arc<Device>, submission_time: Duration) -> Result<Self> {
+        let width = if device.adapter.is_software() { SOFTWARE_WIDTH } else { HARDWARE_WIDTH };
+        Ok(Self {
+            device: device.clone(),
+            uploader: Uploader::new(device),
+            launched: HashSet::new(),
+            counters: Counters::new(device)?,
+            uniforms: Uniforms::new(device, &FrameBlock::default())?,
+            loaded: None,
+            pacing: Pacing::new(submission_time, width),
+            pending: Samples::default(),
+            most_slots: u32::MAX,
+        })
+    }
+
+    /// Replaces the scene, and clears the film.
+    pub fn load(&mut self, scene: &Scene) -> Result<&DeviceScene> {
+        let (frame, wave) = self.loaded.take().map(|old| (old.frame, old.wave)).unzip();
+        let on_device = self.uploader.upload(scene)?;
+        self.arrange(on_device, &scene.camera, &scene.settings, frame, wave)?;
+        Ok(&self.loaded()?.scene)
+    }
+
+    /// The same for a scene that is being edited. What scouts learned of the last one is kept if it can be, since it
+    /// only steers. The pixels then depend on more than the scene and the seed, until `forget_lessons`.
+    pub fn reload(&mut self, scene: &Scene) -> Result<&DeviceScene> {
+        let lessons = self.loaded.as_mut().and_then(|loaded| loaded.lessons.take());
+        self.load(scene)?;
+        let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
+        loaded.lessons = lessons.filter(|lessons| lessons.fit(&loaded.scene));
+        Ok(&loaded.scene)
+    }
+
+    pub fn forget_lessons(&mut self) {
+        if let Some(loaded) = &mut self.loaded {
+            loaded.lessons = None;
+        }
+    }
+
+    /// Changes the camera, the image's size and its layers, and clears the film. It waits for nothing.
+    pub fn aim(&mut self, camera: &Camera, settings: &Settings) -> Result<()> {
+        let old = self.loaded.take().ok_or_else(not_loaded)?;
+        self.arrange(old.scene, camera, settings, Some(old.frame), Some(old.wave))?;
+        self.loaded.as_mut().ok_or_else(not_loaded)?.lessons = old.lessons;
+        Ok(())
+    }
+
+    fn arrange(
+        &mut self,
+        scene: DeviceScene,
+        camera: &Camera,
+        settings: &Settings,
+        frame: Option<Frame>,
+        wave: Option<Wave>,
+    ) -> Result<()> {
+        let frame = Frame::new(&self.device, camera, settings, frame)?;
+        let coherence = frame.data.layers.coherence != NONE;
+        let shape = Shape {
+            needs: scene.needs.clone(),
+            extras: Extras { immersion: false, coherence },
+            max_bounces: settings.max_bounces,
+            stokes_components: frame.data.stokes_components,
+            channels: frame.data.layers.channels,
+        };
+        let wave = match wave {
+            Some(wave) if wave.shape == shape => wave,
+            other => Wave::new(&self.device, shape, other)?,
+        };
+        let immersion = scene.solid_boxes.iter().any(|solid| frame.may_start_in(solid));
+        self.loaded = Some(Loaded {
+            path_round: stages::path_round(&scene.needs, Extras { immersion, coherence }),
+            photon_round: stages::photon_round(&scene.needs),
+            scene,
+            frame,
+            wave,
+            lessons: None,
+            film_is_stale: true,
+            photons_of: 0..0,
+        });
+        self.pending = Samples::default();
+        Ok(())
+    }
+
+    fn loaded(&self) -> Result<&Loaded> {
+        self.loaded.as_ref().ok_or_else(not_loaded)
+    }
+
+    pub fn frame(&self) -> Result<&Frame> {
+        Ok(&self.loaded()?.frame)
+    }
+
+    /// Device memory beyond the scene and the film.
+    pub fn working_bytes(&self) -> u64 {
+        self.loaded.as_ref().map_or(0, |loaded| loaded.wave.bytes())
+    }
+
+    fn workshop<'a>(&'a self, loaded: &'a Loaded) -> Workshop<'a> {
+        Workshop {
+            pipelines: &self.uploader.pipelines,
+            sets: self.uniforms.sets().with_scene(&loaded.scene.bindings),
+            counters: &self.counters,
+            path_round: &loaded.path_round,
+            photon_round: &loaded.photon_round,
+        }
+    }
+
+    fn set_uniforms(&mut self, scouting: Scouting) -> Result<()> {
+        let loaded = self.loaded.as_ref().ok_or_else(not_loaded)?;
+        let wave = WaveData { progress: self.counters.progress_address(), scouting, ..loaded.wave.data };
+        self.uniforms.set(&FrameBlock { frame: loaded.frame.data, wave });
+        Ok(())
+    }
+
+    /// Runs of pixels times runs of samples that fit the wave, in the order in which each pixel needs them.
+    fn batches(&self, samples: Range<u32>, photons: u32) -> Result<Vec<Launch>> {
+        let loaded = self.loaded()?;
+        let pixels = loaded.frame.pixels();
+        let room = loaded.wave.capacity;
+        let most_samples = (room.items / pixels).min(room.photons.checked_div(photons).unwrap_or(u32::MAX)).max(1);
+        let mut batches = Vec::new();
+        for first_sample in samples.clone().step_by(most_samples as usize) {
+            let samples = most_samples.min(samples.end - first_sample);
+            for first_pixel in (0..pixels).step_by(room.items as usize) {
+                let pixels = room.items.min(pixels - first_pixel);
+                batches.push(Launch { first_pixel, pixels, first_sample, samples, ..Launch::default() });
+            }
+        }
+        Ok(batches)
+    }
+
+    fn run_batch(
+        &mut self,
+        launch: Launch,
+        scouting: &Scouting,
+        watch: &mut Watch,
+        is_last: bool,
+        costs: &mut Costs,
+    ) -> Result<Ending> {
+        let mut pacing = self.pacing;
+        let loaded = self.loaded()?;
+        let wave = &loaded.wave;
+        let samples = launch.first_sample..launch.first_sample + launch.samples;
+        let photons = if loaded.photons_of == samples { 0 } else { scouting.photons * launch.samples };
+        let prologue = |commands: &Commands| {
+            if loaded.film_is_stale {
+                commands.clear(&loaded.frame.film, loaded.frame.film_bytes());
+            }
+            if !wave.is_idle {
+                wave.free_slots(commands);
+            }
+            if photons > 0 {
+                wave.clear_buckets(commands, scouting.photon_buckets * launch.samples);
+            }
+            wave.clear_items(commands, launch.pixels * launch.samples);
+            self.counters.clear_progress(commands);
+        };
+        let slots = wave.capacity.slots.min(self.most_slots);
+        let mut batch = Batch::new(&self.device, self.workshop(loaded), launch, &prologue, costs);
+        batch.epilogue = watch.afterward.filter(|_| is_last);
+        let ending = batch
+            .fly_photons(photons, pacing.open_slots().min(slots))
+            .and_then(|()| pacing.run(&mut batch, launch.pixels * launch.samples, slots, watch.proceed));
+        drop(batch);
+        self.pacing = pacing;
+
+        let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
+        loaded.film_is_stale = false;
+        loaded.wave.is_idle = matches!(ending, Ok(Ending::AsExpected | Ending::Finished));
+        loaded.photons_of = samples;
+        ending
+    }
+
+    /// Adds samples to the device's film. `None` if the watch stopped it.
+    pub fn trace_watched(&mut self, samples: Range<u32>, watch: &mut Watch) -> Result<Option<Costs>> {
+        if !self.prepare(&mut |_| (watch.proceed)())? {
+            return Ok(None);
+        }
+        let loaded = self.loaded()?;
+        let scouting =
+            loaded.lessons.as_ref().map_or(Scouting::default(), |lessons| lessons.for_image(&loaded.frame.data));
+        self.set_uniforms(scouting)?;
+        let mut costs = Costs { stages: watch.times_stages.then(Vec::new), ..Costs::default() };
+        let batches = self.batches(samples.clone(), scouting.photons)?;
+        let mut ending = Ending::Finished;
+        for (index, launch) in batches.iter().enumerate() {
+            ending = self.run_batch(*launch, &scouting, watch, index + 1 == batches.len(), &mut costs)?;
+            if ending == Ending::Stopped {
+                return Ok(None);
+            }
+        }
+        if let Some(afterward) = watch.afterward.filter(|_| ending != Ending::AsExpected) {
+            let mut flight = self.device.flight();
+            flight.submit(afterward)?;
+            costs.afterward = flight.land_all()?.remove(0).spans;
+        }
+        self.pending.add(samples);
+        Ok(Some(costs))
+    }
+
+    pub fn trace(&mut self, samples: Range<u32>) -> Result<Costs> {
+        let costs =
+            self.trace_watched(samples, &mut Watch { proceed: &mut || true, afterward: None, times_stages: false })?;
+        Ok(costs.unwrap_or_default())
+    }
+
+    /// How many samples would take about this long. It is at least 1.
+    pub fn samples_within(&self, time: Duration) -> Result<u32> {
+        let samples = self.pacing.items_within(time) / u64::from(self.frame()?.pixels());
+        Ok(samples.clamp(1, SAMPLES_PER_FLUSH.into()) as u32)
+    }
+
+    /// Traces the first few of `samples`, and returns how many that were.
+    pub fn advance(&mut self, film: &mut Film, samples: Range<u32>) -> Result<u32> {
+        let to_next_flush = SAMPLES_PER_FLUSH - samples.start % SAMPLES_PER_FLUSH;
+        let count = self.samples_within(ADVANCE_TIME)?.min(to_next_flush).min(samples.len() as u32);
+        self.trace(samples.start..samples.start + count)?;
+        if count == to_next_flush {
+            self.flush(film)?;
+        }
+        Ok(count)
+    }
+
+    /// Adds the device's film to the host's without clearing it, so that looking changes no pixel.
+    pub fn peek(&self, film: &mut Film) -> Result<()> {
+        let loaded = self.loaded()?;
+        if !loaded.film_is_stale {
+            loaded.frame.film.read_in_parts(film.sums.len(), |first, sums: &[f32]| film.add_at(first, sums))?;
+        }
+        film.samples.add_all(&self.pending);
+        Ok(())
+    }
+
+    /// Moves the device's film to the host's.
+    pub fn flush(&mut self, film: &mut Film) -> Result<()> {
+        self.peek(film)?;
+        self.pending = Samples::default();
+        self.loaded.as_mut().ok_or_else(not_loaded)?.film_is_stale = true;
+        Ok(())
+    }
+
+    /// Renders the loaded scene to the end.
+    pub fn render(&mut self, settings: &Settings) -> Result<Film> {
+        let mut film = Film::new(settings);
+        let mut done = 0;
+        while done < settings.spp {
+            done += self.advance(&mut film, done..settings.spp)?;
+        }
+        self.flush(&mut film).map(|()| film)
+    }
+}

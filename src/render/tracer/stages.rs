@@ -1,0 +1,150 @@
+//! The stages of `shaders-glsl/stages`, and the order in which a round launches them.
+
+use crate::gpu::{Program, Shaders};
+use crate::layout::*;
+use crate::render::upload::{Family, Needs};
+
+/// One launch of a round.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stage {
+    pub name: &'static str,
+    pub program: Program,
+    pub work: Work,
+}
+
+/// What a stage has one invocation for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Work {
+    Queue(u32),
+    Slots,
+    Photons,
+}
+
+/// Stages that need nothing of each other, and so may run at once.
+pub type Phase = Vec<Stage>;
+
+/// What the camera and the film need, beside the scene.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Extras {
+    pub immersion: bool,
+    pub coherence: bool,
+}
+
+const SCATTER_NAMES: [&str; FAMILIES as usize] =
+    ["scatter diffuse", "scatter plain", "scatter layered", "scatter grating", "scatter pattern", "scatter sheet"];
+const SOLVE_NAMES: [&str; FAMILIES as usize] =
+    ["solve diffuse", "solve plain", "solve layered", "solve grating", "solve pattern", "solve sheet"];
+
+pub const BARE_TRAVERSAL: Program = Program { shaders: Shaders::Tracing("traversal.rgen"), features: 0 };
+
+/// A stage is named after its shader's file.
+fn stage(shaders: Shaders, features: u32, work: Work) -> Stage {
+    let (Shaders::Compute(file) | Shaders::Tracing(file) | Shaders::Calling { generation: file, .. }) = shaders;
+    Stage { name: file.split('.').next().unwrap_or(file), program: Program { shaders, features }, work }
+}
+
+fn compute(file: &'static str, features: u32, queue: u32) -> Stage {
+    stage(Shaders::Compute(file), features, Work::Queue(queue))
+}
+
+fn tracing(file: &'static str, queue: u32) -> Stage {
+    stage(Shaders::Tracing(file), 0, Work::Queue(queue))
+}
+
+fn contact(needs: &Needs) -> u32 {
+    if needs.contact { FEATURE_CONTACT } else { 0 }
+}
+
+fn manifold(needs: &Needs) -> Stage {
+    let shaders = Shaders::Calling { generation: "manifold.rgen", callable: "manifold.rcall" };
+    stage(shaders, contact(needs), Work::Queue(QUEUE_SEARCHES))
+}
+
+fn scatter(family: &Family) -> Stage {
+    Stage {
+        name: SCATTER_NAMES[family.number as usize],
+        ..compute("scatter.comp", family.features, QUEUE_FAMILIES + family.number)
+    }
+}
+
+fn solve(family: &Family) -> Stage {
+    let shaders = Shaders::Calling { generation: "solve.rgen", callable: "solve.rcall" };
+    let stage = stage(shaders, family.features, Work::Queue(QUEUE_FAMILIES + family.number));
+    Stage { name: SOLVE_NAMES[family.number as usize], ..stage }
+}
+
+fn those_needed(stages: impl IntoIterator<Item = (bool, Stage)>) -> Phase {
+    stages.into_iter().filter_map(|(needed, stage)| needed.then_some(stage)).collect()
+}
+
+impl Needs {
+    pub(super) fn seeks(&self) -> bool {
+        self.photons && self.searches
+    }
+
+    pub(super) fn aims_orders(&self) -> bool {
+        self.orders && self.sampled_lights
+    }
+
+    pub(super) fn follows(&self) -> bool {
+        self.aims_orders() || (self.sheets && self.sampled_lights)
+    }
+
+    pub(super) fn carries(&self) -> bool {
+        self.follows() || self.photons
+    }
+}
+
+/// A round takes every path one vertex further.
+pub fn path_round(needs: &Needs, extras: Extras) -> Vec<Phase> {
+    let rays = [QUEUE_CAMERA_RAYS, QUEUE_ONWARD_RAYS];
+    let mut at_vertices = those_needed([
+        (true, compute("emit.comp", 0, QUEUE_EMISSIONS)),
+        (needs.sampled_lights, compute("connect.comp", 0, QUEUE_SCATTERING)),
+        (needs.aims_orders(), compute("orders.comp", 0, QUEUE_PERIODIC)),
+        (needs.seeks(), compute("seek.comp", 0, QUEUE_SCATTERING)),
+        (needs.photons, compute("merge.comp", 0, QUEUE_SCATTERING)),
+    ]);
+    at_vertices.extend(needs.families.iter().map(scatter));
+    let phases = [
+        vec![stage(Shaders::Compute("advance.comp"), 0, Work::Slots)],
+        vec![compute("source.comp", 0, QUEUE_FREE), compute("gather.comp", 0, QUEUE_GATHER)],
+        those_needed([(extras.immersion, compute("immerse.comp", 0, QUEUE_CAMERA_RAYS))]),
+        rays.map(|queue| tracing("extend.rgen", queue)).to_vec(),
+        rays.map(|queue| compute("arrive.comp", contact(needs), queue)).to_vec(),
+        at_vertices,
+        those_needed([(needs.sampled_lights, tracing("shadow.rgen", QUEUE_SHADOWS)), (needs.seeks(), manifold(needs))]),
+        those_needed([
+            (needs.follows(), compute("follow.comp", contact(needs), QUEUE_FOLLOW)),
+            (needs.seeks(), compute("settle.comp", 0, QUEUE_SETTLE)),
+        ]),
+        those_needed([(needs.carries(), compute("carry.comp", needs.chain_features(), QUEUE_CARRY))]),
+        needs.families.iter().map(solve).collect(),
+        those_needed(rays.map(|queue| (extras.coherence, compute("coherence.comp", 0, queue)))),
+    ];
+    phases.into_iter().filter(|phase| !phase.is_empty()).collect()
+}
+
+/// Flies some of a batch's photons, before its paths. It is empty if the scene has none.
+pub fn photon_round(needs: &Needs) -> Vec<Phase> {
+    let stages = those_needed([
+        (
+            needs.photons,
+            stage(Shaders::Compute("photons.comp"), needs.chain_features() | contact(needs), Work::Photons),
+        ),
+        (needs.seeks(), Stage { name: "verify photons", ..manifold(needs) }),
+        (needs.photons, stage(Shaders::Compute("deposit.comp"), 0, Work::Photons)),
+    ]);
+    stages.into_iter().map(|stage| vec![stage]).collect()
+}
+
+/// Each program once.
+pub fn programs<'a>(phases: impl IntoIterator<Item = &'a Phase>) -> Vec<Program> {
+    let mut programs = Vec::new();
+    for stage in phases.into_iter().flatten() {
+        if !programs.contains(&stage.program) {
+            programs.push(stage.program);
+        }
+    }
+    programs
+}

@@ -1,0 +1,292 @@
+//! Progressive rendering of whichever view was last asked for.
+
+use super::worker::{Mailbox, Worker};
+use crate::error::Result;
+use crate::gpu::{Buffer, Commands, Device, Picture, blocking_waits};
+use crate::layout::*;
+use crate::output::automatic_white;
+use crate::render::post::{Look, Post};
+use crate::render::{Preparing, Tracer, Watch};
+use crate::scene::Scene;
+use crate::scene::camera::Camera;
+use crate::scene::settings::{Aov, Settings};
+use glam::{UVec2, Vec2};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// The seconds that a frame should take while the view changes.
+const MOVING_FRAME_ON_GPU: f32 = 0.025;
+const MOVING_FRAME_IN_SOFTWARE: f32 = 0.055;
+const SUBMISSION: Duration = Duration::from_millis(20);
+/// A view at rest is traced for this long between two pictures.
+const BETWEEN_PICTURES: Duration = Duration::from_millis(16);
+/// A view that has not changed for this long is refined.
+const SETTLING: Duration = Duration::from_millis(200);
+/// The device's film sums in single precision.
+const MAX_SAMPLES: u32 = 1 << 14;
+/// Room for the channels of the pixel under the cursor.
+const READOUT_BYTES: u64 = 256;
+
+#[derive(Clone)]
+pub struct View {
+    pub scene: Arc<Scene>,
+    pub camera: Camera,
+    pub size: UVec2,
+    pub look: Look,
+    pub automatic_exposure: bool,
+    /// In fractions of the window.
+    pub cursor: Option<Vec2>,
+}
+
+#[derive(Clone, Default)]
+pub struct Frame {
+    pub picture: Option<Picture>,
+    pub size: UVec2,
+    pub samples: u32,
+    /// Of one sample, if this frame traced any.
+    pub device_time: Option<Duration>,
+    /// How often the painter blocked on the device for it.
+    pub waits: u64,
+    pub memory_bytes: u64,
+    pub metered_white: f32,
+    /// The means of the channels under the cursor.
+    pub readout: Option<(FilmLayout, Vec<f32>)>,
+    pub notes: Vec<String>,
+}
+
+pub enum News {
+    Preparing(Preparing),
+    Painted(Frame),
+}
+
+impl View {
+    /// The scene's settings, with just the layers that this view shows.
+    fn settings(&self, size: UVec2) -> Settings {
+        let layers =
+            [(VIEW_COHERENCE, Aov::Coherence), (VIEW_FOOTPRINT, Aov::Footprint), (VIEW_MANIFOLD, Aov::Manifold)];
+        let aov = layers.into_iter().filter(|(view, _)| *view == self.look.view).map(|(_, aov)| aov).collect();
+        let stokes = (VIEW_POLARIZATION_DEGREE..=VIEW_POLARIZING_FILTER).contains(&self.look.view);
+        Settings {
+            aov,
+            stokes,
+            bands: 0,
+            denoise: true,
+            exposure: 0.0,
+            white: None,
+            ..self.scene.settings.resized(size)
+        }
+    }
+
+    fn same_scene(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.scene, &other.scene)
+    }
+
+    fn same_samples(&self, other: &Self) -> bool {
+        self.same_scene(other) && self.camera == other.camera && self.settings(self.size) == other.settings(other.size)
+    }
+
+    pub fn same(&self, other: &Self) -> bool {
+        self.same_samples(other)
+            && self.look == other.look
+            && self.automatic_exposure == other.automatic_exposure
+            && self.cursor == other.cursor
+    }
+}
+
+struct Painter {
+    tracer: Tracer,
+    post: Post,
+    /// Whether pictures are made in memory that the host can read.
+    readback: bool,
+    /// The window holds one or two of them at any time.
+    canvases: Vec<Arc<Buffer>>,
+    readout: Buffer,
+    /// The view that the tracer has loaded.
+    loaded: Option<View>,
+    /// Whether what scouts learned is of an earlier scene.
+    lessons_are_stale: bool,
+    frame: Frame,
+    changed_at: Instant,
+    seconds_per_pixel: f32,
+    /// Runs on from view to view, so that each has other noise.
+    next_sample: u32,
+}
+
+type PainterMail = Mailbox<View, Result<News>>;
+
+pub fn spawn_painter(device: &Arc<Device>, readback: bool) -> Worker<View, Result<News>> {
+    let device = device.clone();
+    Worker::spawn(move |mailbox: &PainterMail| match Painter::new(&device, readback) {
+        Ok(mut painter) => painter.serve(mailbox),
+        Err(error) => mailbox.reply(Err(error)),
+    })
+}
+
+impl Painter {
+    fn new(device: &Arc<Device>, readback: bool) -> Result<Self> {
+        Ok(Self {
+            tracer: Tracer::new(device, SUBMISSION)?,
+            post: Post::new(device)?,
+            readback,
+            canvases: Vec::new(),
+            readout: Buffer::for_readback(device, READOUT_BYTES)?,
+            loaded: None,
+            lessons_are_stale: false,
+            frame: Frame::default(),
+            changed_at: Instant::now(),
+            seconds_per_pixel: 1e-5,
+            next_sample: 0,
+        })
+    }
+
+    fn serve(&mut self, mailbox: &PainterMail) {
+        let mut view = None;
+        let mut patience = Duration::MAX;
+        while let Some(request) = mailbox.receive(patience) {
+            view = request.or(view);
+            let Some(current) = &view else { continue };
+            let painted = self.paint(current, mailbox);
+            let has_no_work = painted.is_err() || self.frame.samples >= MAX_SAMPLES;
+            patience = if has_no_work { Duration::MAX } else { Duration::ZERO };
+            if let Some(answer) = painted.transpose() {
+                mailbox.reply(answer.map(News::Painted));
+            }
+        }
+    }
+
+    fn restart(&mut self, view: &View, scale: f32, same_scene: bool) -> Result<()> {
+        self.frame.size = (view.size.as_vec2() * scale.min(1.0)).round().as_uvec2().max(UVec2::ONE);
+        self.frame.samples = 0;
+        self.post.restart(same_scene);
+        self.tracer.aim(&view.camera, &view.settings(self.frame.size))
+    }
+
+    /// The share of the window's side that can be traced in the time of a moving frame, in a few fixed steps.
+    fn affordable_scale(&self, view: &View) -> f32 {
+        let budget =
+            if self.tracer.device.adapter.is_software() { MOVING_FRAME_IN_SOFTWARE } else { MOVING_FRAME_ON_GPU };
+        let share_of_pixels = budget / self.seconds_per_pixel / view.size.element_product() as f32;
+        2.0 / (2.0 / share_of_pixels.sqrt()).ceil().clamp(2.0, 48.0)
+    }
+
+    /// Brings the tracer to the view, at the size that suits the moment. Returns whether the view is new.
+    fn follow(&mut self, view: &View) -> Result<bool> {
+        let old = self.loaded.take();
+        let same_scene = old.as_ref().is_some_and(|old| old.same_scene(view));
+        if !same_scene {
+            let scene =
+                Scene { settings: view.settings(view.size), camera: view.camera.clone(), ..Scene::clone(&view.scene) };
+            self.frame.notes = self.tracer.reload(&scene)?.notes.clone();
+            self.lessons_are_stale = old.is_some();
+        }
+        let is_new = old.is_none_or(|old| !old.same_samples(view)) || self.frame.samples == 0;
+        let has_settled = self.changed_at.elapsed() > SETTLING;
+        if is_new {
+            self.restart(view, self.affordable_scale(view), same_scene)?;
+            self.changed_at = Instant::now();
+        } else if has_settled && self.frame.size != view.size {
+            let scale = 2.0 * self.frame.size.y as f32 / view.size.y as f32;
+            self.restart(view, if scale > 0.7 { 1.0 } else { scale }, true)?;
+        }
+        // Lessons only steer, so samples from before and after can share a film.
+        if !is_new && has_settled && std::mem::take(&mut self.lessons_are_stale) {
+            self.tracer.forget_lessons();
+        }
+        self.loaded = Some(view.clone());
+        Ok(is_new)
+    }
+
+    /// `None` if a newer view cut the frame short.
+    fn paint(&mut self, view: &View, mailbox: &PainterMail) -> Result<Option<Frame>> {
+        let is_new = self.follow(view)?;
+        let prepared = self.tracer.prepare(&mut |step| {
+            mailbox.reply(Ok(News::Preparing(step)));
+            !mailbox.is_outdated(|_| false)
+        })?;
+        if !prepared {
+            return Ok(None);
+        }
+        let start = Instant::now();
+        let waits_before = blocking_waits();
+        let samples = if is_new {
+            1
+        } else {
+            self.tracer.samples_within(BETWEEN_PICTURES)?.min(MAX_SAMPLES - self.frame.samples)
+        };
+        // The small first frame of a view always finishes, or a drag would show nothing.
+        if !self
+            .trace_and_develop(view, samples, &mut || is_new || !mailbox.is_outdated(|next| !next.same_samples(view)))?
+        {
+            self.frame.samples = 0;
+            return Ok(None);
+        }
+        if samples > 0 {
+            let seconds_per_pixel =
+                start.elapsed().as_secs_f32() / (samples * self.frame.size.element_product()) as f32;
+            self.seconds_per_pixel = self.seconds_per_pixel.midpoint(seconds_per_pixel);
+        }
+        // Exposure follows gently and a frame late, except across a large change.
+        let metered = automatic_white(&self.post.metered());
+        let ratio = metered / self.frame.metered_white;
+        if (0.25..4.0).contains(&ratio) {
+            self.frame.metered_white *= ratio.powf(0.3);
+        } else {
+            self.frame.metered_white = metered;
+            self.trace_and_develop(view, 0, &mut || true)?;
+        }
+        self.frame.waits = blocking_waits() - waits_before;
+        self.frame.memory_bytes = self.tracer.device.allocated_bytes();
+        Ok(Some(self.frame.clone()))
+    }
+
+    /// A buffer for the next picture that the window has done with.
+    fn free_canvas(&mut self) -> Result<Arc<Buffer>> {
+        let bytes = 4 * u64::from(self.frame.size.element_product());
+        self.canvases.retain(|canvas| canvas.size() >= bytes);
+        if let Some(free) = self.canvases.iter().find(|canvas| Arc::strong_count(canvas) == 1) {
+            return Ok(free.clone());
+        }
+        let device = &self.tracer.device;
+        let canvas =
+            Arc::new(if self.readback { Buffer::for_readback(device, bytes) } else { Buffer::new(device, bytes) }?);
+        self.canvases.push(canvas.clone());
+        Ok(canvas)
+    }
+
+    /// Adds samples, if any, and makes the picture in the same submission. Returns false if it was cut short.
+    fn trace_and_develop(&mut self, view: &View, samples: u32, proceed: &mut dyn FnMut() -> bool) -> Result<bool> {
+        let canvas = self.free_canvas()?;
+        let film = self.tracer.frame()?.film.clone();
+        let data = self.tracer.frame()?.data;
+        let total = self.frame.samples + samples;
+        let white = view.look.white * if view.automatic_exposure { self.frame.metered_white } else { 1.0 };
+        self.post.prepare(&data, total.into(), Look { white, ..view.look }, Some(&canvas))?;
+        let pixel_bytes = 4 * u64::from(data.layers.channels);
+        let pointed = view.cursor.map(|cursor| (cursor * data.crop_size.as_vec2()).as_uvec2().min(data.crop_size - 1));
+        let develop = |commands: &Commands| {
+            self.post.record_denoising(commands);
+            self.post.record_display(commands);
+            if let Some(pixel) = pointed {
+                commands.copy(
+                    &film,
+                    u64::from(pixel.y * data.crop_size.x + pixel.x) * pixel_bytes,
+                    &self.readout,
+                    0,
+                    pixel_bytes,
+                );
+            }
+        };
+        let mut watch = Watch { proceed, afterward: Some(&develop), times_stages: false };
+        let Some(costs) = self.tracer.trace_watched(self.next_sample..self.next_sample + samples, &mut watch)? else {
+            return Ok(false);
+        };
+
+        self.next_sample = (self.next_sample + samples) % (1 << 30);
+        self.frame.samples = total;
+        self.frame.device_time = costs.tracing.checked_div(samples);
+        self.frame.picture = Some(Picture { pixels: canvas, size: data.crop_size });
+        let sums: &[f32] = bytemuck::cast_slice(&self.readout.mapped()[..pixel_bytes as usize]);
+        self.frame.readout = pointed.map(|_| (data.layers, sums.iter().map(|sum| sum / total as f32).collect()));
+        Ok(true)
+    }
+}

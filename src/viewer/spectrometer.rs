@@ -1,0 +1,30 @@
+//! Measures the selected material in the background.
+
+use super::worker::{Mailbox, Worker};
+use crate::error::Result;
+use crate::gpu::Device;
+use crate::render::Uploader;
+use crate::render::measure::{self, Incidence};
+use crate::render::probe::Prober;
+use crate::scene::Scene;
+use std::sync::Arc;
+use std::time::Duration;
+
+fn reflectance(uploader: &mut Uploader, scene: &Scene, material: usize) -> Result<Vec<f32>> {
+    let head_on = |nm: u16| Incidence { lambda_nm: nm.into(), degrees: 0.0 };
+    let incidences: Vec<_> = (380..=780).step_by(5).map(head_on).collect();
+    let totals = measure::totals(&Prober::for_material(uploader, scene, material)?, &incidences, 256)?;
+    Ok(totals.iter().map(|[reflected, _]| reflected.unpolarized).collect())
+}
+
+/// Answers a scene and one of its materials with its reflectance from 380 to 780 nm.
+pub fn spawn_spectrometer(device: &Arc<Device>) -> Worker<(Arc<Scene>, usize), Result<Vec<f32>>> {
+    let mut uploader = Uploader::new(device);
+    Worker::spawn(move |mailbox: &Mailbox<(Arc<Scene>, usize), _>| {
+        while let Some(request) = mailbox.receive(Duration::MAX) {
+            if let Some((scene, material)) = request {
+                mailbox.reply(reflectance(&mut uploader, &scene, material));
+            }
+        }
+    })
+}
