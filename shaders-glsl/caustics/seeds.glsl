@@ -11,21 +11,25 @@ uint seed_key(ivec3 finest_cell, uint level) {
     return max(hash(hash(hash(cell.x, level), cell.y), cell.z), 1u);
 }
 
+uint cell_with_key(uint key) {
+    for (uint place = key;; place++) {
+        uint cell = place & wave.scouting.seed_cell_mask;
+        uint found = wave.scouting.seed_cells.at[cell].key;
+        if (found == key) return cell;
+        if (found == 0u) return NONE;
+    }
+}
+
 // The finest cell at a point of a surface, or NONE. Looking a little aside at random hides the cells' borders.
 uint find_seed_cell(vec3 position, vec3 normal, uint bits) {
     vec3 aside = frame_about(normal) * vec3(to_unit(bits) - 0.5, to_unit(hash(bits)) - 0.5, 0.0);
-    vec3 in_cells = (position + wave.scouting.seed_jitter * aside) / wave.scouting.seed_spacing + SEED_GRID_OFFSET;
-    ivec3 finest_cell = ivec3(floor(clamp(in_cells, -2e9, 2e9)));
-    for (uint level = 0u; level < SEED_LEVELS; level++) {
-        uint key = seed_key(finest_cell, level);
-        for (uint place = key;; place++) {
-            uint cell = place & wave.scouting.seed_cell_mask;
-            uint found = wave.scouting.seed_cells.at[cell].key;
-            if (found == key) return cell;
-            if (found == 0u) break;
-        }
+    uint cell = NONE;
+    for (uint attempt = 0u; attempt < 2u * SEED_LEVELS && cell == NONE; attempt++) {
+        float jitter = attempt % 2u == 0u ? wave.scouting.seed_jitter : 0.0;
+        vec3 in_cells = (position + jitter * aside) / wave.scouting.seed_spacing + SEED_GRID_OFFSET;
+        cell = cell_with_key(seed_key(ivec3(floor(clamp(in_cells, -2e9, 2e9))), attempt / 2u));
     }
-    return NONE;
+    return cell;
 }
 
 // NONE if no search is to be made.

@@ -110,8 +110,8 @@ struct Photon {
     vec3 position;
     float etendue; // its area across its way times its solid angle, over its probability; 0 if it carries nothing
     vec3 direction; // toward the surface that it came from
-    float power; // roughly, in lumens; 0 if it never came to rest
-    vec3 normal; // on that side
+    float power; // roughly, in lumens
+    vec3 normal; // on that side; zero for a scout that turned and never came to rest
     float wavelength_place; // from 0 to 1, or negative if its chain holds for every wavelength
     vec3 from_light; // as it left
     float first_distance;
@@ -124,6 +124,8 @@ struct Photon {
     uint aim_cell;
     float direct; // what all lights would give its place if nothing were in the way
     Seed seed;
+    vec3 last_turn; // where its last segment starts
+    float last_length; // 0 if it never turned
 };
 layout(buffer_reference) buffer Photons { Photon at[]; };
 

@@ -25,6 +25,7 @@ struct Flight {
     float to_image; // from the origin back to where the light seems to come from, or FAR
     float first_distance;
     uint first_medium;
+    float last_length;
 };
 
 // Links are recorded backward from the end of the photon's room, so that they start at the point that they light.
@@ -75,6 +76,7 @@ void take_turn(inout Flight flight, Vertex vertex, Turn turn, bool straight) {
     flight.plan = preceded_by(flight.plan, turn.event);
     flight.dispersive = flight.dispersive || dispersive;
     flight.turned = flight.turned || !straight;
+    flight.to_image = min(flight.to_image + flight.last_length, FAR);
     if (dispersive || (!straight && vertex.curvature != vec3(0.0))) flight.to_image = 0.0;
     flight.origin = vertex.position + vertex.face * (below ? -vertex.clearance : vertex.clearance);
     flight.direction = direction;
@@ -93,10 +95,10 @@ bool fly(uint photon, Sequence sequence, Departure departure, float lambda_nm, i
     uint alpha_seed = make_alpha_seed(white_noise(sequence, 0u), false) | SEED_FROM_LIGHT;
     for (;;) {
         Found found = nearest_hit(flight.origin, flight.direction, FAR, alpha_seed);
+        flight.last_length = found.distance;
         if (found.hit.instance == NONE) return false;
         Meeting meeting = meet_surface(flight.stack, found.hit, flight.direction);
         vertex = vertex_at(meeting, -flight.direction, 0.0, scratch_texel(gl_GlobalInvocationID.x), false);
-        flight.to_image = min(flight.to_image + found.distance, FAR);
         if (flight.links > 0u) {
             wave.links.at[newest_link(photon, flight.links)].distance = found.distance;
         } else {
@@ -123,9 +125,9 @@ bool fly(uint photon, Sequence sequence, Departure departure, float lambda_nm, i
     }
 }
 
-Seed seed_of(Flight flight, Vertex vertex, uint light, float wavelength_place) {
+Seed seed_of(Flight flight, uint light, float wavelength_place) {
     bool is_direction = flight.to_image == FAR;
-    vec3 image = is_direction ? vertex.to_camera : vertex.position + flight.to_image * vertex.to_camera;
+    vec3 image = is_direction ? -flight.direction : flight.origin - flight.to_image * flight.direction;
     uint band = flight.dispersive ? band_of(wavelength_place) : BAND_ALL;
     return Seed(image, uint(is_direction), flight.plan, lamp_of(light), band, float(flight.searchable), uint[](0u, 0u));
 }
@@ -151,6 +153,7 @@ void main() {
     uint place = launch.first_photon + gl_GlobalInvocationID.x;
     wave.photons.at[place].etendue = 0.0;
     wave.photons.at[place].power = 0.0;
+    wave.photons.at[place].last_length = 0.0;
     clear_searches(gl_GlobalInvocationID.x);
     Sequence sequence = photon_sequence(place);
     Departure departure = depart(sequence);
@@ -163,18 +166,21 @@ void main() {
     float lambda_nm = wavelength_at(wavelength_place * float(WAVELENGTH_CELLS)).nm;
     MediaStack stack = scene.has_solids != 0u && !is_infinite(light) ? media_around(departure.origin) : MediaStack(0u);
     Flight flight = Flight(departure.origin, departure.direction, stack, departure.etendue / float(wave.scouting.photons), 1.0,
-        0u, false, false, true, STRAIGHT_PLAN, is_infinite(light) ? FAR : 0.0, 0.0, AIR);
+        0u, false, false, true, STRAIGHT_PLAN, is_infinite(light) ? FAR : 0.0, 0.0, AIR, 0.0);
     Vertex vertex;
-    if (!fly(place, sequence, departure, lambda_nm, flight, vertex)) return;
-    float share = chain_share(vertex.position, light);
+    bool rests = fly(place, sequence, departure, lambda_nm, flight, vertex);
+    bool is_scout = wave.scouting.photon_buckets == 0u;
+    if (!rests && !(is_scout && flight.turned)) return;
+    vec3 end = rests ? vertex.position : flight.origin + min(flight.last_length, scene.radius) * flight.direction;
+    float share = chain_share(end, light);
     if (share == 0.0) return;
 
     Photon photon;
-    photon.position = vertex.position;
-    photon.etendue = share * flight.etendue;
-    photon.direction = vertex.to_camera;
-    photon.power = brightness * photon.etendue * flight.throughput;
-    photon.normal = vertex.face;
+    photon.position = end;
+    photon.etendue = rests ? share * flight.etendue : 0.0;
+    photon.direction = -flight.direction;
+    photon.power = brightness * share * flight.etendue * flight.throughput;
+    photon.normal = rests ? vertex.face : vec3(0.0);
     photon.wavelength_place = flight.dispersive ? wavelength_place : -1.0;
     photon.from_light = departure.direction;
     photon.first_distance = flight.first_distance;
@@ -184,8 +190,10 @@ void main() {
     photon.first_link = newest_link(place, flight.links);
     photon.links = flight.links;
     photon.aim_cell = departure.aim_cell;
-    photon.direct = total_importance(receiver_by_detour(vertex.position));
-    photon.seed = seed_of(flight, vertex, light, wavelength_place);
+    photon.direct = total_importance(receiver_by_detour(end));
+    photon.seed = seed_of(flight, light, wavelength_place);
+    photon.last_turn = flight.origin;
+    photon.last_length = flight.last_length;
     wave.photons.at[place] = photon;
-    if (flight.searchable) ask_for_owners(sequence, departure, flight, vertex, photon.seed, lambda_nm);
+    if (rests && flight.searchable) ask_for_owners(sequence, departure, flight, vertex, photon.seed, lambda_nm);
 }

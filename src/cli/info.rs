@@ -57,7 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             "name": source.name,
             "triangles": scene.triangles(),
             "instances": scene.objects.len(),
-            "bounds": { "min": scene.bounds.min, "max": scene.bounds.max },
+            "bounds": { "min": scene.in_world(scene.bounds.min), "max": scene.in_world(scene.bounds.max) },
             "materials": materials().map(material).collect::<Vec<_>>(),
             "lights": lights,
             "emissive_triangles": emissive,

@@ -129,7 +129,11 @@ impl Session<'_> {
             spp_given: batch.options.spp.is_some(),
             interrupted: &self.interrupted,
         };
+        let sampling_start = Instant::now();
+        let compiled_before = tracer.compile_time;
         let mut render = job.sample(tracer)?;
+        let compiling = tracer.compile_time - compiled_before;
+        let sampling = sampling_start.elapsed().saturating_sub(compiling);
         let mut denoiser = None;
         // A part is denoised once it has been merged.
         if staged.scene.settings.denoise && schedule.samples.is_none() {
@@ -152,6 +156,8 @@ impl Session<'_> {
             "samples": film.samples.count(),
             "non_finite": warn_of_non_finite(&shot.label(), film),
             "seconds": start.elapsed().as_secs_f64(),
+            "compiling_seconds": compiling.as_secs_f64(),
+            "sampling_seconds": sampling.as_secs_f64(),
             "white": white,
             "denoiser": denoiser,
             "notes": notes,

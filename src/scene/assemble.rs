@@ -12,14 +12,16 @@ use super::shapes::SHAPES;
 use super::{FORMAT, Scene, find_name};
 use crate::error::{Result, suggestion};
 use crate::layout::{MODEL_DIFFUSE, MODEL_UNLIT};
-use glam::{Affine3A, EulerRot, Quat, Vec3};
+use glam::{DAffine3, DMat3, DVec3, EulerRot, Vec3};
 use serde_json::Value;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 /// A medium is a material's index in 16 bits.
 const MAX_MATERIALS: usize = 65_000;
-const MAX_COORDINATE: f32 = 1e12;
+const MAX_COORDINATE: f64 = 1e12;
+/// A scene that lies more than this many times its typical object's size from the world's origin gets one of its own.
+const FAR_AWAY: f32 = 256.0;
 const PLACEMENT: [&str; 4] = ["material", "scale", "rotate", "translate"];
 
 #[derive(Default)]
@@ -46,15 +48,22 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let render = root.get("render").unwrap_or(Node::root(&no_keys, &document.origin));
 
     let seconds = seconds.or(render.read("seconds", |moment| moment.number(Bounds::NOT_NEGATIVE))?);
-    let mut parts = gather(&root, &render, files, seconds)?;
+    let mut parts = gather(&root, &render, files, None, DVec3::ZERO)?;
+    let origin = local_origin(&parts.objects);
+    if origin != DVec3::ZERO {
+        parts = gather(&root, &render, files, None, origin)?;
+    }
     // A camera that frames the scene stays still while the scene moves.
-    let framed = bounds_of(&if seconds.is_some() {
-        gather(&root, &render, files, None)?.objects
-    } else {
-        parts.objects.clone()
-    });
+    let framed = bounds_of(&parts.objects);
+    if seconds.is_some() {
+        parts = gather(&root, &render, files, seconds, origin)?;
+    }
+
     let boxes = object_bounds(&parts.objects);
-    let within = |bounds: &Box3| bounds.min.abs().max(bounds.max.abs()).cmplt(Vec3::splat(MAX_COORDINATE)).all();
+    let within = |bounds: &Box3| {
+        let farthest = (origin + bounds.min.as_dvec3()).abs().max((origin + bounds.max.as_dvec3()).abs());
+        farthest.cmplt(DVec3::splat(MAX_COORDINATE)).all()
+    };
     root.ensure(
         boxes.iter().all(within),
         format!("the scene reaches farther than {MAX_COORDINATE:e} m from the origin"),
@@ -88,7 +97,7 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let settings = Settings::read(&render, own_aspect)?;
     let fallback = parts.cameras.first().cloned().unwrap_or_else(|| Camera::framing(framed, settings.aspect()));
     if let Some(table) = root.get("camera") {
-        parts.cameras.insert(0, Camera::read(&table, fallback.clone(), framed)?);
+        parts.cameras.insert(0, Camera::read(&table, fallback.clone(), framed, origin)?);
     }
     Ok(Scene {
         camera: parts.cameras.get(named.unwrap_or(0)).cloned().unwrap_or(fallback),
@@ -98,6 +107,7 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
         materials: parts.materials,
         lights: parts.lights,
         bounds: framed,
+        origin,
         variants: parts.variants,
         duration: parts.duration,
         fps: render.number_or("fps", 24.0, Bounds(1e-3, 1e6))?,
@@ -112,23 +122,35 @@ fn bounds_of(objects: &[Object]) -> Box3 {
     }
 }
 
-fn read_transform(node: &Node) -> Result<Affine3A> {
+fn median(mut values: Vec<f32>) -> f32 {
+    let middle = values.len() / 2;
+    *values.select_nth_unstable_by(middle, f32::total_cmp).1
+}
+
+/// The device works in single precision, which at map coordinates is half a metre.
+fn local_origin(objects: &[Object]) -> DVec3 {
+    let boxes = object_bounds(objects);
+    if boxes.is_empty() {
+        return DVec3::ZERO;
+    }
+    let along = |axis: usize| median(boxes.iter().map(|bounds| bounds.centre()[axis]).collect());
+    let centre = Vec3::new(along(0), along(1), along(2));
+    let size = median(boxes.iter().map(Box3::radius).collect());
+    if centre.is_finite() && centre.length() > FAR_AWAY * size { centre.as_dvec3() } else { DVec3::ZERO }
+}
+
+fn read_transform(node: &Node, origin: DVec3) -> Result<DAffine3> {
     let scale = node.read("scale", |scale| {
-        let factors = if scale.value.is_array() {
-            scale.numbers(Bounds::ANY)?.into()
-        } else {
-            Vec3::splat(scale.number(Bounds::ANY)?)
-        };
-        scale.ensure(factors.abs().min_element() > 1e-12, "must not be zero").map(|()| factors)
+        let factors = if scale.value.is_array() { scale.vector()? } else { DVec3::splat(scale.precise(Bounds::ANY)?) };
+        scale.ensure(factors.abs().min_element() > 1e-12, "must not be zero")?;
+        Ok(factors)
     })?;
-    let [x, y, z] = node.numbers_or("rotate", [0.0; 3], Bounds::ANY)?.map(f64::from).map(f64::to_radians);
-    // In double precision a quarter turn rounds to exact zeros and ones.
-    let turn = glam::DMat3::from_euler(EulerRot::ZYX, z, y, x)
-        .to_cols_array()
-        .map(|entry| ((entry * 1e12).round() / 1e12) as f32);
-    let shift = node.numbers_or("translate", [0.0; 3], Bounds::ANY)?.into();
-    let sized = Affine3A::from_scale_rotation_translation(scale.unwrap_or(Vec3::ONE), Quat::IDENTITY, Vec3::ZERO);
-    Ok(Affine3A::from_mat3_translation(glam::Mat3::from_cols_array(&turn), shift) * sized)
+    let angles = node.read("rotate", Node::vector)?.unwrap_or_default().map(f64::to_radians);
+    let turn = DMat3::from_euler(EulerRot::ZYX, angles.z, angles.y, angles.x);
+    // A quarter turn has exact zeros and ones.
+    let turn = DMat3::from_cols_array(&turn.to_cols_array().map(|entry| (entry * 1e14).round() / 1e14));
+    let shift = node.read("translate", Node::vector)?.unwrap_or_default() - origin;
+    Ok(DAffine3::from_mat3_translation(turn, shift) * DAffine3::from_scale(scale.unwrap_or(DVec3::ONE)))
 }
 
 /// The models' materials with the scene's tables applied, and then the scene's other materials.
@@ -164,7 +186,7 @@ fn gather_materials(root: &Node, inherited: Vec<Material>, files: &Files) -> Res
     Ok(materials)
 }
 
-fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>) -> Result<Parts> {
+fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>, origin: DVec3) -> Result<Parts> {
     let mut parts = Parts::default();
     let (mut models, mut inherited, mut first_materials) = (Vec::new(), Vec::new(), HashMap::new());
     for node in root.list("model")? {
@@ -195,7 +217,7 @@ fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>) -> Re
             variant: variant.as_deref(),
             seconds,
         };
-        let posed = model.pose(read_transform(&node)?, &choices)?;
+        let posed = model.pose(read_transform(&node, origin)?, &choices)?;
         let material = node.read("material", |name| parts.material_named(name))?;
         let placed = posed
             .objects
@@ -211,10 +233,10 @@ fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>) -> Re
         let mesh = node.need("type")?.choice(&SHAPES.each_ref().map(|(name, mesh)| (*name, mesh)))?.clone();
         let material =
             node.read("material", |name| parts.material_named(name))?.unwrap_or_else(|| parts.plain_material());
-        parts.objects.push(Object { mesh, rest: None, material, transform: read_transform(&node)? });
+        parts.objects.push(Object { mesh, rest: None, material, transform: read_transform(&node, origin)?.as_affine3a() });
     }
     for node in root.list("light")? {
-        parts.lights.push(Light::read(&node, files)?);
+        parts.lights.push(Light::read(&node, files, origin)?);
     }
     parts.note_omissions(root);
     Ok(parts)

@@ -3,7 +3,7 @@
 use super::input::{Bounds, Node};
 use super::mesh::Box3;
 use crate::error::Result;
-use glam::{Vec3, vec3};
+use glam::{DVec3, Vec3, vec3};
 
 const DEFAULT_FOV: f32 = 35.0;
 
@@ -85,12 +85,12 @@ impl Camera {
     }
 
     /// Keys that the table leaves out come from `fallback`.
-    pub fn read(node: &Node, fallback: Self, bounds: Box3) -> Result<Self> {
+    pub fn read(node: &Node, fallback: Self, bounds: Box3, origin: DVec3) -> Result<Self> {
         node.only(&["position", "look_at", "up", "fov", "height", "aperture", "focus"])?;
         let placed = node.get("position").is_some();
-        let position = Vec3::from(node.numbers_or("position", fallback.position.into(), Bounds::ANY)?);
+        let position = node.read("position", |point| point.point_from(origin))?.unwrap_or(fallback.position);
         let target = if placed { bounds.centre() } else { fallback.position + fallback.focus * fallback.forward };
-        let target = Vec3::from(node.numbers_or("look_at", target.into(), Bounds::ANY)?);
+        let target = node.read("look_at", |point| point.point_from(origin))?.unwrap_or(target);
         let up = Vec3::from(node.numbers_or("up", if placed { Vec3::Y } else { fallback.up }.into(), Bounds::ANY)?);
         node.ensure((target - position).try_normalize().is_some(), "`position` and `look_at` are the same point")?;
         if let Some(given) = node.get("up") {

@@ -4,7 +4,7 @@ use super::input::{Bounds, Files, LightImage, Node};
 use super::material::Emission;
 use super::values::read_emission;
 use crate::error::Result;
-use glam::Vec3;
+use glam::{DVec3, Vec3};
 use std::sync::Arc;
 
 /// In degrees.
@@ -36,12 +36,12 @@ pub struct Light {
     pub emission: Emission,
 }
 
-fn direction(node: &Node, from: Vec3) -> Result<Vec3> {
-    (Vec3::from(node.numbers(Bounds::ANY)?) - from).try_normalize().ok_or_else(|| node.error("gives no direction"))
+fn direction(node: &Node, from: DVec3) -> Result<Vec3> {
+    node.point_from(from)?.try_normalize().ok_or_else(|| node.error("gives no direction"))
 }
 
 impl Light {
-    pub fn read(node: &Node, files: &Files) -> Result<Self> {
+    pub fn read(node: &Node, files: &Files, origin: DVec3) -> Result<Self> {
         let kinds: [(_, (_, &[&str])); 4] = [
             ("distant", ("illuminance", &["from", "diameter"])),
             ("environment", ("luminance", &["file", "rotate"])),
@@ -54,7 +54,7 @@ impl Light {
         node.ensure(emission.colour.texture.is_none(), "a light's `spectrum` cannot be a texture")?;
         let source = match (strength, node.get("file")) {
             ("illuminance", _) => Source::Distant {
-                from: direction(&node.need("from")?, Vec3::ZERO)?,
+                from: direction(&node.need("from")?, DVec3::ZERO)?,
                 diameter: node.number_or("diameter", SUN_DIAMETER, Bounds(0.001, 180.0))?,
             },
             ("luminance", None) => Source::Uniform,
@@ -68,9 +68,9 @@ impl Light {
                 }
             }
             _ => {
-                let position = node.need("position")?.numbers(Bounds::ANY)?.into();
+                let position = node.need("position")?.vector()?;
                 let cone = if keys.contains(&"look_at") { Some(read_cone(node, position)?) } else { None };
-                Source::Point { position, cone, range: None }
+                Source::Point { position: (position - origin).as_vec3(), cone, range: None }
             }
         };
         Ok(Self { source, emission })
@@ -86,7 +86,7 @@ impl Light {
     }
 }
 
-fn read_cone(node: &Node, position: Vec3) -> Result<(Vec3, [f32; 2])> {
+fn read_cone(node: &Node, position: DVec3) -> Result<(Vec3, [f32; 2])> {
     let outer = node.number_or("outer_angle", 45.0, Bounds(0.01, 90.0))?;
     let inner = node.number_or("inner_angle", 0.0, Bounds(0.0, outer.into()))?;
     Ok((direction(&node.need("look_at")?, position)?, [inner, outer].map(f32::to_radians)))

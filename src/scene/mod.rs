@@ -35,6 +35,8 @@ pub struct Scene {
     pub materials: Vec<material::Material>,
     pub lights: Vec<light::Light>,
     pub bounds: mesh::Box3,
+    /// The point of the world from which all positions here are measured.
+    pub origin: glam::DVec3,
     pub variants: Vec<String>,
     /// Of the longest animation, in seconds.
     pub duration: f32,
@@ -46,6 +48,11 @@ pub struct Scene {
 impl Scene {
     pub fn triangles(&self) -> usize {
         self.objects.iter().map(|object| object.mesh.triangles.len()).sum()
+    }
+
+    pub fn in_world(&self, position: glam::Vec3) -> glam::DVec3 {
+        // The shortest decimal, so that 0.1 does not become 0.10000000149.
+        self.origin + glam::DVec3::from(position.to_array().map(|part| part.to_string().parse().unwrap_or(f64::NAN)))
     }
 
     pub fn find_material(&self, name: &str) -> crate::Result<usize> {

@@ -120,6 +120,7 @@ impl App {
                 let same = |old: &Session| {
                     old.source.document.origin.path == session.source.document.origin.path
                         && old.scene.camera == session.scene.camera
+ && old.scene.origin == session.scene.origin
                 };
                 if !self.session.as_ref().is_some_and(same) {
                     let settings = &session.scene.settings;
@@ -312,7 +313,7 @@ impl App {
             "preparing": self.preparing.map(|step| step.to_string()),
             "window": self.size,
             "picture": self.frame.size,
-            "camera": self.camera.as_ref().map(|camera| camera.position),
+            "camera": session.zip(self.camera.as_ref()).map(|(session, camera)| session.scene.in_world(camera.position)),
             "selected": session.zip(self.selected).map(|(session, index)| &session.scene.materials[index].name),
             "spectrum": self.spectrum,
             "unsaved": self.has_unsaved_edits(),

@@ -99,10 +99,11 @@ impl Session {
     /// Writes the scene as it is seen: with this camera, and `render` added to its `[render]` table.
     pub fn write(&self, path: &Path, camera: &Camera, render: Value) -> Result<()> {
         let mut document = self.source.document.moved_to(path)?;
-        let vector = |vector: glam::Vec3| vector.to_array().map(tidy);
-        let target = camera.position + camera.focus * camera.forward;
-        let mut table =
-            json!({ "position": vector(camera.position), "look_at": vector(target), "up": vector(camera.up) });
+        let mut table = json!({
+            "position": self.scene.in_world(camera.position),
+            "look_at": self.scene.in_world(camera.position + camera.focus * camera.forward),
+            "up": camera.up.to_array().map(tidy),
+        });
         match camera.projection {
             Projection::Perspective { fov } => (table["fov"], table["aperture"]) = (tidy(fov), tidy(camera.aperture)),
             Projection::Orthographic { height } => table["height"] = tidy(height),

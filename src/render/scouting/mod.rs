@@ -2,6 +2,7 @@
 //! It depends on the scene and the seed alone. `shaders-glsl/caustics/ownership.glsl` says how it is used.
 
 mod aims;
+mod near_misses;
 mod seeds;
 
 use super::tracer::MAX_PHOTONS;
@@ -9,6 +10,7 @@ use super::upload::{DeviceScene, Packer};
 use crate::error::Result;
 use crate::gpu::{Buffer, Device};
 use crate::layout::*;
+use crate::scene::mesh::Box3;
 use aims::{Aims, View};
 use std::sync::Arc;
 
@@ -23,6 +25,7 @@ pub struct Survey {
     searches: bool,
     seed_spacing: f32,
     view: View,
+    receivers: Vec<Box3>,
 }
 
 pub struct Lessons {
@@ -62,6 +65,7 @@ impl Lessons {
             lamps: scene.lamps,
             searches: scene.needs.searches,
             seed_spacing,
+            receivers: scene.smallest_receivers.clone(),
             view: View::new(frame, 2.0 * seed_spacing),
         }
     }
@@ -76,7 +80,9 @@ impl Lessons {
         let mut grid = seeds::Grid::new(&[], survey.seed_spacing);
         if survey.searches {
             let (_tables, scouting) = upload(device, &survey, &grid, &even_aims, SEEDING_SCOUTS)?;
-            grid = seeds::Grid::new(&fly(scouting, 0)?, survey.seed_spacing);
+            let mut scouts = fly(scouting, 0)?;
+            scouts.extend(near_misses::near_misses(&scouts, &survey.receivers, survey.seed_spacing));
+            grid = seeds::Grid::new(&scouts, survey.seed_spacing);
         }
         let (_tables, scouting) = upload(device, &survey, &grid, &even_aims, CHECKING_SCOUTS)?;
         let aims = Aims::new(&fly(scouting, 1)?, survey.groups, &survey.view, survey.seed_spacing);

@@ -1,8 +1,10 @@
 //! The shipped shaders on the device, under the validation layer.
 
+mod agreement;
 mod images;
 mod materials;
 mod oracles;
+mod random_scenes;
 mod samplers;
 mod transports;
 mod waves;

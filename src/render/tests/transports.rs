@@ -1,32 +1,10 @@
 //! Every way of finding light gives the same image.
 
+use super::agreement::{assert_agree, halves};
 use super::*;
 use crate::scene::builtin::glb::Glb;
 use crate::scene::mesh::Mesh;
-use glam::{DVec3, vec3};
-
-/// The mean colour of the image's left and right halves, each with its variance.
-fn halves(film: &Film) -> [(DVec3, DVec3); 2] {
-    let (width, samples) = (film.settings.size.x as usize, film.samples.count() as f64);
-    let (mut sums, count) = ([(DVec3::ZERO, DVec3::ZERO); 2], 0.5 * film.pixels().len() as f64);
-    for (index, pixel) in film.pixels().enumerate() {
-        let [mean, squares] =
-            [0, film.layout.squares as usize].map(|first| DVec3::from_slice(&pixel[first..]) / samples);
-        let (sum, variance) = &mut sums[2 * (index % width) / width];
-        (*sum, *variance) = (*sum + mean / count, *variance + (squares - mean * mean) / (samples * count * count));
-    }
-    sums
-}
-
-/// Within four standard errors plus `blur`. The noise must be small enough for that to mean something.
-#[track_caller]
-fn assert_agree(a: &Film, b: &Film, blur: f64) {
-    for ((a, a_variance), (b, b_variance)) in halves(a).into_iter().zip(halves(b)) {
-        let (level, noise) = (a.abs().max_element(), (a_variance + b_variance).max(DVec3::ZERO).powf(0.5));
-        assert!(level > 0.0 && noise.max_element() < 0.06 * level, "too noisy to tell: {a} and {b} ± {noise}");
-        assert!((a - b).abs().cmple(4.0 * noise + blur * level).all(), "{a} and {b} differ, with a noise of {noise}");
-    }
-}
+use glam::vec3;
 
 /// The camera looks straight at a grating, whose first order at 550 nm comes from the light.
 const GRATING: &str = r#"
@@ -118,7 +96,7 @@ fn orders_meet_triangles_maps_and_points_alike() {
     let map = [format!("light.0={{ type = 'environment', file = '{}' }}", folder.path().join("sun.exr").display())];
     let (solved, coherent) = (with(&map, &[]), with(&map, &["render.transport=coherent", "render.spp=4096"]));
     assert_agree(&solved, &coherent, 0.002);
-    assert!(halves(&solved)[0].1.element_sum() < halves(&coherent)[0].1.element_sum());
+    assert!(halves(&solved)[0].variance.element_sum() < halves(&coherent)[0].variance.element_sum());
 }
 
 /// Between two renders with different seeds.

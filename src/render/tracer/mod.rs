@@ -68,6 +68,8 @@ pub struct Tracer {
     pending: Samples,
     /// Lowers the number of paths in flight, which changes no pixel.
     pub most_slots: u32,
+    /// Spent so far on the stages' shaders.
+    pub compile_time: Duration,
 }
 
 /// What a caller has to say while samples are traced.
@@ -97,6 +99,7 @@ impl Tracer {
             pacing: Pacing::new(submission_time, width),
             pending: Samples::default(),
             most_slots: u32::MAX,
+            compile_time: Duration::ZERO,
         })
     }
 

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::gpu::{Commands, Extent, Program};
 use crate::layout::{Launch, Photon, Scouting};
 use crate::render::scouting::Lessons;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Bare traversal has no pacing, so it keeps to launches of this many pixels.
 const BARE_PIXELS: u32 = 1 << 19;
@@ -40,8 +40,10 @@ impl Tracer {
                 if !proceed(Preparing::Compiling { done, of: programs.len() }) {
                     return Ok(false);
                 }
+                let start = Instant::now();
                 self.uploader.pipelines.compile(some)?;
                 self.launch_idly(*program)?;
+                self.compile_time += start.elapsed();
             }
         }
 

@@ -25,6 +25,17 @@ fn is_strong(material: &Material) -> bool {
     material.flags & (MATERIAL_SOLID | MATERIAL_PERIODIC) != 0 || material.numbers[SLOT_METALLIC as usize].value >= 0.5
 }
 
+/// Of the objects on which caustics can fall.
+pub fn smallest_receivers(scene: &Scene, boxes: &[Box3], materials: &[Material]) -> Vec<Box3> {
+    const MOST: usize = 64;
+    let objects = scene.objects.iter().zip(boxes);
+    let receivers = objects.filter(|(object, _)| materials[object.material].flags & MATERIAL_SCATTERS != 0);
+    let mut smallest: Vec<Box3> = receivers.map(|(_, bounds)| *bounds).collect();
+    smallest.sort_by(|a, b| a.radius().total_cmp(&b.radius()));
+    smallest.truncate(MOST);
+    smallest
+}
+
 impl Casters {
     /// `boxes` are the objects'.
     pub fn new(scene: &Scene, boxes: &[Box3], materials: &[Material], smallness: Smallness) -> Self {

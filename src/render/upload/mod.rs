@@ -41,6 +41,8 @@ pub struct DeviceScene {
     pub caster_groups: Vec<CasterGroup>,
     pub lamps: usize,
     pub solid_boxes: Vec<Box3>,
+    /// The boxes of the few smallest objects that scatter light.
+    pub smallest_receivers: Vec<Box3>,
     pub notes: Vec<String>,
     /// What building or updating the acceleration structures took for this scene.
     pub build_time: Duration,
@@ -153,6 +155,7 @@ impl Uploader {
             caster_groups: casters.groups,
             lamps: lights.lamps.len(),
             solid_boxes: solids.all.iter().map(|solid| solid.bounds).collect(),
+            smallest_receivers: casters::smallest_receivers(scene, &boxes, &materials),
             notes,
             build_time: world.build_time,
             structure_bytes: world.bytes,

@@ -83,9 +83,9 @@ impl Channel {
     pub fn apply(&self, pose: &mut Pose, seconds: f32) {
         let value = self.curve.at(seconds, self.property == Property::Rotation);
         match self.property {
-            Property::Translation => pose.translation = Vec3::from_slice(&value),
-            Property::Rotation => pose.rotation = quaternion(&value),
-            Property::Scale => pose.scale = Vec3::from_slice(&value),
+            Property::Translation => pose.translation = Vec3::from_slice(&value).as_dvec3(),
+            Property::Rotation => pose.rotation = quaternion(&value).as_dquat().normalize(),
+            Property::Scale => pose.scale = Vec3::from_slice(&value).as_dvec3(),
             Property::Weights => pose.weights = value,
         }
     }

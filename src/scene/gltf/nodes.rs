@@ -7,21 +7,21 @@ use crate::scene::camera::{Camera, Projection};
 use crate::scene::input::{Bounds, Node};
 use crate::scene::light::{Light, SUN_DIAMETER, Source};
 use crate::scene::material::Emission;
-use glam::{Affine3A, Mat4, Quat, Vec3, Vec4};
+use glam::{Affine3A, DAffine3, DMat4, DQuat, DVec3, DVec4, Mat4, Quat, Vec3, Vec4};
 
-/// What animation can change.
+/// What animation can change. A model in map coordinates needs double precision here.
 #[derive(Clone)]
 pub struct Pose {
-    pub translation: Vec3,
-    pub rotation: Quat,
-    pub scale: Vec3,
+    pub translation: DVec3,
+    pub rotation: DQuat,
+    pub scale: DVec3,
     pub weights: Vec<f32>,
 }
 
 pub struct Entry {
     pub pose: Pose,
     /// Replaces the pose's three transforms.
-    pub matrix: Option<Affine3A>,
+    pub matrix: Option<DAffine3>,
     pub children: Vec<usize>,
     pub mesh: Option<usize>,
     pub skin: Option<usize>,
@@ -132,16 +132,17 @@ impl Reader<'_> {
         })?;
         let light = extension(node, "KHR_lights_punctual")
             .map(|holder| index_in(&holder.need("light")?, lights.len(), "lights"));
+        let turn = node.read("rotation", |parts| parts.precise_numbers(Bounds::ANY))?.map_or(DVec4::W, DVec4::from);
+        let matrix = node.read("matrix", |matrix| matrix.precise_numbers(Bounds::ANY))?;
+        let matrix = matrix.map(|columns| DAffine3::from_mat4(DMat4::from_cols_array(&columns)));
         Ok(Entry {
             pose: Pose {
-                translation: node.numbers_or("translation", [0.0; 3], Bounds::ANY)?.into(),
-                rotation: rotation(node.numbers_or("rotation", [0.0, 0.0, 0.0, 1.0], Bounds::ANY)?),
-                scale: node.numbers_or("scale", [1.0; 3], Bounds::ANY)?.into(),
+                translation: node.read("translation", Node::vector)?.unwrap_or(DVec3::ZERO),
+                rotation: DQuat::from_vec4(turn.normalize_or(DVec4::W)),
+                scale: node.read("scale", Node::vector)?.unwrap_or(DVec3::ONE),
                 weights,
             },
-            matrix: node
-                .read("matrix", |matrix| Ok(Affine3A::from_mat4(Mat4::from_cols_array(&matrix.numbers(Bounds::ANY)?))))?
-                .filter(|matrix| *matrix != Affine3A::IDENTITY),
+            matrix: matrix.filter(|matrix| *matrix != DAffine3::IDENTITY),
             children: self.node_list(node, "children")?,
             mesh,
             skin: node.read("skin", |index| self.index(index, "skins"))?,

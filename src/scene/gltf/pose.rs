@@ -9,7 +9,7 @@ use crate::scene::find_name;
 use crate::scene::input::Node;
 use crate::scene::light::{Light, Source};
 use crate::scene::mesh::{Mesh, Object};
-use glam::{Affine3A, Mat3A, Mat4, Vec3};
+use glam::{Affine3A, DAffine3, Mat3A, Mat4, Vec3};
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -54,7 +54,7 @@ impl Model {
         Ok(channels)
     }
 
-    pub fn pose(&self, placement: Affine3A, choices: &Choices) -> Result<Posed> {
+    pub fn pose(&self, placement: DAffine3, choices: &Choices) -> Result<Posed> {
         let graph = &self.graph;
         let mut posed = Posed::default();
         let mut poses: Vec<_> = graph.entries.iter().map(|entry| entry.pose.clone()).collect();
@@ -65,11 +65,11 @@ impl Model {
         let names = graph.scenes.iter().map(|(name, _)| name.as_str());
         let scene = choices.scene.as_ref().map_or(Ok(graph.default_scene), |choice| choose(choice, names, "scenes"))?;
         let variant = choices.variant.and_then(|name| self.variants.iter().position(|own| own == name));
-        let (mut frames, mut shown) = (vec![Affine3A::IDENTITY; poses.len()], vec![None; poses.len()]);
+        let (mut frames, mut shown) = (vec![DAffine3::IDENTITY; poses.len()], vec![None; poses.len()]);
         graph.scenes[scene].1.iter().for_each(|root| shown[*root] = Some(true));
         for &(node, parent) in &graph.order {
             let (entry, pose) = (&graph.entries[node], &poses[node]);
-            let local = entry.matrix.unwrap_or(Affine3A::from_scale_rotation_translation(
+            let local = entry.matrix.unwrap_or(DAffine3::from_scale_rotation_translation(
                 pose.scale,
                 pose.rotation,
                 pose.translation,
@@ -78,7 +78,7 @@ impl Model {
             shown[node] = parent.and_then(|parent| shown[parent]).or(shown[node]).map(|above| above && entry.visible);
         }
         for (node, entry) in graph.entries.iter().enumerate() {
-            let (Some(visible), frame) = (shown[node], placement * frames[node]) else { continue };
+            let (Some(visible), frame) = (shown[node], (placement * frames[node]).as_affine3a()) else { continue };
             posed
                 .cameras
                 .extend(entry.camera.iter().filter(|_| frame.is_finite()).map(|camera| placed_camera(camera, frame)));
@@ -90,8 +90,13 @@ impl Model {
                 .extend(entry.light.iter().filter(|_| frame.is_finite()).map(|light| placed_light(light, frame)));
             for primitive in entry.mesh.iter().flat_map(|mesh| &self.meshes[*mesh]) {
                 let skin = entry.skin.filter(|_| !primitive.influences.is_empty()).map(|skin| &graph.skins[skin]);
-                let joints: Option<Vec<Mat4>> =
-                    skin.map(|skin| skin.iter().map(|(joint, inverse)| (frames[*joint] * *inverse).into()).collect());
+                // Skinning is in single precision, so it is done about the first joint.
+                let anchor = skin.and_then(|skin| skin.first()).map(|(joint, _)| frames[*joint].translation);
+                let anchor = DAffine3::from_translation(anchor.unwrap_or_default());
+                let joint_matrix = |(joint, inverse): &(usize, Affine3A)| {
+                    Mat4::from((anchor.inverse() * frames[*joint] * inverse.as_daffine3()).as_affine3a())
+                };
+                let joints: Option<Vec<Mat4>> = skin.map(|skin| skin.iter().map(joint_matrix).collect());
                 let rest = (joints.is_some() || !primitive.targets.is_empty()).then(|| primitive.mesh.clone());
                 let mesh = match rest {
                     Some(_) => Arc::new(deformed(primitive, &poses[node].weights, joints.as_deref())),
@@ -103,7 +108,7 @@ impl Model {
                     .find(|(own, _)| Some(*own) == variant)
                     .map_or(primitive.material, |(_, worn)| *worn);
                 // A skinned mesh ignores its own node's transform.
-                let frame = if joints.is_some() { placement } else { frame };
+                let frame = if joints.is_some() { (placement * anchor).as_affine3a() } else { frame };
                 let objects = entry.instances.iter().map(|own| Object {
                     mesh: mesh.clone(),
                     rest: rest.clone(),

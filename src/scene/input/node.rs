@@ -1,6 +1,7 @@
 //! A value in a TOML or JSON document that knows where it stands, so that every error can say.
 
 use crate::error::{Error, Result, suggestion};
+use glam::{DVec3, Vec3};
 use serde_json::Value;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -196,11 +197,24 @@ impl<'a> Node<'a> {
         Ok(self.read(key, |node| node.whole(low, high))?.unwrap_or(default))
     }
 
-    pub fn numbers<const N: usize>(&self, bounds: Bounds) -> Result<[f32; N]> {
+    pub fn precise_numbers<const N: usize>(&self, bounds: Bounds) -> Result<[f64; N]> {
         let wrong = || self.expected(&format!("a list of {N} numbers"));
-        let numbers =
-            self.items().map_err(|_| wrong())?.iter().map(|item| item.number(bounds)).collect::<Result<Vec<_>>>()?;
+        let items = self.items().map_err(|_| wrong())?;
+        let numbers: Vec<f64> = items.iter().map(|item| item.precise(bounds)).collect::<Result<_>>()?;
         numbers.try_into().map_err(|_| wrong())
+    }
+
+    pub fn numbers<const N: usize>(&self, bounds: Bounds) -> Result<[f32; N]> {
+        Ok(self.precise_numbers(bounds)?.map(|number| number as f32))
+    }
+
+    pub fn vector(&self) -> Result<DVec3> {
+        self.precise_numbers(Bounds::ANY).map(DVec3::from)
+    }
+
+    /// A point in the world, as seen from a scene's origin.
+    pub fn point_from(&self, origin: DVec3) -> Result<Vec3> {
+        Ok((self.vector()? - origin).as_vec3())
     }
 
     pub fn numbers_or<const N: usize>(&self, key: &str, default: [f32; N], bounds: Bounds) -> Result<[f32; N]> {

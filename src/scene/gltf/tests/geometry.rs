@@ -179,7 +179,7 @@ fn morphs_apply_before_skins_and_a_refit_follows_them() {
     ["camera={ position = [0, 1, 3], look_at = [0, 1, 0], height = 0.5 }", "render={ size = [4, 4], spp = 1 }"]
         .iter()
         .for_each(|change| source.document.assign(change).unwrap());
-    let mut tracer = Tracer::new(crate::gpu::Device::for_tests(), BATCH_SUBMISSION);
+    let mut tracer = Tracer::new(crate::gpu::Device::for_tests(), BATCH_SUBMISSION).unwrap();
     for (seconds, covered) in [(1.0, 0.0), (1.0 + std::f32::consts::FRAC_PI_2, 16.0), (1.2, 0.0)] {
         let scene = source.scene(Some(seconds)).unwrap();
         assert!(vertices(&scene)[0].abs_diff_eq(Quat::from_rotation_z(seconds - 1.0) * vec3(0.5, -0.5, -1.0), 1e-5));

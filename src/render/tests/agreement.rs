@@ -1,0 +1,53 @@
+//! Whether two noisy renders show the same picture.
+
+use super::Film;
+use glam::DVec3;
+
+/// A mean colour, and the variance of that mean.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Estimate {
+    pub mean: DVec3,
+    pub variance: DVec3,
+}
+
+/// Of the image's left and right halves. The film has the variance layer.
+pub fn halves(film: &Film) -> [Estimate; 2] {
+    let width = film.settings.size.x as usize;
+    let samples = film.samples.count() as f64;
+    let pixels = 0.5 * film.pixels().len() as f64;
+    let mut halves = [Estimate::default(); 2];
+    for (index, pixel) in film.pixels().enumerate() {
+        let mean = DVec3::from_slice(pixel) / samples;
+        let mean_square = DVec3::from_slice(&pixel[film.layout.squares as usize..]) / samples;
+        let half = &mut halves[2 * (index % width) / width];
+        half.mean += mean / pixels;
+        half.variance += (mean_square - mean * mean).max(DVec3::ZERO) / (samples * pixels * pixels);
+    }
+    halves
+}
+
+impl Estimate {
+    pub fn level(&self) -> f64 {
+        self.mean.abs().max_element()
+    }
+
+    /// The standard error of the difference.
+    pub fn noise_beside(&self, other: &Self) -> DVec3 {
+        (self.variance + other.variance).powf(0.5)
+    }
+
+    /// Within four standard errors, plus the share `blur`.
+    pub fn agrees_with(&self, other: &Self, blur: f64) -> bool {
+        (self.mean - other.mean).abs().cmple(4.0 * self.noise_beside(other) + blur * self.level()).all()
+    }
+}
+
+/// The noise must be small enough for that to mean something.
+#[track_caller]
+pub fn assert_agree(a: &Film, b: &Film, blur: f64) {
+    for (a, b) in halves(a).iter().zip(&halves(b)) {
+        let noise = a.noise_beside(b);
+        assert!(noise.max_element() < 0.06 * a.level(), "too noisy to tell: {} and {} ± {noise}", a.mean, b.mean);
+        assert!(a.agrees_with(b, blur), "{} and {} differ, with a noise of {noise}", a.mean, b.mean);
+    }
+}
