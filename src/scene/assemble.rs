@@ -233,7 +233,12 @@ fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>, origi
         let mesh = node.need("type")?.choice(&SHAPES.each_ref().map(|(name, mesh)| (*name, mesh)))?.clone();
         let material =
             node.read("material", |name| parts.material_named(name))?.unwrap_or_else(|| parts.plain_material());
-        parts.objects.push(Object { mesh, rest: None, material, transform: read_transform(&node, origin)?.as_affine3a() });
+        parts.objects.push(Object {
+            mesh,
+            rest: None,
+            material,
+            transform: read_transform(&node, origin)?.as_affine3a(),
+        });
     }
     for node in root.list("light")? {
         parts.lights.push(Light::read(&node, files, origin)?);

@@ -120,7 +120,7 @@ impl App {
                 let same = |old: &Session| {
                     old.source.document.origin.path == session.source.document.origin.path
                         && old.scene.camera == session.scene.camera
- && old.scene.origin == session.scene.origin
+                        && old.scene.origin == session.scene.origin
                 };
                 if !self.session.as_ref().is_some_and(same) {
                     let settings = &session.scene.settings;

@@ -160,7 +160,11 @@ impl Aims {
         let described: Vec<Unowned> = unowned().map(describe).collect();
         let areas = areas_per_photon(&described, seed_spacing / 16.0);
         let heights = described.iter().map(|scout| (view.height_at(scout.position), scout.worth));
-        let all_worth: f32 = scouts.iter().filter(|scout| scout.normal != Vec3::ZERO && scout.power > 0.0).map(|scout| view.worth(scout)).sum();
+        let all_worth: f32 = scouts
+            .iter()
+            .filter(|scout| scout.normal != Vec3::ZERO && scout.power > 0.0)
+            .map(|scout| view.worth(scout))
+            .sum();
         Self {
             worth,
             unowned_share: worth / all_worth.max(f32::MIN_POSITIVE),

@@ -21,12 +21,18 @@ pub fn near_misses(scouts: &[Photon], receivers: &[Box3], spacing: f32) -> Vec<P
     let mut landed = Vec::new();
     for receiver in receivers.iter().filter(|receiver| receiver.radius() < SMALL * spacing) {
         let needs_seed = |scout: &&Photon| scout.last_length > 0.0 && scout.seed.plan != Plan::default();
-        let near: Vec<&Photon> = scouts.iter().filter(needs_seed).filter(|scout| passes_near(scout, receiver.centre(), reach)).collect();
+        let near: Vec<&Photon> =
+            scouts.iter().filter(needs_seed).filter(|scout| passes_near(scout, receiver.centre(), reach)).collect();
         let kept = near.len().min(SCOUTS_PER_RECEIVER);
         // Each cell of the receiver gets what falls on a cell's area.
         let share = near.len() as f32 / kept as f32 * spacing * spacing / (std::f32::consts::PI * reach * reach);
         for position in points_in_each_cell(receiver, spacing) {
-            landed.extend(near[..kept].iter().map(|scout| Photon { position, etendue: 1.0, power: share * scout.power, ..**scout }));
+            landed.extend(near[..kept].iter().map(|scout| Photon {
+                position,
+                etendue: 1.0,
+                power: share * scout.power,
+                ..**scout
+            }));
         }
     }
     landed

@@ -242,7 +242,9 @@ fn the_viewport_and_the_png_have_one_tone_curve() {
 #[test]
 fn a_room_of_single_sided_walls_is_seen_and_lit_from_outside() {
     use crate::scene::builtin::glb::Glb;
-    let mut room = crate::scene::mesh::Mesh::clone(&crate::scene::shapes::SHAPES.iter().find(|(name, _)| *name == "box").unwrap().1);
+    let mut room = crate::scene::mesh::Mesh::clone(
+        &crate::scene::shapes::SHAPES.iter().find(|(name, _)| *name == "box").unwrap().1,
+    );
     room.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
     room.normals.clear();
     let mut glb = Glb::default();
@@ -256,5 +258,8 @@ fn a_room_of_single_sided_walls_is_seen_and_lit_from_outside() {
     let furnace = ["shape=[]", "light.0={ type = 'environment' }", "render.max_bounces=250", &model];
     assert_near(brightness(&scene(CARD, &furnace)), 1.0, 0.03);
     // From within it is closed.
-    assert_eq!(brightness(&scene(CARD, &[&furnace[..], &["camera.position=[0, 0, 0.3]", "render.max_bounces=4"]].concat())), 0.0);
+    assert_eq!(
+        brightness(&scene(CARD, &[&furnace[..], &["camera.position=[0, 0, 0.3]", "render.max_bounces=4"]].concat())),
+        0.0
+    );
 }

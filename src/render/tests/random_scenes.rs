@@ -39,7 +39,9 @@ impl Dice {
         let layout = self.pick(&["linear", "linear", "radial"]);
         let pitch_nm = self.between(700.0, 2500.0);
         let depth_nm = self.between(50.0, 300.0);
-        format!("grating = {{ profile = '{profile}', layout = '{layout}', pitch_nm = {pitch_nm}, depth_nm = {depth_nm} }}")
+        format!(
+            "grating = {{ profile = '{profile}', layout = '{layout}', pitch_nm = {pitch_nm}, depth_nm = {depth_nm} }}"
+        )
     }
 
     /// The keys of a bare surface with some structure, none of which absorbs.
@@ -123,11 +125,23 @@ impl Stage {
             if is_solid && dice.chance(0.6) {
                 let is_solid = dice.chance(0.5);
                 let material = if is_solid { dice.solid() } else { dice.surface() };
-                things.push(Thing { shape: if is_solid { "box" } else { "disc" }, material, size: Vec3::splat(0.17), turn, centre });
+                things.push(Thing {
+                    shape: if is_solid { "box" } else { "disc" },
+                    material,
+                    size: Vec3::splat(0.17),
+                    turn,
+                    centre,
+                });
             }
         }
         let small_light = dice.pick(&[Lighting::Sun { degrees: 6.0 }, Lighting::Ball { diameter: 0.2 }]);
-        Self { things, lamp: Vec3::new(0.0, 2.0, -0.3) + dice.vector(0.5), small_light, turn: Quat::IDENTITY, shift: DVec3::ZERO }
+        Self {
+            things,
+            lamp: Vec3::new(0.0, 2.0, -0.3) + dice.vector(0.5),
+            small_light,
+            turn: Quat::IDENTITY,
+            shift: DVec3::ZERO,
+        }
     }
 
     fn point(&self, point: Vec3) -> String {
@@ -156,18 +170,28 @@ impl Stage {
         let mut lamps = Vec::new();
         text += &match lighting {
             Lighting::Furnace => "light = [{ type = 'environment' }]\n".to_owned(),
-            Lighting::Sun { degrees } => format!("light = [{{ type = 'distant', from = {}, diameter = {degrees} }}]\n", list(self.turn * self.lamp)),
+            Lighting::Sun { degrees } => format!(
+                "light = [{{ type = 'distant', from = {}, diameter = {degrees} }}]\n",
+                list(self.turn * self.lamp)
+            ),
             Lighting::Point => format!("light = [{{ type = 'point', position = {} }}]\n", self.point(self.lamp)),
             Lighting::Ball { diameter } => {
                 let luminance = 4.0 / (PI * diameter * diameter);
                 let material = format!("type = 'diffuse', reflectance = 0, emission = {{ luminance = {luminance} }}");
-                lamps.push(Thing { shape: "sphere", material, size: Vec3::splat(diameter), turn: Quat::IDENTITY, centre: self.lamp });
+                lamps.push(Thing {
+                    shape: "sphere",
+                    material,
+                    size: Vec3::splat(diameter),
+                    turn: Quat::IDENTITY,
+                    centre: self.lamp,
+                });
                 String::new()
             }
         };
         let specks = specks();
         let things: Vec<&Thing> = self.things.iter().chain(&lamps).chain(&specks).collect();
-        let materials = things.iter().enumerate().map(|(name, thing)| format!("material.m{name} = {{ {} }}\n", thing.material));
+        let materials =
+            things.iter().enumerate().map(|(name, thing)| format!("material.m{name} = {{ {} }}\n", thing.material));
         text.extend(materials);
         text.extend(things.iter().enumerate().map(|(name, thing)| self.shape(thing, name)));
         text
@@ -180,7 +204,13 @@ impl Stage {
 
 /// Under the floor. With them every scene needs the same shaders, which saves compiling.
 fn specks() -> [Thing; 3] {
-    let speck = |shape, material: String| Thing { shape, material, size: Vec3::splat(0.01), turn: Quat::IDENTITY, centre: Vec3::NEG_Y * 0.1 };
+    let speck = |shape, material: String| Thing {
+        shape,
+        material,
+        size: Vec3::splat(0.01),
+        turn: Quat::IDENTITY,
+        centre: Vec3::NEG_Y * 0.1,
+    };
     [
         speck("box", format!("type = 'dielectric', {FILM}")),
         speck("rectangle", format!("{MIRROR}, grating = {{ profile = 'blazed', pitch_nm = 900, depth_nm = 90 }}")),
@@ -206,15 +236,25 @@ fn laws(seed: u32) -> Vec<Law> {
     let light = stage.small_light;
     let plain = stage.render(light, &[]);
     let white = Estimate { mean: DVec3::ONE, variance: DVec3::ZERO };
-    let moved = Stage { turn: Quat::from_scaled_axis(Vec3::new(0.7, -1.9, 0.4)), shift: DVec3::new(3e5, -2e6, 40.0), ..Stage::new(seed) };
+    let moved = Stage {
+        turn: Quat::from_scaled_axis(Vec3::new(0.7, -1.9, 0.4)),
+        shift: DVec3::new(3e5, -2e6, 40.0),
+        ..Stage::new(seed)
+    };
     let furnace = stage.render(Lighting::Furnace, &["render.max_bounces=250", "render.spp=128"]);
     let beside_plain = |name, other| Law { name, sides: [plain, other], blur: 0.01 };
     vec![
         Law { name: "a furnace is white", sides: [[white; 2], furnace], blur: 0.01 },
-        beside_plain("manifold sampling changes nothing", stage.render(light, &["render.manifold=off", "render.spp=1024"])),
+        beside_plain(
+            "manifold sampling changes nothing",
+            stage.render(light, &["render.manifold=off", "render.spp=1024"]),
+        ),
         beside_plain("the transports agree", stage.render(light, &["render.transport=coherent"])),
         beside_plain("moving and turning change nothing", moved.render(light, &[])),
-        beside_plain("the image's size changes nothing", stage.render(light, &["render.size=[64, 48]", "render.spp=24"])),
+        beside_plain(
+            "the image's size changes nothing",
+            stage.render(light, &["render.size=[64, 48]", "render.spp=24"]),
+        ),
         Law {
             name: "a point is a small ball",
             sides: [Lighting::Point, Lighting::Ball { diameter: 0.05 }].map(|light| stage.render(light, &[])),
@@ -234,8 +274,18 @@ fn random_scenes_keep_the_laws() {
                 noises.push(noise);
                 println!("{seed}: {name}: {:.3} ± {noise:.3}", other.mean.y / one.mean.y);
                 if !one.agrees_with(other, blur) {
-                    let things: Vec<_> = Stage::new(seed).things.into_iter().skip(1).map(|thing| format!("  {}: {}", thing.shape, thing.material)).collect();
-                    broken.push(format!("{seed}: {name}: {} and {} ± {noise:.3}\n{}", one.mean, other.mean, things.join("\n")));
+                    let things: Vec<_> = Stage::new(seed)
+                        .things
+                        .into_iter()
+                        .skip(1)
+                        .map(|thing| format!("  {}: {}", thing.shape, thing.material))
+                        .collect();
+                    broken.push(format!(
+                        "{seed}: {name}: {} and {} ± {noise:.3}\n{}",
+                        one.mean,
+                        other.mean,
+                        things.join("\n")
+                    ));
                 }
             }
         }
