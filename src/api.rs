@@ -23,7 +23,7 @@ pub struct Image(Render);
 impl Scene {
     /// Loads a `.toml`, `.gltf` or `.glb` file, or a built-in scene by its name.
     pub fn load(name: impl AsRef<Path>) -> Result<Self> {
-        let mut source = Source::open(name.as_ref())?;
+        let mut source = crate::builtin::open(name.as_ref())?;
         Ok(Self { built: source.scene(None)?, source })
     }
 
@@ -49,7 +49,8 @@ impl Renderer {
 
     /// Renders all the samples that the scene's settings ask for.
     pub fn render(&mut self, scene: &Scene) -> Result<Image> {
-        let (tracer, Scene { source, built }) = (&mut self.0, scene);
+        let tracer = &mut self.0;
+        let Scene { source, built } = scene;
         tracer.load(built)?;
         let film = tracer.render(&built.settings)?;
         let denoised =

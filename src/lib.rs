@@ -11,6 +11,7 @@
 //! ```
 
 mod api;
+mod builtin;
 mod cli;
 mod error;
 mod gpu;

@@ -2,11 +2,11 @@
 
 use super::options::SceneOptions;
 use super::{open_device, print, save_json, say};
+use crate::builtin;
 use crate::error::{Context, Result, ensure};
 use crate::output::check_writable;
 use crate::render::benchmark::{Measurement, Stage, measure};
 use crate::render::{BATCH_SUBMISSION, Tracer};
-use crate::scene::builtin;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
@@ -47,7 +47,7 @@ pub struct Arguments {
 }
 
 fn read_baseline(path: &Path) -> Result<Value> {
-    let text = crate::scene::input::Files::default().table_text(path)?;
+    let text = builtin::files().table_text(path)?;
     let baseline: Value = serde_json::from_str(&text).at("not JSON").in_file(path)?;
     ensure!(baseline["scenes"].is_array(), "{}: not written by `husimi bench --json`", path.display());
     ensure!(

@@ -1,9 +1,9 @@
 //! `husimi export`.
 
 use super::say;
+use crate::builtin;
 use crate::error::{Context, Result, ensure};
 use crate::output::write_atomically;
-use crate::scene::builtin;
 use crate::scene::input::{BUILT_IN, Document};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -22,7 +22,8 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { scene, output, force }: &Arguments) -> Result<()> {
-    let (text, name) = (builtin::scene(scene).unwrap_or_default(), output.join(format!("{scene}.toml")));
+    let text = builtin::scene(scene).unwrap_or_default();
+    let name = output.join(format!("{scene}.toml"));
     let mut files = BTreeMap::from([(name.clone(), text.replace(BUILT_IN, "").into_bytes())]);
     Document::parse(&name, text.as_bytes())?.rename_files(&mut |name| {
         let name = name.trim_start_matches(BUILT_IN);

@@ -105,8 +105,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         farm.follow(&jobs)?;
     }
-    let (left, parts) =
-        (unfinished.iter().filter(|image| !image.is_done()).count(), unfinished.iter().flat_map(|image| &image.parts));
+    let left = unfinished.iter().filter(|image| !image.is_done()).count();
+    let parts = unfinished.iter().flat_map(|image| &image.parts);
     ensure!(
         left == 0,
         "{left} of {} images are not finished, with {} parts missing; the logs are in {}. Run the same command again to redo only those",
@@ -129,12 +129,14 @@ impl<'a> Farm<'a> {
         let work = arguments.work.clone().unwrap_or_else(|| shots[0].outputs[0].with_extension("farm"));
         let work = std::path::absolute(&work).in_file(&work)?;
         let count = arguments.parts.unwrap_or(DEFAULT_TASKS.div_ceil(shots.len()) as u32);
-        let (mut images, mut open) = (Vec::new(), None);
+        let mut images = Vec::new();
+        let mut open = None;
         for shot in shots {
             let staged = shot.stage(&arguments.batch.options, &mut open)?;
-            let (settings, outputs) =
-                (&staged.scene.settings, shot.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
-            let (spp, count) = (settings.spp, count.min(settings.spp));
+            let settings = &staged.scene.settings;
+            let outputs = shot.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>();
+            let spp = settings.spp;
+            let count = count.min(settings.spp);
             // A changed scene gets new names, so an old part is never taken for a new one.
             let name = digest(serde_json::json!([staged.fingerprint, outputs[0]]));
             let edge = |index: u32| (u64::from(spp) * u64::from(index) / u64::from(count)) as u32;
@@ -146,7 +148,8 @@ impl<'a> Farm<'a> {
                 settings.white.map(|white| format!("--white={white}")),
             ];
             let receipt = work.join(format!("{name}-{}.merged", digest(serde_json::json!([settings, outputs]))));
-            let (parts, presentation) = (parts.collect(), presentation.into_iter().flatten().collect());
+            let parts = parts.collect();
+            let presentation = presentation.into_iter().flatten().collect();
             images.push(Image { shot, fingerprint: staged.fingerprint, spp, parts, receipt, presentation });
         }
         std::fs::create_dir_all(&work).in_file(&work)?;
@@ -161,8 +164,10 @@ impl<'a> Farm<'a> {
 
     /// A script that runs in the caller's folder, and logs to `<name>-<job>.log`.
     fn write_script(&self, name: &str, body: &[u8]) -> Result<PathBuf> {
-        let (path, here) = (self.work.join(format!("{name}.sh")), std::env::current_dir().at("the current folder")?);
-        let (log, enter) = (shell_line([self.work.join(name)]), shell_line([Path::new("cd"), &here]));
+        let path = self.work.join(format!("{name}.sh"));
+        let here = std::env::current_dir().at("the current folder")?;
+        let log = shell_line([self.work.join(name)]);
+        let enter = shell_line([Path::new("cd"), &here]);
         let script = [
             b"#!/bin/sh\nexec >>",
             &log[..],
@@ -201,7 +206,9 @@ impl<'a> Farm<'a> {
 
     fn submit(&self, images: &[&Image], jobs_file: &Path) -> Result<Vec<String>> {
         let program = std::env::current_exe().at("the husimi program")?;
-        let (mut renders, mut merges, mut jobs) = (Vec::new(), Vec::new(), Vec::<String>::new());
+        let mut renders = Vec::new();
+        let mut merges = Vec::new();
+        let mut jobs = Vec::<String>::new();
         for image in images {
             for part in
                 image.parts.iter().filter(|(samples, path)| !(holds(path, samples) && Render::load(path).is_ok()))
@@ -254,10 +261,12 @@ impl<'a> Farm<'a> {
     fn follow(&self, jobs: &[String]) -> Result<()> {
         let parts: Vec<_> = self.images.iter().flat_map(|image| &image.parts).collect();
         let count_done = || parts.iter().filter(|(_, path)| path.exists()).count();
-        let (before, mut progress, mut pause) =
-            (count_done(), Progress::new("farm", self.arguments.quiet), Duration::from_millis(500));
+        let before = count_done();
+        let mut progress = Progress::new("farm", self.arguments.quiet);
+        let mut pause = Duration::from_millis(500);
         loop {
-            let (states, done) = (slurm::active_states(jobs)?, count_done());
+            let states = slurm::active_states(jobs)?;
+            let done = count_done();
             if states.is_empty() {
                 return Ok(());
             }

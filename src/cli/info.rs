@@ -69,7 +69,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         });
         return print(format!("{report:#}"));
     }
-    let (extent, settings) = (scene.bounds.max - scene.bounds.min, &scene.settings);
+    let extent = scene.bounds.max - scene.bounds.min;
+    let settings = &scene.settings;
     let or_none = |names: String| if names.is_empty() { "none".to_owned() } else { names };
     let mut lines = vec![
         format!(

@@ -103,7 +103,8 @@ impl Report {
                 incidences.iter().map(along).zip(totals.iter().map(|sides| value(&sides[side]))),
             )
         };
-        let (mut shares, mut degrees) = (Vec::new(), Vec::new());
+        let mut shares = Vec::new();
+        let mut degrees = Vec::new();
         for (side, name) in ["reflected", "transmitted"]
             .into_iter()
             .enumerate()
@@ -124,7 +125,8 @@ impl Report {
     }
 
     fn orders(&mut self, highest: IVec2) -> Result<()> {
-        let (orders, Incidence { lambda_nm, degrees }) = (measure::orders(&self.prober, self.at, highest)?, self.at);
+        let orders = measure::orders(&self.prober, self.at, highest)?;
+        let Incidence { lambda_nm, degrees } = self.at;
         let mut series = Vec::new();
         for (transmitted, side) in [(false, "reflected"), (true, "transmitted")] {
             let own = || orders.iter().filter(|order| order.transmitted == transmitted);
@@ -151,7 +153,8 @@ impl Report {
 
     fn lobe(&mut self) -> Result<()> {
         let angles: Vec<f32> = (-179..=179).map(|step| 0.5 * step as f32).collect();
-        let (Incidence { lambda_nm, degrees }, mut series) = (self.at, Vec::new());
+        let Incidence { lambda_nm, degrees } = self.at;
+        let mut series = Vec::new();
         for side in ["reflected", "transmitted"] {
             let directions: Vec<f32> =
                 angles.iter().map(|angle| if side == "reflected" { *angle } else { 180.0 - angle }).collect();

@@ -1,6 +1,6 @@
 //! `husimi merge`.
 
-use super::image::warn_of_non_finite;
+use super::checkpoints::warn_of_non_finite;
 use super::units::{self, show_ranges};
 use super::{open_device, say, usage_error};
 use crate::error::{Context, Result, bail};
@@ -69,8 +69,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     warn_of_non_finite(&whole.scene, &whole.film);
     arguments.outputs.iter().try_for_each(|output| whole.save(output, whole.white()))?;
     if !arguments.quiet {
-        let (samples, names) =
-            (&whole.film.samples, arguments.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
+        let samples = &whole.film.samples;
+        let names = arguments.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>();
         say(format!(
             "{}: merged the samples {} of {} parts; wrote {}",
             whole.scene,

@@ -1,10 +1,10 @@
 //! The command line: one file for each command.
 
 mod bench;
+mod checkpoints;
 mod devices;
 mod export;
 mod farm;
-mod image;
 mod info;
 mod material;
 mod merge;

@@ -119,7 +119,7 @@ impl SceneOptions {
 
     /// With the first camera, if any is named.
     pub fn open(&self, scene: &Path) -> Result<Source> {
-        let mut source = Source::open(scene)?;
+        let mut source = crate::builtin::open(scene)?;
         self.apply(&mut source, self.camera.first().map(String::as_str)).map(|()| source)
     }
 }

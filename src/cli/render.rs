@@ -1,6 +1,6 @@
 //! `husimi render`.
 
-use super::image::{Job, Schedule, warn_of_non_finite};
+use super::checkpoints::{Job, Schedule, warn_of_non_finite};
 use super::shots::{Batch, Shot};
 use super::units::{counted, show_duration};
 use super::{open_device, save_json, say};
@@ -35,11 +35,11 @@ struct Session<'a> {
     arguments: &'a Arguments,
     tracer: Option<Tracer>,
     open: Option<(PathBuf, Source)>,
-    told: HashSet<String>,
+    printed_notes: HashSet<String>,
     /// The exposure of an animation's first frame, which the others keep.
     white: Option<((PathBuf, Option<String>), f32)>,
     interrupted: Arc<AtomicBool>,
-    hopeless: bool,
+    device_unusable: bool,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -58,21 +58,23 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         arguments,
         tracer: None,
         open: None,
-        told: HashSet::new(),
+        printed_notes: HashSet::new(),
         white: None,
         interrupted,
-        hopeless: false,
+        device_unusable: false,
     };
-    let (mut entries, mut failures) = (Vec::new(), Vec::<(String, Error)>::new());
+    let mut entries = Vec::new();
+    let mut failures = Vec::<(String, Error)>::new();
     for shot in &shots {
         let mut entry = json!({ "scene": shot.scene.to_string_lossy(), "camera": shot.camera, "frame": shot.frame, "status": "skipped" });
-        if !session.hopeless
+        if !session.device_unusable
             && !session.interrupted.load(Ordering::Relaxed)
             && let Err(error) = session.render(shot, &mut entry)
         {
-            (entry["status"], entry["error"]) = (json!("failed"), json!(error.to_string()));
-            session.hopeless |= error.is_device_lost();
-            if shots.len() > 1 && session.told.insert(error.to_string()) {
+            entry["status"] = json!("failed");
+            entry["error"] = json!(error.to_string());
+            session.device_unusable |= error.is_device_lost();
+            if shots.len() > 1 && session.printed_notes.insert(error.to_string()) {
                 say(format!("error: {error}"));
             }
             failures.push((shot.label(), error));
@@ -102,12 +104,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 impl Session<'_> {
     fn render(&mut self, shot: &Shot, entry: &mut Value) -> Result<()> {
-        let (start, Arguments { schedule, batch, device, .. }) = (Instant::now(), self.arguments);
+        let start = Instant::now();
+        let Arguments { schedule, batch, device, .. } = self.arguments;
         let staged = shot.stage(&batch.options, &mut self.open)?;
         let tracer = match &mut self.tracer {
             Some(tracer) => tracer,
             empty => empty.insert(Tracer::new(
-                &open_device(*device, schedule.quiet).inspect_err(|_| self.hopeless = true)?,
+                &open_device(*device, schedule.quiet).inspect_err(|_| self.device_unusable = true)?,
                 BATCH_SUBMISSION,
             )?),
         };
@@ -119,7 +122,7 @@ impl Session<'_> {
             }
         };
         let notes = [&staged.scene.notes[..], &tracer.load(&staged.scene).map_err(named)?.notes].concat();
-        for note in notes.iter().filter(|note| !schedule.quiet && self.told.insert((*note).clone())) {
+        for note in notes.iter().filter(|note| !schedule.quiet && self.printed_notes.insert((*note).clone())) {
             say(format!("note: {note}"));
         }
         let job = Job {
@@ -139,7 +142,8 @@ impl Session<'_> {
         if staged.scene.settings.denoise && schedule.samples.is_none() {
             let denoised = post::denoise(&render.film, || Ok(tracer.device.clone()));
             let (colours, name) = denoised.inspect_err(|_| drop(render.save_exr(&job.checkpoint_path())))?;
-            (render.denoised, denoiser) = (Some(colours), Some(name));
+            render.denoised = Some(colours);
+            denoiser = Some(name);
         }
         let sequence = (shot.scene.clone(), shot.camera.clone());
         let white =
@@ -147,8 +151,8 @@ impl Session<'_> {
         self.white = Some((sequence, white));
         job.deliver(&render, white)?;
 
-        let (film, outputs) =
-            (&render.film, shot.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
+        let film = &render.film;
+        let outputs = shot.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>();
         let results = json!({
             "status": "done",
             "outputs": outputs,

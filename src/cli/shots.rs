@@ -89,8 +89,9 @@ impl Batch {
         let mut names = self.options.camera.clone();
         if names == ["all"] {
             // A scene that does not load is reported when its turn comes.
-            let cameras =
-                Source::open(scene).and_then(|mut source| source.scene(None)).map_or(Vec::new(), |scene| scene.cameras);
+            let cameras = crate::builtin::open(scene)
+                .and_then(|mut source| source.scene(None))
+                .map_or(Vec::new(), |scene| scene.cameras);
             let shared = |name: &str| cameras.iter().filter(|camera| camera.name == name).count() > 1;
             names = cameras
                 .iter()
@@ -110,7 +111,9 @@ impl Batch {
             Some(frames) => frames.map(Some).collect(),
             None => vec![None],
         };
-        let (patterns, mut shots, mut owners) = (self.patterns(), Vec::new(), HashMap::new());
+        let patterns = self.patterns();
+        let mut shots = Vec::new();
+        let mut owners = HashMap::new();
         for scene in &self.scenes {
             for (camera, frame) in
                 self.cameras(scene).iter().flat_map(|camera| frames.iter().map(move |frame| (camera, *frame)))
@@ -151,10 +154,8 @@ impl Batch {
 
 impl Shot {
     pub fn label(&self) -> String {
-        let (camera, frame) = (
-            self.camera.iter().map(|name| format!(", camera {name}")),
-            self.frame.iter().map(|frame| format!(", frame {frame}")),
-        );
+        let camera = self.camera.iter().map(|name| format!(", camera {name}"));
+        let frame = self.frame.iter().map(|frame| format!(", frame {frame}"));
         [stem(&self.scene)].into_iter().chain(camera).chain(frame).collect()
     }
 
@@ -162,7 +163,7 @@ impl Shot {
     pub fn stage(&self, options: &SceneOptions, open: &mut Option<(PathBuf, Source)>) -> Result<Staged> {
         let mut source = match open.take().filter(|(path, _)| *path == self.scene) {
             Some((_, source)) => source,
-            None => Source::open(&self.scene)?,
+            None => crate::builtin::open(&self.scene)?,
         };
         *open = Some((self.scene.clone(), source.clone()));
         options.apply(&mut source, self.camera.as_deref())?;

@@ -46,12 +46,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     experiments.iter().try_for_each(Slits::check)?;
     let outputs = Destinations::new(&arguments.outputs, "slits")?;
     let prober = Prober::new(&mut Uploader::new(&open_device(arguments.device, false)?), "slits.comp", None)?;
-    let (mut csv, mut panels) = ("d,x,generalized_rays,rayleigh_sommerfeld\n".to_owned(), Vec::new());
+    let mut csv = "d,x,generalized_rays,rayleigh_sommerfeld\n".to_owned();
+    let mut panels = Vec::new();
     print("       d     peak  largest error   generalized rays (device)   Rayleigh-Sommerfeld (host)")?;
     for slits in experiments {
-        let (d, centres, start) = (slits.separation, slits.centres(), Instant::now());
-        let (rays, ray_time) = (slits.by_generalized_rays(&prober)?, start.elapsed());
-        let (truth, truth_time) = (slits.by_rayleigh_sommerfeld()?, start.elapsed() - ray_time);
+        let d = slits.separation;
+        let centres = slits.centres();
+        let start = Instant::now();
+        let rays = slits.by_generalized_rays(&prober)?;
+        let ray_time = start.elapsed();
+        let truth = slits.by_rayleigh_sommerfeld()?;
+        let truth_time = start.elapsed() - ray_time;
         let peak = truth.intensities.iter().copied().fold(0.0, f64::max);
         let errors: Vec<f64> =
             rays.intensities.iter().zip(&truth.intensities).map(|(a, b)| 100.0 * (a - b) / peak).collect();

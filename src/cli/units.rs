@@ -35,7 +35,8 @@ pub fn range(text: &str) -> Result<Range<u32>, String> {
 pub fn duration(text: &str) -> Result<Duration, String> {
     let number = |part: &str| part.trim().parse::<f64>().ok().filter(|number| *number >= 0.0);
     let with_units = || {
-        let (mut rest, mut total) = (text.trim(), 0.0);
+        let mut rest = text.trim();
+        let mut total = 0.0;
         while !rest.is_empty() {
             let (amount, after) = rest.split_at(rest.find(char::is_alphabetic)?);
             let (unit, next) =

@@ -70,7 +70,8 @@ impl Build<'_> {
     }
 
     fn sizes(&self, device: &Device) -> vk::AccelerationStructureBuildSizesInfoKHR<'static> {
-        let (mut sizes, place) = (Default::default(), vk::AccelerationStructureBuildTypeKHR::DEVICE);
+        let mut sizes = Default::default();
+        let place = vk::AccelerationStructureBuildTypeKHR::DEVICE;
         // SAFETY: there is one count for the one geometry.
         unsafe {
             device.structures.get_acceleration_structure_build_sizes(place, &self.info(), &[self.count], &mut sizes)

@@ -89,7 +89,8 @@ impl Texture {
     }
 
     pub(super) fn fill(&self, commands: &Commands, texels: &Buffer, size: [u32; 2], levels: u32) {
-        let (source, target) = (vk::ImageLayout::TRANSFER_SRC_OPTIMAL, vk::ImageLayout::TRANSFER_DST_OPTIMAL);
+        let source = vk::ImageLayout::TRANSFER_SRC_OPTIMAL;
+        let target = vk::ImageLayout::TRANSFER_DST_OPTIMAL;
         let extent = vk::Extent3D { width: size[0], height: size[1], depth: 1 };
         let copy = vk::BufferImageCopy::default().image_subresource(colour_level(0)).image_extent(extent);
         commands.change_layout(self.image, 0..levels, vk::ImageLayout::UNDEFINED, target);

@@ -13,7 +13,8 @@ pub fn wavelengths() -> impl Iterator<Item = f64> + Clone {
 /// Linear between ascending points, and level beyond them.
 fn interpolate(points: &[(f64, f64)], nm: f64) -> f64 {
     let after = points.partition_point(|point| point.0 <= nm);
-    let ((a, low), (b, high)) = (points[after.max(1) - 1], points[after.min(points.len() - 1)]);
+    let (a, low) = points[after.max(1) - 1];
+    let (b, high) = points[after.min(points.len() - 1)];
     if b > a { low + (high - low) * (nm - a) / (b - a) } else { low }
 }
 
@@ -21,7 +22,8 @@ fn interpolate(points: &[(f64, f64)], nm: f64) -> f64 {
 fn integrate(points: &[(f64, f64)], nm: f64) -> f64 {
     let first = points.partition_point(|point| point.0 <= nm - 0.5).max(1) - 1;
     let pieces = points[first..].windows(2).take_while(|piece| piece[0].0 < nm + 0.5).map(|piece| {
-        let (start, end) = (piece[0].0.max(nm - 0.5), piece[1].0.min(nm + 0.5));
+        let start = piece[0].0.max(nm - 0.5);
+        let end = piece[1].0.min(nm + 0.5);
         (end - start).max(0.0) * interpolate(piece, 0.5 * (start + end))
     });
     pieces.sum()
@@ -34,7 +36,8 @@ impl Spectrum {
 
     /// Zero outside the points. Detail finer than a nanometre keeps its power.
     pub fn bounded(points: &[(f64, f64)]) -> Self {
-        let (first, last) = (points[0].0, points[points.len() - 1].0);
+        let first = points[0].0;
+        let last = points[points.len() - 1].0;
         let fine = points.windows(2).any(|piece| piece[1].0 - piece[0].0 < 0.999);
         Self::from_fn(|nm| match nm {
             _ if fine || nm == first || nm == last => {

@@ -29,7 +29,8 @@ pub fn check_writable(path: &Path) -> Result<()> {
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     // A link keeps pointing at the file.
     let target = path.canonicalize().unwrap_or(path.to_owned());
-    let (mut file, place) = (temporary_beside(&target)?, format!("{}: cannot be written", path.display()));
+    let mut file = temporary_beside(&target)?;
+    let place = format!("{}: cannot be written", path.display());
     file.as_file_mut().write_all(bytes).and_then(|()| file.as_file().sync_all()).at(&place)?;
     file.persist(target).map(drop).map_err(|error| error.error).at(&place)
 }

@@ -48,7 +48,8 @@ fn read_record(path: &Path) -> Result<Record> {
         value["format"]
     );
     let record: Record = serde_json::from_value(value).at("its header is damaged")?;
-    let (size, ranges) = (record.settings.crop_size(), record.samples.ranges());
+    let size = record.settings.crop_size();
+    let ranges = record.samples.ranges();
     let sound = header.layer_size == Vec2(size.x as usize, size.y as usize)
         && size.max_element() <= MAX_SIDE
         && record.settings.bands <= MAX_BANDS.min(header.channels.list.len() as u32)
@@ -60,7 +61,8 @@ fn read_record(path: &Path) -> Result<Record> {
 
 impl Render {
     pub fn save_exr(&self, path: &Path) -> Result<()> {
-        let (film, settings) = (&self.film, &self.film.settings);
+        let film = &self.film;
+        let settings = &self.film.settings;
         let record = Record {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -120,7 +122,7 @@ impl Render {
             .iter()
             .map(|channel| (channel.name.to_string(), channel.sample_data.values_as_f32().collect()));
         let mut film = Film { samples: record.samples, ..Film::new(&record.settings) };
-        layers::undevelop(&mut film, &channels.collect()).in_file(path)?;
+        layers::restore_sums(&mut film, &channels.collect()).in_file(path)?;
         film.sums[film.layout.non_finite as usize] = record.non_finite as f64;
         film.sums[film.layout.rays as usize] = record.rays as f64;
         Ok(Self { scene: record.scene, fingerprint: record.fingerprint, film, denoised: None })

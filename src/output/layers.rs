@@ -20,7 +20,8 @@ enum Rule {
 /// Every channel's name, its place in the film, and its rule.
 fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
     const COVERAGE: u32 = 3;
-    let (layout, mut all) = (film.layout, Vec::new());
+    let layout = film.layout;
+    let mut all = Vec::new();
     let mut layer = |first: u32, offset: u32, prefix: &str, names: &[&str], rule: &dyn Fn(u32) -> Rule| {
         if first != NONE {
             all.extend(
@@ -28,7 +29,8 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
             );
         }
     };
-    let (rgb, mean) = (["R", "G", "B"], |_| Rule::Mean);
+    let rgb = ["R", "G", "B"];
+    let mean = |_| Rule::Mean;
     layer(0, 0, if denoised { "raw." } else { "" }, &rgb, &mean);
     layer(COVERAGE, 0, "", &["A"], &mean);
     layer(layout.squares, 0, "variance.", &rgb, &Rule::VarianceOf);
@@ -82,8 +84,9 @@ pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f
 }
 
 /// Fills an empty film, whose samples are already set.
-pub fn undevelop(film: &mut Film, channels: &HashMap<String, Vec<f32>>) -> Result<()> {
-    let (count, pixels) = (film.samples.count() as f64, film.pixels().len());
+pub fn restore_sums(film: &mut Film, channels: &HashMap<String, Vec<f32>>) -> Result<()> {
+    let count = film.samples.count() as f64;
+    let pixels = film.pixels().len();
     for (name, channel, rule) in rules(film, channels.contains_key("raw.R")) {
         let values =
             channels.get(&name).filter(|values| values.len() == pixels && values.iter().all(|value| value.is_finite()));

@@ -105,7 +105,8 @@ impl Panel {
 pub fn save_plot(path: &Path, panels: &[Panel]) -> Result<()> {
     plotters::style::register_font("sans-serif", FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT)
         .map_err(|_| Error::new("the font is broken"))?;
-    let (columns, rows) = (panels.len().min(2), panels.len().div_ceil(2));
+    let columns = panels.len().min(2);
+    let rows = panels.len().div_ceil(2);
     let size = glam::UVec2::new(PANEL.0 * columns as u32, PANEL.1 * rows as u32);
     let mut pixels = vec![255; 3 * size.element_product() as usize];
     let areas = BitMapBackend::with_buffer(&mut pixels, size.into()).into_drawing_area().split_evenly((rows, columns));

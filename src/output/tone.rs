@@ -7,12 +7,14 @@ use glam::{Vec3, Vec4};
 
 /// The mean colour and coverage of each cell of a coarse grid, which noise hardly moves.
 pub fn meter(film: &Film) -> Vec<[f32; 4]> {
-    let (size, cells) = (film.settings.crop_size(), film.settings.crop_size().min(glam::UVec2::splat(METER_CELLS)));
+    let size = film.settings.crop_size();
+    let cells = film.settings.crop_size().min(glam::UVec2::splat(METER_CELLS));
     let mut sums = vec![(Vec4::ZERO, 0.0); cells.element_product() as usize];
     for (index, pixel) in (0..).zip(film.pixels()) {
         let cell = glam::UVec2::new(index % size.x, index / size.x) * cells / size;
         let (sum, count) = &mut sums[(cell.y * cells.x + cell.x) as usize];
-        (*sum, *count) = (*sum + glam::DVec4::from_slice(pixel).as_vec4(), *count + film.samples.count() as f32);
+        *sum = *sum + glam::DVec4::from_slice(pixel).as_vec4();
+        *count = *count + film.samples.count() as f32;
     }
     sums.into_iter().map(|(sum, count)| (sum / count).into()).collect()
 }
@@ -24,7 +26,8 @@ pub fn automatic_white(cells: &[[f32; 4]]) -> f32 {
     let mut lit: Vec<(f32, f32)> =
         cells.iter().map(|cell| (level(cell), 0.1 + cell[3])).filter(|(level, _)| *level > 0.0).collect();
     lit.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (total, mut below) = (lit.iter().map(|(_, weight)| weight).sum::<f32>(), 0.0);
+    let total = lit.iter().map(|(_, weight)| weight).sum::<f32>();
+    let mut below = 0.0;
     let Some(&(bright, _)) = lit.iter().find(|(_, weight)| {
         below += weight;
         below >= 0.96 * total

@@ -59,7 +59,8 @@ pub fn totals(prober: &Prober, incidences: &[Incidence], samples: u32) -> Result
     let answers: Vec<MaterialAnswer> = prober.ask(&queries)?;
     let total = |answers: &[MaterialAnswer]| {
         // A delta event has one exact value, however often it was drawn.
-        let (mut sides, mut counted) = ([Shares::default(); 2], std::collections::HashSet::new());
+        let mut sides = [Shares::default(); 2];
+        let mut counted = std::collections::HashSet::new();
         let events: std::collections::HashSet<_> =
             answers.iter().filter(|answer| answer.delta != 0).map(|answer| answer.event).collect();
         let few_events = events.len() <= 16;
@@ -69,7 +70,8 @@ pub fn totals(prober: &Prober, incidences: &[Incidence], samples: u32) -> Result
                 continue;
             }
             let scale = answer.index_ratio.powi(2) / if exact { 1.0 } else { answer.pdf * samples as f32 };
-            let ([both, difference, ..], side) = (answer.mueller[0], &mut sides[usize::from(answer.wi.z < 0.0)]);
+            let [both, difference, ..] = answer.mueller[0];
+            let side = &mut sides[usize::from(answer.wi.z < 0.0)];
             side.unpolarized += scale * both;
             side.s += scale * (both + difference);
             side.p += scale * (both - difference);

@@ -56,7 +56,8 @@ impl Slits {
 
     /// The waist on the screen of the ray that is `sigma` wide at the plate.
     fn waist(&self) -> f64 {
-        let (variance, flight) = (self.sigma.powi(2), self.distance / TAU);
+        let variance = self.sigma.powi(2);
+        let flight = self.distance / TAU;
         flight / (variance + (variance.powi(2) - flight.powi(2)).max(0.0).sqrt()).sqrt()
     }
 
@@ -76,13 +77,15 @@ impl Slits {
 
     pub fn by_generalized_rays(&self, prober: &Prober) -> Result<Pattern> {
         let reach = 0.5 * (self.separation + self.width) + 1.1 * CUTOFF * SQRT_2 * self.sigma;
-        let (points, angles) = (self.points(0.0), (8.0 * reach / self.sigma).ceil() as u32);
+        let points = self.points(0.0);
+        let angles = (8.0 * reach / self.sigma).ceil() as u32;
         ensure!(points <= 16_000, "--b: the slits are too wide for these angles");
         let positions = (1.5 * self.pixel / self.waist()).clamp(8.0, 1e6) as u32;
         let evaluations =
             Self::affordable([self.pixels, positions, angles, 2 * points].map(f64::from).iter().product())?;
         // Each query takes a run of angles short enough for one invocation.
-        let (run, step) = ((2048 / points).max(1), 2.0 * reach / f64::from(angles));
+        let run = (2048 / points).max(1);
+        let step = 2.0 * reach / f64::from(angles);
         let query = |position: f64, first: u32| SlitQuery {
             position: position as f32,
             first_tangent: ((step * (f64::from(first) + 0.5) - reach - position) / self.distance) as f32,
@@ -115,7 +118,8 @@ impl Slits {
     /// The Rayleigh-Sommerfeld integral of the first kind, seen through the same Gaussian
     /// detection states and the same box.
     pub fn by_rayleigh_sommerfeld(&self) -> Result<Pattern> {
-        let (waist, points) = (self.waist(), 2 * self.points(5.0 * self.waist()));
+        let waist = self.waist();
+        let points = 2 * self.points(5.0 * self.waist());
         let finest = waist.min(self.distance / (self.separation + self.width)).min(self.pixel);
         let per_pixel = (8.0 * self.pixel / finest).clamp(16.0, 1e6) as usize;
         let step = self.pixel / per_pixel as f64;

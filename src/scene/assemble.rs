@@ -188,10 +188,13 @@ fn gather_materials(root: &Node, inherited: Vec<Material>, files: &Files) -> Res
 
 fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>, origin: DVec3) -> Result<Parts> {
     let mut parts = Parts::default();
-    let (mut models, mut inherited, mut first_materials) = (Vec::new(), Vec::new(), HashMap::new());
+    let mut models = Vec::new();
+    let mut inherited = Vec::new();
+    let mut first_materials = HashMap::new();
     for node in root.list("model")? {
         node.only(&[&["file", "scene", "animation"], &PLACEMENT[..]].concat())?;
-        let (name, path) = (node.need("file")?, node.need("file")?.file()?);
+        let name = node.need("file")?;
+        let path = node.need("file")?.file()?;
         let loaded = files.decode(&path, |bytes| Model::load(&path, &bytes, files));
         let model = if name.place().starts_with(&*path.to_string_lossy()) { loaded? } else { name.wrap(loaded)? };
         let first = *first_materials.entry(Arc::as_ptr(&model)).or_insert_with(|| {
@@ -204,7 +207,8 @@ fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>, origi
     }
     parts.materials = gather_materials(root, inherited, files)?;
     let variant = render.read("variant", |name| {
-        let (given, names) = (name.text()?, parts.variants.iter().map(String::as_str));
+        let given = name.text()?;
+        let names = parts.variants.iter().map(String::as_str);
         let index = find_name(names.clone(), given)
             .ok_or_else(|| name.error(format!("there is no variant `{given}`{}", suggestion(given, names))))?;
         Ok(parts.variants[index].clone())
@@ -249,7 +253,8 @@ fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>, origi
 
 impl Parts {
     fn material_named(&self, node: &Node) -> Result<usize> {
-        let (name, names) = (node.text()?, self.materials.iter().map(|material| material.name.as_str()));
+        let name = node.text()?;
+        let names = self.materials.iter().map(|material| material.name.as_str());
         find_name(names.clone(), name)
             .ok_or_else(|| node.error(format!("there is no material `{name}`{}", suggestion(name, names))))
     }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub const SUN_DIAMETER: f32 = 0.53;
 
 #[derive(Clone, Debug)]
-pub enum Source {
+pub enum LightSource {
     /// The emission is an illuminance. The diameter is in degrees.
     Distant {
         from: Vec3,
@@ -32,7 +32,7 @@ pub enum Source {
 
 #[derive(Clone, Debug)]
 pub struct Light {
-    pub source: Source,
+    pub source: LightSource,
     pub emission: Emission,
 }
 
@@ -53,16 +53,16 @@ impl Light {
         let mut emission = read_emission(node, files)?.scaled(node.number_or(strength, 1.0, Bounds::NOT_NEGATIVE)?);
         node.ensure(emission.colour.texture.is_none(), "a light's `spectrum` cannot be a texture")?;
         let source = match (strength, node.get("file")) {
-            ("illuminance", _) => Source::Distant {
+            ("illuminance", _) => LightSource::Distant {
                 from: direction(&node.need("from")?, DVec3::ZERO)?,
                 diameter: node.number_or("diameter", SUN_DIAMETER, Bounds(0.001, 180.0))?,
             },
-            ("luminance", None) => Source::Uniform,
+            ("luminance", None) => LightSource::Uniform,
             ("luminance", Some(name)) => {
                 let tinted = node.get("spectrum").is_none_or(|spectrum| spectrum.value.is_array());
                 node.ensure(tinted, "a map has its own colours, so its `spectrum` can only be an RGB tint")?;
                 emission.colour.spectrum = None;
-                Source::Map {
+                LightSource::Map {
                     image: name.wrap(files.light_image(&name.file()?))?,
                     rotate: node.number_or("rotate", 0.0, Bounds::ANY)?,
                 }
@@ -70,7 +70,7 @@ impl Light {
             _ => {
                 let position = node.need("position")?.vector()?;
                 let cone = if keys.contains(&"look_at") { Some(read_cone(node, position)?) } else { None };
-                Source::Point { position: (position - origin).as_vec3(), cone, range: None }
+                LightSource::Point { position: (position - origin).as_vec3(), cone, range: None }
             }
         };
         Ok(Self { source, emission })
@@ -78,10 +78,10 @@ impl Light {
 
     pub fn kind(&self) -> &'static str {
         match self.source {
-            Source::Distant { .. } => "distant",
-            Source::Uniform | Source::Map { .. } => "environment",
-            Source::Point { cone: None, .. } => "point",
-            Source::Point { .. } => "spot",
+            LightSource::Distant { .. } => "distant",
+            LightSource::Uniform | LightSource::Map { .. } => "environment",
+            LightSource::Point { cone: None, .. } => "point",
+            LightSource::Point { .. } => "spot",
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A material: the slots of `shaders-glsl/interface/material.glsl`, before they go to the device.
 
-use super::input::Image;
+use super::input::TextureImage;
 use crate::layout::*;
 use crate::optics::Spectrum;
 use crate::optics::colour::decode_srgb;
@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// An image as one slot reads it: `offset + scale * texel`.
 #[derive(Clone, Debug)]
 pub struct Texture {
-    pub image: Arc<Image>,
+    pub image: Arc<TextureImage>,
     pub srgb: bool,
     pub sampling: Sampling,
     pub uv_set: u32,
@@ -61,7 +61,7 @@ pub struct Layer {
 /// A mask's or a relief's image.
 #[derive(Clone, Debug)]
 pub struct Pattern {
-    pub image: Arc<Image>,
+    pub image: Arc<TextureImage>,
     pub size_nm: Vec2,
     /// Where it was named, for messages about the method's limits.
     pub place: String,
@@ -95,7 +95,7 @@ pub struct Material {
 }
 
 impl Texture {
-    pub fn new(image: Arc<Image>, srgb: bool, channel: u32) -> Self {
+    pub fn new(image: Arc<TextureImage>, srgb: bool, channel: u32) -> Self {
         Self {
             image,
             srgb,

@@ -107,13 +107,18 @@ fn read_kind(name: &str, kind: Kind, node: &Node, files: &Files) -> Result<Mater
         }
         Kind::Plastic => material.flags = MATERIAL_TRUE_BODY,
         Kind::Plate => {
-            (material.model, material.flags) = (MODEL_PLATE, MATERIAL_SHEET);
+            material.model = MODEL_PLATE;
+            material.flags = MATERIAL_SHEET;
             material[SLOT_DEPTH_NM] = read_number_or(node, "thickness_nm", 1e6, Bounds(0.0, 1e9), files)?;
             material[SLOT_BIREFRINGENCE] = read_number_or(node, "birefringence", 0.0, Bounds(-1.0, 1.0), files)?;
         }
-        Kind::Polarizer => (material.model, material.flags) = (MODEL_POLARIZER, MATERIAL_SHEET),
+        Kind::Polarizer => {
+            material.model = MODEL_POLARIZER;
+            material.flags = MATERIAL_SHEET;
+        }
         Kind::Mask => {
-            (material.model, material.flags) = (MODEL_MASK, MATERIAL_SHEET);
+            material.model = MODEL_MASK;
+            material.flags = MATERIAL_SHEET;
             material[SLOT_TRANSMISSION] = 1.0.into();
             material[SLOT_SPECULAR] = 0.0.into();
             read_pattern(&mut material, node, files)?;
@@ -194,7 +199,8 @@ fn read_grating(material: &mut Material, node: &Node, files: &Files) -> Result<(
 fn read_pattern(material: &mut Material, node: &Node, files: &Files) -> Result<()> {
     let name = node.need("file")?;
     let size_nm = node.need("size_nm")?.numbers(Bounds(10.0, 1e9))?.into();
-    (material.profile, material.grooves) = (PROFILE_PATTERN, GROOVES_CROSSED);
+    material.profile = PROFILE_PATTERN;
+    material.grooves = GROOVES_CROSSED;
     material.pattern = Some(Pattern { image: name.wrap(files.image(&name.file()?))?, size_nm, place: node.place() });
     material[SLOT_PITCH_NM] = size_nm.x.into();
     Ok(())

@@ -66,7 +66,8 @@ pub fn order_spatially<T: Send>(items: &mut [(Vec3, T)]) {
         return;
     }
     let bounds = Box3::around(items.iter().map(|item| item.0));
-    let (axis, half) = ((bounds.max - bounds.min).max_position(), items.len().div_ceil(2));
+    let axis = (bounds.max - bounds.min).max_position();
+    let half = items.len().div_ceil(2);
     items.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (left, right) = items.split_at_mut(half);
     if half > 4096 {

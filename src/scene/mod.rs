@@ -3,7 +3,6 @@
 //! A [`Source`] holds a document and the files behind it, and builds a [`Scene`] for any moment.
 
 mod assemble;
-pub mod builtin;
 pub mod camera;
 mod gltf;
 pub mod input;

@@ -34,9 +34,11 @@ impl Mesh {
     /// A smooth surface over the unit square. Its front is where u turns anticlockwise to v.
     pub fn surface(columns: u32, rows: u32, point: impl Fn(f32, f32) -> Vec3) -> Self {
         let mut mesh = Self { uv_sets: vec![Vec::new()], ..Self::default() };
-        let (du, dv) = (0.25 / columns as f32, 0.25 / rows as f32);
+        let du = 0.25 / columns as f32;
+        let dv = 0.25 / rows as f32;
         for (row, column) in (0..=rows).flat_map(|row| (0..=columns).map(move |column| (row, column))) {
-            let (u, v) = (column as f32 / columns as f32, row as f32 / rows as f32);
+            let u = column as f32 / columns as f32;
+            let v = row as f32 / rows as f32;
             // Slopes are taken just inside, where a pole has them.
             let inner = v.clamp(dv, 1.0 - dv);
             let along = (point(u + du, inner) - point(u - du, inner)).normalize_or(Vec3::X);
@@ -45,7 +47,8 @@ impl Mesh {
             mesh.normals.push(along.cross(up).normalize_or(Vec3::Z));
             mesh.uv_sets[0].push(vec2(u, 1.0 - v));
             if row < rows && column < columns {
-                let (here, above) = (row * (columns + 1) + column, (row + 1) * (columns + 1) + column);
+                let here = row * (columns + 1) + column;
+                let above = (row + 1) * (columns + 1) + column;
                 mesh.triangles.extend([[here, here + 1, above + 1], [here, above + 1, above]]);
             }
         }
@@ -59,7 +62,8 @@ impl Mesh {
 
     /// Adds a mesh that has normals and one set of uvs.
     pub fn append(&mut self, other: &Self, transform: Affine3A) {
-        let (first, for_normals) = (self.positions.len() as u32, transform.matrix3.inverse().transpose());
+        let first = self.positions.len() as u32;
+        let for_normals = transform.matrix3.inverse().transpose();
         let order = if transform.matrix3.determinant() < 0.0 { [0, 2, 1] } else { [0, 1, 2] };
         self.triangles.extend(other.triangles.iter().map(|corners| order.map(|index| first + corners[index])));
         self.positions.extend(other.positions.iter().map(|position| transform.transform_point3(*position)));
@@ -92,7 +96,8 @@ pub fn disc() -> Mesh {
 
 pub fn sphere(segments: u32) -> Mesh {
     let mut mesh = Mesh::surface(segments, segments / 2, |u, v| {
-        let (radius, turn) = (if v % 1.0 == 0.0 { 0.0 } else { (PI * v).sin() }, around(u));
+        let radius = if v % 1.0 == 0.0 { 0.0 } else { (PI * v).sin() };
+        let turn = around(u);
         0.5 * vec3(-radius * turn.y, -(PI * v).cos(), -radius * turn.x)
     });
     mesh.normals = mesh.positions.iter().map(|position| position.normalize()).collect();

@@ -2,7 +2,7 @@
 
 use super::input::{BUILT_IN, Document, Files, Origin};
 use super::settings::PRESENTATION_KEYS;
-use super::{FORMAT, Scene, assemble, builtin};
+use super::{FORMAT, Scene, assemble};
 use crate::error::{Context, Result, bail, suggestion};
 use crate::layout::MODEL_UNLIT;
 use serde_json::{Value, json};
@@ -25,15 +25,11 @@ pub struct Source {
 
 impl Source {
     /// A `.toml`, `.gltf` or `.glb` file, or the name of a built-in scene.
-    pub fn open(path: &Path) -> Result<Self> {
-        Self::open_with(path, Arc::default())
-    }
-
     /// `files` learns which files to watch even if opening fails.
-    pub fn open_with(path: &Path, files: Arc<Files>) -> Result<Self> {
+    pub fn open(path: &Path, files: Arc<Files>) -> Result<Self> {
         let given = path.to_string_lossy();
         let kind = path.extension().map(|kind| kind.to_string_lossy().to_lowercase());
-        let document = match (kind.as_deref(), builtin::scene(&given)) {
+        let document = match (kind.as_deref(), (files.built_ins.scene)(&given)) {
             (_, Some(text)) => Document::parse(Path::new(&format!("{BUILT_IN}{given}.toml")), text.as_bytes())?,
             (Some("toml"), _) => Document::parse(path, &files.read(path)?)?,
             (Some("gltf" | "glb"), _) => {
@@ -43,7 +39,7 @@ impl Source {
                 Document { tree: json!({ "format": FORMAT, "model": [{ "file": file }] }), origin }
             }
             (None, _) if !path.exists() => {
-                bail!("{given}: no such file or built-in scene{}", suggestion(&given, builtin::names()))
+                bail!("{given}: no such file or built-in scene{}", suggestion(&given, (files.built_ins.scene_names)()))
             }
             _ => bail!("{given}: a scene is a .toml, .gltf or .glb file"),
         };
@@ -54,7 +50,13 @@ impl Source {
     #[cfg(test)]
     pub fn from_text(text: &str) -> Result<Self> {
         let document = Document::parse(Path::new("test.toml"), text.as_bytes())?;
-        Ok(Self { name: "test".into(), document, files: Arc::default(), needs_light: false, notes: Vec::new() })
+        Ok(Self {
+            name: "test".into(),
+            document,
+            files: crate::builtin::files(),
+            needs_light: false,
+            notes: Vec::new(),
+        })
     }
 
     /// Replaces the environment lights with `none`, `studio` or a map.
@@ -124,7 +126,8 @@ impl Source {
 }
 
 fn is_dark(scene: &Scene) -> bool {
-    let (mut area, mut power) = (0.0, 0.0);
+    let mut area = 0.0;
+    let mut power = 0.0;
     let emits = |object: &&super::mesh::Object| !scene.materials[object.material].emission.colour.is_black();
     if !scene.lights.iter().all(|light| light.emission.colour.is_black()) {
         return false;

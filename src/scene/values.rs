@@ -38,8 +38,10 @@ fn read_texture(node: &Node, srgb: bool, channel: u32, files: &Files) -> Result<
 fn read_points(node: &Node, key: &str, bounds: Bounds) -> Result<Points> {
     let numbers =
         |list: &Node, bounds| list.items()?.iter().map(|item| item.precise(bounds)).collect::<Result<Vec<_>>>();
-    let (nm_node, values_node) = (node.need("nm")?, node.need(key)?);
-    let (nm, values) = (numbers(&nm_node, Bounds::POSITIVE)?, numbers(&values_node, bounds)?);
+    let nm_node = node.need("nm")?;
+    let values_node = node.need(key)?;
+    let nm = numbers(&nm_node, Bounds::POSITIVE)?;
+    let values = numbers(&values_node, bounds)?;
     values_node
         .ensure(nm.len() == values.len(), format!("has {} values for {} wavelengths", values.len(), nm.len()))?;
     nm_node.ensure(nm.len() > 1, "needs at least two wavelengths")?;
@@ -128,7 +130,8 @@ pub fn read_emission(parent: &Node, files: &Files) -> Result<Emission> {
 
 pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
     let measured = |n: Points, k: Option<Points>| {
-        let (n, k) = (Spectrum::extended(&n), Spectrum::extended(&k.unwrap_or(vec![(0.0, 0.0)])));
+        let n = Spectrum::extended(&n);
+        let k = Spectrum::extended(&k.unwrap_or(vec![(0.0, 0.0)]));
         let fits = |spectrum: &Spectrum, bounds: Bounds| {
             spectrum.values().iter().all(|value| (bounds.0..=bounds.1).contains(&f64::from(*value)))
         };

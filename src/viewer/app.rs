@@ -1,8 +1,8 @@
 //! The viewport's state, and one frame's worth of input.
 
-use super::dialogs::{Dialog, Saving, Step};
 use super::fields::Form;
 use super::painter::{Frame, News, View, spawn_painter};
+use super::requests::{Dialog, Saving, Step};
 use super::session::{Session, tidy, unused_name};
 use super::spectrometer::spawn_spectrometer;
 use super::worker::Worker;
@@ -84,7 +84,7 @@ impl App {
             dialog: None,
             form: Form::default(),
             done: false,
-            files: Arc::default(),
+            files: crate::builtin::files(),
             watched_at: Instant::now(),
             size: launch.size.into(),
             panel_shown: true,
@@ -103,10 +103,12 @@ impl App {
 
     /// Loads in the background. If that fails, what is shown stays.
     pub fn open(&mut self, path: PathBuf, adjust: Option<Adjust>) {
-        (self.path, self.adjust, self.files) = (path.clone(), adjust.clone(), Arc::default());
+        self.path = path.clone();
+        self.adjust = adjust.clone();
+        self.files = crate::builtin::files();
         let files = self.files.clone();
         self.loading = Some(std::thread::spawn(move || {
-            let mut source = Source::open_with(&path, files)?;
+            let mut source = Source::open(&path, files)?;
             adjust.map_or(Ok(()), |adjust| adjust(&mut source))?;
             Session::new(source)
         }));
@@ -124,11 +126,15 @@ impl App {
                 };
                 if !self.session.as_ref().is_some_and(same) {
                     let settings = &session.scene.settings;
-                    (self.camera, self.exposure) = (Some(session.scene.camera.clone()), settings.exposure);
-                    (self.automatic_exposure, self.look.white) =
-                        (settings.white.is_none(), settings.white.unwrap_or(1.0));
+                    self.camera = Some(session.scene.camera.clone());
+                    self.exposure = settings.exposure;
+                    self.automatic_exposure = settings.white.is_none();
+                    self.look.white = settings.white.unwrap_or(1.0);
                 }
-                (self.session, self.selected, self.message, self.playing) = (Some(session), None, None, false);
+                self.session = Some(session);
+                self.selected = None;
+                self.message = None;
+                self.playing = false;
             }
             Err(error) => self.report(Err(error)),
         }
@@ -219,7 +225,8 @@ impl App {
     }
 
     fn handle_input(&mut self, ui: &Ui) {
-        let (io, window) = (ui.io(), Vec2::from(ui.io().display_size));
+        let io = ui.io();
+        let window = Vec2::from(ui.io().display_size);
         let pressed = |key| !io.want_text_input && !io.key_ctrl && ui.is_key_pressed_no_repeat(key);
         if pressed(Key::F) {
             self.frame_all();
@@ -271,7 +278,8 @@ impl App {
     }
 
     pub fn update(&mut self, ui: &Ui, size: UVec2) -> Result<()> {
-        (self.size, self.form) = (size, Form::default());
+        self.size = size;
+        self.form = Form::default();
         self.finish_loading();
         if self.loading.is_none() && self.dialog.is_none() && self.watched_at.elapsed() > WATCH_INTERVAL {
             self.watched_at = Instant::now();

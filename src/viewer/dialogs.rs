@@ -1,32 +1,12 @@
 //! The questions that stand between the user and losing a file or an edit.
 
 use super::app::App;
+use super::requests::{Dialog, Saving, Step};
 use super::session::unused_name;
 use crate::error::{Error, Result, ensure};
 use crate::output::save_png;
 use imgui::{Condition, Key, Ui};
-use std::path::{Path, PathBuf};
-
-/// Something that would drop unsaved edits.
-#[derive(Clone)]
-pub enum Step {
-    Quit,
-    Open(PathBuf),
-    Reload,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Saving {
-    Scene,
-    Picture,
-}
-
-#[derive(Clone)]
-pub enum Dialog {
-    Unsaved(Step),
-    Name { saving: Saving, name: String, then: Option<Step> },
-    Replace { saving: Saving, name: String, then: Option<Step> },
-}
+use std::path::Path;
 
 impl App {
     /// Takes the step, once any edits are saved or given up.
@@ -109,7 +89,9 @@ impl App {
                 }
                 let entered = ui.input_text("##name", name).enter_returns_true(true).auto_select_all(true).build();
                 if button(self, "Save") || entered {
-                    let (saving, name, then) = (*saving, name.clone(), then.clone());
+                    let saving = *saving;
+                    let name = name.clone();
+                    let then = then.clone();
                     return if Path::new(&name).exists() {
                         Some(Dialog::Replace { saving, name, then })
                     } else {

@@ -70,7 +70,8 @@ pub fn extended(steps: &[String], step: impl ToString) -> Vec<String> {
 impl Form {
     /// Notes where the last control stands.
     pub fn mark(&mut self, ui: &Ui, name: &str) {
-        let ([left, top], [right, bottom]) = (ui.item_rect_min(), ui.item_rect_max());
+        let [left, top] = ui.item_rect_min();
+        let [right, bottom] = ui.item_rect_max();
         self.places.insert(name.to_owned(), [left, top, right, bottom]);
     }
 
@@ -177,8 +178,8 @@ fn number_field(ui: &Ui, key: &str, mut number: f32) -> Option<Value> {
 fn vector_field(ui: &Ui, key: &str, mut numbers: Vec<f32>) -> Option<Value> {
     let changed = match (key, <&mut [f32; 3]>::try_from(&mut numbers[..])) {
         ("from", Ok(from)) => {
-            let (mut azimuth, mut elevation) =
-                (from[0].atan2(from[2]).to_degrees(), from[1].atan2(from[0].hypot(from[2])).to_degrees());
+            let mut azimuth = from[0].atan2(from[2]).to_degrees();
+            let mut elevation = from[1].atan2(from[0].hypot(from[2])).to_degrees();
             let changed =
                 ui.slider("azimuth", -180.0, 180.0, &mut azimuth) | ui.slider("elevation", -89.9, 89.9, &mut elevation);
             let [around, up] = [azimuth, elevation].map(|degrees| glam::Vec2::from_angle(degrees.to_radians()));

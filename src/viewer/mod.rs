@@ -7,6 +7,7 @@ mod fields;
 mod painter;
 mod panel;
 mod picking;
+mod requests;
 mod session;
 mod spectrometer;
 mod worker;
@@ -153,8 +154,8 @@ impl ApplicationHandler for Viewer {
             return self.settle(events, drawn);
         }
         match &event {
-            WindowEvent::CloseRequested => open.app.request(dialogs::Step::Quit),
-            WindowEvent::DroppedFile(path) => open.app.request(dialogs::Step::Open(path.clone())),
+            WindowEvent::CloseRequested => open.app.request(requests::Step::Quit),
+            WindowEvent::DroppedFile(path) => open.app.request(requests::Step::Open(path.clone())),
             WindowEvent::ModifiersChanged(modifiers) => open.modifiers = modifiers.state(),
             _ => {}
         }

@@ -1,14 +1,15 @@
 //! The side panel.
 
 use super::app::App;
-use super::dialogs::{Saving, Step};
 use super::fields::extended;
+use super::requests::{Saving, Step};
 use super::session::tidy;
+use crate::builtin;
 use crate::layout::*;
 use crate::optics::colour::luminance;
+use crate::scene::Scene;
 use crate::scene::material::Material;
 use crate::scene::settings::TRANSPORTS;
-use crate::scene::{Scene, builtin};
 use imgui::{Condition, TreeNodeFlags, Ui};
 use serde_json::{Value, json};
 use std::sync::Arc;
@@ -241,7 +242,8 @@ impl App {
             self.selected = chosen.map(|(index, _)| index).or(self.selected);
         }
         let Some(material) = self.selected.and_then(|index| scene.materials.get(index)) else { return };
-        let (steps, _id) = (steps(["material", &material.name]), ui.push_id("material"));
+        let steps = steps(["material", &material.name]);
+        let _id = ui.push_id("material");
         let table = self.table_at(&steps);
         self.form.table(ui, &steps, &table);
         self.form.additions(ui, &steps, &table, material_additions(material));
@@ -259,7 +261,8 @@ impl App {
         let all = steps(["light"]);
         let lights = self.table_at(&all).as_array().cloned().unwrap_or_default();
         for (index, light) in lights.iter().enumerate() {
-            let (steps, _id) = (extended(&all, index), ui.push_id_usize(index));
+            let steps = extended(&all, index);
+            let _id = ui.push_id_usize(index);
             let kind = light["type"].as_str().unwrap_or("light");
             ui.text(kind);
             self.form.removal(ui, &steps);

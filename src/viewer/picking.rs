@@ -10,11 +10,12 @@ use rayon::prelude::*;
 /// Möller and Trumbore 1997.
 fn distance_to(object: &Object, culled: bool, origin: Vec3, direction: Vec3) -> Option<f32> {
     let inverse = object.transform.inverse();
-    let (origin, direction) =
-        (inverse.transform_point3(origin).as_dvec3(), inverse.transform_vector3(direction).as_dvec3());
+    let origin = inverse.transform_point3(origin).as_dvec3();
+    let direction = inverse.transform_vector3(direction).as_dvec3();
     let hit = |triangle| {
         let [a, b, c] = object.mesh.corners(triangle).map(|corner| corner.as_dvec3());
-        let (p, q) = (direction.cross(c - a), (origin - a).cross(b - a));
+        let p = direction.cross(c - a);
+        let q = (origin - a).cross(b - a);
         let volume = (b - a).dot(p);
         let [u, v, distance] = [(origin - a).dot(p), direction.dot(q), (c - a).dot(q)].map(|part| part / volume);
         (u >= 0.0 && v >= 0.0 && u + v <= 1.0 && distance > 0.0 && (volume > 0.0 || !culled)).then_some(distance as f32)

@@ -60,7 +60,8 @@ impl Session {
     fn adopt(&mut self, tree: Value) -> Result<Value> {
         let mut source = self.source.clone();
         let old = std::mem::replace(&mut source.document.tree, tree);
-        (self.scene, self.source) = (Arc::new(source.scene(self.seconds)?), source);
+        self.scene = Arc::new(source.scene(self.seconds)?);
+        self.source = source;
         Ok(old)
     }
 
@@ -92,7 +93,8 @@ impl Session {
     }
 
     pub fn seek(&mut self, seconds: f32) -> Result<()> {
-        (self.scene, self.seconds) = (Arc::new(self.source.scene(Some(seconds))?), Some(seconds));
+        self.scene = Arc::new(self.source.scene(Some(seconds))?);
+        self.seconds = Some(seconds);
         Ok(())
     }
 
@@ -105,7 +107,10 @@ impl Session {
             "up": camera.up.to_array().map(tidy),
         });
         match camera.projection {
-            Projection::Perspective { fov } => (table["fov"], table["aperture"]) = (tidy(fov), tidy(camera.aperture)),
+            Projection::Perspective { fov } => {
+                table["fov"] = tidy(fov);
+                table["aperture"] = tidy(camera.aperture);
+            }
             Projection::Orthographic { height } => table["height"] = tidy(height),
         }
         document.set(&["camera"], table)?;
@@ -134,7 +139,7 @@ mod tests {
 
     #[test]
     fn edits_are_checked_undone_and_redone() {
-        let mut session = Session::new(Source::open(Path::new("gratings")).unwrap()).unwrap();
+        let mut session = Session::new(crate::builtin::open(Path::new("gratings")).unwrap()).unwrap();
         let key = || ["light", "0", "illuminance"].map(String::from).to_vec();
         let illuminance = |session: &Session| session.scene.lights[0].emission.colour.rgb.x;
         let before = illuminance(&session);

@@ -1,15 +1,15 @@
 //! The scenes of `tests/conformance`, against values from the independent sources that they name.
 
-use crate::support::Desk;
+use crate::support::TempProject;
 
 /// Runs `husimi selftest` outside the checkout, and holds its report against the list of cases.
 fn assert_pass(prefixes: &str) {
-    let desk = Desk::new();
-    desk.run(&format!("selftest {prefixes} --json report.json"));
+    let project = TempProject::new();
+    project.run(&format!("selftest {prefixes} --json report.json"));
     let listed: Vec<serde_json::Value> = serde_json::from_str(include_str!("../conformance/cases.json")).unwrap();
     let is_chosen = |name: &&str| prefixes.split(' ').any(|prefix| name.starts_with(prefix));
     let wanted: Vec<&str> = listed.iter().filter_map(|case| case["name"].as_str()).filter(is_chosen).collect();
-    let report = desk.json("report.json");
+    let report = project.json("report.json");
     let passed = report["cases"].as_array().unwrap().iter().filter(|case| case["passed"] == true);
     assert_eq!(passed.map(|case| case["name"].as_str().unwrap()).collect::<Vec<_>>(), wanted);
     assert!(report["format"] == 1 && report["device"].is_string() && report["driver"].is_string());
@@ -31,18 +31,19 @@ fn all_others() {
 
 #[test]
 fn an_unknown_case_is_refused() {
-    Desk::new().expect("selftest gratng", 1, "no case's name starts with `gratng`");
+    TempProject::new().expect("selftest gratng", 1, "no case's name starts with `gratng`");
 }
 
 #[test]
 fn the_double_slit_is_within_one_percent_of_the_peak() {
-    let desk = Desk::new();
-    desk.run("slits");
+    let project = TempProject::new();
+    project.run("slits");
     let rows = |text: &str| -> Vec<Vec<f64>> {
         text.lines().filter_map(|line| line.split(',').map(|cell| cell.parse().ok()).collect()).collect()
     };
-    let (truth, found) = (rows(include_str!("../conformance/double_slit.csv")), rows(&desk.read("slits.csv")));
-    assert!(found.len() == 5 * truth.len() && image::open(desk.path("slits.png")).is_ok());
+    let truth = rows(include_str!("../conformance/double_slit.csv"));
+    let found = rows(&project.read("slits.csv"));
+    assert!(found.len() == 5 * truth.len() && image::open(project.path("slits.png")).is_ok());
     for (column, run) in (1..).zip(found.chunks(truth.len())) {
         let peak = truth.iter().map(|row| row[column]).fold(0.0, f64::max);
         for (row, exact) in run.iter().zip(&truth) {
@@ -54,9 +55,9 @@ fn the_double_slit_is_within_one_percent_of_the_peak() {
             );
         }
     }
-    desk.run("slits --d 90 --b 12 --z 2500 --sigma 30 --pixel 9 --pixels 60 -o other.csv");
-    let other = rows(&desk.read("other.csv"));
+    project.run("slits --d 90 --b 12 --z 2500 --sigma 30 --pixel 9 --pixels 60 -o other.csv");
+    let other = rows(&project.read("other.csv"));
     let peak = other.iter().map(|row| row[3]).fold(0.0, f64::max);
     assert!(other.len() == 60 && other.iter().all(|row| (row[2] - row[3]).abs() < 0.01 * peak));
-    desk.expect("slits --sigma 5", 1, "no ray is that narrow");
+    project.expect("slits --sigma 5", 1, "no ray is that narrow");
 }

@@ -1,22 +1,23 @@
 //! `husimi farm` on a private Slurm of two nodes, all on the loopback interface.
 
-use crate::support::{Desk, Running, SCENE, outcome, wait_for};
+use crate::support::{Running, SCENE, TempProject, outcome, wait_for};
 use std::net::TcpListener;
 use std::os::unix::fs::PermissionsExt;
 use std::process::{Command, Stdio};
 
 struct Cluster<'a> {
-    desk: &'a Desk,
+    project: &'a TempProject,
     daemons: Vec<Running>,
 }
 
 impl<'a> Cluster<'a> {
-    fn start(desk: &'a Desk) -> Self {
+    fn start(project: &'a TempProject) -> Self {
         let listeners = [(); 3].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
         let [controller, first, second] = listeners.map(|listener| listener.local_addr().unwrap().port());
         let [user, host] = [["id", "-un"], ["uname", "-n"]]
-            .map(|[name, flag]| outcome(Command::new(name).arg(flag)).printed.trim().to_owned());
-        let (root, host) = (desk.path("slurm").display().to_string(), host.split('.').next().unwrap());
+            .map(|[name, flag]| outcome(Command::new(name).arg(flag)).stdout.trim().to_owned());
+        let root = project.path("slurm").display().to_string();
+        let host = host.split('.').next().unwrap();
         ["state", "a", "b"].iter().for_each(|folder| std::fs::create_dir_all(format!("{root}/{folder}")).unwrap());
         let configuration = format!(
             "ClusterName=test\nSlurmctldHost={host}(127.0.0.1)\nSlurmctldPort={controller}\nSlurmUser={user}\nSlurmdUser={user}\n\
@@ -29,11 +30,11 @@ impl<'a> Cluster<'a> {
              NodeName=b NodeHostname={host} NodeAddr=127.0.0.1 Port={second} CPUs=1\n\
              PartitionName=idle Nodes=a,b Default=YES State=DOWN\nPartitionName=optics Nodes=a,b State=DOWN\n"
         );
-        desk.write("slurm/slurm.conf", &configuration);
-        desk.write("slurm/cgroup.conf", "CgroupPlugin=cgroup/v1\n");
-        desk.write("slurm/munge.key", &format!("{root} {controller} {first} {second} a key for this test alone"));
-        std::fs::set_permissions(desk.path("slurm/munge.key"), std::fs::Permissions::from_mode(0o600)).unwrap();
-        let mut cluster = Self { desk, daemons: Vec::new() };
+        project.write("slurm/slurm.conf", &configuration);
+        project.write("slurm/cgroup.conf", "CgroupPlugin=cgroup/v1\n");
+        project.write("slurm/munge.key", &format!("{root} {controller} {first} {second} a key for this test alone"));
+        std::fs::set_permissions(project.path("slurm/munge.key"), std::fs::Permissions::from_mode(0o600)).unwrap();
+        let mut cluster = Self { project, daemons: Vec::new() };
         let files = ["key-file=munge.key", "socket=munge.socket", "pid-file=munge.pid", "seed-file=munge.seed"];
         cluster.spawn(
             "munged",
@@ -43,7 +44,7 @@ impl<'a> Cluster<'a> {
             ]
             .concat(),
         );
-        wait_for("munged", || desk.path("slurm/munge.socket").exists().then_some(()));
+        wait_for("munged", || project.path("slurm/munge.socket").exists().then_some(()));
         cluster.spawn("slurmctld", &["-D".to_owned()]);
         ["a", "b"].into_iter().for_each(|node| cluster.spawn("slurmd", &["-D", "-N", node].map(String::from)));
         wait_for("two idle nodes", || {
@@ -54,9 +55,9 @@ impl<'a> Cluster<'a> {
     }
 
     fn command(&self, program: &str) -> Command {
-        let mut command = self.desk.program(program);
+        let mut command = self.project.program(program);
         command
-            .env("SLURM_CONF", self.desk.path("slurm/slurm.conf"))
+            .env("SLURM_CONF", self.project.path("slurm/slurm.conf"))
             .env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
         command
     }
@@ -69,7 +70,7 @@ impl<'a> Cluster<'a> {
 
     fn ask(&self, line: &str) -> String {
         let words: Vec<_> = line.split(' ').collect();
-        outcome(self.command(words[0]).args(&words[1..])).printed
+        outcome(self.command(words[0]).args(&words[1..])).stdout
     }
 }
 
@@ -89,10 +90,11 @@ impl Drop for Cluster<'_> {
 
 #[test]
 fn a_farm_redoes_only_a_cancelled_task_and_gives_the_single_render() {
-    let desk = Desk::new();
-    let (scene, image) = ("it's a \"$(touch hacked)\" scene.toml", "-$HOME's `image` 100%j.exr");
-    desk.write(scene, SCENE);
-    let cluster = Cluster::start(&desk);
+    let project = TempProject::new();
+    let scene = "it's a \"$(touch hacked)\" scene.toml";
+    let image = "-$HOME's `image` 100%j.exr";
+    project.write(scene, SCENE);
+    let cluster = Cluster::start(&project);
     let farm = || {
         let mut command = cluster.command(crate::support::HUSIMI);
         command.args([
@@ -124,12 +126,15 @@ fn a_farm_redoes_only_a_cancelled_task_and_gives_the_single_render() {
     ));
     cluster.ask("scontrol update PartitionName=optics State=UP");
     let status = wait_for("the farm", || first.0.try_wait().unwrap());
-    let said = std::io::read_to_string(first.0.stderr.take().unwrap()).unwrap();
-    assert!(status.code() == Some(1) && said.contains("with 1 parts missing") && !desk.path(image).exists(), "{said}");
+    let stderr = std::io::read_to_string(first.0.stderr.take().unwrap()).unwrap();
+    assert!(
+        status.code() == Some(1) && stderr.contains("with 1 parts missing") && !project.path(image).exists(),
+        "{stderr}"
+    );
 
     let second = outcome(&mut farm());
-    assert!(second.status == Some(0) && second.said.contains("submitted 1 of 4 parts"), "{}", second.said);
-    assert!(!outcome(&mut farm()).said.contains("submitted") && !desk.path("hacked").exists());
-    desk.run("render scene.toml -o single.exr --stokes --seed 3");
-    desk.assert_same_image("single.exr", image);
+    assert!(second.status == Some(0) && second.stderr.contains("submitted 1 of 4 parts"), "{}", second.stderr);
+    assert!(!outcome(&mut farm()).stderr.contains("submitted") && !project.path("hacked").exists());
+    project.run("render scene.toml -o single.exr --stokes --seed 3");
+    project.assert_same_image("single.exr", image);
 }

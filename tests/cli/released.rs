@@ -1,7 +1,7 @@
 //! Files that the first release wrote, which every later build must go on using. `tests/released/README.md` says how
 //! they were made.
 
-use crate::support::{Desk, Exr};
+use crate::support::{Exr, TempProject};
 use serde_json::Value;
 use std::path::Path;
 
@@ -18,10 +18,10 @@ fn copy_folder(from: &Path, to: &Path) {
     }
 }
 
-fn released_files() -> Desk {
-    let desk = Desk::new();
-    copy_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/format-1"), &desk.path(""));
-    desk
+fn released_files() -> TempProject {
+    let project = TempProject::new();
+    copy_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/format-1"), &project.path(""));
+    project
 }
 
 fn channel_mean(image: &Exr, name: &str) -> f32 {
@@ -31,9 +31,9 @@ fn channel_mean(image: &Exr, name: &str) -> f32 {
 
 /// Samples differ from release to release, so two renders agree only within their noise.
 #[track_caller]
-fn assert_same_picture(desk: &Desk, released: &str, current: &str, within: f32) {
-    let released = Exr::read(&desk.path(released));
-    let current = Exr::read(&desk.path(current));
+fn assert_same_picture(project: &TempProject, released: &str, current: &str, within: f32) {
+    let released = Exr::read(&project.path(released));
+    let current = Exr::read(&project.path(current));
     assert_eq!(released.channels.keys().collect::<Vec<_>>(), current.channels.keys().collect::<Vec<_>>());
     for name in ["R", "G", "B", "A"] {
         let expected = channel_mean(&released, name);
@@ -65,45 +65,45 @@ pub fn assert_keeps_fields(place: &str, released: &Value, current: &Value) {
 
 #[test]
 fn released_parts_merge_with_each_other_and_with_new_ones() {
-    let desk = released_files();
-    desk.run("merge part-b.exr part-a.exr -o merged.exr");
-    desk.assert_same_image("finished.exr", "merged.exr");
-    desk.run("render scene.toml --samples 100..256 -o new-b.exr");
+    let project = released_files();
+    project.run("merge part-b.exr part-a.exr -o merged.exr");
+    project.assert_same_image("finished.exr", "merged.exr");
+    project.run("render scene.toml --samples 100..256 -o new-b.exr");
     for order in ["part-a.exr new-b.exr", "new-b.exr part-a.exr"] {
-        desk.run(&format!("merge {order} -o mixed.exr"));
-        assert_same_picture(&desk, "finished.exr", "mixed.exr", 0.02);
+        project.run(&format!("merge {order} -o mixed.exr"));
+        assert_same_picture(&project, "finished.exr", "mixed.exr", 0.02);
     }
 }
 
 #[test]
 fn a_released_checkpoint_and_a_released_image_resume() {
-    let desk = released_files();
+    let project = released_files();
     let resuming = "resuming from stopped.exr.checkpoint with 256 samples";
-    desk.expect("render scene.toml -o stopped.exr --spp 512 --resume", 0, resuming);
-    assert_same_picture(&desk, "finished.exr", "stopped.exr", 0.02);
-    desk.expect("render scene.toml -o finished.exr --spp 512 --resume", 0, "resuming from finished.exr");
-    desk.assert_same_image("stopped.exr", "finished.exr");
-    desk.write("lamp.csv", "380,1\n780,1\n");
-    desk.expect("render scene.toml -o part-a.exr --resume", 1, "the contents of lamp.csv changed");
+    project.expect("render scene.toml -o stopped.exr --spp 512 --resume", 0, resuming);
+    assert_same_picture(&project, "finished.exr", "stopped.exr", 0.02);
+    project.expect("render scene.toml -o finished.exr --spp 512 --resume", 0, "resuming from finished.exr");
+    project.assert_same_image("stopped.exr", "finished.exr");
+    project.write("lamp.csv", "380,1\n780,1\n");
+    project.expect("render scene.toml -o part-a.exr --resume", 1, "the contents of lamp.csv changed");
 }
 
 #[test]
 fn a_released_export_renders_as_it_did() {
-    let desk = released_files();
-    desk.run("render exported/curtain.toml --size 16x9 --spp 64 -o now.exr");
-    assert_same_picture(&desk, "exported/curtain.exr", "now.exr", 0.1);
+    let project = released_files();
+    project.run("render exported/curtain.toml --size 16x9 --spp 64 -o now.exr");
+    assert_same_picture(&project, "exported/curtain.exr", "now.exr", 0.1);
 }
 
 #[test]
 fn released_json_keeps_its_fields_and_serves_as_a_baseline() {
-    let desk = released_files();
+    let project = released_files();
     for (file, command) in [("info.json", "info scene.toml --json"), ("devices.json", "devices --json")] {
-        let current = serde_json::from_str(&desk.run(command).printed).unwrap();
-        assert_keeps_fields(file, &desk.json(file), &current);
+        let current = serde_json::from_str(&project.run(command).stdout).unwrap();
+        assert_keeps_fields(file, &project.json(file), &current);
     }
-    desk.run("render scene.toml -o now.exr --report report-now.json");
-    assert_keeps_fields("report.json", &desk.json("report.json"), &desk.json("report-now.json"));
-    let bench = desk.run("bench scene.toml --frames 4 --size 12x8 --baseline bench.json --json bench-now.json");
-    assert!(bench.printed.contains("× the baseline's speed"), "{}", bench.printed);
-    assert_keeps_fields("bench.json", &desk.json("bench.json"), &desk.json("bench-now.json"));
+    project.run("render scene.toml -o now.exr --report report-now.json");
+    assert_keeps_fields("report.json", &project.json("report.json"), &project.json("report-now.json"));
+    let bench = project.run("bench scene.toml --frames 4 --size 12x8 --baseline bench.json --json bench-now.json");
+    assert!(bench.stdout.contains("× the baseline's speed"), "{}", bench.stdout);
+    assert_keeps_fields("bench.json", &project.json("bench.json"), &project.json("bench-now.json"));
 }

@@ -16,12 +16,12 @@ material.ball = { type = "plastic", reflectance = [0.8, 0.3, 0.1] }
 "#;
 
 /// A folder with `scene.toml` in it, in which commands run.
-pub struct Desk(tempfile::TempDir);
+pub struct TempProject(tempfile::TempDir);
 
 pub struct Outcome {
     pub status: Option<i32>,
-    pub printed: String,
-    pub said: String,
+    pub stdout: String,
+    pub stderr: String,
 }
 
 pub struct Exr {
@@ -41,9 +41,9 @@ impl Drop for Running {
 
 pub fn outcome(command: &mut Command) -> Outcome {
     let output = command.output().unwrap();
-    let [printed, said] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    assert!(!said.contains("Vulkan validation") && !said.contains("panicked"), "{said}");
-    Outcome { status: output.status.code(), printed, said }
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    assert!(!stderr.contains("Vulkan validation") && !stderr.contains("panicked"), "{stderr}");
+    Outcome { status: output.status.code(), stdout, stderr }
 }
 
 /// The limit only keeps a broken test from hanging.
@@ -59,11 +59,11 @@ pub fn wait_for<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-impl Desk {
+impl TempProject {
     pub fn new() -> Self {
-        let desk = Self(tempfile::tempdir().unwrap());
-        desk.write("scene.toml", SCENE);
-        desk
+        let project = Self(tempfile::tempdir().unwrap());
+        project.write("scene.toml", SCENE);
+        project
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -109,11 +109,11 @@ impl Desk {
     pub fn expect(&self, line: &str, status: i32, message: &str) -> Outcome {
         let outcome = outcome(&mut self.command(line));
         assert!(
-            outcome.status == Some(status) && outcome.said.contains(message),
+            outcome.status == Some(status) && outcome.stderr.contains(message),
             "husimi {line}: {:?}, {}{}",
             outcome.status,
-            outcome.printed,
-            outcome.said
+            outcome.stdout,
+            outcome.stderr
         );
         outcome
     }

@@ -1,7 +1,7 @@
 //! Drives the real window under Xvfb.
 
 use crate::released::assert_keeps_fields;
-use crate::support::{Desk, Running, outcome, wait_for};
+use crate::support::{Running, TempProject, outcome, wait_for};
 use image::RgbImage;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader};
@@ -19,25 +19,25 @@ struct Screen {
     viewport: Running,
     _server: Running,
     display: String,
-    desk: Desk,
+    project: TempProject,
 }
 
 impl Screen {
     fn open(scene: &str) -> Self {
-        let desk = Desk::new();
-        desk.write("scene.toml", scene);
+        let project = TempProject::new();
+        project.write("scene.toml", scene);
         let arguments = ["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "800x640x24"];
         let mut server =
             Running(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
         let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
-        let log = std::fs::File::create(desk.path("log")).unwrap();
-        let viewport = desk
+        let log = std::fs::File::create(project.path("log")).unwrap();
+        let viewport = project
             .command("view scene.toml --size 720x600 --status status.json")
             .env("DISPLAY", &display)
             .env("WINIT_X11_SCALE_FACTOR", "1")
             .stderr(log)
             .spawn();
-        let screen = Self { viewport: Running(viewport.unwrap()), _server: server, display, desk };
+        let screen = Self { viewport: Running(viewport.unwrap()), _server: server, display, project };
         screen.until("the window", |status| status["controls"]["Save scene"].is_array());
         screen.input("search --name Husimi windowmove 0 0 windowfocus --sync");
         screen
@@ -54,8 +54,8 @@ impl Screen {
     #[track_caller]
     fn until(&self, what: &str, holds: impl Fn(&Value) -> bool) -> Value {
         wait_for(what, || {
-            assert_eq!(self.desk.read("log"), "");
-            self.desk.path("status.json").exists().then(|| self.desk.json("status.json")).filter(&holds)
+            assert_eq!(self.project.read("log"), "");
+            self.project.path("status.json").exists().then(|| self.project.json("status.json")).filter(&holds)
         })
     }
 
@@ -87,10 +87,10 @@ impl Screen {
         self.screenshot()
     }
 
-    fn assert_ended(mut self) -> Desk {
+    fn assert_ended(mut self) -> TempProject {
         assert!(wait_for("the end", || self.viewport.0.try_wait().unwrap()).success());
-        assert_eq!(self.desk.read("log"), "");
-        self.desk
+        assert_eq!(self.project.read("log"), "");
+        self.project
     }
 }
 
@@ -112,7 +112,7 @@ fn orbit_pick_edit_resize_save_and_quit() {
     let screen = Screen::open(SCENE);
     let start = screen.settled();
     let released = serde_json::from_str(include_str!("../released/format-1/status.json")).unwrap();
-    assert_keeps_fields("status.json", &released, &screen.desk.json("status.json"));
+    assert_keeps_fields("status.json", &released, &screen.project.json("status.json"));
     screen.input("mousemove 600 40 sleep 0.3 mousedown 1 sleep 0.2 mousemove 590 42 sleep 0.2 mousemove 570 46 sleep 0.3 mouseup 1");
     screen.until("an orbit", |status| status["camera"][0].as_f64() > Some(0.1) && status["selected"].is_null());
     let orbited = screen.settled();
@@ -145,11 +145,11 @@ fn orbit_pick_edit_resize_save_and_quit() {
     screen.input(&format!("{} click 1", screen.over("Save")));
     screen.until("the save", |status| status["unsaved"] == false);
     screen.input("key ctrl+q");
-    let desk = screen.assert_ended();
+    let project = screen.assert_ended();
 
-    assert!(desk.read("scene.toml") == SCENE && desk.read("scene-2.toml").contains("pitch_nm = 740"));
-    desk.run("render scene-2.toml -o saved.png --spp 2 --denoise");
-    assert!(difference(&resized, &image::open(desk.path("saved.png")).unwrap().to_rgb8(), [640, 480]) < 2.0);
+    assert!(project.read("scene.toml") == SCENE && project.read("scene-2.toml").contains("pitch_nm = 740"));
+    project.run("render scene-2.toml -o saved.png --spp 2 --denoise");
+    assert!(difference(&resized, &image::open(project.path("saved.png")).unwrap().to_rgb8(), [640, 480]) < 2.0);
 }
 
 #[test]
@@ -158,7 +158,7 @@ fn a_scene_that_fails_is_shown_once_repaired_and_hiding_the_window_harms_nothing
     screen.until("the error", |status| {
         status["error"].as_str().is_some_and(|error| error.contains("scene.toml:3: camera.fow"))
     });
-    screen.desk.write("scene.toml", SCENE);
+    screen.project.write("scene.toml", SCENE);
     screen.until("the scene", |status| status["error"].is_null() && status["frames"].as_u64() > Some(0));
     screen.input("search --name Husimi windowunmap --sync sleep 0.5 windowmap --sync windowfocus --sync");
     assert!(screen.settled()[(700, 10)][1] > 50);

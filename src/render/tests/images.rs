@@ -62,7 +62,8 @@ fn a_lens_blurs_an_edge_by_its_circle_of_confusion() {
 fn the_wave_layers_hold_their_closed_forms() {
     let aovs = "render.aov=['footprint', 'coherence', 'depth', 'albedo', 'normal']";
     let film = render(&scene(CARD, &[aovs, "camera.height=0.00016", "light.0.spectrum={ line_nm = 550 }"]));
-    let (waist, wavenumber) = (0.25 * 1e-5, TAU / 550e-9);
+    let waist = 0.25 * 1e-5;
+    let wavenumber = TAU / 550e-9;
     assert_near(per_hit(&film, film.layout.footprint), (2.0 / (wavenumber * waist)).hypot(waist), 1e-5);
     let area = 0.55f64.powi(2) / (PI * 0.265f64.to_radians().sin().powi(2));
     assert_near(film.total(film.layout.coherence) / film.total(film.layout.coherence + 1), area, 0.002 * area);
@@ -199,14 +200,15 @@ fn fringes_of_two_slits_fade_as_they_pass_the_rays_footprint() {
 #[test]
 fn the_denoiser_cuts_the_error_fourfold_and_keeps_the_energy() {
     let cd = |changes: &[&str]| {
-        let mut source = Source::open("cd".as_ref()).unwrap();
+        let mut source = crate::builtin::open("cd".as_ref()).unwrap();
         ["render.size=[384, 216]", "render.crop=[20, 100, 150, 110]", "render.denoise=true"]
             .iter()
             .chain(changes)
             .for_each(|change| source.document.assign(change).unwrap());
         render(&source.scene(None).unwrap())
     };
-    let (converged, noisy) = (cd(&["render.spp=256", "render.seed=1"]).triples(0), cd(&["render.spp=4"]));
+    let converged = cd(&["render.spp=256", "render.seed=1"]).triples(0);
+    let noisy = cd(&["render.spp=4"]);
     let denoised = Post::new(Device::for_tests()).unwrap().denoise_film(&noisy).unwrap();
     let level = converged.iter().map(|rgb| luminance((*rgb).into())).sum::<f32>() / converged.len() as f32;
     let error = |image: &[[f32; 3]]| {
@@ -241,7 +243,7 @@ fn the_viewport_and_the_png_have_one_tone_curve() {
 
 #[test]
 fn a_room_of_single_sided_walls_is_seen_and_lit_from_outside() {
-    use crate::scene::builtin::glb::Glb;
+    use crate::builtin::glb::Glb;
     let mut room = crate::scene::mesh::Mesh::clone(
         &crate::scene::shapes::SHAPES.iter().find(|(name, _)| *name == "box").unwrap().1,
     );

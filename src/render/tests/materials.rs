@@ -1,9 +1,9 @@
 //! Every material model: its sampler against its density, its energy, and its reciprocity.
 
 use super::*;
+use crate::builtin::glb::Glb;
 use crate::layout::*;
 use crate::render::measure::in_plane;
-use crate::scene::builtin::glb::Glb;
 use crate::scene::shapes::rectangle;
 use serde_json::json;
 use std::collections::BTreeMap;
@@ -30,7 +30,9 @@ fn draw(prober: &Prober, lambda_nm: f32, wo: Vec3) -> Vec<MaterialAnswer> {
 }
 
 fn check_sampler(prober: &Prober, wo: Vec3) {
-    let (mut deltas, mut spread, mut bins) = (BTreeMap::new(), BTreeMap::new(), vec![(0.0, 0.0); sphere::BINS]);
+    let mut deltas = BTreeMap::new();
+    let mut spread = BTreeMap::new();
+    let mut bins = vec![(0.0, 0.0); sphere::BINS];
     for answer in draw(prober, 550.0, wo).iter().filter(|answer| answer.event != EVENT_ABSORB) {
         if answer.delta != 0 {
             deltas.entry(answer.event).or_insert((0.0, f64::from(DRAWS) * f64::from(answer.pdf))).0 += 1.0;
@@ -83,7 +85,8 @@ fn check_reciprocity(prober: &Prober, wo: Vec3) {
     assert!(there.len() > 100);
     for (there, back) in there.iter().zip(prober.ask::<_, MaterialAnswer>(&queries).unwrap()) {
         let measure = if there.delta != 0 { 1.0 } else { (there.wi.z / wo.z).abs() * there.index_ratio.powi(2) };
-        let (forward, backward) = (there.power(), back.power() * measure);
+        let forward = there.power();
+        let backward = back.power() * measure;
         assert!(
             (forward - backward).abs() < 0.005 * forward + 1e-5,
             "{forward} from {wo} to {}, and {backward} back",
@@ -177,11 +180,12 @@ fn the_baseline_samples_its_own_density() {
 }
 
 fn check_gltf(material: serde_json::Value, least: f64, two_sided: bool) {
-    let (mut glb, folder) = (Glb::default(), tempfile::tempdir().unwrap());
+    let mut glb = Glb::default();
+    let folder = tempfile::tempdir().unwrap();
     glb.add_mesh("it", &rectangle());
     glb.json["materials"][0] = material;
     std::fs::write(folder.path().join("it.glb"), glb.bytes().unwrap()).unwrap();
-    let scene = Source::open(&folder.path().join("it.glb")).unwrap().scene(None).unwrap();
+    let scene = crate::builtin::open(&folder.path().join("it.glb")).unwrap().scene(None).unwrap();
     check(&with_uploader(|uploader| Prober::for_material(uploader, &scene, 0).unwrap()), least, two_sided, true);
 }
 

@@ -11,9 +11,9 @@ mod waves;
 
 use super::probe::Prober;
 use super::{BATCH_SUBMISSION, Film, Tracer, Uploader};
+use crate::builtin::random;
 use crate::gpu::Device;
 use crate::optics::colour::luminance;
-use crate::scene::builtin::random;
 use crate::scene::{Scene, Source};
 use glam::Vec3;
 use std::sync::Mutex;
@@ -65,7 +65,8 @@ pub fn brightness(scene: &Scene) -> f32 {
 
 #[track_caller]
 pub fn assert_near(found: impl Into<f64>, expected: impl Into<f64>, within: f64) {
-    let (found, expected) = (found.into(), expected.into());
+    let found = found.into();
+    let expected = expected.into();
     assert!((found - expected).abs() <= within, "found {found}, expected {expected} ± {within}");
 }
 

@@ -19,7 +19,8 @@ fn gaussian_beam(query: &RayQuery) -> [f64; 2] {
 
 #[test]
 fn a_generalized_ray_flies_as_a_gaussian_beam_through_a_focus_too() {
-    let (wavenumber, mut queries) = (1.2e7, Vec::new());
+    let wavenumber = 1.2e7;
+    let mut queries = Vec::new();
     for (beta, focus) in [(1e-6, f32::INFINITY), (7e-4, f32::INFINITY), (1e-2, -3.0), (5e-3, 2.0), (1e-4, 0.01)] {
         for distance in [1e-6, 0.005, 0.01, 1.0, 1.99, 2.0, 4.0, 1e4] {
             let rho = -wavenumber * beta * beta / focus;
@@ -79,7 +80,8 @@ fn a_curved_surface_focuses_a_ray_where_its_ray_matrix_does() {
 fn transfer_matrix(layers: &[(Complex64, f64)], substrate: f64, lambda_nm: f64, degrees: f64, is_p: bool) -> [f64; 2] {
     let normal = |n: Complex64| (n * n - degrees.to_radians().sin().powi(2)).sqrt();
     let admittance = |n: Complex64| if is_p { n * n / normal(n) } else { normal(n) };
-    let (outer, inner) = (admittance(1.0.into()), admittance(substrate.into()));
+    let outer = admittance(1.0.into());
+    let inner = admittance(substrate.into());
     let (b, c) = layers.iter().rev().fold((Complex64::ONE, inner), |(b, c), (n, thickness)| {
         let phase = TAU * thickness * normal(*n) / lambda_nm;
         let sine = -Complex64::I * phase.sin();
@@ -118,7 +120,8 @@ fn orders_follow_the_grating_equation_and_bessel_functions() {
     let found = orders(&prober, Incidence { lambda_nm: 500.0, degrees: 20.0 }, [3, 0].into()).unwrap();
     assert_eq!(found.len(), 7);
     for order in found {
-        let (m, groove) = (f64::from(order.order.x), glam::Vec2::from_angle(30f32.to_radians()));
+        let m = f64::from(order.order.x);
+        let groove = glam::Vec2::from_angle(30f32.to_radians());
         assert!(
             order
                 .direction

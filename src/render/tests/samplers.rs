@@ -36,7 +36,8 @@ fn directions_follow_each_kind_of_light() {
             "\n"
         ),
     ] {
-        let (prober, mut bins) = (light_prober(&text), vec![(0.0, 0.0); sphere::BINS]);
+        let prober = light_prober(&text);
+        let mut bins = vec![(0.0, 0.0); sphere::BINS];
         let drawn = draw(&prober);
         drawn.iter().for_each(|answer| bins[sphere::bin(answer.direction)].0 += 1.0);
         // The sphere's own grid is too coarse for a small light, so each light is integrated over its own cap.

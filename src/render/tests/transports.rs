@@ -2,7 +2,7 @@
 
 use super::agreement::{assert_agree, halves};
 use super::*;
-use crate::scene::builtin::glb::Glb;
+use crate::builtin::glb::Glb;
 use crate::scene::mesh::Mesh;
 use glam::vec3;
 
@@ -94,7 +94,8 @@ fn orders_meet_triangles_maps_and_points_alike() {
     };
     exr::prelude::write_rgb_file(folder.path().join("sun.exr"), 256, 128, |x, y| sun((x + 128) % 256, y)).unwrap();
     let map = [format!("light.0={{ type = 'environment', file = '{}' }}", folder.path().join("sun.exr").display())];
-    let (solved, coherent) = (with(&map, &[]), with(&map, &["render.transport=coherent", "render.spp=4096"]));
+    let solved = with(&map, &[]);
+    let coherent = with(&map, &["render.transport=coherent", "render.spp=4096"]);
     assert_agree(&solved, &coherent, 0.002);
     assert!(halves(&solved)[0].variance.element_sum() < halves(&coherent)[0].variance.element_sum());
 }
@@ -144,7 +145,8 @@ fn check_manifold(changes: &[&str]) {
 }
 
 fn check_manifold_on(surface: &Mesh, material: &str, changes: &[&str]) {
-    let (mut glb, folder) = (Glb::default(), tempfile::tempdir().unwrap());
+    let mut glb = Glb::default();
+    let folder = tempfile::tempdir().unwrap();
     glb.add_mesh(material, surface);
     std::fs::write(folder.path().join("it.glb"), glb.bytes().unwrap()).unwrap();
     check_manifold(&[changes, &[&format!("model.0.file='{}'", folder.path().join("it.glb").display())]].concat());

@@ -25,7 +25,8 @@ pub struct DeviceMap {
 
 /// From 0 to 1, and even if all weights are zero.
 fn running_sums(weights: &[f64]) -> impl Iterator<Item = f32> {
-    let (total, mut sum) = (weights.iter().sum::<f64>(), 0.0);
+    let total = weights.iter().sum::<f64>();
+    let mut sum = 0.0;
     std::iter::once(0.0).chain(weights.iter().map(move |weight| {
         sum += if total > 0.0 { weight / total } else { 1.0 / weights.len() as f64 };
         sum as f32
@@ -34,7 +35,8 @@ fn running_sums(weights: &[f64]) -> impl Iterator<Item = f32> {
 
 impl DeviceMap {
     pub fn new(device: &Arc<Device>, image: &LightImage) -> Result<Self> {
-        let (width, height) = (image.size.x as usize, image.size.y as usize);
+        let width = image.size.x as usize;
+        let height = image.size.y as usize;
         let polar = |at: usize| PI * ((at / width) as f32 + 0.5) / height as f32;
         let direction = |at: usize| {
             let around = TAU * (((at % width) as f32 + 0.5) / width as f32 - 0.5);
@@ -42,7 +44,9 @@ impl DeviceMap {
         };
         // The mean of the interpolated image over a texel, times its solid angle.
         let weight = |at: usize| {
-            let (x, y, taps) = (at % width, at / width, [0.125, 0.75, 0.125]);
+            let x = at % width;
+            let y = at / width;
+            let taps = [0.125, 0.75, 0.125];
             let row = |y: usize| {
                 (0..3).map(|i| taps[i] * luminance(image.texels[y * width + (x + width + i - 1) % width])).sum::<f32>()
             };
@@ -52,7 +56,8 @@ impl DeviceMap {
         let weights: Vec<f64> = (0..width * height).map(weight).collect();
         let columns: Vec<f32> = weights.chunks(width).flat_map(running_sums).collect();
         let row_weights: Vec<f64> = weights.chunks(width).map(|row| row.iter().sum()).collect();
-        let (rows, total) = (running_sums(&row_weights).collect::<Vec<_>>(), row_weights.iter().sum::<f64>());
+        let rows = running_sums(&row_weights).collect::<Vec<_>>();
+        let total = row_weights.iter().sum::<f64>();
 
         let brightest = (0..weights.len())
             .max_by(|a, b| luminance(image.texels[*a]).total_cmp(&luminance(image.texels[*b])))

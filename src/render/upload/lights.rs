@@ -11,7 +11,7 @@ use crate::layout::*;
 use crate::optics::colour::luminance;
 use crate::scene::Scene;
 use crate::scene::input::LightImage;
-use crate::scene::light::{self as described, Source};
+use crate::scene::light::{self as described, LightSource};
 use crate::scene::mesh::{Box3, Object};
 use glam::{Mat3, Vec3};
 use std::f32::consts::PI;
@@ -63,9 +63,9 @@ impl Lights {
         maps: &mut Cache<Same<LightImage>, DeviceMap>,
     ) -> Result<Self> {
         let mut described: Vec<_> = scene.lights.iter().filter(|light| !light.emission.colour.is_black()).collect();
-        described.sort_by_key(|light| matches!(light.source, Source::Point { .. }));
+        described.sort_by_key(|light| matches!(light.source, LightSource::Point { .. }));
         let images = described.iter().filter_map(|light| match &light.source {
-            Source::Map { image, .. } => Some(Same(image.clone())),
+            LightSource::Map { image, .. } => Some(Same(image.clone())),
             _ => None,
         });
         let held = maps.keep(images.collect(), |image| DeviceMap::new(device, &image.0))?;
@@ -127,7 +127,7 @@ impl Lights {
         let line_nm = described.emission.line_nm.unwrap_or(0.0);
         let light = Light { trail: NONE, rgb: colour.rgb, spectrum: colour.spectrum, line_nm, ..Light::default() };
         let light = match &described.source {
-            Source::Distant { from, diameter } => {
+            LightSource::Distant { from, diameter } => {
                 let half_angle = 0.5 * diameter.to_radians();
                 let rgb = light.rgb / (PI * half_angle.sin().powi(2));
                 Light {
@@ -140,9 +140,9 @@ impl Lights {
                 }
             }
             // A surface's own sampling is as good for an even sky, and needs no shadow ray.
-            Source::Uniform => Light { kind: LIGHT_UNIFORM, ..light },
-            Source::Map { rotate, .. } => self.map_light(light, strength, *rotate),
-            Source::Point { position, cone, range } => {
+            LightSource::Uniform => Light { kind: LIGHT_UNIFORM, ..light },
+            LightSource::Map { rotate, .. } => self.map_light(light, strength, *rotate),
+            LightSource::Point { position, cone, range } => {
                 self.point_light(Light { position: *position, range: range.unwrap_or(1e30), ..light }, strength, *cone)
             }
         };

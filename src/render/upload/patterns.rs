@@ -8,7 +8,7 @@ use crate::gpu::{Buffer, Device};
 use crate::layout::*;
 use crate::scene::Scene;
 use crate::scene::camera::Projection;
-use crate::scene::input::Image;
+use crate::scene::input::TextureImage;
 use crate::scene::material::{self as described, Pattern};
 use crate::scene::mesh::{Box3, Object};
 use glam::{IVec2, Vec2};
@@ -28,7 +28,7 @@ const NOTABLE_LOSS: f32 = 0.02;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Key {
-    image: Same<Image>,
+    image: Same<TextureImage>,
     is_mask: bool,
     highest: IVec2,
     phases: u32,
@@ -55,7 +55,9 @@ pub struct Patterns {
 
 /// The waist in metres of a camera ray of this wavelength: see `scene/camera.glsl`.
 fn camera_waist(scene: &Scene, nm: f32) -> f32 {
-    let (wavenumber, pixels, camera) = (TAU * 1e9 / nm, scene.settings.size.y as f32, &scene.camera);
+    let wavenumber = TAU * 1e9 / nm;
+    let pixels = scene.settings.size.y as f32;
+    let camera = &scene.camera;
     let beta = match camera.projection {
         Projection::Orthographic { height } => DETECTION_WIDTH * height / pixels,
         Projection::Perspective { fov } => {
@@ -70,8 +72,9 @@ fn camera_waist(scene: &Scene, nm: f32) -> f32 {
 }
 
 /// Whether the image changes along x, and along y.
-fn varies(image: &Image) -> [bool; 2] {
-    let (width, count) = (image.size.x as usize, image.size.element_product() as usize);
+fn varies(image: &TextureImage) -> [bool; 2] {
+    let width = image.size.x as usize;
+    let count = image.size.element_product() as usize;
     [
         (0..count).any(|at| image.grey(at) != image.grey(at - at % width)),
         (0..count).any(|at| image.grey(at) != image.grey(at % width)),
@@ -200,8 +203,10 @@ fn plan(
 
 /// The coefficients of one phase depth, with y running up the image, and the field's whole power.
 fn coefficients(key: &Key, phase: f32) -> (Vec<Complex32>, f32) {
-    let (image, size) = (&key.image.0, key.image.0.size.as_ivec2());
-    let (width, height) = (size.x as usize, size.y as usize);
+    let image = &key.image.0;
+    let size = key.image.0.size.as_ivec2();
+    let width = size.x as usize;
+    let height = size.y as usize;
     let field = |grey: f32| if key.is_mask { grey.into() } else { Complex32::cis(phase * (0.5 - grey)) };
     let mut rows: Vec<Complex32> =
         (0..width * height).map(|at| field(image.grey((height - 1 - at / width) * width + at % width))).collect();
@@ -217,7 +222,8 @@ fn coefficients(key: &Key, phase: f32) -> (Vec<Complex32>, f32) {
             .map(|order| (order.rem_euclid(texels) as usize, factor(PI * order as f32 / texels as f32)))
             .collect()
     };
-    let (along_x, along_y) = (texel_factors(key.highest.x, size.x), texel_factors(key.highest.y, size.y));
+    let along_x = texel_factors(key.highest.x, size.x);
+    let along_y = texel_factors(key.highest.y, size.y);
     let orders = along_y.iter().flat_map(|y| along_x.iter().map(move |x| (x, y)));
     (orders.map(|((x, x_factor), (y, y_factor))| columns[x * height + y] * x_factor * y_factor).collect(), power as f32)
 }
@@ -261,10 +267,13 @@ impl Patterns {
             users.push((pattern, packed, truncated));
         }
         let all = self.each.keep(keys.clone(), |key| Ok(series(key)))?;
-        let (mut sums, mut amplitudes) = (0, 0);
+        let mut sums = 0;
+        let mut amplitudes = 0;
         for ((pattern, packed, truncated), series) in users.into_iter().zip(&all) {
-            (packed.pattern_powers, packed.pattern_amplitudes) = (sums, amplitudes);
-            (sums, amplitudes) = (sums + series.sums.len() as u32, amplitudes + series.amplitudes.len() as u32);
+            packed.pattern_powers = sums;
+            packed.pattern_amplitudes = amplitudes;
+            sums += series.sums.len() as u32;
+            amplitudes += series.amplitudes.len() as u32;
             if truncated && series.lost > NOTABLE_LOSS {
                 let Vec2 { x, y } = pattern.size_nm / pattern.image.size.as_vec2();
                 notes.push(format!(

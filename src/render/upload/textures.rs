@@ -5,12 +5,12 @@ use crate::error::Result;
 use crate::gpu::{Device, TexelFormat, Texture};
 use crate::layout::Sampling;
 use crate::optics::colour::decode_srgb;
-use crate::scene::input::{Image, Texels};
+use crate::scene::input::{Texels, TextureImage};
 use half::f16;
 use std::sync::Arc;
 
 /// An image, and whether it is encoded as sRGB.
-pub type Key = (Same<Image>, bool);
+pub type Key = (Same<TextureImage>, bool);
 
 #[derive(Default)]
 pub struct Textures(Cache<Key, Texture>);

@@ -43,7 +43,8 @@ pub fn cells(scene: &Scene) -> (Vec<WavelengthCell>, Vec<UVec2>) {
     let step_of = |nm: f32| (((nm - SHORTEST_NM) * CELL_LOOKUPS_PER_NM as f32) as usize).min(steps - 1);
     let mut lookup = vec![UVec2::new(count as u32, 0); steps];
     for (index, cell) in (0..).zip(&cells) {
-        let (first, last) = (step_of(cell.start_nm - 0.01), step_of(cell.start_nm + cell.width_nm + 0.01));
+        let first = step_of(cell.start_nm - 0.01);
+        let last = step_of(cell.start_nm + cell.width_nm + 0.01);
         lookup[last].x = lookup[last].x.min(index);
         lookup[first].y = index + 1;
     }

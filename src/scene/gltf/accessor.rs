@@ -1,6 +1,6 @@
 //! Accessors of every component type, stride and sparse form.
 
-use super::buffers::{size, size_or};
+use super::sizes::{size, size_or};
 use super::{MAX_NUMBERS, Reader, extension};
 use crate::error::Result;
 use crate::scene::input::Node;
@@ -132,7 +132,8 @@ impl Reader<'_> {
         width: usize,
         convert: impl Fn(f64) -> T,
     ) -> Result<Vec<T>> {
-        let ((bytes, stride), start) = (self.view(&node.need("bufferView")?)?, size_or(node, "byteOffset", 0)?);
+        let (bytes, stride) = self.view(&node.need("bufferView")?)?;
+        let start = size_or(node, "byteOffset", 0)?;
         let element = width * kind.size();
         let stride = stride.unwrap_or(element);
         node.ensure(
@@ -156,13 +157,15 @@ impl Reader<'_> {
     }
 
     fn read_accessor<T: Pod>(&self, accessor: &Node, width: usize, convert: impl Fn(f64) -> T) -> Result<Values<T>> {
-        let (kind, count) = (component_type(accessor)?, size(accessor, "count")?);
+        let kind = component_type(accessor)?;
+        let count = size(accessor, "count")?;
         let mut numbers = match accessor.get("bufferView") {
             Some(_) => self.read_run(accessor, kind, count, width, &convert)?,
             None => vec![T::zeroed(); count * width],
         };
         if let Some(sparse) = accessor.get("sparse") {
-            let (changes, places) = (size(&sparse, "count")?, sparse.need("indices")?);
+            let changes = size(&sparse, "count")?;
+            let places = sparse.need("indices")?;
             let values = self.read_run(&sparse.need("values")?, kind, changes, width, &convert)?;
             for (place, element) in self
                 .read_run(&places, component_type(&places)?, changes, 1, |place| place)?

@@ -48,7 +48,9 @@ impl Curve {
     /// Holds the first and the last value outside the keyframes.
     fn at(&self, seconds: f32, is_rotation: bool) -> Vec<f32> {
         let after = self.times.partition_point(|time| *time <= seconds);
-        let (from, to, width) = (after.max(1) - 1, after.min(self.times.len() - 1), self.width());
+        let from = after.max(1) - 1;
+        let to = after.min(self.times.len() - 1);
+        let width = self.width();
         let span = self.times[to] - self.times[from];
         let t = if span > 0.0 { (seconds - self.times[from]) / span } else { 0.0 };
         let row = |index: usize| &self.values[index * width..][..width];

@@ -1,5 +1,6 @@
 //! Buffers, buffer views and the URIs behind them.
 
+use super::sizes::{size, size_or};
 use super::{Reader, extension, meshopt};
 use crate::error::{Context, Result};
 use crate::scene::input::Node;
@@ -18,14 +19,6 @@ pub struct Buffers<'a> {
 
 pub fn compression<'a>(node: &Node<'a>) -> Option<Node<'a>> {
     extension(node, "EXT_meshopt_compression").or_else(|| extension(node, "KHR_meshopt_compression"))
-}
-
-pub fn size_or(node: &Node, key: &str, default: u32) -> Result<usize> {
-    node.whole_or(key, default, 0, u32::MAX).map(|size| size as usize)
-}
-
-pub fn size(node: &Node, key: &str) -> Result<usize> {
-    node.need(key).and_then(|_| size_or(node, key, 0))
 }
 
 impl<'a> Reader<'a> {
@@ -54,7 +47,8 @@ impl<'a> Reader<'a> {
                     !name.replace('\\', "/").starts_with("//"),
                     format!("{uri:.80} is not a local file, and Husimi fetches nothing"),
                 )?;
-                let (decoded, literal) = (node.beside(&name), node.beside(uri));
+                let decoded = node.beside(&name);
+                let literal = node.beside(uri);
                 node.wrap(self.files.read(if !decoded.exists() && literal.exists() { &literal } else { &decoded }))
             }
         }
@@ -70,8 +64,8 @@ impl<'a> Reader<'a> {
                 Some(uri) => Some(Cow::Owned(self.read_uri(&uri)?)),
                 None => binary.take().map(Cow::Borrowed),
             };
-            let (stated, found) =
-                (size(&buffer, "byteLength")?, bytes.as_ref().map_or(usize::MAX, |bytes| bytes.len()));
+            let stated = size(&buffer, "byteLength")?;
+            let found = bytes.as_ref().map_or(usize::MAX, |bytes| bytes.len());
             buffer.ensure(found >= stated, format!("the data is truncated: it has {found} of {stated} bytes"))?;
             buffers.push(bytes);
         }
@@ -81,7 +75,8 @@ impl<'a> Reader<'a> {
     fn slice(&self, range: &Node) -> Result<&[u8]> {
         let buffer = self.buffers.buffers[self.index(&range.need("buffer")?, "buffers")?].as_ref();
         let buffer = buffer.ok_or_else(|| range.error("its buffer has no data"))?;
-        let (start, length) = (size_or(range, "byteOffset", 0)?, size(range, "byteLength")?);
+        let start = size_or(range, "byteOffset", 0)?;
+        let length = size(range, "byteLength")?;
         buffer
             .get(start..start + length)
             .ok_or_else(|| range.error(format!("ends at byte {}, past its buffer's {}", start + length, buffer.len())))

@@ -133,7 +133,8 @@ impl Slots<'_> {
             material[SLOT_ROUGHNESS] =
                 self.factor(&pbr, "roughnessFactor", 1.0, self.texture(&pbr, "metallicRoughness", false, GREEN)?)?;
         } else {
-            (material[SLOT_METALLIC], material[SLOT_ROUGHNESS]) = (1.0.into(), 1.0.into());
+            material[SLOT_METALLIC] = 1.0.into();
+            material[SLOT_ROUGHNESS] = 1.0.into();
         }
         material.normal_map = self.normal_map(node, "normal")?;
         material.emission.colour = self.colour(node, "emissive", 0.0)?;
@@ -152,7 +153,8 @@ impl Slots<'_> {
         material.flags |= if double_sided { MATERIAL_EMITS_BOTH_WAYS } else { 0 };
         material.culled = !double_sided && material[SLOT_TRANSMISSION].value == 0.0;
         if part("unlit").is_some() {
-            (material.model, material.emission.colour) = (MODEL_UNLIT, material.base.clone());
+            material.model = MODEL_UNLIT;
+            material.emission.colour = material.base.clone();
         }
         Ok(material)
     }
@@ -178,8 +180,8 @@ impl Slots<'_> {
         }
         if let Some(node) = part("iridescence") {
             let nm = |key, default| node.number_or(key, default, Bounds(0.0, 1e7));
-            let (thinnest, thickest) =
-                (nm("iridescenceThicknessMinimum", 100.0)?, nm("iridescenceThicknessMaximum", 400.0)?);
+            let thinnest = nm("iridescenceThicknessMinimum", 100.0)?;
+            let thickest = nm("iridescenceThicknessMaximum", 400.0)?;
             let texture = self.texture(&node, "iridescenceThickness", false, GREEN)?;
             let thickness_nm = texture.map_or(thickest.into(), |texture| Number::textured(texture, thinnest, thickest));
             material.layers =

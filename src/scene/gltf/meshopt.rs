@@ -1,6 +1,6 @@
 //! EXT_meshopt_compression. The codec asserts on its arguments, so they are checked first.
 
-use super::buffers::size;
+use super::sizes::size;
 use crate::error::{Context, Result};
 use crate::scene::input::Node;
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -33,7 +33,9 @@ fn decode_vertices(bytes: &[u8], count: usize, words: usize) -> meshopt::Result<
 
 pub fn decode(node: &Node, bytes: &[u8]) -> Result<Vec<u8>> {
     const BROKEN: &str = "the compressed data is broken";
-    let (count, stride, mode) = (size(node, "count")?, size(node, "byteStride")?, node.need("mode")?.text()?);
+    let count = size(node, "count")?;
+    let stride = size(node, "byteStride")?;
+    let mode = node.need("mode")?.text()?;
     node.ensure(
         count * stride <= MAX_RATIO * bytes.len(),
         format!("{} bytes cannot hold {count} elements", bytes.len()),

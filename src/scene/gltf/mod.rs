@@ -9,6 +9,7 @@ mod meshopt;
 mod nodes;
 mod pose;
 mod primitive;
+mod sizes;
 mod tangents;
 mod textures;
 

@@ -5,7 +5,7 @@ use super::{MAX_INSTANCES, Reader, extension, index_in, name_of};
 use crate::error::Result;
 use crate::scene::camera::{Camera, Projection};
 use crate::scene::input::{Bounds, Node};
-use crate::scene::light::{Light, SUN_DIAMETER, Source};
+use crate::scene::light::{Light, LightSource, SUN_DIAMETER};
 use crate::scene::material::Emission;
 use glam::{Affine3A, DAffine3, DMat4, DQuat, DVec3, DVec4, Mat4, Quat, Vec3, Vec4};
 
@@ -76,8 +76,8 @@ fn read_light(node: &Node) -> Result<Light> {
     let cone = (Vec3::NEG_Z, [angle("innerConeAngle", 0.0)?, angle("outerConeAngle", std::f32::consts::FRAC_PI_4)?]);
     let source =
         match node.need("type")?.choice(&[("directional", None), ("point", Some(None)), ("spot", Some(Some(cone)))])? {
-            Some(cone) => Source::Point { position: Vec3::ZERO, cone, range },
-            None => Source::Distant { from: Vec3::Z, diameter: SUN_DIAMETER },
+            Some(cone) => LightSource::Point { position: Vec3::ZERO, cone, range },
+            None => LightSource::Distant { from: Vec3::Z, diameter: SUN_DIAMETER },
         };
     Ok(Light { source, emission })
 }
@@ -87,7 +87,8 @@ impl Reader<'_> {
         let Some(instancing) = extension(node, "EXT_mesh_gpu_instancing") else { return Ok(vec![Affine3A::IDENTITY]) };
         let attributes = instancing.need("attributes")?;
         let vectors = |name| attributes.read(name, |index| Ok(self.floats(index, &[3])?.elements::<Vec3>()));
-        let (shifts, scales) = (vectors("TRANSLATION")?, vectors("SCALE")?);
+        let shifts = vectors("TRANSLATION")?;
+        let scales = vectors("SCALE")?;
         let turns = attributes.read("ROTATION", |index| Ok(self.floats(index, &[4])?.elements::<[f32; 4]>()))?;
         let counts: Vec<_> =
             [shifts.as_ref().map(Vec::len), scales.as_ref().map(Vec::len), turns.as_ref().map(Vec::len)]
@@ -122,7 +123,8 @@ impl Reader<'_> {
             0.0,
         );
         let camera = node.read("camera", |index| {
-            let (camera, number) = (self.follow(index, "cameras")?, self.index(index, "cameras")?);
+            let camera = self.follow(index, "cameras")?;
+            let number = self.index(index, "cameras")?;
             let mut read = read_camera(
                 &camera,
                 name_of(if node.get("name").is_some() { node } else { &camera }, "camera", number),
@@ -170,7 +172,8 @@ impl Reader<'_> {
         let lights = lights.iter().map(read_light).collect::<Result<Vec<_>>>()?;
         let skins = self.root.list("skins")?.iter().map(|skin| self.read_skin(skin)).collect::<Result<Vec<_>>>()?;
         let nodes = self.root.list("nodes")?;
-        let (mut entries, mut instances) = (Vec::new(), 0);
+        let mut entries = Vec::new();
+        let mut instances = 0;
         for node in &nodes {
             let entry = self.read_entry(node, meshes, &lights)?;
             let primitives = entry.mesh.map_or(&[][..], |mesh| &meshes[mesh]);

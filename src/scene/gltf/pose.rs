@@ -7,7 +7,7 @@ use crate::error::{Result, suggestion};
 use crate::scene::camera::Camera;
 use crate::scene::find_name;
 use crate::scene::input::Node;
-use crate::scene::light::{Light, Source};
+use crate::scene::light::{Light, LightSource};
 use crate::scene::mesh::{Mesh, Object};
 use glam::{Affine3A, DAffine3, Mat3A, Mat4, Vec3};
 use std::collections::HashSet;
@@ -43,7 +43,8 @@ impl Model {
             let index = choose(choice, self.animations.iter().map(|animation| animation.name.as_str()), "animations")?;
             return Ok(self.animations[index].channels.iter().collect());
         }
-        let (mut channels, mut moved) = (Vec::new(), HashSet::new());
+        let mut channels = Vec::new();
+        let mut moved = HashSet::new();
         for animation in &self.animations {
             let targets = || animation.channels.iter().map(|channel| (channel.node, channel.property));
             if targets().all(|target| !moved.contains(&target)) {
@@ -65,10 +66,12 @@ impl Model {
         let names = graph.scenes.iter().map(|(name, _)| name.as_str());
         let scene = choices.scene.as_ref().map_or(Ok(graph.default_scene), |choice| choose(choice, names, "scenes"))?;
         let variant = choices.variant.and_then(|name| self.variants.iter().position(|own| own == name));
-        let (mut frames, mut shown) = (vec![DAffine3::IDENTITY; poses.len()], vec![None; poses.len()]);
+        let mut frames = vec![DAffine3::IDENTITY; poses.len()];
+        let mut shown = vec![None; poses.len()];
         graph.scenes[scene].1.iter().for_each(|root| shown[*root] = Some(true));
         for &(node, parent) in &graph.order {
-            let (entry, pose) = (&graph.entries[node], &poses[node]);
+            let entry = &graph.entries[node];
+            let pose = &poses[node];
             let local = entry.matrix.unwrap_or(DAffine3::from_scale_rotation_translation(
                 pose.scale,
                 pose.rotation,
@@ -136,8 +139,8 @@ fn placed_camera(camera: &Camera, frame: Affine3A) -> Camera {
 fn placed_light(light: &Light, frame: Affine3A) -> Light {
     let turned = |direction: Vec3| frame.transform_vector3(direction).normalize_or(direction);
     let source = match light.source.clone() {
-        Source::Distant { from, diameter } => Source::Distant { from: turned(from), diameter },
-        Source::Point { cone, range, .. } => Source::Point {
+        LightSource::Distant { from, diameter } => LightSource::Distant { from: turned(from), diameter },
+        LightSource::Point { cone, range, .. } => LightSource::Point {
             position: frame.translation.into(),
             cone: cone.map(|(axis, angles)| (turned(axis), angles)),
             range,

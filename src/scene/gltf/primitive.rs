@@ -55,7 +55,8 @@ impl Attributes<'_> {
                 check_finite(&id, Values { numbers: numbers.collect(), width })?
             }
         };
-        let (found, wanted) = (values.count(), self.count.unwrap_or(values.count()));
+        let found = values.count();
+        let wanted = self.count.unwrap_or(values.count());
         index.ensure(found == wanted, format!("has {found} elements for {wanted} positions"))?;
         Ok(Some(values))
     }
@@ -106,7 +107,8 @@ impl Reader<'_> {
     }
 
     fn decode_draco<'a>(&self, node: &Node<'a>) -> Result<(draco_core::Mesh, Node<'a>)> {
-        let (mut mesh, (bytes, _)) = (draco_core::Mesh::new(), self.view(&node.need("bufferView")?)?);
+        let mut mesh = draco_core::Mesh::new();
+        let (bytes, _) = self.view(&node.need("bufferView")?)?;
         let decoded = draco_core::MeshDecoder::new().decode(&mut draco_core::DecoderBuffer::new(bytes), &mut mesh);
         node.wrap(decoded.at("the Draco data is broken"))?;
         Ok((mesh, node.need("attributes")?))
@@ -144,7 +146,8 @@ impl Reader<'_> {
                 .values("COLOR_0", &[3, 4])?
                 .map_or(Vec::new(), |all| all.numbers.chunks(all.width).map(with_alpha).collect()),
         };
-        let (joints, weights) = (attributes.sets("JOINTS")?, attributes.sets("WEIGHTS")?);
+        let joints = attributes.sets("JOINTS")?;
+        let weights = attributes.sets("WEIGHTS")?;
         node.ensure(joints.len() == weights.len(), "each set of JOINTS needs a set of WEIGHTS")?;
         let mut influences: Vec<Influences> = joints.into_iter().zip(weights).map(Into::into).collect();
         let mut targets = Vec::new();
@@ -163,8 +166,8 @@ impl Reader<'_> {
                 ));
             }
         }
-        let mut worn = [material].into_iter().chain(mappings.iter().map(|(_, material)| *material));
-        if let Some(set) = worn.find_map(|material| tangent_uv_set(&materials[material]))
+        let mut variant_materials = [material].into_iter().chain(mappings.iter().map(|(_, material)| *material));
+        if let Some(set) = variant_materials.find_map(|material| tangent_uv_set(&materials[material]))
             && let Some(sources) = tangents::generate(&mut mesh, set)
         {
             targets.iter_mut().flatten().for_each(|list| tangents::gather(list, &sources));

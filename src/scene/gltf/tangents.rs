@@ -63,7 +63,9 @@ pub fn generate(mesh: &mut Mesh, set: usize) -> Option<Vec<u32>> {
     }
     let mut corners = Corners { mesh, set, tangents: vec![[[1.0, 0.0, 0.0, 1.0]; 3]; mesh.triangles.len()] };
     bevy_mikktspace::generate_tangents(&mut corners).ok()?;
-    let (tangents, mut sources, mut known) = (corners.tangents, Vec::new(), HashMap::new());
+    let tangents = corners.tangents;
+    let mut sources = Vec::new();
+    let mut known = HashMap::new();
     for (vertex, tangent) in mesh.triangles.as_flattened_mut().iter_mut().zip(tangents.as_flattened()) {
         *vertex = *known.entry((*vertex, tangent.map(f32::to_bits))).or_insert_with(|| {
             sources.push(*vertex);

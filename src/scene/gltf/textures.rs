@@ -3,7 +3,7 @@
 use super::{Reader, extension};
 use crate::error::Result;
 use crate::layout::{Sampling, Wrap};
-use crate::scene::input::{Bounds, Image, Node};
+use crate::scene::input::{Bounds, Node, TextureImage};
 use crate::scene::material::Texture;
 use glam::Affine2;
 use gltf::json::texture::{MagFilter, MinFilter, Sampler, WrappingMode};
@@ -13,7 +13,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 /// One for each of the file's textures. `None` if its image is missing or broken.
-pub type Textures = Vec<Option<(Arc<Image>, Sampling)>>;
+pub type Textures = Vec<Option<(Arc<TextureImage>, Sampling)>>;
 
 fn read_sampling(node: &Node) -> Result<Sampling> {
     let sampler: Sampler = node.parse()?;
@@ -30,10 +30,10 @@ fn read_sampling(node: &Node) -> Result<Sampling> {
 }
 
 impl Reader<'_> {
-    fn read_image(&self, image: &Node) -> Result<Image> {
+    fn read_image(&self, image: &Node) -> Result<TextureImage> {
         match image.get("uri") {
-            Some(uri) => uri.wrap(Image::decode(&self.read_uri(&uri)?)),
-            None => image.wrap(Image::decode(self.view(&image.need("bufferView")?)?.0)),
+            Some(uri) => uri.wrap(TextureImage::decode(&self.read_uri(&uri)?)),
+            None => image.wrap(TextureImage::decode(self.view(&image.need("bufferView")?)?.0)),
         }
     }
 
@@ -55,8 +55,8 @@ impl Reader<'_> {
             let sampling = texture.read("sampler", |index| read_sampling(&self.follow(index, "samplers")?))?;
             uses.push((source.map(|index| self.index(&index, "images")).transpose()?, sampling.unwrap_or_default()));
         }
-        let (images, needed) =
-            (self.root.list("images")?, uses.iter().filter_map(|(source, _)| *source).collect::<BTreeSet<_>>());
+        let images = self.root.list("images")?;
+        let needed = uses.iter().filter_map(|(source, _)| *source).collect::<BTreeSet<_>>();
         let decode = |index: usize| {
             let image =
                 self.read_image(&images[index]).map_err(|error| self.note(format!("{error}; the texture is left out")));

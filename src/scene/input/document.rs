@@ -16,8 +16,8 @@ impl Document {
         let text = decode_text(bytes, false).in_file(path)?;
         let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-            let (line, column) =
-                (before.matches('\n').count() + 1, before.rsplit('\n').next().unwrap_or_default().chars().count() + 1);
+            let line = before.matches('\n').count() + 1;
+            let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
             Error::new(error.message().trim()).at(format!("{}:{line}:{column}", path.display()))
         })?;
         let tree = serde_json::to_value(table).in_file(path)?;
@@ -123,7 +123,8 @@ impl Document {
             });
             Ok(format!("\n{header}\n{}", lines.collect::<Result<String>>()?))
         }
-        let (mut top, mut text) = (String::new(), String::new());
+        let mut top = String::new();
+        let mut text = String::new();
         for (key, value) in self.tree.as_object().into_iter().flatten() {
             match value {
                 Value::Array(items) => {

@@ -1,6 +1,6 @@
 //! The files behind a scene: each is decoded once, and remembered so that a change is noticed.
 
-use super::{Image, LightImage, decode_text};
+use super::{LightImage, TextureImage, decode_text};
 use crate::error::{Context, Result, ensure};
 use sha2::{Digest, Sha256};
 use std::any::{Any, TypeId};
@@ -21,8 +21,16 @@ struct Seen {
 
 type Decoded = HashMap<(PathBuf, TypeId), Arc<dyn Any + Send + Sync>>;
 
-#[derive(Default)]
+/// What the program makes itself.
+pub struct BuiltIns {
+    pub scene_names: fn() -> Vec<&'static str>,
+    /// As TOML.
+    pub scene: fn(&str) -> Option<String>,
+    pub file: fn(&str) -> Result<Vec<u8>>,
+}
+
 pub struct Files {
+    pub built_ins: BuiltIns,
     seen: Mutex<BTreeMap<PathBuf, Seen>>,
     decoded: Mutex<Decoded>,
 }
@@ -48,9 +56,13 @@ fn in_any_case(path: &Path) -> Option<PathBuf> {
 }
 
 impl Files {
+    pub fn new(built_ins: BuiltIns) -> Self {
+        Self { built_ins, seen: Mutex::default(), decoded: Mutex::default() }
+    }
+
     pub fn read(&self, path: &Path) -> Result<Vec<u8>> {
         if let Some(name) = path.to_str().and_then(|path| path.strip_prefix(BUILT_IN)) {
-            return crate::scene::builtin::file(name).in_file(path);
+            return (self.built_ins.file)(name).in_file(path);
         }
         let found = in_any_case(path).unwrap_or(path.to_owned());
         // A file that fails is watched too, so that the viewport notices its repair.
@@ -88,8 +100,8 @@ impl Files {
         Ok(value)
     }
 
-    pub fn image(&self, path: &Path) -> Result<Arc<Image>> {
-        self.decode(path, |bytes| Image::decode(&bytes).in_file(path))
+    pub fn image(&self, path: &Path) -> Result<Arc<TextureImage>> {
+        self.decode(path, |bytes| TextureImage::decode(&bytes).in_file(path))
     }
 
     pub fn light_image(&self, path: &Path) -> Result<Arc<LightImage>> {

@@ -6,7 +6,7 @@ use glam::{UVec2, Vec2, Vec3, Vec4};
 use image::{DynamicImage, ImageReader};
 use std::io::Cursor;
 
-pub const MAX_SIDE: u32 = 16384;
+pub const MAX_TEXTURE_SIDE: u32 = 16384;
 
 const KTX2_MAGIC: &[u8] = b"\xabKTX 20\xbb";
 const EXR_MAGIC: &[u8] = b"\x76\x2f\x31\x01";
@@ -19,7 +19,7 @@ pub enum Texels {
 }
 
 #[derive(Debug)]
-pub struct Image {
+pub struct TextureImage {
     pub size: UVec2,
     pub texels: Texels,
 }
@@ -34,8 +34,8 @@ pub struct LightImage {
 fn checked_size(width: impl TryInto<u32>, height: impl TryInto<u32>) -> Result<UVec2> {
     let size = UVec2::new(width.try_into().unwrap_or(u32::MAX), height.try_into().unwrap_or(u32::MAX));
     ensure!(
-        size.min_element() > 0 && size.max_element() <= MAX_SIDE,
-        "the image is {}×{}, and the limit is {MAX_SIDE} a side",
+        size.min_element() > 0 && size.max_element() <= MAX_TEXTURE_SIDE,
+        "the image is {}×{}, and the limit is {MAX_TEXTURE_SIDE} a side",
         size.x,
         size.y
     );
@@ -52,7 +52,7 @@ fn decode_common(bytes: &[u8]) -> Result<(UVec2, DynamicImage)> {
     Ok((size, reader.decode().map_err(broken)?))
 }
 
-impl Image {
+impl TextureImage {
     /// PNG, JPEG, WebP, or KTX2 with Basis Universal.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         if bytes.starts_with(KTX2_MAGIC) {

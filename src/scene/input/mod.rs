@@ -8,7 +8,7 @@ pub mod table;
 mod text;
 
 pub use document::Document;
-pub use files::{BUILT_IN, Files};
-pub use image::{Image, LightImage, Texels};
+pub use files::{BUILT_IN, BuiltIns, Files};
+pub use image::{LightImage, Texels, TextureImage};
 pub use node::{Bounds, Node, Origin};
 pub use text::decode_text;

@@ -65,7 +65,8 @@ impl<'a> Node<'a> {
     fn line(&self) -> Option<usize> {
         let text = self.origin.text.as_deref()?;
         let document = toml_edit::Document::parse(text).ok()?;
-        let (mut item, mut span) = (document.as_item(), None);
+        let mut item = document.as_item();
+        let mut span = None;
         for step in &self.steps {
             item = match *step {
                 Step::Key(key) => item.get(key)?,
@@ -78,11 +79,18 @@ impl<'a> Node<'a> {
 
     /// The file, the line if known, and the key.
     pub fn place(&self) -> String {
-        let (mut key, mut dotted) = (String::new(), String::new());
+        let mut key = String::new();
+        let mut dotted = String::new();
         for step in &self.steps {
             match step {
-                Step::Key(name) => (key, dotted) = (format!("{key}.{name}"), format!("{dotted}{name}.")),
-                Step::Index(index) => (key, dotted) = (format!("{key}[{index}]"), format!("{dotted}{index}.")),
+                Step::Key(name) => {
+                    key = format!("{key}.{name}");
+                    dotted = format!("{dotted}{name}.");
+                }
+                Step::Index(index) => {
+                    key = format!("{key}[{index}]");
+                    dotted = format!("{dotted}{index}.");
+                }
             }
         }
         let overridden = self

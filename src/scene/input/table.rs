@@ -103,7 +103,8 @@ impl Block {
     /// Wavelengths are in the unit that puts some of them in the visible band.
     fn column(&self, index: usize) -> Result<Points> {
         let wavelengths = || self.rows.iter().map(|(_, row)| row[0]);
-        let (low, high) = (wavelengths().fold(f64::MAX, f64::min), wavelengths().fold(0.0, f64::max));
+        let low = wavelengths().fold(f64::MAX, f64::min);
+        let high = wavelengths().fold(0.0, f64::max);
         let label = self.header.first().filter(|_| self.header.len() == self.width()).unwrap_or(&self.title);
         let says =
             |units: &[&str]| label.split(|letter: char| !letter.is_alphabetic()).any(|word| units.contains(&word));
@@ -157,7 +158,8 @@ pub fn read_spectrum(text: &str) -> Result<Points> {
 
 /// n and perhaps k: as columns of one table, or as one table after the other.
 pub fn read_index(text: &str) -> Result<(Points, Option<Points>)> {
-    let (mut n, mut k) = (None, None);
+    let mut n = None;
+    let mut k = None;
     for block in blocks(text)? {
         let line = block.rows[0].0;
         ensure!(
@@ -178,7 +180,10 @@ pub fn read_index(text: &str) -> Result<(Points, Option<Points>)> {
 pub fn read_database_entry(text: &str) -> Result<(Points, Option<Points>)> {
     let mut lines =
         text.lines().enumerate().skip_while(|(_, line)| !line.to_uppercase().starts_with("DATA:")).skip(1).peekable();
-    let (mut n, mut k, mut kind, mut range) = (None, None, String::new(), vec![0.3, 0.9]);
+    let mut n = None;
+    let mut k = None;
+    let mut kind = String::new();
+    let mut range = vec![0.3, 0.9];
     while let Some((index, line)) = lines.next_if(|(_, line)| !line.starts_with(char::is_alphabetic)) {
         let Some((key, value)) = line.trim_start_matches([' ', '\t', '-']).split_once(':') else { continue };
         let place = format!("line {}", index + 1);
@@ -194,7 +199,10 @@ pub fn read_database_entry(text: &str) -> Result<(Points, Option<Points>)> {
                     table += &format!("{}\n", row.split_whitespace().collect::<Vec<_>>().join(" "));
                 }
                 match (kind.as_str(), read_index(&table)?) {
-                    ("tabulated nk", (real, Some(imaginary))) => (n, k) = (Some(real), Some(imaginary)),
+                    ("tabulated nk", (real, Some(imaginary))) => {
+                        n = Some(real);
+                        k = Some(imaginary);
+                    }
                     ("tabulated n", (real, None)) => n = Some(real),
                     ("tabulated k", (imaginary, None)) => k = Some(imaginary),
                     _ => bail!("{place}: the columns do not fit the type `{kind}`"),

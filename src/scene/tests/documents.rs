@@ -1,7 +1,8 @@
 use super::*;
+use crate::builtin;
 use crate::layout::SLOT_PITCH_NM;
+use crate::scene::Source;
 use crate::scene::input::Document;
-use crate::scene::{Source, builtin};
 use proptest::sample::{Index, select};
 use std::path::Path;
 
@@ -139,7 +140,7 @@ fn damaged_text_is_read_or_refused_by_name() {
 #[test]
 fn the_built_in_scenes_load_without_a_note_and_three_are_large() {
     for name in builtin::names() {
-        let scene = Source::open(Path::new(name)).unwrap().scene(None).unwrap();
+        let scene = crate::builtin::open(Path::new(name)).unwrap().scene(None).unwrap();
         assert_eq!(scene.notes, [""; 0], "{name}");
         assert!(
             scene.triangles() >= 200_000 || !["snake", "playground", "bike"].contains(&name),

@@ -1,6 +1,6 @@
 use super::*;
 use crate::scene::input::table::{read_database_entry, read_index, read_spectrum};
-use crate::scene::input::{Image, LightImage, decode_text};
+use crate::scene::input::{LightImage, TextureImage, decode_text};
 use proptest::arbitrary::any;
 use proptest::collection::vec;
 use proptest::sample::{Index, select};
@@ -130,7 +130,7 @@ fn any_text_gives_an_ascending_table_or_an_error() {
 
 #[test]
 fn a_damaged_image_is_whole_or_refused() {
-    let [png, hdr] = ["weave.png", "studio.hdr"].map(|name| crate::scene::builtin::file(name).unwrap());
+    let [png, hdr] = ["weave.png", "studio.hdr"].map(|name| crate::builtin::file(name).unwrap());
     for_all((any::<Index>(), any::<u8>(), any::<Index>()), |(place, byte, end)| {
         let [png, hdr] = [&png, &hdr].map(|bytes| {
             let mut bytes = bytes[..(2 * end.index(bytes.len())).clamp(1, bytes.len())].to_vec();
@@ -138,7 +138,9 @@ fn a_damaged_image_is_whole_or_refused() {
             bytes
         });
         assert!(
-            Image::decode(&png).iter().all(|image| image.texel(image.size.element_product() as usize - 1).is_finite())
+            TextureImage::decode(&png)
+                .iter()
+                .all(|image| image.texel(image.size.element_product() as usize - 1).is_finite())
         );
         assert!(
             LightImage::decode(&hdr).iter().all(|image| image.texels.len() == image.size.element_product() as usize)

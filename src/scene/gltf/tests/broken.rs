@@ -49,8 +49,8 @@ fn what_can_be_left_out_is_one_note() {
     ] {
         let mut glb = square();
         glb.json["materials"][0]["normalTexture"] = add_texture(&mut glb, &[[0; 4]]);
-        (glb.json["images"][0], glb.json["extensionsUsed"]) =
-            (json!({ "uri": uri }), json!(["ACME_fog", "KHR_materials_ior", "ACME_fog"]));
+        glb.json["images"][0] = json!({ "uri": uri });
+        glb.json["extensionsUsed"] = json!(["ACME_fog", "KHR_materials_ior", "ACME_fog"]);
         let notes = load(&glb, &[]).notes;
         assert!(notes.len() == 2 && notes[0].contains(expected) && notes[1].contains("ACME_fog"), "{notes:?}");
     }
@@ -88,10 +88,11 @@ fn assert_safe(bytes: &[u8]) {
 fn varied() -> Glb {
     let mut glb = square();
     glb.json["materials"][0]["normalTexture"] = add_texture(&mut glb, &[[9; 4]]);
-    let (times, weights) =
-        (glb.accessor(&[0.0f32, 1.0], 5126, "SCALAR"), glb.accessor(&[[0.25f32; 4]; 4], 5126, "VEC4"));
+    let times = glb.accessor(&[0.0f32, 1.0], 5126, "SCALAR");
+    let weights = glb.accessor(&[[0.25f32; 4]; 4], 5126, "VEC4");
     let attributes = &mut primitive(&mut glb)["attributes"];
-    (attributes["JOINTS_0"], attributes["WEIGHTS_0"]) = (json!(weights), json!(weights));
+    attributes["JOINTS_0"] = json!(weights);
+    attributes["WEIGHTS_0"] = json!(weights);
     primitive(&mut glb)["targets"] = json!([{ "POSITION": 0 }]);
     glb.json["nodes"][0] = json!({ "mesh": 0, "skin": 0, "camera": 0, "scale": [1, 2, 3], "rotation": [0, 0, 0, 1] });
     glb.json["accessors"][1]["sparse"] =

@@ -1,7 +1,7 @@
 use super::*;
+use crate::builtin::glb::{FLOAT, UNSIGNED_INT};
 use crate::render::tests::{assert_near, mean, render};
 use crate::render::{BATCH_SUBMISSION, Tracer};
-use crate::scene::builtin::glb::{FLOAT, UNSIGNED_INT};
 use crate::scene::camera::Projection;
 use glam::{Mat4, Quat, vec3};
 
@@ -41,7 +41,8 @@ fn every_component_type_reads_with_a_stride_normalized_or_not() {
 #[test]
 fn sparse_accessors_change_a_view_or_zeros() {
     let mut glb = square();
-    let (indices, values) = (glb.view(&[1u8, 2]), glb.view(&[Vec3::X, Vec3::Y]));
+    let indices = glb.view(&[1u8, 2]);
+    let values = glb.view(&[Vec3::X, Vec3::Y]);
     glb.json["accessors"][0]["sparse"] = json!({ "count": 2, "indices": { "bufferView": indices, "componentType": 5121 }, "values": { "bufferView": values } });
     assert_eq!(vertices(&load(&glb, &[]))[..3], [vec3(-0.5, -0.5, 0.0), Vec3::X, Vec3::Y]);
     glb.json["accessors"][0].as_object_mut().unwrap().remove("bufferView");
@@ -79,7 +80,8 @@ fn missing_tangents_follow_u_with_the_bitangent_up_the_image() {
 
 #[test]
 fn meshopt_data_decodes() {
-    let (mut glb, expected) = (square(), vertices(&load(&square(), &[])));
+    let mut glb = square();
+    let expected = vertices(&load(&square(), &[]));
     let packed = [
         meshopt::encode_vertex_buffer(&expected).unwrap(),
         meshopt::encode_index_buffer(&[0, 1, 2, 0, 2, 3], 4).unwrap(),
@@ -87,7 +89,9 @@ fn meshopt_data_decodes() {
     for (bytes, (view, mode, count, stride)) in packed.iter().zip([(0, "ATTRIBUTES", 4, 12), (3, "TRIANGLES", 6, 4)]) {
         let stored = glb.view(bytes);
         let mut range = glb.json["bufferViews"][stored].clone();
-        (range["mode"], range["count"], range["byteStride"]) = (json!(mode), json!(count), json!(stride));
+        range["mode"] = json!(mode);
+        range["count"] = json!(count);
+        range["byteStride"] = json!(stride);
         glb.json["bufferViews"][view] =
             json!({ "buffer": 0, "byteLength": 1, "extensions": { "EXT_meshopt_compression": range } });
     }
@@ -120,7 +124,8 @@ fn instances_scenes_cameras_and_lights_are_placed() {
         json!({ "type": "orthographic", "orthographic": { "xmag": 3, "ymag": 1.5, "znear": 0, "zfar": 9 } }),
     );
     glb.json["extensions"] = json!({ "KHR_lights_punctual": { "lights": [{ "type": "spot", "spot": {}, "intensity": 5, "color": [1, 0.5, 0] }] } });
-    (glb.json["scenes"], glb.json["scene"]) = (json!([{ "name": "empty" }, { "nodes": [1] }]), json!(1));
+    glb.json["scenes"] = json!([{ "name": "empty" }, { "nodes": [1] }]);
+    glb.json["scene"] = json!(1);
     let scene = load(&glb, &["render.camera=EYE"]);
     assert_eq!((scene.objects.len(), scene.bounds.min.x, scene.bounds.max.x), (2, 1.0, 7.0));
     assert_eq!(
@@ -159,23 +164,25 @@ fn the_three_interpolations_give_the_specifications_values() {
 fn morphs_apply_before_skins_and_a_refit_follows_them() {
     let mut glb = square();
     let offsets = glb.accessor(&[2.0 * Vec3::X; 4], FLOAT, "VEC3");
-    let (joints, weights) =
-        (glb.accessor(&[[0u8; 4]; 4], 5121, "VEC4"), glb.accessor(&[[1.0f32, 0.0, 0.0, 0.0]; 4], FLOAT, "VEC4"));
+    let joints = glb.accessor(&[[0u8; 4]; 4], 5121, "VEC4");
+    let weights = glb.accessor(&[[1.0f32, 0.0, 0.0, 0.0]; 4], FLOAT, "VEC4");
     let attributes = &mut primitive(&mut glb)["attributes"];
-    (attributes["JOINTS_0"], attributes["WEIGHTS_0"]) = (json!(joints), json!(weights));
-    (primitive(&mut glb)["targets"], glb.json["meshes"][0]["weights"]) =
-        (json!([{ "POSITION": offsets }]), json!([0.5]));
+    attributes["JOINTS_0"] = json!(joints);
+    attributes["WEIGHTS_0"] = json!(weights);
+    primitive(&mut glb)["targets"] = json!([{ "POSITION": offsets }]);
+    glb.json["meshes"][0]["weights"] = json!([0.5]);
     let inverses = glb.accessor(&[Mat4::from_translation(Vec3::NEG_Z)], FLOAT, "MAT4");
     let joint = glb.push("nodes", json!({}));
     glb.push("skins", json!({ "joints": [joint], "inverseBindMatrices": inverses }));
-    (glb.json["nodes"][0]["skin"], glb.json["nodes"][0]["translation"]) = (json!(0), json!([50, 0, 0]));
+    glb.json["nodes"][0]["skin"] = json!(0);
+    glb.json["nodes"][0]["translation"] = json!([50, 0, 0]);
     let turns = glb.accessor(&[Quat::IDENTITY, Quat::from_rotation_z(2.0)], FLOAT, "VEC4");
     animate(&mut glb, joint, "rotation", "LINEAR", turns);
     assert_eq!(vertices(&load(&glb, &[]))[0], vec3(0.5, -0.5, -1.0));
 
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("it.glb"), glb.bytes().unwrap()).unwrap();
-    let mut source = Source::open(&folder.path().join("it.glb")).unwrap();
+    let mut source = crate::builtin::open(&folder.path().join("it.glb")).unwrap();
     ["camera={ position = [0, 1, 3], look_at = [0, 1, 0], height = 0.5 }", "render={ size = [4, 4], spp = 1 }"]
         .iter()
         .for_each(|change| source.document.assign(change).unwrap());

@@ -1,7 +1,7 @@
 use super::*;
+use crate::builtin::glb::FLOAT;
 use crate::layout::*;
 use crate::render::tests::{assert_near, mean, render};
-use crate::scene::builtin::glb::FLOAT;
 use crate::scene::material::Material;
 use base64::Engine;
 use image::ImageFormat;
@@ -28,7 +28,8 @@ fn with_extensions(glb: &mut Glb, extensions: serde_json::Value) -> Material {
 fn a_slot_has_its_colour_space_transform_uv_set_and_sampler() {
     let mut glb = square();
     glb.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] = add_texture(&mut glb, &[RED, CLEAR_BLUE]);
-    let (red, blue) = ([0.5, 0.0, 0.0], [0.0, 0.0, 1.0]);
+    let red = [0.5, 0.0, 0.0];
+    let blue = [0.0, 0.0, 1.0];
     assert_eq!(halves(&glb), [red, blue]);
     let mut transformed = |transform, wrap| {
         glb.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["extensions"] =
@@ -96,7 +97,8 @@ fn images_come_in_four_formats_by_any_kind_of_uri() {
     ] {
         let mut glb = square();
         glb.json["materials"][0]["emissiveTexture"] = add_texture(&mut glb, &[RED]);
-        (glb.json["materials"][0]["emissiveFactor"], glb.json["images"][0]) = (json!([1, 1, 1]), json!({ "uri": uri }));
+        glb.json["materials"][0]["emissiveFactor"] = json!([1, 1, 1]);
+        glb.json["images"][0] = json!({ "uri": uri });
         let scene = load_bytes(&glb.bytes().unwrap(), &[(name, &bytes)], &[]).unwrap();
         assert_eq!(scene.notes, [""; 0]);
         let texel = 255.0 * scene.materials[0].emission.colour.texture.as_ref().unwrap().image.texel(0);

@@ -5,7 +5,7 @@ mod geometry;
 mod materials;
 
 use crate::Result;
-use crate::scene::builtin::glb::Glb;
+use crate::builtin::glb::Glb;
 use crate::scene::shapes::rectangle;
 use crate::scene::{Scene, Source};
 use glam::Vec3;
@@ -28,7 +28,7 @@ fn load_bytes(bytes: &[u8], beside: &[(&str, &[u8])], changes: &[&str]) -> Resul
         .iter()
         .chain(beside)
         .for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
-    let mut source = Source::open(&folder.path().join("it.glb"))?;
+    let mut source = crate::builtin::open(&folder.path().join("it.glb"))?;
     source.set_environment("none")?;
     changes.iter().try_for_each(|change| source.document.assign(change))?;
     source.scene(None)

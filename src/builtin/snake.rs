@@ -39,7 +39,8 @@ fn boa(model: &mut Model) {
         let head = smoothstep(0.935, 0.962, u) * (1.0 - 0.95 * smoothstep(0.962, 1.0, u));
         let snout = (1.0 - ((u - 0.988).max(0.0) / 0.0121).powi(2)).max(0.0).sqrt();
         // Scales lie in a diamond lattice, each domed a little.
-        let (along, round) = (210.0 * u, 26.0 * v);
+        let along = 210.0 * u;
+        let round = 26.0 * v;
         let scale = ((PI * (along + round)).sin() * (PI * (along - round)).sin()).abs().sqrt();
         snout
             * (vec2(
@@ -49,7 +50,8 @@ fn boa(model: &mut Model) {
     };
     let path = spline(&BOA);
     model.add("scales", &tube(&path, Vec3::Y, girth, [1000, 104]), HERE);
-    let (eyes, forward) = (path(0.977), (path(0.99) - path(0.96)).normalize());
+    let eyes = path(0.977);
+    let forward = (path(0.99) - path(0.96)).normalize();
     for side in [-1.0, 1.0] {
         let sideways = side * forward.cross(Vec3::Y);
         model.add("eye", &sphere(24), at(eyes + 0.0152 * sideways + 0.006 * Vec3::Y) * sized([0.007; 3]));
@@ -93,7 +95,8 @@ fn beetle(model: &mut Model, place: Affine3A) {
 
 fn plant(model: &mut Model, root: Vec3, size: f32, seed: u32) {
     for leaf in 0..22 {
-        let (lean, length) = (0.25 + 0.9 * random(seed, leaf), size * (0.6 + 0.4 * random(seed + 1, leaf)));
+        let lean = 0.25 + 0.9 * random(seed, leaf);
+        let length = size * (0.6 + 0.4 * random(seed + 1, leaf));
         let blade = Mesh::surface(4, 14, |u, v| {
             let width = 0.075 * (PI * v.clamp(0.0, 1.0).powf(0.8)).sin().max(0.03);
             length
@@ -152,8 +155,8 @@ pub fn model() -> Result<Vec<u8>> {
     });
     beetle(&mut model, at([0.085, 0.018, 0.2]) * turned(0.0, 205.0, 0.0));
     for pebble in 0..260 {
-        let (place, size) =
-            (random_vector(20, pebble) * vec3(0.5, 0.0, 0.34), 0.008 + 0.03 * random(21, pebble).powi(5));
+        let place = random_vector(20, pebble) * vec3(0.5, 0.0, 0.34);
+        let size = 0.008 + 0.03 * random(21, pebble).powi(5);
         let shade = vec3(0.4, 0.33, 0.26) * (0.25 + random(22, pebble));
         model.paint(
             "ground",

@@ -1,4 +1,4 @@
-//! A painter's desk in low sun.
+//! A painter's project in low sun.
 
 use super::kit::*;
 use super::noise::{fractal, noise, random, smoothstep};
@@ -20,7 +20,8 @@ const PAINTS: [Vec3; 6] = [
 fn paint_tube(model: &mut Model, place: Affine3A, seed: u32) {
     let body = |from: f32, to: f32, lift: f32| {
         Mesh::surface(110, 72, move |u, v| {
-            let (along, turn) = (from + (to - from) * u, around(v));
+            let along = from + (to - from) * u;
+            let turn = around(v);
             let full = smoothstep(-0.05, 0.85, along);
             let dents = 0.0022
                 * (1.0 - along)
@@ -75,7 +76,8 @@ fn palette(model: &mut Model, place: Affine3A) {
         |_| Vec3::splat(0.8),
     );
     for (index, colour) in (0u8..).zip(PAINTS) {
-        let (centre, seed) = (0.04 * around(f32::from(index) / 6.0), f32::from(index));
+        let centre = 0.04 * around(f32::from(index) / 6.0);
+        let seed = f32::from(index);
         let swirl = |t: f32| {
             (centre + 0.009 * (1.0 - 0.85 * t) * around(1.7 * t + 0.3 * seed)).extend(0.0065 + 0.007 * t * t).xzy()
         };

@@ -51,7 +51,9 @@ fn wheel(model: &mut Model, centre: Vec3) {
     ];
     model.add("alloy", &lathe(&hub, 48), on_axle(centre, 0.0));
     for spoke in 0..32u8 {
-        let (turn, side, lead) = (f32::from(spoke) / 32.0, f32::from(spoke % 2) - 0.5, f32::from(spoke / 2 % 2) - 0.5);
+        let turn = f32::from(spoke) / 32.0;
+        let side = f32::from(spoke % 2) - 0.5;
+        let lead = f32::from(spoke / 2 % 2) - 0.5;
         model.rod(
             "alloy",
             centre + (0.025 * around(turn + 0.36 * lead)).extend(0.066 * side),
@@ -85,15 +87,16 @@ fn drive(model: &mut Model) {
     };
     let corners: Vec<Vec3> = arc(BRACKET, 0.096, -0.25, 24).chain(arc(REAR, 0.037, 0.25, 10)).collect();
     for (from, to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
-        let (links, angle) =
-            ((from.distance(*to) / 0.0125).round().max(1.0), (*to - *from).truncate().to_angle().to_degrees());
+        let links = (from.distance(*to) / 0.0125).round().max(1.0);
+        let angle = (*to - *from).truncate().to_angle().to_degrees();
         for link in 0..links as u32 {
             let place = at(from.lerp(*to, (link as f32 + 0.5) / links)) * turned(0.0, 0.0, angle);
             model.add("steel", &rounded(3.0, 12), place * sized([0.015, 0.007, 0.005 + 0.002 * (link % 2) as f32]));
         }
     }
     for side in [-1.0, 1.0] {
-        let (root, pedal) = (BRACKET + vec3(0.0, 0.0, 0.062 * side), BRACKET + side * vec3(0.12, -0.12, 0.075));
+        let root = BRACKET + vec3(0.0, 0.0, 0.062 * side);
+        let pedal = BRACKET + side * vec3(0.12, -0.12, 0.075);
         model.rod("alloy", root, pedal, 0.01);
         model.add("steel", &rounded(6.0, 24), at(pedal + 0.05 * side * Vec3::Z) * sized([0.07, 0.018, 0.09]));
     }
@@ -109,7 +112,8 @@ fn frame(model: &mut Model) {
         model.rod("frame", from, to, radius);
     }
     model.rod("frame", BRACKET - 0.042 * Vec3::Z, BRACKET + 0.042 * Vec3::Z, 0.024);
-    let (post, stem) = (BRACKET.lerp(SEAT, 1.26), HEAD[0].lerp(HEAD[1], 1.55));
+    let post = BRACKET.lerp(SEAT, 1.26);
+    let stem = HEAD[0].lerp(HEAD[1], 1.55);
     let bar = stem + vec3(0.085, 0.015, 0.0);
     for side in [-1.0, 1.0] {
         let out = |reach: f32| reach * side * Vec3::Z;
@@ -158,7 +162,8 @@ fn frame(model: &mut Model) {
 
 fn street(model: &mut Model) {
     for index in 0..16 * 12 {
-        let (column, row) = ((index % 16) as f32, (index / 16) as f32);
+        let column = (index % 16) as f32;
+        let row = (index / 16) as f32;
         let centre = vec3(0.45 * (column - 8.0 + 0.5 * (row % 2.0)), -0.02, 0.3 * row - 0.5);
         let shade = vec3(0.15, 0.147, 0.14) * (0.8 + 0.4 * random(1, index));
         model.paint("masonry", &cube(), at(centre) * sized([0.442, 0.04, 0.292]), |point| {
@@ -166,7 +171,8 @@ fn street(model: &mut Model) {
         });
     }
     for index in 0..32 * 24 {
-        let (column, row) = ((index % 32) as f32, (index / 32) as f32);
+        let column = (index % 32) as f32;
+        let row = (index / 32) as f32;
         let centre =
             vec3(0.225 * (column - 16.0 + 0.5 * (row % 2.0)), 0.075 * row + 0.036, -0.7 + 0.004 * random(2, index));
         let shade =
@@ -191,7 +197,8 @@ pub fn model() -> Result<Vec<u8>> {
     }
     model.add("brake", &ring(0.07, 0.125, 96), on_axle(FRONT, 0.045));
     for arm in 0..6u8 {
-        let (centre, turn) = (FRONT + 0.043 * Vec3::Z, f32::from(arm) / 6.0);
+        let centre = FRONT + 0.043 * Vec3::Z;
+        let turn = f32::from(arm) / 6.0;
         model.rod(
             "steel",
             centre + (0.012 * around(turn)).extend(0.0),

@@ -30,7 +30,8 @@ impl Model {
 
     /// A box between two corners, in the frame `place`.
     pub fn block(&mut self, material: &'static str, low: [f32; 3], high: [f32; 3], place: Affine3A) {
-        let (low, high) = (Vec3::from(low), Vec3::from(high));
+        let low = Vec3::from(low);
+        let high = Vec3::from(high);
         self.add(material, &cube(), place * at(low.midpoint(high)) * sized(high - low));
     }
 
@@ -128,7 +129,8 @@ pub fn spline(points: &[[f32; 3]]) -> impl Fn(f32) -> Vec3 + '_ {
 pub fn tube(path: impl Fn(f32) -> Vec3, up: Vec3, radius: impl Fn(f32, f32) -> Vec2, sides: [u32; 2]) -> Mesh {
     Mesh::surface(sides[0], sides[1], |u, v| {
         let along = (path(u + 1e-3) - path(u - 1e-3)).normalize();
-        let (side, turn) = (along.cross(up).normalize(), radius(u, v) * around(v).yx());
+        let side = along.cross(up).normalize();
+        let turn = radius(u, v) * around(v).yx();
         path(u) + turn.x * side - turn.y * side.cross(along)
     })
 }
@@ -148,7 +150,8 @@ pub fn rock(seed: u32, faces: u32, roughness: f32, sides: u32) -> Mesh {
     let cuts: Vec<_> =
         (0..faces).map(|face| random_vector(seed, face).normalize() / (0.62 + 0.3 * random(seed + 1, face))).collect();
     Mesh::surface(sides, sides / 2, |u, v| {
-        let (tilt, turn) = (Vec2::from_angle(std::f32::consts::PI * v), around(u));
+        let tilt = Vec2::from_angle(std::f32::consts::PI * v);
+        let turn = around(u);
         let direction = vec3(tilt.y * turn.y, -tilt.x, tilt.y * turn.x);
         let reach = cuts.iter().map(|cut| cut.dot(direction)).fold(1.0, f32::max);
         0.5 * direction * (1.0 / reach + roughness * fractal(2.5 * direction + seed as f32, 4))

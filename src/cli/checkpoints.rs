@@ -70,7 +70,8 @@ impl Job<'_> {
                 let old = Render::load(path)?;
                 old.check_same(fingerprint)
                     .at(format!("{}: cannot resume, because the scene or its settings changed", path.display()))?;
-                let (has, wanted) = (old.film.samples.ranges(), self.wanted());
+                let has = old.film.samples.ranges();
+                let wanted = self.wanted();
                 let fits = has.iter().all(|range| wanted.start <= range.start && range.end <= wanted.end);
                 ensure!(
                     fits,
@@ -120,7 +121,8 @@ impl Job<'_> {
     /// The tracer has the scene loaded.
     pub fn sample(&self, tracer: &mut Tracer) -> Result<Render> {
         let mut render = self.starting_point()?;
-        let (missing, before) = (render.film.samples.missing(self.wanted()), render.film.samples.count());
+        let missing = render.film.samples.missing(self.wanted());
+        let before = render.film.samples.count();
         let total: u64 = missing.iter().map(|range| range.len() as u64).sum();
         let mut progress = Progress::new(&self.shot.label(), self.schedule.quiet);
         let prepared = total == 0
@@ -136,7 +138,8 @@ impl Job<'_> {
         'all: for mut range in missing {
             while !range.is_empty() {
                 let count = tracer.advance(&mut render.film, range.clone())?;
-                (range.start, done) = (range.start + count, done + u64::from(count));
+                range.start = range.start + count;
+                done = done + u64::from(count);
                 let time_share = self.schedule.time.map_or(0.0, |limit| start.elapsed().div_duration_f64(limit));
                 if time_share >= 1.0 || done == total {
                     break 'all;

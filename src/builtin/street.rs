@@ -15,7 +15,8 @@ pub fn model() -> Result<Vec<u8>> {
     model.block("frame", [0.085, -0.6, -1.03], [0.1, 0.6, -1.0], HERE);
     model.block("frame", [-0.8, -0.085, -1.03], [0.8, -0.073, -1.001], HERE);
     for house in 0..9 {
-        let (left, top) = (5.0 * house as f32 - 22.0, 1.0 + 4.0 * random(1, house));
+        let left = 5.0 * house as f32 - 22.0;
+        let top = 1.0 + 4.0 * random(1, house);
         model.block("house", [left, -9.0, -62.0], [left + 4.8, top, -56.0], HERE);
         for window in (0..12).filter(|window| random(house + 2, *window) < 0.3) {
             let corner = vec3(left + 0.5 + 1.45 * (window % 3) as f32, top - 2.2 - 2.4 * (window / 3) as f32, -55.9);

@@ -15,7 +15,8 @@ fn png(side: u32, texel: impl Fn(Vec2) -> Vec3 + Sync) -> Result<Vec<u8>> {
             .to_array()
             .map(|value| (255.0 * value).round() as u8)
     };
-    let (texels, mut bytes) = ((0..side * side).into_par_iter().map(byte).collect::<Vec<_>>(), Vec::new());
+    let texels = (0..side * side).into_par_iter().map(byte).collect::<Vec<_>>();
+    let mut bytes = Vec::new();
     let encoder = PngEncoder::new_with_quality(&mut bytes, CompressionType::Fast, FilterType::Sub);
     encoder.write_image(texels.as_flattened(), side, side, ExtendedColorType::Rgb8).map_err(Error::new)?;
     Ok(bytes)
@@ -32,7 +33,8 @@ fn grey(side: u32, texel: impl Fn(Vec2) -> f32 + Sync) -> Result<Vec<u8>> {
 /// Boards of walnut, with the grain along u.
 pub fn wood() -> Result<Vec<u8>> {
     colour(1024, |uv| {
-        let (board, across) = ((6.0 * uv.y).floor(), (6.0 * uv.y).fract());
+        let board = (6.0 * uv.y).floor();
+        let across = (6.0 * uv.y).fract();
         let rings = (26.0 * noise(vec3(1.3 * uv.x + 7.0 * board, 9.0 * uv.y, board)) + 230.0 * uv.y).sin();
         let pores = noise(vec3(30.0 * uv.x, 700.0 * uv.y, 0.5));
         let shade = 0.5 + 0.2 * rings + 0.22 * pores + 0.3 * (random(3, board as u32) - 0.5);
@@ -49,7 +51,8 @@ pub fn oxide() -> Result<Vec<u8>> {
 /// The stress frozen into a moulded part, which gathers about the gate and the rim.
 pub fn stress() -> Result<Vec<u8>> {
     grey(256, |uv| {
-        let (offset, radius) = (uv - 0.5, 2.0 * uv.distance(Vec2::splat(0.5)));
+        let offset = uv - 0.5;
+        let radius = 2.0 * uv.distance(Vec2::splat(0.5));
         0.6 * (-2.5 * radius).exp()
             + 0.28 * radius * radius * (1.0 + 0.5 * (5.0 * offset.to_angle()).cos())
             + 0.1
@@ -100,7 +103,8 @@ pub fn boa() -> Result<Vec<u8>> {
         let blotch = |shift: f32, centre: f32, size: f32| {
             vec2((38.0 * uv.x + shift).fract() - 0.5, 3.6 * ((uv.y - 0.5).abs() - centre)).length() / size + warp
         };
-        let (back, flank) = (blotch(0.0, 0.0, 0.42), blotch(0.5, 0.2, 0.2));
+        let back = blotch(0.0, 0.0, 0.42);
+        let flank = blotch(0.5, 0.2, 0.2);
         let skin = vec3(0.2, 0.045, 0.012).lerp(vec3(0.34, 0.11, 0.02), smoothstep(0.8, 0.6, back));
         let dark = smoothstep(0.2, 0.12, (back - 0.92).abs()).max(smoothstep(1.0, 0.85, flank));
         skin.lerp(Vec3::splat(0.008), dark).lerp(vec3(0.5, 0.4, 0.25), smoothstep(0.32, 0.4, (uv.y - 0.5).abs()))

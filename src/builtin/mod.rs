@@ -14,12 +14,14 @@ mod textures;
 #[cfg(test)]
 pub use noise::random;
 
-use super::input::Document;
 use crate::error::{Error, Result, suggestion};
+use crate::scene::Source;
+use crate::scene::input::{BuiltIns, Document, Files};
 use std::path::Path;
+use std::sync::Arc;
 
 macro_rules! scenes {
-    ($($name:literal: $luminance:literal),*) => { [$(($name, include_str!(concat!("../../../scenes/", $name, ".toml")), $luminance)),*] };
+    ($($name:literal: $luminance:literal),*) => { [$(($name, include_str!(concat!("../../scenes/", $name, ".toml")), $luminance)),*] };
 }
 
 /// With the mean luminance of a render at 96×54 and 192 samples, by which `husimi bench` checks its own.
@@ -62,6 +64,16 @@ const FILES: [(&str, Maker); 13] = [
     ("sleeve.png", textures::sleeve),
     ("boa.png", textures::boa),
 ];
+
+/// No file has been read yet, and the built-in ones are at hand.
+pub fn files() -> Arc<Files> {
+    Arc::new(Files::new(BuiltIns { scene_names: names, scene, file }))
+}
+
+/// A `.toml`, `.gltf` or `.glb` file, or a built-in scene by its name.
+pub fn open(path: &Path) -> Result<Source> {
+    Source::open(path, files())
+}
 
 pub fn names() -> Vec<&'static str> {
     SCENES.iter().map(|(name, ..)| *name).chain(VARIANTS.iter().map(|(name, ..)| *name)).collect()

@@ -47,7 +47,8 @@ impl Glb {
 
     /// A mesh on a node of its own, with a material of the same name.
     pub fn add_mesh(&mut self, name: &str, mesh: &Mesh) -> usize {
-        let (positions, bounds) = (self.accessor(&mesh.positions, FLOAT, "VEC3"), mesh.bounds());
+        let positions = self.accessor(&mesh.positions, FLOAT, "VEC3");
+        let bounds = mesh.bounds();
         self.json["accessors"][positions]["min"] = json!(bounds.min);
         self.json["accessors"][positions]["max"] = json!(bounds.max);
         let mut attributes = json!({ "POSITION": positions });

@@ -18,7 +18,8 @@ pub fn random_vector(seed: u32, index: u32) -> Vec3 {
 
 /// Smooth, from -1 to 1, with features about a unit apart.
 pub fn noise(point: Vec3) -> f32 {
-    let (cell, within) = (point.floor().as_ivec3(), point.fract_gl().map(|t| t * t * (3.0 - 2.0 * t)));
+    let cell = point.floor().as_ivec3();
+    let within = point.fract_gl().map(|t| t * t * (3.0 - 2.0 * t));
     let corner = |bits: i32| {
         let step = IVec3::new(bits & 1, bits >> 1 & 1, bits >> 2);
         let [x, y, z] = (cell + step).as_uvec3().to_array();

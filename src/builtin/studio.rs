@@ -16,7 +16,8 @@ const SOFTBOXES: [(Vec3, f32, f32, f32); 3] = [
 
 fn luminance(direction: Vec3) -> f32 {
     let softbox = |(axis, width, height, level): (Vec3, f32, f32, f32)| {
-        let (axis, right) = (axis.normalize(), axis.cross(Vec3::Y).normalize());
+        let right = axis.cross(Vec3::Y).normalize();
+        let axis = axis.normalize();
         let offset = direction / direction.dot(axis).max(1e-6);
         let edge = |place: f32, half: f32| ((half - place.abs()) / 0.08 + 0.5).clamp(0.0, 1.0);
         level
@@ -29,10 +30,8 @@ fn luminance(direction: Vec3) -> f32 {
 
 pub fn map() -> Result<Vec<u8>> {
     let texel = |at: usize| {
-        let (around, down) = (
-            TAU * (((at % WIDTH) as f32 + 0.5) / WIDTH as f32 - 0.5),
-            2.0 * PI * ((at / WIDTH) as f32 + 0.5) / WIDTH as f32,
-        );
+        let around = TAU * (((at % WIDTH) as f32 + 0.5) / WIDTH as f32 - 0.5);
+        let down = 2.0 * PI * ((at / WIDTH) as f32 + 0.5) / WIDTH as f32;
         image::Rgb([luminance(vec3(down.sin() * around.sin(), down.cos(), -down.sin() * around.cos())); 3])
     };
     let mut bytes = Vec::new();
