@@ -1,12 +1,16 @@
 //! The one error type.
 
 use std::fmt::{self, Display};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Why something failed, as one message that names the file, the place in it and the cause.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
-    message: String,
+    /// The outermost file that `places` names.
+    file: Option<PathBuf>,
+    /// From the innermost outward.
+    places: Vec<String>,
+    cause: String,
     device_lost: bool,
 }
 
@@ -14,12 +18,12 @@ pub struct Error {
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
-    pub(crate) fn new(message: impl Display) -> Self {
-        Self { message: message.to_string(), device_lost: false }
+    pub(crate) fn new(cause: impl Display) -> Self {
+        Self { file: None, places: Vec::new(), cause: cause.to_string(), device_lost: false }
     }
 
-    pub(crate) fn device_lost(message: impl Display) -> Self {
-        Self { device_lost: true, ..Self::new(message) }
+    pub(crate) fn device_lost(cause: impl Display) -> Self {
+        Self { device_lost: true, ..Self::new(cause) }
     }
 
     /// Whether nothing more can be rendered on the device.
@@ -27,34 +31,86 @@ impl Error {
         self.device_lost
     }
 
-    pub(crate) fn at(self, place: impl Display) -> Self {
-        Self { message: format!("{place}: {}", self.message), ..self }
+    pub(crate) fn at(mut self, place: impl Display) -> Self {
+        self.places.push(place.to_string());
+        self
+    }
+
+    /// `place` names the file.
+    pub(crate) fn at_place_in(self, file: &Path, place: impl Display) -> Self {
+        Self { file: Some(file.to_owned()), ..self.at(place) }
+    }
+
+    pub(crate) fn in_file(self, file: &Path) -> Self {
+        self.at_place_in(file, file.display())
+    }
+
+    pub(crate) fn into_cause(self) -> String {
+        self.cause
+    }
+
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
     }
 }
 
 impl Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.message)
+        for place in self.places.iter().rev() {
+            write!(formatter, "{place}: ")?;
+        }
+        formatter.write_str(&self.cause)
     }
 }
 
 impl std::error::Error for Error {}
 
+/// What can be the cause of an [`Error`].
+pub(crate) trait Cause: Display + Sized {
+    fn into_error(self) -> Error {
+        Error::new(self)
+    }
+}
+
+impl Cause for Error {
+    fn into_error(self) -> Error {
+        self
+    }
+}
+
+impl Cause for &str {}
+impl Cause for std::io::Error {}
+impl Cause for serde_json::Error {}
+impl Cause for csv::Error {}
+impl Cause for clap::Error {}
+impl Cause for exr::error::Error {}
+impl Cause for png::EncodingError {}
+impl Cause for base64::DecodeError {}
+impl Cause for meshopt::Error {}
+impl Cause for toml::ser::Error {}
+impl Cause for toml_edit::TomlError {}
+impl Cause for winit::error::EventLoopError {}
+impl Cause for winit::error::ExternalError {}
+impl Cause for winit::error::OsError {}
+impl Cause for winit::raw_window_handle::HandleError {}
+impl Cause for imgui_rs_vulkan_renderer::RendererError {}
+impl Cause for draco_core::DracoError {}
+impl Cause for Box<dyn std::error::Error> {}
+
 /// Names where an error happened.
 pub(crate) trait Context<T>: Sized {
     fn at(self, place: impl Display) -> Result<T>;
 
-    fn in_file(self, path: &Path) -> Result<T> {
-        self.at(path.display())
-    }
+    fn in_file(self, path: &Path) -> Result<T>;
 }
 
-impl<T, E: Display + 'static> Context<T> for std::result::Result<T, E> {
+impl<T, E: Cause> Context<T> for std::result::Result<T, E> {
     fn at(self, place: impl Display) -> Result<T> {
-        self.map_err(|error| match (&error as &dyn std::any::Any).downcast_ref::<Error>() {
-            Some(own) => own.clone().at(place),
-            None => Error::new(error).at(place),
-        })
+        self.map_err(|cause| cause.into_error().at(place))
+    }
+
+    fn in_file(self, path: &Path) -> Result<T> {
+        self.map_err(|cause| cause.into_error().in_file(path))
     }
 }
 

@@ -16,8 +16,11 @@ mod cli;
 mod error;
 mod gpu;
 mod layout;
+mod memory;
 mod optics;
 mod output;
+#[cfg(feature = "python")]
+mod python;
 mod render;
 mod scene;
 mod viewer;

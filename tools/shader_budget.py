@@ -8,27 +8,33 @@ import os
 import subprocess
 import sys
 
-# RDNA 3 hands out registers twelve at a time, so it reports 128 as 132.
-MAX_REGISTERS = {"navi21": 128, "navi31": 132}
+FAMILIES = ["navi21", "navi31"]
+MAX_REGISTERS = {"extend": 96, "shadow": 96}
 MAX_STACK_BYTES = 1023
-# The aim is none. Until then these keep the spills from growing: see docs/performance.md.
-MAX_SPILLS = {"path.rgen": 3800, "solve.rcall": 2600, "manifold.rcall": 340}
-EXECUTABLES = ["path.rgen", "escape.rmiss", "surface.rchit", "solve.rcall", "manifold.rcall", "traversal and alpha"]
 
 
 def within_budget(husimi: str, manifest: str, family: str) -> bool:
     environment = os.environ | {"RADV_FORCE_FAMILY": family, "VK_DRIVER_FILES": manifest, "HUSIMI_VALIDATE": "0"}
     report = json.loads(subprocess.check_output([husimi, "devices", "--shaders"], env=environment))
-    fine = True
-    for name, shader in zip(EXECUTABLES, report["executables"], strict=True):
-        registers, spills = shader["VGPRs"], shader["Spilled VGPRs"] + shader["Spilled SGPRs"]
-        stack = report["stack_bytes"].get(name, report["stack_bytes"]["alpha.rahit"])
-        over = registers > MAX_REGISTERS[family] or stack > MAX_STACK_BYTES or spills > MAX_SPILLS.get(name, 0)
-        print(f"{family} {name:20} {registers:4} registers {spills:5} spills {stack:5} B of stack", "OVER" * over)
-        fine &= not over
-    return fine
+    faults = [f"{stage} is missing" for stage in MAX_REGISTERS.keys() - {row["stage"] for row in report["executables"]}]
+    for shader in report["executables"]:
+        name = f"{shader['stage']} ({shader['name']})"
+        registers = shader["VGPRs"]
+        spills = shader["Spilled VGPRs"] + shader["Spilled SGPRs"]
+        print(f"{family} {name:34} {registers:4} registers {spills:5} spills")
+        if spills:
+            faults.append(f"{name} spills {spills} registers")
+        if registers > MAX_REGISTERS.get(shader["stage"], registers):
+            faults.append(f"{name} takes {registers} registers")
+    for name, size in report["stack_bytes"].items():
+        print(f"{family} {name:34} {size:4} B of stack")
+        if size > MAX_STACK_BYTES:
+            faults.append(f"{name} takes {size} B of stack")
+    for fault in faults:
+        print(f"over budget on {family}: {fault}", file=sys.stderr)
+    return not faults
 
 
 if __name__ == "__main__":
-    results = [within_budget(sys.argv[1], sys.argv[2], family) for family in MAX_REGISTERS]
+    results = [within_budget(sys.argv[1], sys.argv[2], family) for family in FAMILIES]
     sys.exit(not all(results))

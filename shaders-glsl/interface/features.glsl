@@ -10,6 +10,9 @@ const uint FEATURE_PATTERN = 1u << 5; // reliefs and masks
 const uint FEATURE_RETARDERS = 1u << 6; // plates and polarizers
 const uint FEATURE_BASELINE = 1u << 7; // partially coherent sampling, whose orders are lobes
 const uint FEATURE_CONTACT = 1u << 8; // a solid that may touch another surface
+const uint FEATURE_RIGOROUS = 1u << 9; // gratings whose Jones matrices are tabulated
+const uint FEATURE_EDGES = 1u << 10; // that diffract a laser
+const uint FEATURE_PROFILES = 1u << 11; // of point lights, from IES files
 
 // A family is a set of materials whose code fits in registers together. Each has its own queue and shaders.
 const uint FAMILY_DIFFUSE = 0u;
@@ -18,7 +21,8 @@ const uint FAMILY_LAYERED = 2u;
 const uint FAMILY_GRATING = 3u;
 const uint FAMILY_PATTERN = 4u;
 const uint FAMILY_SHEET = 5u;
-const uint FAMILIES = 6u;
+const uint FAMILY_RIGOROUS = 6u;
+const uint FAMILIES = 7u;
 
 layout(constant_id = 0) const uint FEATURES = 0u;
 
@@ -31,3 +35,7 @@ const bool HAS_PATTERN = (FEATURES & FEATURE_PATTERN) != 0u;
 const bool HAS_RETARDERS = (FEATURES & FEATURE_RETARDERS) != 0u;
 const bool HAS_BASELINE = (FEATURES & FEATURE_BASELINE) != 0u;
 const bool HAS_CONTACT = (FEATURES & FEATURE_CONTACT) != 0u;
+const bool HAS_RIGOROUS = (FEATURES & FEATURE_RIGOROUS) != 0u;
+const bool HAS_ORDERS = HAS_GRATING || HAS_PATTERN || HAS_RIGOROUS;
+const bool HAS_EDGES = (FEATURES & FEATURE_EDGES) != 0u;
+const bool HAS_PROFILES = (FEATURES & FEATURE_PROFILES) != 0u;

@@ -21,7 +21,7 @@ struct Light {
     float illuminance; // of a light at infinity, for choosing among lights
     uint trail; // the turns from the root of the light tree, lowest bit first; NONE if not in it
     uint map;
-    uint unused;
+    uint profile; // of a point light, or NONE
 };
 layout(buffer_reference) restrict readonly buffer Lights { Light at[]; };
 
@@ -62,15 +62,32 @@ struct LightNode {
 };
 layout(buffer_reference) restrict readonly buffer LightNodes { LightNode at[]; };
 
+// A map is sampled in two steps. A tile is drawn by a table that suits the surface's normal, and then a texel within it.
+// The normals are the nodes of an octahedral grid, and one more table serves for light from any side.
+const uint MAP_NORMALS_A_SIDE = 9u;
 struct LightMap {
     uint64_t texels; // Vec3s
-    uint64_t columns; // Floats: width + 1 running sums for each row
-    uint64_t rows; // Floats: height + 1 running sums
+    uint64_t tile_sums; // Floats: a grid of running sums for each normal, as math/sums.glsl reads it
+    uint64_t texel_sums; // the same for each tile
     uvec2 size;
+    uvec2 tiles;
+    uvec2 tile_size; // the last tiles may overhang the map
     float turn; // about Y, in revolutions
     uint unused;
 };
 layout(buffer_reference, buffer_reference_align = 8) restrict readonly buffer LightMaps { LightMap at[]; };
+
+// How a point light's intensity varies with direction. Angles are in radians, and ascend.
+struct LightProfile {
+    vec3 ahead; // toward the horizontal angle 0, across the light's axis
+    uint polar_count;
+    uint64_t polar_angles; // Floats, from the axis
+    uint64_t azimuths; // Floats, from 0 to a whole turn, anticlockwise as seen looking along the axis
+    uint64_t values; // Floats: a row of polar angles for each azimuth
+    uint azimuth_count;
+    uint unused;
+};
+layout(buffer_reference) restrict readonly buffer LightProfiles { LightProfile at[]; };
 
 // Equally likely intervals of wavelength. A negative weight marks a spectral line.
 const uint WAVELENGTH_CELLS = 2048u;

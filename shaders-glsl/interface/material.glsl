@@ -47,6 +47,7 @@ const uint MATERIAL_MIRRORS = 1u << 14; // has a delta reflection
 const uint MATERIAL_STEERED = 1u << 15; // a texture changes the direction of its delta events
 const uint MATERIAL_ORIENTED = 1u << 16; // needs the tangent along u
 const uint MATERIAL_BLACK = 1u << 17;
+const uint MATERIAL_RIGOROUS = 1u << 18; // its orders come from a GratingTable
 
 const uint PROFILE_FLAT = 0u;
 const uint PROFILE_SINUSOIDAL = 1u;
@@ -173,5 +174,7 @@ struct Material {
     uint pattern_phases;
     uint pattern_powers; // for each phase depth, the running sum over orders
     uint pattern_amplitudes;
+    uint first_grating_table; // there is one for each medium that may cover it
+    uint grating_table_count;
 };
 layout(buffer_reference, buffer_reference_align = 4) restrict readonly buffer Materials { Material at[]; };

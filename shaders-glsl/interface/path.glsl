@@ -5,7 +5,7 @@
 struct Path {
     vec4 lambda_nm;
     vec4 weights; // of the wavelengths, as in WavelengthCell
-    uint pixel_seed;
+    uint pixel_seed; // as in Sequence
     uint sample_index;
     uint item; // its place among the batch's samples
     float wavelength_place; // from 0 to 1, of the first lane
@@ -55,7 +55,9 @@ struct Walk {
     vec3 cover_normal; // of the dispersive faces that it crossed, while they are all parallel
     float cover_lift; // how much nearer the solids that it crossed make things seem
     float drawn_pdf; // of its delta events, until it scatters
-    uint unused[3];
+    float throughput; // roughly, before roulette
+    float roulette_level; // near which roulette holds its throughput, where no region knows better
+    float expected; // the luminance against which its pixel's noise counts; 0 until a region tells
 };
 layout(buffer_reference) buffer Walks { Walk at[]; };
 
@@ -101,7 +103,8 @@ struct Vertex {
     vec2 groove; // in the shading frame, the unit vector at the material's angle
     vec2 in_tile; // of a pattern
     uvec2 beyond; // the MediaStack on the far side
-    uint unused[2];
+    uint region; // of the guidance, or NONE
+    uint unused;
 };
 layout(buffer_reference) buffer Vertices { Vertex at[]; };
 
@@ -116,7 +119,9 @@ struct Step {
     uint flags;
     uint end_lane; // of the wavelengths that take it
     float index_ratio; // of the medium that it leads into, over the last
-    uint unused;
+    float own_share; // of the draws that are the material's own
+    float guided_pdf; // of the others, times their share
+    uint unused[3];
 };
 layout(buffer_reference) buffer Steps { Step at[]; };
 
@@ -183,7 +188,9 @@ const uint CONNECTION_SEEDED_CHAIN = 2u;
 const uint CONNECTION_PHOTON = 3u;
 const uint CONNECTION_ORDER = 4u; // and one more for each other lane
 const uint CONNECTION_ARRIVAL = 8u; // the light that the segment itself met, for the coherence layer alone
-const uint CONNECTION_KINDS = 9u;
+const uint CONNECTION_SECOND_LIGHT = 9u;
+const uint CONNECTION_LASER = 10u;
+const uint CONNECTION_KINDS = 11u;
 const uint CONNECTION_KIND_BITS = 4u;
 
 const uint CONNECTION_HAS_BEAM = 1u << 0; // its light is in `beams`, and not in `radiance`
@@ -206,8 +213,8 @@ struct Connection {
     uint links;
     float lambda_nm; // an order has one wavelength, and its `radiance` holds only its weight until `follow`
     float wavelength_weight;
-    uint unused;
-    float worth; // in luminance, for the coherence layer
+    float beam_radius; // of a laser, at the vertex
+    float worth; // in luminance, for the coherence layer and for training
 };
 layout(buffer_reference) buffer Connections { Connection at[]; };
 

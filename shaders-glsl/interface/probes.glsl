@@ -1,4 +1,5 @@
 // Inputs and outputs of the compute probes, which run the renderer's own code outside a path.
+#include "interface/guidance.glsl"
 #include "interface/scene.glsl"
 
 // Push constants of every probe: one invocation answers one query.
@@ -56,6 +57,15 @@ struct LightAnswer {
     vec2 wavelength; // drawn with u.x, and its weight
 };
 layout(buffer_reference, buffer_reference_align = 4) buffer LightAnswers { LightAnswer at[]; };
+
+// The answer is a direction and its density. The direction is drawn if it is zero here.
+struct GuideQuery {
+    Region region;
+    vec3 position;
+    vec3 direction;
+    vec2 u;
+};
+layout(buffer_reference, buffer_reference_align = 4) buffer GuideQueries { GuideQuery at[]; };
 
 // A ray that flies, meets an interface, and flies again.
 struct RayQuery {

@@ -1,4 +1,6 @@
 #include "interface/caustics.glsl"
+#include "interface/edges.glsl"
+#include "interface/gratings.glsl"
 #include "interface/light.glsl"
 #include "interface/material.glsl"
 
@@ -13,6 +15,8 @@ const uint INSTANCE_MANIFOLD = 1u << 6; // a caster at which manifold sampling i
 // Visibility masks of instances.
 const uint MASK_ANY = 1u;
 const uint MASK_SOLID = 2u;
+const uint MASK_DIFFRACTING = 4u;
+const uint MASK_NOT_DIFFRACTING = 8u;
 
 // Bits of an instance's custom index, which hit shaders get for nothing.
 const uint CUSTOM_SINGLE_SIDED = 1u;
@@ -72,4 +76,10 @@ struct SceneData {
     uint has_solids;
     uint has_sheets;
     uint bindings_per_vertex; // the most that any material has
+    LightProfiles light_profiles;
+    GratingTables grating_tables;
+    Edges edges;
+    EdgeNodes edge_nodes;
+    uint edge_node_count;
+    uint first_light_samples; // at a path's first scattering vertex
 };

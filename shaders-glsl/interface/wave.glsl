@@ -1,6 +1,8 @@
 // A wave: the slots in which paths advance together, and the queues that hand them from stage to stage.
 #include "interface/caustics.glsl"
+#include "interface/edges.glsl"
 #include "interface/features.glsl"
+#include "interface/guidance.glsl"
 #include "interface/path.glsl"
 
 const uint GROUP_SIZE = 64u;
@@ -17,7 +19,8 @@ const uint QUEUE_FOLLOW = 8u;
 const uint QUEUE_CARRY = 9u;
 const uint QUEUE_SEARCHES = 10u;
 const uint QUEUE_GATHER = 11u; // has only a count: the batch's pixels, once all their paths have ended
-const uint QUEUE_FAMILIES = 12u; // vertices, in one queue for each family
+const uint QUEUE_EDGES = 12u; // connections that edges may diffract
+const uint QUEUE_FAMILIES = 13u; // vertices, in one queue for each family
 const uint QUEUES = QUEUE_FAMILIES + FAMILIES;
 
 // Also the arguments of an indirect launch: of rays from `count` on, and of a compute shader from `groups` on.
@@ -35,6 +38,8 @@ layout(buffer_reference, buffer_reference_align = 4) buffer Queues { Queue at[];
 struct Progress {
     uint items_taken;
     uint items_finished;
+    uint limits_met; // of edge diffraction
+    uint unused;
 };
 layout(buffer_reference, buffer_reference_align = 8) buffer Progresses { Progress at[]; };
 
@@ -86,4 +91,10 @@ struct WaveData {
     uint links_per_path; // 0 if no stage looks back along a path
     uint first_scratch_texel; // for connections and photons, after the vertices' own
     uint has_point_lights;
+    uint edge_lists; // how many apertures can be worked on at once
+    uint beam_segment_count;
+    ListedEdges listed_edges;
+    BeamSegments beam_segments;
+    Guidance guidance;
+    uint64_t visits; // Visits, for each item, while training; else 0
 };

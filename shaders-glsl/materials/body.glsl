@@ -32,7 +32,9 @@ float body_lobe(Surface s, Optics o, vec3 wi, float entries, Loss mean_loss) {
 }
 
 // `losses` is the product of the incoherent losses for both directions, and `mean` their mean on wo's side.
-float restored_lobe(Surface s, Optics o, vec3 wi, float losses, float mean) {
+// `typical` is the smooth interface's at TYPICAL_COSINE.
+const float TYPICAL_COSINE = 2.0 / 3.0;
+float restored_lobe(Surface s, Optics o, vec3 wi, float losses, float mean, Powers typical) {
     float lobe = losses * abs(wi.z) / PI;
     if (lobe == 0.0) return 0.0;
     if (refracts(s)) {
@@ -40,10 +42,9 @@ float restored_lobe(Surface s, Optics o, vec3 wi, float losses, float mean) {
         float tint = mix(passing_share(s, o), o.base, s.metallic * step(0.0, wi.z));
         return lobe * tint / max(both_sides, 1e-6);
     }
-    Split typical = interface_split(s, o, 2.0 / 3.0);
-    float f = typical.reflected.x;
+    float f = typical.reflected;
     // Light bounces on between opaque facets until it escapes. What a sheet does not reflect, it passes.
     float reflected = mix(f * f * (1.0 - mean) / (1.0 - f * mean), f, transmits(s) ? s.transmission : 0.0);
-    float tint = wi.z > 0.0 ? reflected : typical.transmitted.x * passing_share(s, o);
+    float tint = wi.z > 0.0 ? reflected : typical.transmitted * passing_share(s, o);
     return lobe * tint / max(mean, 1e-6);
 }

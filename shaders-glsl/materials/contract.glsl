@@ -34,7 +34,7 @@ float number(Surface s, uint slot) { return number_at(scene.materials.at[s.mater
 bool has_flag(Surface s, uint flag) { return has_any(s.flags, flag); }
 
 bool is_diffuse(Surface s) {
-    return HAS_DIFFUSE && (!(HAS_INTERFACE || HAS_RETARDERS) || s.model == MODEL_DIFFUSE || s.model == MODEL_UNLIT);
+    return HAS_DIFFUSE && (!(HAS_INTERFACE || HAS_RETARDERS || HAS_RIGOROUS) || s.model == MODEL_DIFFUSE || s.model == MODEL_UNLIT);
 }
 
 bool is_retarder(Surface s) { return HAS_RETARDERS && (s.model == MODEL_PLATE || s.model == MODEL_POLARIZER); }
@@ -42,13 +42,17 @@ bool is_solid(Surface s) { return has_flag(s, MATERIAL_SOLID); }
 bool refracts(Surface s) { return is_solid(s) && s.media != swapped_media(s.media); }
 bool is_within(Surface s) { return is_solid(s) && !has_flag(s, VERTEX_FRONT); }
 bool transmits(Surface s) { return s.transmission > 0.0 && s.metallic < 1.0; }
-bool is_periodic(Surface s) { return (HAS_GRATING || HAS_PATTERN) && has_flag(s, MATERIAL_PERIODIC); }
+bool is_periodic(Surface s) { return HAS_ORDERS && has_flag(s, MATERIAL_PERIODIC); }
+
+bool is_rigorous(Surface s) { return HAS_RIGOROUS && has_flag(s, MATERIAL_RIGOROUS); }
 
 bool is_pattern(Surface s) {
-    return HAS_PATTERN && is_periodic(s) && (!HAS_GRATING || scene.materials.at[s.material].profile == PROFILE_PATTERN);
+    return HAS_PATTERN && is_periodic(s) && (!(HAS_GRATING || HAS_RIGOROUS) || scene.materials.at[s.material].profile == PROFILE_PATTERN);
 }
 
-bool is_grating(Surface s) { return HAS_GRATING && is_periodic(s) && !is_pattern(s); }
+// A scalar one.
+bool is_grating(Surface s) { return HAS_GRATING && is_periodic(s) && !is_pattern(s) && !is_rigorous(s); }
+
 bool is_wave(Surface s) { return HAS_PATTERN && has_flag(s, MATERIAL_WAVE); }
 
 // The medium that is not the material's own.
@@ -73,7 +77,7 @@ Surface surface_of(Vertex vertex) {
     Surface s = Surface(vertex.material, scene.materials.at[vertex.material].model, vertex.flags, vertex.media,
         vertex.first_texel, wo, Tint(vertex.base_rgb, vertex.base_spectrum), 0.0, 0.0, 0.0, 1.0, 0u, vertex.coat_normal,
         vertex.groove, vertex.in_tile, vertex.waist, vertex.past_waist);
-    if (!HAS_INTERFACE || is_diffuse(s)) return s;
+    if (!(HAS_INTERFACE || HAS_RIGOROUS) || is_diffuse(s)) return s;
     s.metallic = number(s, SLOT_METALLIC);
     s.transmission = number(s, SLOT_TRANSMISSION);
     // A solid has no surface where it meets itself.
@@ -134,6 +138,15 @@ struct Response {
 };
 
 const Response NO_RESPONSE = Response(mat4(0.0), vec3(1.0, 0.0, 0.0), UP, 0.0);
+
+// A delta event that was drawn among those alone.
+struct CoherentDraw {
+    uint event;
+    float probability;
+    float power; // roughly, the share that takes it
+};
+
+const CoherentDraw NO_COHERENT_DRAW = CoherentDraw(EVENT_ABSORB, 0.0, 0.0);
 
 // A share of power and the density with which it is drawn.
 struct Lobe {

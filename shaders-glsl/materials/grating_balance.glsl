@@ -12,21 +12,15 @@
 const int BALANCE_BUDGET = 16384;
 const float NEGLIGIBLE_SHARE = 1e-3;
 
-// What the flat surface does to the channels of one momentum, on either side.
-struct FlatPowers {
-    float reflected;
-    float transmitted;
-};
-
-// A metal's Fresnel factor multiplies the balanced efficiencies, so here it counts as perfect.
-FlatPowers flat_powers(Surface s, Optics o, vec2 momentum) {
+// What the flat surface does to the channels of one momentum, on either side. A metal's Fresnel factor multiplies the balanced efficiencies, so here it counts as perfect.
+Powers flat_powers(Surface s, Optics o, vec2 momentum) {
     float cosine = safe_sqrt(1.0 - length2(momentum / o.n_near));
-    if (s.metallic == 1.0 || cosine == 0.0) return FlatPowers(1.0, 0.0);
+    if (s.metallic == 1.0 || cosine == 0.0) return Powers(1.0, 0.0);
     Split split = interface_split(s, o, cosine);
-    return FlatPowers(split.reflected.x, split.transmitted.x * passing_share(s, o));
+    return Powers(split.reflected.x, split.transmitted.x * passing_share(s, o));
 }
 
-float flat_power(FlatPowers powers, bool crossing) { return crossing ? powers.transmitted : powers.reflected; }
+float flat_power(Powers powers, bool crossing) { return crossing ? powers.transmitted : powers.reflected; }
 
 // What the orders from a channel to one side lack. Among many orders, a few at even steps of power stand for all.
 float missing_power(Surface s, Optics o, Grating g, Channel from, bool to_far, float flat_own) {
@@ -52,7 +46,7 @@ float missing_power(Surface s, Optics o, Grating g, Channel from, bool to_far, f
 }
 
 // What order 0 gains. A solid's transmitted order 0 takes what both its ends lack, and its reflection the rest.
-float balance_in_order_zero(Surface s, Optics o, Grating g, Channel from, bool to_far, FlatPowers own) {
+float balance_in_order_zero(Surface s, Optics o, Grating g, Channel from, bool to_far, Powers own) {
     if (!is_blazed(g)) from.momentum = abs(from.momentum);
     bool joins_sides = refracts(s) && own.transmitted > 0.0;
     // In reflection, in transmission, and in transmission from the far end of order 0.
@@ -72,7 +66,7 @@ float balance_in_any_order(Surface s, Optics o, Grating g, Channel from, int ord
     int sides = transmits(s) ? 2 : 1;
     int lowest = int(ceil((-max(l.n_near, l.n_far) - from.momentum.x) / l.spacing.x));
     int count = min(int(floor((max(l.n_near, l.n_far) - from.momentum.x) / l.spacing.x)) - lowest + 1, MAX_BALANCED_CHANNELS);
-    FlatPowers flats[MAX_BALANCED_CHANNELS];
+    Powers flats[MAX_BALANCED_CHANNELS];
     float column_totals[4 * MAX_BALANCED_CHANNELS]; // for each side of the column, toward each side
     for (int i = 0; i < count; i++) {
         vec2 momentum = from.momentum + vec2(float(lowest + i) * l.spacing.x, 0.0);
@@ -110,9 +104,9 @@ float balance_in_any_order(Surface s, Optics o, Grating g, Channel from, int ord
 }
 
 // The power that an order gains: of the light that arrives, or for a metal of its Fresnel factor.
-float grating_balance(Surface s, Optics o, Grating g, Channel from, ivec2 order, bool to_far, Split at_wo) {
+float grating_balance(Surface s, Optics o, Grating g, Channel from, ivec2 order, bool to_far, Powers at_wo) {
     if (is_balanced_in_all_orders(g)) return balance_in_any_order(s, o, g, from, order.x, to_far);
     if (order != ivec2(0)) return 0.0;
-    FlatPowers own = FlatPowers(at_wo.reflected.x, at_wo.transmitted.x * passing_share(s, o));
-    return balance_in_order_zero(s, o, g, from, to_far, s.metallic == 1.0 ? FlatPowers(1.0, 0.0) : own);
+    Powers own = Powers(at_wo.reflected, at_wo.transmitted * passing_share(s, o));
+    return balance_in_order_zero(s, o, g, from, to_far, s.metallic == 1.0 ? Powers(1.0, 0.0) : own);
 }

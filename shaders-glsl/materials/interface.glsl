@@ -65,11 +65,11 @@ Split weighted_split(Surface s, Optics o, Split split) {
 // The dielectric or the metal by itself.
 Split substrate_split(Surface s, Optics o, vec2 substrate, float cosine) {
     float coated = coated_share(s);
-    Split split = Split(Block(0.0), Block(0.0));
-    if (coated < 1.0) split = fresnel(o.n_near, substrate, cosine);
-    if (coated == 0.0) return split;
-    Split film = end_stack(coating_stack(s, o, substrate, cosine), o.n_near, cosine);
-    return Split(mix(split.reflected, film.reflected, coated), mix(split.transmitted, film.transmitted, coated));
+    Split film = Split(Block(0.0), Block(0.0));
+    if (coated > 0.0) film = end_stack(coating_stack(s, o, substrate, cosine), o.n_near, cosine);
+    if (coated == 1.0) return film;
+    Split bare = fresnel(o.n_near, substrate, cosine);
+    return Split(mix(bare.reflected, film.reflected, coated), mix(bare.transmitted, film.transmitted, coated));
 }
 
 // What is transmitted is of the dielectric share alone.
@@ -91,6 +91,14 @@ Split interface_split(Surface s, Optics o, float cosine) {
     }
     return sum;
 }
+
+// A split of unpolarized light.
+struct Powers {
+    float reflected;
+    float transmitted;
+};
+
+Powers powers_of(Split split) { return Powers(split.reflected.x, split.transmitted.x); }
 
 // The share of what the interface transmits that goes on unscattered, rather than into a body.
 float passing_share(Surface s, Optics o) { return s.transmission * o.base; }

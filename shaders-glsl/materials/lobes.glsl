@@ -16,18 +16,18 @@ float translucent_weight(Surface s) { return HAS_LAYERS ? number(s, SLOT_DIFFUSE
 bool has_body(Surface s) { return s.transmission < 1.0 && s.metallic < 1.0; }
 
 // `split` is the smooth interface's for wo, and `lost` its incoherent energy loss.
-Lobes lobe_probabilities(Surface s, Optics o, Split split, float lost) {
+Lobes lobe_probabilities(Surface s, Optics o, Powers split, float lost) {
     float blur = is_rough(s) ? 1.0 - mirror_share(roughness_of(s, o), s.wo.z, o.n_near) : 0.0;
-    float body = has_body(s) ? max(split.transmitted.x * o.base, 0.05) * (1.0 - s.transmission) : 0.0;
+    float body = has_body(s) ? max(split.transmitted * o.base, 0.05) * (1.0 - s.transmission) : 0.0;
     float translucent = translucent_weight(s);
     Lobes lobes = Lobes(0.0, 0.0, body * (1.0 - translucent), body * translucent, 0.0);
     // A grating turns light back that a flat surface would pass, and the other way round.
     float least = is_grating(s) && transmits(s) ? 0.12 : 0.02;
     if (s.metallic > 0.0 || refracts(s) || number(s, SLOT_SPECULAR) > 0.0) {
-        lobes.reflect = max(split.reflected.x, has_body(s) ? 0.08 : least + 0.1 * blur);
+        lobes.reflect = max(split.reflected, has_body(s) ? 0.08 : least + 0.1 * blur);
     }
-    if (transmits(s) && (split.transmitted.x > 0.0 || is_rough(s) || is_grating(s))) {
-        lobes.transmit = s.transmission * max(split.transmitted.x * o.base, least + 0.3 * blur);
+    if (transmits(s) && (split.transmitted > 0.0 || is_rough(s) || is_grating(s))) {
+        lobes.transmit = s.transmission * max(split.transmitted * o.base, least + 0.3 * blur);
     }
     if (is_rough(s)) {
         float restored = max(lost, 0.0) + 0.01 * blur;

@@ -1,11 +1,20 @@
 // The one place where the material models are told apart.
+#include "materials/rigorous.glsl"
 #include "materials/sheets.glsl"
 #include "materials/surface.glsl"
 
 Draw sample_material(Surface s, Optics o, vec2 u_lobe, vec2 u) {
     if (is_diffuse(s)) return Draw(EVENT_SCATTER, sample_cosine(u));
     if (is_retarder(s)) return sample_retarder(s, o, u_lobe.x);
+    if (is_rigorous(s)) return sample_rigorous(s, o, u_lobe, u);
     return HAS_INTERFACE ? sample_surface(s, o, u_lobe, u) : ABSORBED;
+}
+
+// For a stage that meets only delta events: all else is compiled out.
+Response evaluate_coherent(Surface s, Optics o, uint event) {
+    if (is_retarder(s)) return evaluate_retarder(s, o, event);
+    if (is_rigorous(s)) return rigorous_order(s, o, event);
+    return HAS_INTERFACE && !is_diffuse(s) ? evaluate_surface(s, o, event, false, UP) : NO_RESPONSE;
 }
 
 // `wi` counts only for EVENT_SCATTER.
@@ -18,31 +27,17 @@ Response evaluate_material(Surface s, Optics o, uint event, vec3 wi) {
         return response;
     }
     if (is_retarder(s)) return evaluate_retarder(s, o, event);
+    if (is_rigorous(s)) return event == EVENT_SCATTER ? rigorous_lobes(s, o, wi) : rigorous_order(s, o, event);
     return HAS_INTERFACE ? evaluate_surface(s, o, event, event == EVENT_SCATTER, wi) : NO_RESPONSE;
 }
-
-// For a stage that meets only delta events: all else is compiled out.
-Response evaluate_coherent(Surface s, Optics o, uint event) {
-    if (is_retarder(s)) return evaluate_retarder(s, o, event);
-    return HAS_INTERFACE && !is_diffuse(s) ? evaluate_surface(s, o, event, false, UP) : NO_RESPONSE;
-}
-
-struct CoherentDraw {
-    uint event;
-    float probability;
-};
 
 // Draws among the delta events alone.
 CoherentDraw sample_coherent(Surface s, Optics o, vec3 u) {
     if (is_retarder(s)) {
         uint event = sample_retarder(s, o, u.x).event;
-        return CoherentDraw(event, evaluate_retarder(s, o, event).pdf);
+        Response response = evaluate_retarder(s, o, event);
+        return CoherentDraw(event, response.pdf, response.mueller[0][0]);
     }
-    if (!HAS_INTERFACE || is_diffuse(s)) return CoherentDraw(EVENT_ABSORB, 0.0);
-    Lobes lobes = lobe_probabilities(s, o, interface_split(s, o, s.wo.z), 0.0);
-    float reflect_share = lobes.reflect / max(lobes.reflect + lobes.transmit, 1e-20);
-    uint kind = u.x < reflect_share ? EVENT_REFLECT : EVENT_TRANSMIT;
-    OrderDraw drawn = sample_order(s, lattice_of(s, o), kind, u.yz);
-    float probability = drawn.pdf * (kind == EVENT_REFLECT ? reflect_share : 1.0 - reflect_share);
-    return CoherentDraw(probability > 0.0 ? make_event(kind, drawn.order) : EVENT_ABSORB, probability);
+    if (is_rigorous(s)) return sample_coherent_rigorous(s, o, u.x);
+    return HAS_INTERFACE && !is_diffuse(s) ? sample_coherent_surface(s, o, u) : NO_COHERENT_DRAW;
 }

@@ -12,7 +12,7 @@ const float BOUND_SIGMA = 45e-3;
 bool is_blurred(Surface s, uint event) { return is_wave(s) || (HAS_BASELINE && is_diffracted(event)); }
 
 vec2 order_shift(Surface s, Lattice l, uint event) {
-    if (!is_grating(s)) return vec2(0.0);
+    if (!is_grating(s) && !is_rigorous(s)) return vec2(0.0);
     float indices = l.n_near + side_index(l, event_kind(event) == EVENT_TRANSMIT);
     return groove_axes(s) * (l.spacing * vec2(event_order(event))) / indices;
 }
@@ -75,7 +75,7 @@ struct Share {
 };
 
 // Of a coherent event that propagates.
-Share coherent_order(Surface s, Optics o, uint event, Split at_wo) {
+Share coherent_order(Surface s, Optics o, uint event, Powers at_wo) {
     Lattice l = lattice_of(s, o);
     Share share = Share(Lobe(1.0, 1.0), 0.0);
     Channel from = channel_of(s, l, s.wo);
@@ -127,7 +127,7 @@ Lobe rough_lobes(Surface s, Optics o, Lattice l, vec3 wi) {
 }
 
 // The baseline's lobes: of every order but 0 that lies within reach of a direction.
-Share baseline_lobes(Surface s, Optics o, Lattice l, vec3 wi, Split at_wo) {
+Share baseline_lobes(Surface s, Optics o, Lattice l, vec3 wi, Powers at_wo) {
     Channel to = channel_of(s, l, wi);
     vec2 centre = (channel_of(s, l, s.wo).momentum + to.momentum) / l.spacing;
     vec2 reach = 5.0 * BOUND_SIGMA * side_index(l, to.far) / l.spacing;
@@ -147,7 +147,7 @@ Share baseline_lobes(Surface s, Optics o, Lattice l, vec3 wi, Split at_wo) {
 }
 
 // The coherent events that count as scattering, per solid angle.
-Share blurred_lobes(Surface s, Optics o, Lattice l, vec3 wi, Split at_wo) {
+Share blurred_lobes(Surface s, Optics o, Lattice l, vec3 wi, Powers at_wo) {
     if (is_wave(s)) return Share(scale_lobe(wave_lobe(s, o, l, wi), coherent_share_of(s, o, l, kind_toward(wi))), 0.0);
     return HAS_BASELINE && is_periodic(s) ? baseline_lobes(s, o, l, wi, at_wo) : Share(NO_LOBE, 0.0);
 }

@@ -4,7 +4,7 @@
 
 Lobes lobes_to_sample(Surface s, Optics o) {
     float lost = is_rough(s) ? energy_loss(s, o, s.wo.z, false).incoherent : 0.0;
-    return lobe_probabilities(s, o, interface_split(s, o, s.wo.z), lost);
+    return lobe_probabilities(s, o, powers_of(interface_split(s, o, s.wo.z)), lost);
 }
 
 Draw sample_surface(Surface s, Optics o, vec2 u_lobe, vec2 u) {
@@ -36,18 +36,47 @@ float fresnel_cosine(Surface s, Optics o, vec3 wi) {
     return 0.5 * length(s.wo + vec3(wi.xy, abs(wi.z)));
 }
 
-// A structure's share of light as a Mueller matrix. `specular` says that wi is wo's own mirror or refracted direction.
-Block interface_block(Surface s, Optics o, vec3 wi, Share share, Split at_wo, bool specular) {
-    Split split = at_wo;
-    if (!specular && share.lobe.power > 0.0) {
-        float cosine = fresnel_cosine(s, o, wi);
-        split = interface_split(s, o, cosine);
-        if (cosine <= 0.0) split = Split(Block(0.0), Block(0.0));
+// All that a response needs of the smooth interface.
+struct FresnelFactors {
+    Block block; // for the structure's share of light
+    Powers at_wo;
+    float transmitted_at_wi; // if light scatters in a body
+    Powers typical; // if light scatters between facets
+};
+
+const uint FACTOR_AT_WO = 0u;
+const uint FACTOR_AT_WI = 1u;
+const uint FACTOR_TYPICAL = 2u;
+const uint FACTOR_AT_FACET = 3u;
+
+// One bit for each.
+uint needed_factors(Surface s, bool scattering, bool specular) {
+    uint needed = 1u << FACTOR_AT_WO;
+    needed |= flag_if(scattering && has_body(s), 1u << FACTOR_AT_WI);
+    needed |= flag_if(scattering && is_rough(s) && !refracts(s), 1u << FACTOR_TYPICAL);
+    return needed | flag_if(!specular && (is_rough(s) || is_periodic(s)), 1u << FACTOR_AT_FACET);
+}
+
+// `specular` says that wi is wo's own mirror or refracted direction. It is a loop, so that a coating's code stands once.
+FresnelFactors fresnel_factors(Surface s, Optics o, vec3 wi, bool scattering, bool specular) {
+    FresnelFactors factors = FresnelFactors(Block(0.0), Powers(0.0, 0.0), 0.0, Powers(0.0, 0.0));
+    for (uint left = needed_factors(s, scattering, specular); left != 0u; left &= left - 1u) {
+        uint factor = findLSB(left);
+        float cosine = factor == FACTOR_AT_WO ? s.wo.z : factor == FACTOR_AT_WI ? abs(wi.z) : TYPICAL_COSINE;
+        if (factor == FACTOR_AT_FACET) cosine = fresnel_cosine(s, o, wi);
+        Split split = interface_split(s, o, cosine);
+        Block block = cosine <= 0.0 ? Block(0.0) : wi.z > 0.0 ? split.reflected : split.transmitted;
+        if (factor == FACTOR_AT_WO) factors = FresnelFactors(block, powers_of(split), 0.0, Powers(0.0, 0.0));
+        else if (factor == FACTOR_AT_WI) factors.transmitted_at_wi = split.transmitted.x;
+        else if (factor == FACTOR_TYPICAL) factors.typical = powers_of(split);
+        else if (!takes_flat_fresnel(s) || block.x <= factors.block.x) factors.block = block;
     }
-    Block own = wi.z > 0.0 ? at_wo.reflected : at_wo.transmitted;
-    Block block = wi.z > 0.0 ? split.reflected : split.transmitted;
-    if (takes_flat_fresnel(s) && own.x < block.x) block = own;
-    block *= share.lobe.power;
+    return factors;
+}
+
+// A structure's share of light as a Mueller matrix.
+Block interface_block(Surface s, Optics o, vec3 wi, Share share, Block fresnel_factor) {
+    Block block = share.lobe.power * fresnel_factor;
     if (wi.z > 0.0) return block + share.balance * BLOCK_MIRROR;
     return (block * passing_share(s, o) + share.balance * BLOCK_IDENTITY) * square(o.n_near / o.n_far);
 }
@@ -84,49 +113,52 @@ Losses losses_between(Surface s, Optics o, vec3 wi) {
 float coherent_gain(Losses losses) { return 1.0 + min(losses.at_wo.whole, losses.at_wi.whole); }
 
 // The body and the multiply scattered light.
-float depolarized_lobes(Surface s, Optics o, vec3 wi, float transmitted_at_wo, Losses losses) {
+float depolarized_lobes(Surface s, Optics o, vec3 wi, FresnelFactors factors, Losses losses) {
     Loss mean = is_rough(s) ? energy_loss(s, o, MEAN_COSINE, false) : NO_LOSS;
     float both_lose = max(losses.at_wo.incoherent, 0.0) * max(losses.at_wi.incoherent, 0.0);
-    float sum = restored_lobe(s, o, wi, both_lose, mean.incoherent);
+    float sum = restored_lobe(s, o, wi, both_lose, mean.incoherent, factors.typical);
     if (!has_body(s)) return sum;
-    float entries = body_entry(s, o, transmitted_at_wo, s.wo.z, losses.at_wo);
-    entries *= body_entry(s, o, interface_split(s, o, abs(wi.z)).transmitted.x, abs(wi.z), losses.at_wi);
+    float entries = body_entry(s, o, factors.at_wo.transmitted, s.wo.z, losses.at_wo);
+    entries *= body_entry(s, o, factors.transmitted_at_wi, abs(wi.z), losses.at_wi);
     return sum + body_lobe(s, o, wi, entries, mean);
 }
 
-// All that the structure sends toward a direction, but for its delta events.
-Share scattered_share(Surface s, Optics o, vec3 wi, Split at_wo, Losses losses) {
-    if (wi.z < 0.0 && !transmits(s)) return Share(NO_LOBE, 0.0);
+// Where the rough lobe gains energy, that is taken away.
+float rough_gain(Losses losses) { return 1.0 / (1.0 - min(min(losses.at_wo.incoherent, losses.at_wi.incoherent), 0.0)); }
+
+// What the structure sends toward wi, before the energy tables have their say.
+struct StructureLight {
+    Share unscattered;
+    Lobe rough;
+};
+
+StructureLight structure_light(Surface s, Optics o, uint event, bool scattering, vec3 wi, Powers at_wo) {
+    if (!scattering) return StructureLight(coherent_order(s, o, event, at_wo), NO_LOBE);
+    if (wi.z < 0.0 && !transmits(s)) return StructureLight(Share(NO_LOBE, 0.0), NO_LOBE);
     Lattice l = lattice_of(s, o);
-    Share share = blurred_lobes(s, o, l, wi, at_wo);
-    share.lobe.power *= coherent_gain(losses);
-    if (!is_rough(s)) return share;
-    Lobe rough = rough_lobes(s, o, l, wi);
-    // Where the lobe gains energy, that is taken away.
-    rough.power /= 1.0 - min(min(losses.at_wo.incoherent, losses.at_wi.incoherent), 0.0);
-    return Share(add_lobes(share.lobe, rough), share.balance);
+    return StructureLight(blurred_lobes(s, o, l, wi, at_wo), is_rough(s) ? rough_lobes(s, o, l, wi) : NO_LOBE);
 }
 
 // `scattering` says whether the event is EVENT_SCATTER. Where it is a constant, the other half is compiled out.
 Response evaluate_surface(Surface s, Optics o, uint event, bool scattering, vec3 wi) {
     if (!scattering) wi = coherent_direction(s, lattice_of(s, o), event);
     if (wi.z == 0.0 || (!scattering && is_blurred(s, event))) return NO_RESPONSE;
-    Split at_wo = interface_split(s, o, s.wo.z);
-    Losses losses = losses_between(s, o, wi);
-    Share share = scattering ? scattered_share(s, o, wi, at_wo, losses) : coherent_order(s, o, event, at_wo);
-    Lobes lobes = lobe_probabilities(s, o, at_wo, losses.at_wo.incoherent);
-
     bool specular = !scattering && !is_diffracted(event);
+    FresnelFactors factors = fresnel_factors(s, o, wi, scattering, specular);
+    StructureLight light = structure_light(s, o, event, scattering, wi, factors.at_wo);
+    Losses losses = losses_between(s, o, wi);
+    Lobes lobes = lobe_probabilities(s, o, factors.at_wo, losses.at_wo.incoherent);
+
+    Share share = Share(light.unscattered.lobe, light.unscattered.balance * coherent_gain(losses));
+    share.lobe.power = share.lobe.power * coherent_gain(losses) + light.rough.power * rough_gain(losses);
     Reflex reflex;
-    reflex.pdf = share.lobe.pdf * (wi.z > 0.0 ? lobes.reflect : lobes.transmit);
-    reflex.block = interface_block(s, o, wi, share, at_wo, specular);
+    reflex.pdf = (share.lobe.pdf + light.rough.pdf) * (wi.z > 0.0 ? lobes.reflect : lobes.transmit);
+    reflex.block = interface_block(s, o, wi, share, factors.block);
     reflex.depolarized = 0.0;
     if (scattering) {
         reflex.pdf += (wi.z > 0.0 ? lobes.diffuse : lobes.translucent) * abs(wi.z) / PI;
         reflex.block *= smooth_limit(s, o, wi, reflex.block.x);
-        reflex.depolarized = depolarized_lobes(s, o, wi, at_wo.transmitted.x, losses);
-    } else {
-        reflex.block *= coherent_gain(losses);
+        reflex.depolarized = depolarized_lobes(s, o, wi, factors, losses);
     }
     if (has_sheen(s)) add_sheen(s, o, wi, scattering, reflex);
     if (HAS_LAYERS && lobes.coat > 0.0) add_clearcoat(s, wi, scattering, lobes.coat, reflex);
@@ -134,4 +166,22 @@ Response evaluate_surface(Surface s, Optics o, uint event, bool scattering, vec3
     Response response = Response(mueller(reflex.block), interface_axis(s, wi, specular), wi, reflex.pdf);
     response.mueller[0][0] += reflex.depolarized;
     return response;
+}
+
+// The flat surface's Fresnel factors stand for the power, which only steers.
+CoherentDraw sample_coherent_surface(Surface s, Optics o, vec3 u) {
+    Powers powers = powers_of(interface_split(s, o, s.wo.z));
+    Lobes lobes = lobe_probabilities(s, o, powers, 0.0);
+    if (lobes.reflect + lobes.transmit == 0.0) return NO_COHERENT_DRAW;
+    float reflect_share = lobes.reflect / (lobes.reflect + lobes.transmit);
+    uint kind = u.x < reflect_share ? EVENT_REFLECT : EVENT_TRANSMIT;
+    Lattice l = lattice_of(s, o);
+    OrderDraw drawn = sample_order(s, l, kind, u.yz);
+    uint event = make_event(kind, drawn.order);
+    if (drawn.pdf == 0.0 || is_blurred(s, event)) return NO_COHERENT_DRAW;
+    float power = kind == EVENT_REFLECT ? powers.reflected : powers.transmitted * passing_share(s, o);
+    // Orders go where the flat surface sends nothing.
+    if (is_grating(s)) power = max(power, 0.02);
+    float probability = drawn.pdf * (kind == EVENT_REFLECT ? reflect_share : 1.0 - reflect_share);
+    return CoherentDraw(event, probability, power * drawn.pdf * coherent_share_of(s, o, l, event));
 }

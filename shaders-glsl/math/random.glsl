@@ -31,16 +31,41 @@ uint pascal_transform(uint x) {
 
 // One sample of one pixel.
 struct Sequence {
-    uint seed;
+    uint seed; // the pixels of a block of 4 x 4 share all but its lowest four bits
     uint index;
 };
 
+uint pixel_seed(uvec2 pixel, uint seed) {
+    uint in_block = (pixel.x & 1u) | (pixel.y & 1u) << 1 | (pixel.x & 2u) << 1 | (pixel.y & 2u) << 2;
+    return hash(hash(pixel.x >> 2, pixel.y >> 2), seed) << 4 | in_block;
+}
+
+// Binary digits are reversed here: the lowest bit is the first digit.
+uvec2 sobol_digits(uint index, uint shuffle) {
+    uint shuffled = bitfieldReverse(scramble_upward(bitfieldReverse(index), shuffle));
+    return uvec2(shuffled, pascal_transform(shuffled));
+}
+
+uint swap_two_bits(uint bits) { return (bits >> 1 | bits << 1) & 3u; }
+
+// The first two digits of a pixel's first point. A block's pixels share the 16 cells among them, and any 2 x 2 of them
+// that lie together get different quarters, rows and columns. So at few samples the errors of neighbours cancel.
+uvec2 first_cell(uint pixel_seed, uint pair) {
+    uint of_block = hash((pixel_seed >> 4) + 0x9e3779b9u * pair);
+    uint of_four = hash(of_block + (pixel_seed >> 2 & 3u));
+    uint place = pixel_seed & 3u;
+    place = (of_four & 4u) != 0u ? swap_two_bits(place) : place;
+    place = (place ^ (place >> 1 & of_four >> 3) ^ of_four) & 3u;
+    return uvec2(place, swap_two_bits(place) ^ ((pixel_seed >> 2 ^ of_block) & 3u));
+}
+
 vec2 sobol(Sequence sequence, uint pair) {
     uint seed = hash(sequence.seed + 0x9e3779b9u * pair);
-    uint index = bitfieldReverse(scramble_upward(bitfieldReverse(sequence.index), seed));
-    uint x = scramble_upward(index, hash(seed + 1u));
-    uint y = scramble_upward(pascal_transform(index), hash(seed + 2u));
-    return vec2(to_unit(bitfieldReverse(x)), to_unit(bitfieldReverse(y)));
+    uvec2 digits = sobol_digits(sequence.index, seed);
+    uvec2 scrambled = uvec2(scramble_upward(digits.x, hash(seed + 1u)), scramble_upward(digits.y, hash(seed + 2u)));
+    uvec2 cell = digits ^ sobol_digits(0u, seed) ^ first_cell(sequence.seed, pair);
+    scrambled = bitfieldReverse((scrambled & ~3u) | (cell & 3u));
+    return vec2(to_unit(scrambled.x), to_unit(scrambled.y));
 }
 
 // A seed for choices that gain nothing from stratification.

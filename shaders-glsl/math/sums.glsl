@@ -15,3 +15,19 @@ uint search_sums(Floats sums, uint first, uint intervals, inout float u) {
     u = min((u - start) / max(sums.at[first + low + 1u] - start, 1e-30), BELOW_ONE);
     return low;
 }
+
+// A grid has the running sums of its rows, and then those within each row.
+uint grid_sums(uvec2 size) { return size.y + 1u + size.y * (size.x + 1u); }
+
+uint first_of_row(uint first, uvec2 size, uint row) { return first + size.y + 1u + row * (size.x + 1u); }
+
+uvec2 draw_cell(Floats sums, uint first, uvec2 size, inout vec2 u) {
+    uint row = search_sums(sums, first, size.y, u.y);
+    return uvec2(search_sums(sums, first_of_row(first, size, row), size.x, u.x), row);
+}
+
+float cell_probability(Floats sums, uint first, uvec2 size, uvec2 cell) {
+    uint row = first + cell.y;
+    uint column = first_of_row(first, size, cell.y) + cell.x;
+    return (sums.at[row + 1u] - sums.at[row]) * (sums.at[column + 1u] - sums.at[column]);
+}

@@ -39,3 +39,23 @@ vec3 standard_axis(vec3 travel) { return frame_about(travel)[0]; }
 vec2 turn_from_standard(vec3 travel, vec3 axis) {
     return turn_between(travel, standard_axis(travel), across(travel, axis));
 }
+
+// A Jones vector holds the complex amplitudes along x and along y.
+vec4 stokes_of(vec4 jones) {
+    float power_x = length2(jones.xy);
+    float power_y = length2(jones.zw);
+    return vec4(power_x + power_y, power_x - power_y, 2.0 * c_mul(c_conj(jones.xy), jones.zw));
+}
+
+// From what a Jones matrix makes of light along x, and of light along y.
+mat4 mueller_of_jones(vec4 of_x, vec4 of_y) {
+    vec4 stokes_x = stokes_of(of_x);
+    vec4 stokes_y = stokes_of(of_y);
+    vec2 xx = c_mul(c_conj(of_x.xy), of_y.xy);
+    vec2 yy = c_mul(c_conj(of_x.zw), of_y.zw);
+    vec2 xy = c_mul(c_conj(of_x.xy), of_y.zw);
+    vec2 yx = c_mul(c_conj(of_x.zw), of_y.xy);
+    vec4 diagonal = vec4(xx.x + yy.x, xx.x - yy.x, xy.x + yx.x, xy.y - yx.y);
+    vec4 circular = vec4(-xx.y - yy.y, yy.y - xx.y, -xy.y - yx.y, xy.x - yx.x);
+    return mat4(0.5 * (stokes_x + stokes_y), 0.5 * (stokes_x - stokes_y), diagonal, circular);
+}

@@ -18,12 +18,12 @@ void main() {
         LightChoice choice = choose_light(receiver, query.u.x);
         answer.light = choice.light;
         answer.probability = choice.probability;
-        if (choice.probability > 0.0) answer.direction = sample_light(choice.light, query.position, query.u.yz).point.direction;
+        if (choice.probability > 0.0) answer.direction = sample_light(choice.light, receiver, query.u.yz).point.direction;
     } else {
         answer.probability = light_probability(receiver, query.light);
     }
     if (answer.probability > 0.0 && meets_light(answer.light, query.position, answer.direction)) {
-        answer.pdf = light_pdf(answer.light, query.position, answer.direction);
+        answer.pdf = light_pdf(answer.light, receiver, answer.direction);
     }
     LightAnswers(probe.answers).at[index] = answer;
 }

@@ -1,6 +1,7 @@
 // Points on a chosen light, and what they emit.
 #include "scene/light_choice.glsl"
 #include "scene/light_map.glsl"
+#include "scene/light_profile.glsl"
 #include "scene/textures.glsl"
 
 struct LightPoint {
@@ -88,7 +89,8 @@ struct LightSample {
     float pdf; // in solid angle; for a point light, the square of its distance
 };
 
-LightSample sample_light(uint light, vec3 from, vec2 u) {
+LightSample sample_light(uint light, Receiver receiver, vec2 u) {
+    vec3 from = receiver.position;
     if (is_triangle(light)) {
         Triangle t = light_triangle(light);
         mat3 corners = corner_directions(t, from);
@@ -106,15 +108,16 @@ LightSample sample_light(uint light, vec3 from, vec2 u) {
         return LightSample(LightPoint(normalize_or(offset, UP), length(offset), 0.0, vec2(0.0)), length2(offset));
     }
     if (source.kind == LIGHT_MAP) {
-        vec3 direction = sample_map(light_map(light), u);
-        return LightSample(at_infinity(direction), map_pdf(light_map(light), direction));
+        vec3 direction = sample_map(light_map(light), receiver.normal, u);
+        return LightSample(at_infinity(direction), map_pdf(light_map(light), receiver.normal, direction));
     }
     return LightSample(at_infinity(sample_cone(source.axis, source.chord, u)), 1.0 / cone_solid_angle(source.chord));
 }
 
 // The density of sample_light, for a direction that meets a light that is no point.
-float light_pdf(uint light, vec3 from, vec3 direction) {
-    if (is_map(light)) return map_pdf(light_map(light), direction);
+float light_pdf(uint light, Receiver receiver, vec3 direction) {
+    vec3 from = receiver.position;
+    if (is_map(light)) return map_pdf(light_map(light), receiver.normal, direction);
     if (!is_triangle(light)) return 1.0 / cone_solid_angle(scene.lights.at[light].chord);
     Triangle t = light_triangle(light);
     float solid_angle = sampled_solid_angle(corner_directions(t, from));
@@ -131,6 +134,9 @@ Emission source_emission(uint light, LightPoint point) {
         float cone = source.spot_offset - source.spot_scale * dot(point.direction, source.axis);
         float reach = 1.0 - square(square(point.distance / source.range));
         emission.tint.rgb *= square(clamp(cone, 0.0, 1.0)) * max(reach, 0.0);
+        if (HAS_PROFILES && source.profile != NONE) {
+            emission.tint.rgb *= profile_intensity(scene.light_profiles.at[source.profile], source.axis, -point.direction);
+        }
     }
     return emission;
 }

@@ -5,8 +5,12 @@
 // A ray's alpha seed is random but for these bits.
 const uint SEED_CUTAWAY = 1u; // its path came in through a single-sided face
 const uint SEED_FROM_LIGHT = 2u; // it runs the way that light does
+const uint SEED_PAST_EDGES = 4u; // what diffracts it is left to stages/diffract.comp
+const uint SEED_FLAG_BITS = 3u;
 
-uint make_alpha_seed(uint bits, bool cutaway) { return bits << 2 | flag_if(cutaway, SEED_CUTAWAY); }
+uint make_alpha_seed(uint bits, bool cutaway) { return bits << SEED_FLAG_BITS | flag_if(cutaway, SEED_CUTAWAY); }
+
+uint ray_mask(uint alpha_seed) { return has_any(alpha_seed, SEED_PAST_EDGES) ? MASK_NOT_DIFFRACTING : MASK_ANY; }
 
 uint ray_flags(uint alpha_seed) { return has_any(alpha_seed, SEED_CUTAWAY) ? gl_RayFlagsNoOpaqueEXT : 0u; }
 
@@ -22,7 +26,7 @@ bool is_cut_away(Hit hit) {
 bool stops_ray(Hit hit, bool from_front, uint alpha_seed) {
     if (has_any(alpha_seed, SEED_CUTAWAY) && is_cut_away(hit)) return false;
     uint way = uint(from_front != has_any(alpha_seed, SEED_FROM_LIGHT));
-    uint bits = hash(hash((alpha_seed >> 2) + way * 0x40000000u, hit.instance), hit.primitive);
+    uint bits = hash(hash((alpha_seed >> SEED_FLAG_BITS) + way * 0x40000000u, hit.instance), hit.primitive);
     return to_unit(bits) < coverage_at(hit);
 }
 
@@ -38,7 +42,7 @@ struct Found {
 
 Found nearest_hit(vec3 origin, vec3 direction, float reach, uint alpha_seed) {
     rayQueryEXT query;
-    rayQueryInitializeEXT(query, world, ray_flags(alpha_seed), MASK_ANY, origin, 0.0, direction, reach);
+    rayQueryInitializeEXT(query, world, ray_flags(alpha_seed), ray_mask(alpha_seed), origin, 0.0, direction, reach);
     while (rayQueryProceedEXT(query)) {
         bool from_front = rayQueryGetIntersectionFrontFaceEXT(query, false);
         if (stops_ray(candidate_hit(query), from_front, alpha_seed)) rayQueryConfirmIntersectionEXT(query);

@@ -98,7 +98,8 @@ Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_te
     vertex.distance = 0.0;
     vertex.waist = 1.0;
     vertex.past_waist = 0.0;
-    vertex.unused = uint[](0u, 0u);
+    vertex.region = NONE;
+    vertex.unused = 0u;
     return vertex;
 }
 

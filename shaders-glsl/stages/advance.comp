@@ -1,24 +1,11 @@
 // Takes each path past its vertex, by Russian roulette. One that ends hands its slot to a companion wavelength, if any
 // waits, and else frees it.
+#include "guiding/effort.glsl"
 #include "transport/connections.glsl"
 #include "transport/dimensions.glsl"
 #include "transport/measure.glsl"
 #include "transport/queues.glsl"
 #include "transport/stepping.glsl"
-
-// Roulette holds a path's throughput near this. Its floor keeps every wavelength possible.
-const float ROULETTE_THROUGHPUT = 0.3;
-const float ROULETTE_FLOOR = 0.1;
-
-// `walk` is past the step, in a medium of this index.
-float survival_chance(Walk walk, float throughput, float index) {
-    // A wavelength solved at a later grating may carry light where these carry none.
-    if (throughput <= 0.0 && !has_any(walk.flags, WALK_SOLVABLE)) return 0.0;
-    if (walk.depth < 2u) return 1.0;
-    float share = has_any(walk.flags, WALK_DISPERSED) ? 1.0 : float(walk.end_lane - walk.first_lane) / walk.densities;
-    // Radiance is denser inside a medium, which is no reason to stop.
-    return clamp(throughput * share * index * index / (walk.survival * ROULETTE_THROUGHPUT), ROULETTE_FLOOR, 1.0);
-}
 
 void set_out(uint slot, Path path, Walk walk, Segment segment) {
     segment.alpha_seed = make_alpha_seed(draw_noise(path, walk, NOISE_SEGMENT), has_any(walk.flags, WALK_CUTAWAY));
@@ -35,8 +22,7 @@ bool take_step(uint slot, Path path, Walk before) {
     Step step = wave.steps.at[slot];
     float lambda_nm = wave.paths.at[slot].lambda_nm[before.first_lane];
     float wavenumber = wave.segments.at[slot].wavenumber;
-    float n_near = wavenumber * lambda_nm / (TAU * 1e9);
-    Walk walk = walk_after(before, vertex, step, outcome, n_near);
+    Walk walk = walk_after(before, vertex, step, outcome, segment_index(wavenumber, lambda_nm));
     Segment segment = segment_after(vertex, step, wavenumber);
     if (before.depth < wave.links_per_path) wave.links.at[path_link(slot, before.depth)].event = step.event;
     if (is_diffracted(step.event)) {
@@ -51,9 +37,9 @@ bool take_step(uint slot, Path path, Walk before) {
         wave.forks.at[slot] = Fork(walk, segment, wave.fans.at[slot]);
         walk.end_lane = 1u;
     } else {
-        float chance = survival_chance(walk, outcome.throughput, n_near * step.index_ratio);
+        float chance = survival_chance(before, walk, vertex.region);
         if (draw_pair(path, walk.depth, PAIR_LIGHT).y >= chance) return false;
-        walk.survival *= chance;
+        walk = after_roulette(before, walk, vertex.region, chance);
     }
     set_out(slot, path, walk, segment);
     return true;

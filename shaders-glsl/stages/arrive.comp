@@ -1,9 +1,10 @@
 // Turns each landing into a vertex, and queues it for the stages that it needs.
+#include "guiding/regions.glsl"
 #include "scene/camera.glsl"
+#include "scene/vertex.glsl"
 #include "transport/connections.glsl"
 #include "transport/items.glsl"
 #include "transport/queues.glsl"
-#include "scene/vertex.glsl"
 
 void record_first_hit(uint slot, Vertex vertex, float travelled) {
     uint item = wave.paths.at[slot].item;
@@ -52,6 +53,7 @@ Hit make_vertex(uint slot, Walk walk, Landing landing) {
     if (walk.depth == 0u) record_first_hit(slot, vertex, travelled);
     if (!goes_on(walk, vertex)) return meeting.hit;
 
+    if (walk.first_lane == 0u) vertex.region = find_region(vertex);
     wave.vertices.at[slot] = vertex;
     if (walk.depth < wave.links_per_path) {
         wave.links.at[path_link(slot, walk.depth)] = make_link(meeting, vertex.to_camera, vertex.distance, EVENT_SCATTER);

@@ -39,6 +39,8 @@ Beam lamp_beam(uint light, vec3 from, vec3 travel, float distance) {
 Beam source_beam(Connection connection, vec3 position, vec3 travel) {
     uint light = connection.light;
     float distance = connection.last_distance;
+    // A laser is coherent over all its width.
+    if (connection.beam_radius > 0.0) return beam_from_cone(travel, square(1e-9 * LAYER_NM / connection.beam_radius) / PI, 0.0);
     if (light == NONE) return beam_from_cone(travel, PI, 0.0);
     if (is_triangle(light)) return lamp_beam(light, position, travel, distance);
     Light source = scene.lights.at[light];

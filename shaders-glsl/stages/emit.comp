@@ -24,8 +24,10 @@ float order_density(uint slot, Walk walk, uint light) {
 float rival_density(uint slot, Walk walk, uint light, vec3 direction) {
     if (has_any(walk.flags, WALK_FROM_ORDER)) return order_density(slot, walk, light);
     if (!has_any(walk.flags, WALK_FROM_SCATTER) || !fits_a_chain(walk, walk.anchor_depth)) return 0.0;
-    float probability = light_probability(Receiver(walk.anchor, walk.anchor_normal, true), light);
-    return probability > 0.0 ? probability * light_pdf(light, walk.anchor, direction) : 0.0;
+    Receiver receiver = Receiver(walk.anchor, walk.anchor_normal, true);
+    float probability = light_probability(receiver, light);
+    float samples = float(light_samples(!has_any(walk.flags, WALK_SCATTERED_TWICE)));
+    return probability > 0.0 ? samples * probability * light_pdf(light, receiver, direction) : 0.0;
 }
 
 // What searches and photons leave to this path: see caustics/ownership.glsl.

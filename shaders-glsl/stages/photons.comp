@@ -31,7 +31,7 @@ struct Flight {
 // Links are recorded backward from the end of the photon's room, so that they start at the point that they light.
 uint newest_link(uint photon, uint links) { return wave.first_photon_link + (photon + 1u) * wave.links_per_chain - links; }
 
-// A delta event, and what it keeps of the photon's power over its probability.
+// A delta event, and roughly what it keeps of the photon's power over its probability.
 struct Turn {
     uint event;
     float probability;
@@ -48,11 +48,10 @@ Turn draw_turn(Vertex vertex, float lambda_nm, vec3 u) {
     Optics o = optics_at(s, lambda_nm);
     CoherentDraw drawn = sample_coherent(s, o, u);
     if (drawn.event == EVENT_ABSORB) return turn;
-    Response response = evaluate_coherent(s, o, drawn.event);
-    if (response.pdf == 0.0) return turn;
+    vec3 wi = coherent_direction(s, lattice_of(s, o), drawn.event);
+    if (wi.z == 0.0) return turn;
     float index_ratio = incident_index(o, event_kind(drawn.event)) / o.n_near;
-    float kept = response.mueller[0][0] * square(index_ratio) / drawn.probability;
-    return Turn(drawn.event, drawn.probability, response.wi, kept, index_ratio);
+    return Turn(drawn.event, drawn.probability, wi, drawn.power / drawn.probability, index_ratio);
 }
 
 // The first turn must be in the group that was aimed at, so that no other aim counts the same chain.

@@ -1,4 +1,5 @@
 // Gives each free slot the batch's next item, and sources its generalized ray from the pixel's detection state.
+#include "guiding/effort.glsl"
 #include "scene/camera.glsl"
 #include "transport/dimensions.glsl"
 #include "transport/measure.glsl"
@@ -8,9 +9,11 @@
 Path new_path(uint item, uvec2 pixel) {
     Path path;
     path.item = item;
-    path.pixel_seed = hash(hash(pixel.x, pixel.y), frame.seed);
+    path.pixel_seed = pixel_seed(pixel, frame.seed);
     path.sample_index = launch.first_sample + item % launch.samples;
-    path.wavelength_place = draw_pair(path, 0u, PAIR_WAVELENGTH).x;
+    // The lanes cover every quarter, so one dimension picks the hero's and the other the place within each.
+    vec2 u = draw_pair(path, 0u, PAIR_WAVELENGTH);
+    path.wavelength_place = min((floor(float(LANES) * u.y) + u.x) / float(LANES), BELOW_ONE);
     for (uint lane = 0u; lane < LANES; lane++) {
         float place = fract(path.wavelength_place + float(lane) / float(LANES));
         Wavelength wavelength = wavelength_at(place * float(WAVELENGTH_CELLS));
@@ -24,7 +27,7 @@ Walk new_walk(float travelled) {
     bool solves = frame.transport == TRANSPORT_SAMPLE_SOLVE;
     uint lanes = solves ? LANES : 1u;
     return Walk(WALK_LIVE | flag_if(solves, WALK_SOLVABLE), 0u, 0u, lanes, MediaStack(0u), float(lanes), 1.0, vec3(0.0), 0u,
-        vec3(0.0), travelled, vec3(0.0), 0.0, 1.0, uint[](0u, 0u, 0u));
+        vec3(0.0), travelled, vec3(0.0), 0.0, 1.0, 1.0, ROULETTE_THROUGHPUT, 0.0);
 }
 
 // Before the first vertex, the analysers only turn the frame to the image's.

@@ -69,11 +69,9 @@ struct Bend {
 Bend bend_at(Hit hit, Triangle t, vec3 face, mat2x3 d_position, uint event, float lambda_nm) {
     mat3 normals = normal_span(hit, t);
     mat2 slides = mat2(barycentric_step(t, d_position[0]), barycentric_step(t, d_position[1]));
-    Bend bend = Bend(smooth_normal(normals, hit.barycentrics, face), vec3(0.0), mat2x3(0.0), mat2x3(0.0));
-    bend.d_normal[0] = normal_change(normals, hit.barycentrics, bend.normal, slides[0]);
-    bend.d_normal[1] = normal_change(normals, hit.barycentrics, bend.normal, slides[1]);
+    Bend bend = Bend(face, vec3(0.0), mat2x3(0.0), mat2x3(0.0));
     // The kick, and then by finite differences its two derivatives.
-    for (int i = 0; i < (is_diffracted(event) ? 3 : 0); i++) {
+    for (int i = 0; i < (HAS_ORDERS && is_diffracted(event) ? 3 : 0); i++) {
         vec2 slide = i == 0 ? vec2(0.0) : i == 1 ? slides[0] : slides[1];
         float step = 2e-3 / max(length(slide), 1e-12);
         Hit beside = Hit(hit.instance, hit.primitive, hit.barycentrics + step * slide);
@@ -82,6 +80,9 @@ Bend bend_at(Hit hit, Triangle t, vec3 face, mat2x3 d_position, uint event, floa
         else if (i == 1) bend.d_kick[0] = (kick - bend.kick) / step;
         else bend.d_kick[1] = (kick - bend.kick) / step;
     }
+    bend.normal = smooth_normal(normals, hit.barycentrics, face);
+    bend.d_normal[0] = normal_change(normals, hit.barycentrics, bend.normal, slides[0]);
+    bend.d_normal[1] = normal_change(normals, hit.barycentrics, bend.normal, slides[1]);
     return bend;
 }
 

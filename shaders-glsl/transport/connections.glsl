@@ -19,8 +19,10 @@ uint scratch_texel(uint user) { return wave.first_scratch_texel + user * scene.b
 // How many links a connection from a vertex may have.
 uint links_allowed(uint depth) { return min(frame.max_bounces - depth - 1u, wave.links_per_chain); }
 
+uint light_samples(bool at_first_scattering) { return at_first_scattering ? scene.first_light_samples : 1u; }
+
 Connection new_connection(uint light, uint event, vec3 direction, vec4 radiance) {
-    return Connection(radiance, direction, event, vec3(0.0), 0.0, 0.0, 0u, 0.0, AIR, light, 0u, 0u, 0u, 0.0, 0.0, 0u, 0.0);
+    return Connection(radiance, direction, event, vec3(0.0), 0.0, 0.0, 0u, 0.0, AIR, light, 0u, 0u, 0u, 0.0, 0.0, 0.0, 0.0);
 }
 
 void mark_lit(uint slot, uint kind) { atomicOr(wave.tallies.at[slot].lit, 1u << kind); }

@@ -12,7 +12,8 @@ const uint PAIR_LIGHT = 5u; // and roulette
 const uint PAIR_LIGHT_POINT = 6u;
 const uint PAIR_ORDER = 7u;
 const uint PAIR_SEARCH = 8u;
-const uint PAIRS_PER_VERTEX = 6u;
+const uint PAIR_LASER = 9u;
+const uint PAIRS_PER_VERTEX = 7u;
 
 // Choices that gain nothing from stratification.
 const uint NOISE_SEGMENT = 0u;
@@ -21,11 +22,18 @@ const uint NOISE_SEARCH = 2u;
 const uint NOISE_SEED_CELL = 3u;
 const uint NOISE_PHOTON = 4u;
 const uint NOISE_POINT_LIGHTS = 5u;
+const uint NOISE_LIGHT_EFFORT = 6u;
+const uint NOISE_REACH = 7u;
 const uint NOISE_ORDER = 8u; // and one more for each other lane
 
 Sequence sequence_of(Path path) { return Sequence(path.pixel_seed, path.sample_index); }
 
 vec2 draw_pair(Path path, uint depth, uint pair) { return sobol(sequence_of(path), pair + PAIRS_PER_VERTEX * depth); }
+
+// For one of a few draws that a sample makes alike. All of a pixel's are stratified together.
+vec2 draw_one_of(Path path, uint depth, uint pair, uint number, uint draws) {
+    return sobol(Sequence(path.pixel_seed, path.sample_index * draws + number), pair + PAIRS_PER_VERTEX * depth);
+}
 
 uint draw_noise(Path path, Walk walk, uint purpose) {
     return white_noise(sequence_of(path), purpose + 16u * (walk.depth + 256u * walk.first_lane));

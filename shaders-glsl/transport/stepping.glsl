@@ -36,6 +36,8 @@ Walk after_delta(Walk walk, Vertex vertex, Step step, Outcome outcome) {
     return walk;
 }
 
+float segment_index(float wavenumber, float lambda_nm) { return wavenumber * lambda_nm / (TAU * 1e9); }
+
 // `n_near` is the index of the medium in which the path came.
 Walk walk_after(Walk walk, Vertex vertex, Step step, Outcome outcome, float n_near) {
     walk.cover_lift = cover_lift_at(walk, vertex, n_near);
@@ -44,6 +46,9 @@ Walk walk_after(Walk walk, Vertex vertex, Step step, Outcome outcome, float n_ne
     if (has_any(step.flags, STEP_BELOW)) walk.media = vertex.beyond;
     walk.travelled += vertex.distance;
     walk.depth++;
+    float share = has_any(walk.flags, WALK_DISPERSED) ? 1.0 : float(walk.end_lane - walk.first_lane) / walk.densities;
+    // Radiance is denser inside a medium, which is no reason to stop.
+    walk.throughput = outcome.throughput * share * square(n_near * step.index_ratio);
     return walk;
 }
 

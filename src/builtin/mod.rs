@@ -6,6 +6,7 @@ pub mod glb;
 mod kit;
 mod noise;
 mod playground;
+mod razor;
 mod snake;
 mod street;
 mod studio;
@@ -25,7 +26,7 @@ macro_rules! scenes {
 }
 
 /// With the mean luminance of a render at 96×54 and 192 samples, by which `husimi bench` checks its own.
-const SCENES: [(&str, &str, f64); 9] = scenes!(
+const SCENES: [(&str, &str, f64); 12] = scenes!(
     "cd": 25.9,
     "snake": 128.0,
     "playground": 978.0,
@@ -34,7 +35,10 @@ const SCENES: [(&str, &str, f64); 9] = scenes!(
     "prism": 107.0,
     "scratches": 330.0,
     "curtain": 1.11,
-    "materials": 0.169
+    "materials": 0.169,
+    "bench-top": 1.0,
+    "razor": 1.0,
+    "spectrometer": 1.0
 );
 
 /// The same scenes under other light.
@@ -49,12 +53,13 @@ const VARIANTS: [(&str, &str, &[&str]); 2] = [
 
 type Maker = fn() -> Result<Vec<u8>>;
 
-const FILES: [(&str, Maker); 13] = [
+const FILES: [(&str, Maker); 14] = [
     ("studio.hdr", studio::map),
     ("cd.glb", cd::model),
     ("snake.glb", snake::model),
     ("playground.glb", playground::model),
     ("bike.glb", bike::model),
+    ("razor.glb", razor::model),
     ("street.glb", street::model),
     ("wood.png", textures::wood),
     ("oxide.png", textures::oxide),

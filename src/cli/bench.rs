@@ -1,16 +1,16 @@
 //! `husimi bench`.
 
+use super::guard::check_outputs;
 use super::options::SceneOptions;
-use super::{open_device, print, save_json, say};
+use super::{JSON_FORMAT, open_device, print, save_json, say};
 use crate::builtin;
 use crate::error::{Context, Result, ensure};
-use crate::output::check_writable;
 use crate::render::benchmark::{Measurement, Stage, measure};
 use crate::render::{BATCH_SUBMISSION, Tracer};
+use crate::scene::render_keys::Size;
+use serde::Serialize;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
-
-const FORMAT: u64 = 1;
 
 /// The paper's scenes, its image sizes, and its frame times in ms on an RTX 3090.
 const PAPER: [(&str, [u32; 2], Option<u32>); 5] = [
@@ -46,13 +46,23 @@ pub struct Arguments {
     options: SceneOptions,
 }
 
+#[derive(Serialize)]
+struct Report<'a> {
+    format: u32,
+    version: &'static str,
+    device: &'a str,
+    driver: &'a str,
+    software: bool,
+    scenes: Vec<Measurement>,
+}
+
 fn read_baseline(path: &Path) -> Result<Value> {
     let text = builtin::files().table_text(path)?;
     let baseline: Value = serde_json::from_str(&text).at("not JSON").in_file(path)?;
     ensure!(baseline["scenes"].is_array(), "{}: not written by `husimi bench --json`", path.display());
     ensure!(
-        baseline["format"] == FORMAT,
-        "{}: has format {}, and this Husimi reads {FORMAT}",
+        baseline["format"] == JSON_FORMAT,
+        "{}: has format {}, and this Husimi reads {JSON_FORMAT}",
         path.display(),
         baseline["format"]
     );
@@ -113,41 +123,37 @@ fn stage_table(found: &Measurement) -> String {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let baseline = arguments.baseline.as_deref().map(read_baseline).transpose()?;
-    arguments.json.iter().try_for_each(|path| check_writable(path))?;
+    let scenes: Vec<PathBuf> = if arguments.scenes.is_empty() {
+        PAPER.iter().map(|(name, ..)| name.into()).collect()
+    } else {
+        arguments.scenes.clone()
+    };
+    check_outputs(arguments.json.as_slice(), || {
+        scenes.iter().flat_map(|scene| arguments.options.inputs(scene)).chain(arguments.baseline.clone()).collect()
+    })?;
     let device = open_device(arguments.device, false)?;
     let software = device.adapter.is_software();
     print(format!("{} ({})", device.adapter.name, device.adapter.driver))?;
     print(
         "scene             size triangles frame ms  p95 ms  wall ms   passes %  Msamples/s Mrays/s   bare  ratio build ms  AS MB  all MB",
     )?;
-    let scenes = if arguments.scenes.is_empty() {
-        PAPER.iter().map(|(name, ..)| name.into()).collect()
-    } else {
-        arguments.scenes.clone()
-    };
     let mut tracer = Tracer::new(&device, BATCH_SUBMISSION)?;
     let mut results = Vec::new();
     let mut failures = Vec::new();
     for scene in &scenes {
         let paper = PAPER.iter().find(|(name, ..)| scene == Path::new(name));
         let mut options = arguments.options.clone();
-        options.size = options.size.or(Some(if software {
-            SOFTWARE_SIZE
-        } else {
-            paper.map_or([1920, 1080], |(_, size, _)| *size)
-        }));
+        let size = if software { SOFTWARE_SIZE } else { paper.map_or([1920, 1080], |(_, size, _)| *size) };
+        options.keys.size.get_or_insert(Size(size));
         let reference =
             builtin::mean_luminance(&scene.to_string_lossy()).filter(|_| arguments.options.keeps_the_picture());
         let frames = arguments.frames.unwrap_or(if software { 12 } else { 100 });
         match options.open(scene).and_then(|source| measure(&mut tracer, source, frames, reference)) {
             Ok(found) => {
-                print(
-                    [Some(row(&found)), baseline.as_ref().map(|baseline| compare(&found, baseline))]
-                        .into_iter()
-                        .flatten()
-                        .collect::<Vec<_>>()
-                        .join("  "),
-                )?;
+                match &baseline {
+                    Some(baseline) => print(format!("{}  {}", row(&found), compare(&found, baseline)))?,
+                    None => print(row(&found))?,
+                }
                 if arguments.stages {
                     print(stage_table(&found))?;
                 }
@@ -176,9 +182,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     if let Some(path) = &arguments.json {
         let adapter = &device.adapter;
-        let report = json!({
-            "format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "device": adapter.name, "driver": adapter.driver, "software": software, "scenes": results,
-        });
+        let report = Report {
+            format: JSON_FORMAT,
+            version: env!("CARGO_PKG_VERSION"),
+            device: &adapter.name,
+            driver: &adapter.driver,
+            software,
+            scenes: results,
+        };
         save_json(path, &report)?;
     }
     ensure!(failures.is_empty(), "{}", failures.join("\n"));

@@ -8,7 +8,6 @@ use crate::error::{Context, Result, bail, ensure};
 use crate::output::Render;
 use crate::render::{Film, Tracer};
 use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -28,7 +27,7 @@ pub struct Schedule {
     /// Go on from what the same command saved, or add samples to its finished image
     #[arg(long)]
     resume: bool,
-    /// Print errors only
+    /// Print errors and warnings only
     #[arg(short, long)]
     pub quiet: bool,
 }
@@ -43,13 +42,6 @@ pub struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Beside the EXR, or else beside the PNG.
-    pub fn checkpoint_path(&self) -> PathBuf {
-        let mut name = self.shot.exr().unwrap_or(&self.shot.outputs[0]).clone().into_os_string();
-        name.push(".checkpoint");
-        name.into()
-    }
-
     fn wanted(&self) -> Range<u32> {
         let open_ended = self.schedule.time.is_some() && !self.spp_given;
         self.schedule.samples.clone().unwrap_or(0..if open_ended { u32::MAX } else { self.staged.scene.settings.spp })
@@ -63,12 +55,12 @@ impl Job<'_> {
             film: Film::new(&scene.settings),
             denoised: None,
         };
-        let checkpoint = self.checkpoint_path();
+        let checkpoint = self.shot.checkpoint_path();
         let saved = [Some(&checkpoint), self.shot.exr()].into_iter().flatten().find(|path| path.exists());
         match saved {
             Some(path) if self.schedule.resume => {
                 let old = Render::load(path)?;
-                old.check_same(fingerprint)
+                old.fingerprint.check_same(fingerprint)
                     .at(format!("{}: cannot resume, because the scene or its settings changed", path.display()))?;
                 let has = old.film.samples.ranges();
                 let wanted = self.wanted();
@@ -115,7 +107,7 @@ impl Job<'_> {
     fn save_progress(&self, tracer: &Tracer, render: &Render) -> Result<u64> {
         let mut snapshot = render.clone();
         tracer.peek(&mut snapshot.film)?;
-        snapshot.save_exr(&self.checkpoint_path()).map(|()| snapshot.film.samples.count())
+        snapshot.save_exr(&self.shot.checkpoint_path()).map(|()| snapshot.film.samples.count())
     }
 
     /// The tracer has the scene loaded.
@@ -138,8 +130,8 @@ impl Job<'_> {
         'all: for mut range in missing {
             while !range.is_empty() {
                 let count = tracer.advance(&mut render.film, range.clone())?;
-                range.start = range.start + count;
-                done = done + u64::from(count);
+                range.start += count;
+                done += u64::from(count);
                 let time_share = self.schedule.time.map_or(0.0, |limit| start.elapsed().div_duration_f64(limit));
                 if time_share >= 1.0 || done == total {
                     break 'all;
@@ -150,7 +142,7 @@ impl Job<'_> {
                     bail!(
                         "interrupted; saved {} in {}. Add --resume to go on",
                         counted(count, "sample"),
-                        self.checkpoint_path().display()
+                        self.shot.checkpoint_path().display()
                     );
                 }
                 if saved_at.elapsed() >= self.schedule.checkpoint.unwrap_or(CHECKPOINT_INTERVAL) {
@@ -167,7 +159,7 @@ impl Job<'_> {
 
     /// Writes the outputs. A PNG cannot be resumed, so whoever asked for checkpoints keeps one.
     pub fn deliver(&self, render: &Render, white: f32) -> Result<()> {
-        let checkpoint = self.checkpoint_path();
+        let checkpoint = self.shot.checkpoint_path();
         if let Err(error) = self.shot.outputs.iter().try_for_each(|output| render.save(output, white)) {
             let kept = render.save_exr(&checkpoint).is_ok() || checkpoint.exists();
             bail!(

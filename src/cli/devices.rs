@@ -1,8 +1,8 @@
 //! `husimi devices`.
 
-use super::print;
+use super::{JSON_FORMAT, print, print_json};
 use crate::error::Result;
-use crate::gpu::{adapters, pick};
+use crate::gpu::{Adapter, adapters, pick};
 use crate::render::shader_report::shader_report;
 
 #[derive(clap::Args)]
@@ -18,16 +18,23 @@ pub struct Arguments {
     device: Option<usize>,
 }
 
+#[derive(serde::Serialize)]
+struct Report<'a> {
+    format: u32,
+    default: Option<usize>,
+    devices: &'a [Adapter],
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
     if arguments.shaders {
-        return print(format!("{:#}", serde_json::json!(shader_report(arguments.device)?)));
+        return print_json(&shader_report(arguments.device)?);
     }
     let all = adapters()?;
     let chosen = pick(all.clone(), None).map(|adapter| adapter.index);
     if arguments.json {
-        print(format!("{:#}", serde_json::json!({ "format": 1, "default": chosen.as_ref().ok(), "devices": all })))?;
+        print_json(&Report { format: JSON_FORMAT, default: chosen.clone().ok(), devices: &all })?;
     } else if chosen.is_ok() {
-        let line = |adapter: &crate::gpu::Adapter| {
+        let line = |adapter: &Adapter| {
             adapter.summary() + if chosen == Ok(adapter.index) { ", the default" } else { "" }
         };
         print(all.iter().map(line).collect::<Vec<_>>().join("\n"))?;

@@ -1,11 +1,14 @@
 //! `husimi info`.
 
 use super::options::SceneOptions;
-use super::print;
+use super::{JSON_FORMAT, print, print_json};
 use crate::error::Result;
 use crate::layout::*;
+use crate::scene::Scene;
 use crate::scene::material::Material;
-use serde_json::json;
+use crate::scene::settings::Settings;
+use glam::DVec3;
+use serde::Serialize;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -19,12 +22,61 @@ pub struct Arguments {
     options: SceneOptions,
 }
 
+#[derive(Serialize)]
+struct Report<'a> {
+    format: u32,
+    name: &'a str,
+    triangles: usize,
+    instances: usize,
+    bounds: Bounds,
+    materials: Vec<MaterialEntry<'a>>,
+    lights: Vec<&'a str>,
+    lasers: Vec<LaserEntry>,
+    emissive_triangles: usize,
+    cameras: Vec<&'a str>,
+    variants: &'a [String],
+    animation: Animation,
+    render: &'a Settings,
+    notes: &'a [String],
+}
+
+#[derive(Serialize)]
+struct Bounds {
+    min: DVec3,
+    max: DVec3,
+}
+
+#[derive(Serialize)]
+struct MaterialEntry<'a> {
+    name: &'a str,
+    #[serde(rename = "type")]
+    kind: &'a str,
+    parts: Vec<&'static str>,
+    triangles: usize,
+}
+
+#[derive(Serialize)]
+struct LaserEntry {
+    wavelength_nm: f32,
+    watts: f64,
+    waist_mm: f64,
+}
+
+#[derive(Serialize)]
+struct Animation {
+    seconds: f32,
+    frames: u32,
+    fps: f32,
+}
+
 fn parts(material: &Material) -> Vec<&'static str> {
     let used = |slot: u32| material[slot].value > 0.0;
     let all = [
         ("coating", used(SLOT_COATED)),
         ("roughness", used(SLOT_ROUGHNESS)),
         ("grating", material.is_grating()),
+        ("rigorous", material.rigorous.is_some()),
+        ("edge_diffraction", material.edge_diffraction),
         ("relief", material.pattern.is_some() && material.model != MODEL_MASK),
         ("transmission", used(SLOT_TRANSMISSION) && material.has(MATERIAL_TINTED_METAL)),
         ("clearcoat", used(SLOT_CLEARCOAT)),
@@ -34,78 +86,77 @@ fn parts(material: &Material) -> Vec<&'static str> {
     all.into_iter().filter_map(|(name, present)| present.then_some(name)).collect()
 }
 
+impl<'a> Report<'a> {
+    fn new(name: &'a str, scene: &'a Scene) -> Self {
+        let mut counts = vec![0; scene.materials.len()];
+        let mut emissive_triangles = 0;
+        for object in &scene.objects {
+            counts[object.material] += object.mesh.triangles.len();
+            if scene.materials[object.material].is_lamp() {
+                emissive_triangles += object.mesh.triangles.len();
+            }
+        }
+        let materials = scene.materials.iter().zip(counts).map(|(material, triangles)| MaterialEntry {
+            name: &material.name,
+            kind: material.kind(),
+            parts: parts(material),
+            triangles,
+        });
+        let lasers = scene.lights.iter().filter_map(|light| light.laser()).map(|laser| LaserEntry {
+            wavelength_nm: laser.line_nm,
+            watts: laser.watts,
+            waist_mm: 1e3 * laser.waist,
+        });
+        let frames = if scene.duration > 0.0 { (scene.duration * scene.fps + 1e-3) as u32 + 1 } else { 0 };
+        Self {
+            format: JSON_FORMAT,
+            name,
+            triangles: scene.triangles(),
+            instances: scene.objects.len(),
+            bounds: Bounds { min: scene.in_world(scene.bounds.min), max: scene.in_world(scene.bounds.max) },
+            materials: materials.filter(|entry| entry.triangles > 0 || entry.name != "glTF default").collect(),
+            lights: scene.lights.iter().map(|light| light.kind()).collect(),
+            lasers: lasers.collect(),
+            emissive_triangles,
+            cameras: scene.cameras.iter().map(|camera| camera.name.as_str()).collect(),
+            variants: &scene.variants,
+            animation: Animation { seconds: scene.duration, frames, fps: scene.fps },
+            render: &scene.settings,
+            notes: &scene.notes,
+        }
+    }
+
+    fn lines(&self) -> Vec<String> {
+        let Self { name, triangles, instances, emissive_triangles, .. } = self;
+        let DVec3 { x, y, z } = self.bounds.max - self.bounds.min;
+        let Settings { size, spp, max_bounces, .. } = self.render;
+        let or_none = |names: String| if names.is_empty() { "none".to_owned() } else { names };
+        let mut lines = vec![
+            format!("{name}: {triangles} triangles in {instances} instances, {x:.3} × {y:.3} × {z:.3} m"),
+            format!("render: {}×{}, {spp} samples, {max_bounces} bounces", size.x, size.y),
+            format!("lights: {}; {emissive_triangles} emissive triangles", or_none(self.lights.join(", "))),
+        ];
+        for LaserEntry { wavelength_nm, watts, waist_mm } in &self.lasers {
+            lines.push(format!("  laser: {wavelength_nm} nm, {} W, waist {} mm", *watts as f32, *waist_mm as f32));
+        }
+        lines.push(format!("cameras: {}", or_none(self.cameras.join(", "))));
+        lines.push(format!("variants: {}", or_none(self.variants.join(", "))));
+        lines.push(match self.animation {
+            Animation { frames: 0, .. } => "animation: none".to_owned(),
+            Animation { seconds, frames, .. } => format!("animation: {seconds} s, which is --frames 0..{frames}"),
+        });
+        lines.push("materials:".to_owned());
+        for MaterialEntry { name, kind, parts, triangles } in &self.materials {
+            lines.push(format!("  {name}: {} ({triangles} triangles)", [&[*kind], &parts[..]].concat().join(", ")));
+        }
+        lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
+        lines
+    }
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
     let mut source = arguments.options.open(&arguments.scene)?;
     let scene = source.scene(None)?;
-    let mut triangles = vec![0; scene.materials.len()];
-    scene.objects.iter().for_each(|object| triangles[object.material] += object.mesh.triangles.len());
-    let materials = || {
-        scene
-            .materials
-            .iter()
-            .zip(&triangles)
-            .filter(|(material, count)| **count > 0 || material.name != "glTF default")
-    };
-    let emissive: usize = materials().filter(|(material, _)| material.is_lamp()).map(|(_, count)| count).sum();
-    let lights: Vec<_> = scene.lights.iter().map(|light| light.kind()).collect();
-    let cameras: Vec<_> = scene.cameras.iter().map(|camera| camera.name.as_str()).collect();
-    let frames = if scene.duration > 0.0 { (scene.duration * scene.fps + 1e-3) as u32 + 1 } else { 0 };
-    if arguments.json {
-        let material = |(material, count): (&Material, _)| json!({ "name": material.name, "type": material.kind(), "parts": parts(material), "triangles": count });
-        let report = json!({
-            "format": 1,
-            "name": source.name,
-            "triangles": scene.triangles(),
-            "instances": scene.objects.len(),
-            "bounds": { "min": scene.in_world(scene.bounds.min), "max": scene.in_world(scene.bounds.max) },
-            "materials": materials().map(material).collect::<Vec<_>>(),
-            "lights": lights,
-            "emissive_triangles": emissive,
-            "cameras": cameras,
-            "variants": scene.variants,
-            "animation": { "seconds": scene.duration, "frames": frames, "fps": scene.fps },
-            "render": scene.settings,
-            "notes": scene.notes,
-        });
-        return print(format!("{report:#}"));
-    }
-    let extent = scene.bounds.max - scene.bounds.min;
-    let settings = &scene.settings;
-    let or_none = |names: String| if names.is_empty() { "none".to_owned() } else { names };
-    let mut lines = vec![
-        format!(
-            "{}: {} triangles in {} instances, {:.3} × {:.3} × {:.3} m",
-            source.name,
-            scene.triangles(),
-            scene.objects.len(),
-            extent.x,
-            extent.y,
-            extent.z
-        ),
-        format!(
-            "render: {}×{}, {} samples, {} bounces",
-            settings.size.x, settings.size.y, settings.spp, settings.max_bounces
-        ),
-        format!("lights: {}; {emissive} emissive triangles", or_none(lights.join(", "))),
-        format!("cameras: {}", or_none(cameras.join(", "))),
-        format!("variants: {}", or_none(scene.variants.join(", "))),
-        format!(
-            "animation: {}",
-            or_none(if frames > 0 {
-                format!("{} s, which is --frames 0..{frames}", scene.duration)
-            } else {
-                String::new()
-            })
-        ),
-        "materials:".to_owned(),
-    ];
-    lines.extend(materials().map(|(material, count)| {
-        format!(
-            "  {}: {} ({count} triangles)",
-            material.name,
-            [vec![material.kind()], parts(material)].concat().join(", ")
-        )
-    }));
-    lines.extend(scene.notes.iter().map(|note| format!("note: {note}")));
-    print(lines.join("\n"))
+    let report = Report::new(&source.name, &scene);
+    if arguments.json { print_json(&report) } else { print(report.lines().join("\n")) }
 }

@@ -2,20 +2,21 @@
 
 use super::options::SceneOptions;
 use super::results::Destinations;
-use super::{open_device, print, units};
+use super::{open_device, print, say, units};
 use crate::error::{Context, Result, ensure};
-use crate::layout::{GROOVES_CROSSED, LONGEST_NM, PROFILE_FLAT, SHORTEST_NM};
+use crate::layout::{GROOVES_CROSSED, LONGEST_NM, SHORTEST_NM};
 use crate::output::plot::{Mark, Panel, Series};
 use crate::render::Uploader;
-use crate::render::measure::{self, Incidence, Shares};
+use crate::render::measure::{self, Incidence, Order, Shares};
 use crate::render::probe::Prober;
 use glam::IVec2;
+use serde::Serialize;
 use std::path::PathBuf;
 
 const SAMPLES: u32 = 4096;
 const HIGHEST_ORDER: i32 = 64;
-const COLUMNS: &str = "measurement,wavelength_nm,angle_deg,reflectance,reflectance_s,reflectance_p,transmittance,transmittance_s,\
-                       transmittance_p,polarization,side,order,order_v,out_angle_deg,efficiency,bsdf_per_sr\n";
+/// Their curves for s and p use all of a plot's colours.
+const PLOTTED_ORDERS: usize = 3;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -39,10 +40,53 @@ pub struct Arguments {
     options: SceneOptions,
 }
 
-struct Report {
+/// One line of the CSV. Numbers are text, because each column has its own format.
+#[derive(Default, Serialize)]
+struct Row {
+    measurement: &'static str,
+    wavelength_nm: String,
+    angle_deg: String,
+    reflectance: String,
+    reflectance_s: String,
+    reflectance_p: String,
+    transmittance: String,
+    transmittance_s: String,
+    transmittance_p: String,
+    polarization: String,
+    side: &'static str,
+    order: Option<i32>,
+    order_v: Option<i32>,
+    out_angle_deg: String,
+    efficiency: String,
+    bsdf_per_sr: String,
+    efficiency_s: String,
+    efficiency_p: String,
+    model: &'static str,
+}
+
+/// A material on the device.
+struct Specimen {
     prober: Prober,
-    at: Incidence,
-    csv: String,
+    /// How its orders are computed; empty if it has none.
+    model: &'static str,
+}
+
+/// Incidences that differ in one quantity.
+struct Sweep {
+    /// The `measurement` of its rows of totals.
+    name: &'static str,
+    /// The `measurement` of its rows of single orders.
+    order_name: &'static str,
+    x_label: &'static str,
+    /// The quantity that stays, with its unit.
+    fixed: String,
+    incidences: Vec<Incidence>,
+    along: fn(&Incidence) -> f32,
+}
+
+#[derive(Default)]
+struct Report {
+    rows: Vec<Row>,
     panels: Vec<Panel>,
 }
 
@@ -53,130 +97,238 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "--wavelength must be from {SHORTEST_NM} to {LONGEST_NM} nm"
     );
     ensure!(at.degrees.abs() < 90.0, "--angle must be between -90 and 90 degrees");
-    let scene = arguments.options.open(&arguments.scene)?.scene(None)?;
+    let mut source = arguments.options.open(&arguments.scene)?;
+    let scene = source.scene(None)?;
     let index = scene.find_material(&arguments.name).in_file(&arguments.scene)?;
     let material = &scene.materials[index];
-    let outputs = Destinations::new(
-        &arguments.outputs,
-        &material.name.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-"),
-    )?;
-    let prober = Prober::for_material(&mut Uploader::new(&open_device(arguments.device, false)?), &scene, index)?;
-    let [reflected, transmitted] = measure::totals(&prober, &[at], SAMPLES)?[0].map(|shares| shares.unpolarized);
+    let stem = material.name.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-");
+    let outputs = Destinations::new(&arguments.outputs, &stem)?;
+    outputs.check_against(|| source.inputs())?;
+
+    let device = open_device(arguments.device, false)?;
+    let mut uploader = Uploader::new(&device);
+    let model = match material.rigorous {
+        Some(_) => "rigorous",
+        None if material.is_periodic() => "scalar",
+        None => "",
+    };
+    let specimen = Specimen { prober: Prober::for_material(&mut uploader, &scene, index)?, model };
+    let [reflected, transmitted] = measure::totals(&specimen.prober, &[at], SAMPLES)?[0];
     print(format!(
-        "{} at {} nm and {}°: reflects {reflected:.4}, transmits {transmitted:.4}",
-        material.name, at.lambda_nm, at.degrees
+        "{} at {} nm and {}°: reflects {:.4}, transmits {:.4}",
+        material.name, at.lambda_nm, at.degrees, reflected.unpolarized, transmitted.unpolarized
     ))?;
 
-    let mut report = Report { prober, at, csv: COLUMNS.to_owned(), panels: Vec::new() };
-    let wavelengths = (190..=390).map(|step| Incidence { lambda_nm: 2.0 * step as f32, ..at });
-    report.sweep("wavelength", &format!("{} at {}°", material.name, at.degrees), wavelengths.collect(), |at| {
-        at.lambda_nm
-    })?;
-    let angles = (0..90u8).map(|degrees| Incidence { degrees: degrees.into(), ..at });
-    report.sweep("angle", &format!("{} at {} nm", material.name, at.lambda_nm), angles.collect(), |at| at.degrees)?;
-    if material.profile != PROFILE_FLAT {
-        report
-            .orders(IVec2::new(HIGHEST_ORDER, if material.grooves == GROOVES_CROSSED { HIGHEST_ORDER } else { 0 }))?;
+    let mut report = Report::default();
+    let sweeps = [Sweep::over_wavelength(at), Sweep::over_angle(at)];
+    for sweep in &sweeps {
+        report.totals(&specimen, sweep, &material.name)?;
     }
-    report.lobe()?;
-    outputs.write(&report.csv, &report.panels)
+    let crossed = material.grooves == GROOVES_CROSSED;
+    let mut orders = Vec::new();
+    if material.is_periodic() {
+        let highest = IVec2::new(HIGHEST_ORDER, if crossed { HIGHEST_ORDER } else { 0 });
+        orders = measure::orders(&specimen.prober, at, highest)?;
+    }
+    if material.is_grating() && !crossed && !orders.is_empty() {
+        let mut scalar = None;
+        if material.rigorous.is_some() {
+            let mut copy = scene.clone();
+            copy.materials[index].rigorous = None;
+            match Prober::for_material(&mut uploader, &copy, index) {
+                Ok(prober) => scalar = Some(Specimen { prober, model: "scalar" }),
+                Err(error) => say(format!("note: the scalar model is left out: {error}")),
+            }
+        }
+        let plotted = brightest(&orders);
+        for sweep in &sweeps {
+            for compared in std::iter::once(&specimen).chain(&scalar) {
+                report.efficiencies(compared, sweep, &plotted)?;
+            }
+        }
+    }
+    report.orders(&specimen, at, &orders);
+    report.lobe(&specimen, at)?;
+    // A reader that looks for an order by its side and number finds the `order` row first.
+    report.rows.sort_by_key(|row| sweeps.iter().any(|sweep| sweep.order_name == row.measurement));
+    outputs.write(&report.csv()?, &report.panels)
+}
+
+fn side_name(transmitted: bool) -> &'static str {
+    if transmitted { "transmitted" } else { "reflected" }
+}
+
+fn brightest(orders: &[Order]) -> Vec<&Order> {
+    let mut chosen: Vec<&Order> = orders.iter().collect();
+    chosen.sort_by(|one, other| other.efficiency.total_cmp(&one.efficiency));
+    chosen.truncate(PLOTTED_ORDERS);
+    chosen.sort_by_key(|order| (order.transmitted, order.order.x));
+    chosen
+}
+
+impl Specimen {
+    fn row(&self, measurement: &'static str, at: Incidence) -> Row {
+        Row {
+            measurement,
+            wavelength_nm: at.lambda_nm.to_string(),
+            angle_deg: at.degrees.to_string(),
+            model: self.model,
+            ..Row::default()
+        }
+    }
+}
+
+impl Sweep {
+    fn over_wavelength(at: Incidence) -> Self {
+        Self {
+            name: "wavelength",
+            order_name: "order_wavelength",
+            x_label: "wavelength (nm)",
+            fixed: format!("{}°", at.degrees),
+            incidences: (190..=390).map(|step| Incidence { lambda_nm: 2.0 * step as f32, ..at }).collect(),
+            along: |at| at.lambda_nm,
+        }
+    }
+
+    fn over_angle(at: Incidence) -> Self {
+        Self {
+            name: "angle",
+            order_name: "order_angle",
+            x_label: "angle of incidence (°)",
+            fixed: format!("{} nm", at.lambda_nm),
+            incidences: (0..90u8).map(|degrees| Incidence { degrees: degrees.into(), ..at }).collect(),
+            along: |at| at.degrees,
+        }
+    }
+
+    fn curve(&self, label: &str, values: impl Iterator<Item = f32>) -> Series {
+        Series::new(label, Mark::Line, self.incidences.iter().map(self.along).zip(values))
+    }
+
+    fn curves_of_s_and_p(&self, label: &str, shares: &[Shares]) -> [Series; 2] {
+        [
+            self.curve(&format!("{label}, s"), shares.iter().map(|shares| shares.s)),
+            self.curve(&format!("{label}, p"), shares.iter().map(|shares| shares.p)),
+        ]
+    }
 }
 
 impl Report {
-    fn sweep(
-        &mut self,
-        kind: &str,
-        title: &str,
-        incidences: Vec<Incidence>,
-        along: fn(&Incidence) -> f32,
-    ) -> Result<()> {
-        let totals = measure::totals(&self.prober, &incidences, SAMPLES)?;
-        for (Incidence { lambda_nm, degrees }, [r, t]) in incidences.iter().zip(&totals) {
-            let values =
-                [r.unpolarized, r.s, r.p, t.unpolarized, t.s, t.p, r.polarization()].map(|value| format!("{value:.6}"));
-            self.csv += &format!("{kind},{lambda_nm},{degrees},{},,,,,,\n", values.join(","));
+    fn csv(&self) -> Result<String> {
+        let mut bytes = Vec::new();
+        let mut writer = csv::Writer::from_writer(&mut bytes);
+        for row in &self.rows {
+            writer.serialize(row).at("the table")?;
         }
-        let curve = |label: &str, side: usize, value: fn(&Shares) -> f32| {
-            Series::new(
-                label,
-                Mark::Line,
-                incidences.iter().map(along).zip(totals.iter().map(|sides| value(&sides[side]))),
-            )
-        };
-        let mut shares = Vec::new();
-        let mut degrees = Vec::new();
-        for (side, name) in ["reflected", "transmitted"]
-            .into_iter()
-            .enumerate()
-            .filter(|(side, _)| *side == 0 || totals.iter().any(|[_, t]| t.unpolarized > 0.0))
-        {
-            shares.extend([
-                curve(&format!("{name}, s"), side, |shares| shares.s),
-                curve(&format!("{name}, p"), side, |shares| shares.p),
-            ]);
-            degrees.push(curve(name, side, Shares::polarization));
+        writer.flush().at("the table")?;
+        drop(writer);
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    }
+
+    fn totals(&mut self, specimen: &Specimen, sweep: &Sweep, name: &str) -> Result<()> {
+        let totals = measure::totals(&specimen.prober, &sweep.incidences, SAMPLES)?;
+        for (at, [reflected, transmitted]) in sweep.incidences.iter().zip(&totals) {
+            self.rows.push(Row {
+                reflectance: format!("{:.6}", reflected.unpolarized),
+                reflectance_s: format!("{:.6}", reflected.s),
+                reflectance_p: format!("{:.6}", reflected.p),
+                transmittance: format!("{:.6}", transmitted.unpolarized),
+                transmittance_s: format!("{:.6}", transmitted.s),
+                transmittance_p: format!("{:.6}", transmitted.p),
+                polarization: format!("{:.6}", reflected.polarization()),
+                ..specimen.row(sweep.name, *at)
+            });
         }
-        let x_label = if kind == "angle" { "angle of incidence (°)" } else { "wavelength (nm)" };
+        let mut powers = Vec::new();
+        let mut polarizations = Vec::new();
+        for transmitted in [false, true] {
+            let shares: Vec<Shares> = totals.iter().map(|sides| sides[usize::from(transmitted)]).collect();
+            if !transmitted || shares.iter().any(|shares| shares.unpolarized > 0.0) {
+                let side = side_name(transmitted);
+                powers.extend(sweep.curves_of_s_and_p(side, &shares));
+                polarizations.push(sweep.curve(side, shares.iter().map(Shares::polarization)));
+            }
+        }
         self.panels.extend([
-            Panel::new(title, x_label, "share of the power", shares),
-            Panel::new("Polarization", x_label, "(s - p) / (s + p)", degrees),
+            Panel::new(&format!("{name} at {}", sweep.fixed), sweep.x_label, "share of the power", powers),
+            Panel::new("Polarization", sweep.x_label, "(s - p) / (s + p)", polarizations),
         ]);
         Ok(())
     }
 
-    fn orders(&mut self, highest: IVec2) -> Result<()> {
-        let orders = measure::orders(&self.prober, self.at, highest)?;
-        let Incidence { lambda_nm, degrees } = self.at;
+    fn efficiencies(&mut self, specimen: &Specimen, sweep: &Sweep, orders: &[&Order]) -> Result<()> {
         let mut series = Vec::new();
-        for (transmitted, side) in [(false, "reflected"), (true, "transmitted")] {
-            let own = || orders.iter().filter(|order| order.transmitted == transmitted);
-            for measure::Order { order, direction, efficiency, .. } in own() {
-                let angle = direction.truncate().length().copysign(direction.x).asin().to_degrees();
-                self.csv += &format!(
-                    "order,{lambda_nm},{degrees},,,,,,,,{side},{},{},{angle:.4},{efficiency:.6e},\n",
-                    order.x, order.y
-                );
-            }
-            let in_plane = own().filter(|order| order.order.y == 0).map(|order| (order.order.x, order.efficiency));
-            series.extend(Some(Series::new(side, Mark::Stems, in_plane)).filter(|series| !series.points.is_empty()));
+        for order in orders {
+            let side = side_name(order.transmitted);
+            let number = order.order.x;
+            let shares = measure::order_shares(&specimen.prober, &sweep.incidences, order.transmitted, number)?;
+            self.rows.extend(sweep.incidences.iter().zip(&shares).map(|(at, shares)| Row {
+                side,
+                order: Some(number),
+                order_v: Some(0),
+                efficiency: format!("{:.6e}", shares.unpolarized),
+                efficiency_s: format!("{:.6e}", shares.s),
+                efficiency_p: format!("{:.6e}", shares.p),
+                ..specimen.row(sweep.order_name, *at)
+            }));
+            series.extend(sweep.curves_of_s_and_p(&format!("{side} {number}"), &shares));
         }
-        if !series.is_empty() {
-            self.panels.push(Panel::new(
-                &format!("Orders at {lambda_nm} nm and {degrees}°"),
-                "order",
-                "efficiency",
-                series,
-            ));
-        }
+        let title = format!("Orders at {}, {} model", sweep.fixed, specimen.model);
+        self.panels.push(Panel::new(&title, sweep.x_label, "efficiency", series));
         Ok(())
     }
 
-    fn lobe(&mut self) -> Result<()> {
-        let angles: Vec<f32> = (-179..=179).map(|step| 0.5 * step as f32).collect();
-        let Incidence { lambda_nm, degrees } = self.at;
+    fn orders(&mut self, specimen: &Specimen, at: Incidence, orders: &[Order]) {
         let mut series = Vec::new();
-        for side in ["reflected", "transmitted"] {
-            let directions: Vec<f32> =
-                angles.iter().map(|angle| if side == "reflected" { *angle } else { 180.0 - angle }).collect();
-            let values = measure::lobe(&self.prober, self.at, &directions)?;
-            if values.iter().any(|value| *value > 0.0) {
-                self.csv.extend(angles.iter().zip(&values).map(|(angle, value)| {
-                    format!("lobe,{lambda_nm},{degrees},,,,,,,,{side},,,{angle},,{value:.6e}\n")
-                }));
-                series.push(Series::new(
+        for transmitted in [false, true] {
+            let side = side_name(transmitted);
+            let mut in_plane = Vec::new();
+            for Order { order, direction, efficiency, .. } in orders.iter().filter(|own| own.transmitted == transmitted) {
+                let angle = direction.truncate().length().copysign(direction.x).asin().to_degrees();
+                self.rows.push(Row {
                     side,
-                    Mark::Line,
-                    angles.iter().copied().zip(values.iter().map(|value| value.log10())),
-                ));
+                    order: Some(order.x),
+                    order_v: Some(order.y),
+                    out_angle_deg: format!("{angle:.4}"),
+                    efficiency: format!("{efficiency:.6e}"),
+                    ..specimen.row("order", at)
+                });
+                if order.y == 0 {
+                    in_plane.push((order.x, *efficiency));
+                }
+            }
+            if !in_plane.is_empty() {
+                series.push(Series::new(side, Mark::Stems, in_plane));
             }
         }
         if !series.is_empty() {
-            self.panels.push(Panel::new(
-                &format!("Scatter at {lambda_nm} nm and {degrees}°"),
-                "angle of scatter (°)",
-                "log10 of the BSDF (1/sr)",
-                series,
-            ));
+            let title = format!("Orders at {} nm and {}°", at.lambda_nm, at.degrees);
+            self.panels.push(Panel::new(&title, "order", "efficiency", series));
+        }
+    }
+
+    fn lobe(&mut self, specimen: &Specimen, at: Incidence) -> Result<()> {
+        let angles: Vec<f32> = (-179..=179).map(|step| 0.5 * step as f32).collect();
+        let mut series = Vec::new();
+        for transmitted in [false, true] {
+            let side = side_name(transmitted);
+            let directions: Vec<f32> =
+                angles.iter().map(|angle| if transmitted { 180.0 - angle } else { *angle }).collect();
+            let values = measure::lobe(&specimen.prober, at, &directions)?;
+            if values.iter().any(|value| *value > 0.0) {
+                self.rows.extend(angles.iter().zip(&values).map(|(angle, value)| Row {
+                    side,
+                    out_angle_deg: angle.to_string(),
+                    bsdf_per_sr: format!("{value:.6e}"),
+                    ..specimen.row("lobe", at)
+                }));
+                let logarithms = values.iter().map(|value| value.log10());
+                series.push(Series::new(side, Mark::Line, angles.iter().copied().zip(logarithms)));
+            }
+        }
+        if !series.is_empty() {
+            let title = format!("Scatter at {} nm and {}°", at.lambda_nm, at.degrees);
+            self.panels.push(Panel::new(&title, "angle of scatter (°)", "log10 of the BSDF (1/sr)", series));
         }
         Ok(())
     }

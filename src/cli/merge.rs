@@ -1,10 +1,11 @@
 //! `husimi merge`.
 
 use super::checkpoints::warn_of_non_finite;
+use super::guard::true_name;
 use super::units::{self, show_ranges};
 use super::{open_device, say, usage_error};
-use crate::error::{Context, Result, bail};
-use crate::output::{Format, Render, check_writable};
+use crate::error::{Context, Result, bail, ensure};
+use crate::output::{Format, Render, check_writable, crowded_layer_note};
 use crate::render::{Film, Samples, post};
 use std::path::PathBuf;
 
@@ -22,6 +23,9 @@ pub struct Arguments {
     /// The luminance in cd/m² that the PNG shows as white
     #[arg(long, value_name = "LUMINANCE", value_parser = units::positive)]
     white: Option<f64>,
+    /// Leave the spectral bands out, for programs that cannot read so many channels
+    #[arg(long)]
+    no_bands: bool,
     /// Print errors and warnings only
     #[arg(short, long)]
     quiet: bool,
@@ -33,15 +37,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             usage_error(format!("-o {}: the name must end in .exr or .png", output.display()));
         }
         check_writable(output)?;
+        ensure!(
+            !arguments.no_bands || arguments.parts.iter().all(|part| true_name(part) != true_name(output)),
+            "{}: would lose its bands; give the copy another name",
+            output.display()
+        );
     }
     // Adding in the order of the samples makes the result the same for any order of the names.
     let mut parts: Vec<(Samples, &PathBuf)> =
-        arguments.parts.iter().map(|path| Ok((Render::samples_in(path)?, path))).collect::<Result<_>>()?;
+        arguments.parts.iter().map(|path| Ok((Render::header_of(path)?.samples, path))).collect::<Result<_>>()?;
     parts.sort_by_key(|(samples, _)| samples.ranges()[0].start);
     let mut whole = Render::load(parts[0].1)?;
     for (index, (samples, path)) in parts.iter().enumerate().skip(1) {
         let part = Render::load(path)?;
-        whole.check_same(&part.fingerprint).at(format!(
+        whole.fingerprint.check_same(&part.fingerprint).at(format!(
             "{}: is of another scene or other settings than {}",
             path.display(),
             parts[0].1.display()
@@ -51,7 +60,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         {
             bail!("{}: overlaps {} in the samples {shared:?}", path.display(), other.display());
         }
+        ensure!(part.film.sums.len() == whole.film.sums.len(), "{}: its header is damaged", path.display());
         whole.film.add(&part.film);
+        whole.fingerprint.complete_from(part.fingerprint);
+    }
+    if arguments.no_bands {
+        whole.drop_bands();
     }
     let Film { settings, samples, .. } = &mut whole.film;
     settings.exposure = arguments.exposure.map_or(settings.exposure, |stops| stops as f32);
@@ -69,6 +83,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     warn_of_non_finite(&whole.scene, &whole.film);
     arguments.outputs.iter().try_for_each(|output| whole.save(output, whole.white()))?;
     if !arguments.quiet {
+        if arguments.outputs.iter().any(|output| Format::of(output) == Some(Format::Exr))
+            && let Some(note) = crowded_layer_note(&whole.film.settings)
+        {
+            say(format!("note: {note}"));
+        }
         let samples = &whole.film.samples;
         let names = arguments.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>();
         say(format!(

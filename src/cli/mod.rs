@@ -5,12 +5,14 @@ mod checkpoints;
 mod devices;
 mod export;
 mod farm;
+mod guard;
 mod info;
 mod material;
 mod merge;
 mod options;
 mod progress;
 mod render;
+mod report;
 mod results;
 mod selftest;
 mod shots;
@@ -26,6 +28,9 @@ use std::fmt::Display;
 use std::io::Write;
 use std::process::ExitCode;
 use std::sync::Arc;
+
+/// The version of the JSON that the commands write.
+const JSON_FORMAT: u32 = 1;
 
 /// A wave-optics path tracer on Vulkan's hardware ray tracing.
 #[derive(Parser)]
@@ -65,7 +70,12 @@ enum Command {
 
 /// Runs the `husimi` command. It is no part of the library's API.
 pub fn command_line() -> ExitCode {
-    let result = match Arguments::parse().command {
+    command_line_from(std::env::args_os().collect())
+}
+
+/// The first word is the program's name.
+pub fn command_line_from(words: Vec<std::ffi::OsString>) -> ExitCode {
+    let result = match Arguments::parse_from(words).command {
         Command::Render(arguments) => render::run(&arguments),
         Command::View(arguments) => view::run(arguments),
         Command::Bench(arguments) => bench::run(&arguments),
@@ -108,6 +118,10 @@ fn print(text: impl Display) -> Result<()> {
         Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
         other => other.at("standard output"),
     }
+}
+
+fn print_json(value: &impl serde::Serialize) -> Result<()> {
+    print(serde_json::to_string_pretty(value).at("standard output")?)
 }
 
 fn open_device(index: Option<usize>, quiet: bool) -> Result<Arc<Device>> {

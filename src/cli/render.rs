@@ -1,14 +1,15 @@
 //! `husimi render`.
 
 use super::checkpoints::{Job, Schedule, warn_of_non_finite};
+use super::progress::Progress;
+use super::report::{Entry, Finished, Report, Status};
 use super::shots::{Batch, Shot};
 use super::units::{counted, show_duration};
-use super::{open_device, save_json, say};
+use super::{JSON_FORMAT, open_device, save_json, say};
 use crate::error::{Context, Error, Result, ensure};
-use crate::output::check_writable;
+use crate::output::crowded_layer_note;
 use crate::render::{BATCH_SUBMISSION, Tracer, post};
 use crate::scene::Source;
-use serde_json::{Value, json};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::collections::HashSet;
 use std::path::PathBuf;
@@ -26,8 +27,18 @@ pub struct Arguments {
     /// A device's number from `husimi devices`
     #[arg(long, value_name = "N")]
     device: Option<usize>,
+    /// Refuse a scene whose fingerprint has another digest. A farm gives this to its tasks
+    #[arg(long, value_name = "DIGEST", hide = true)]
+    planned: Option<String>,
     #[command(flatten)]
     batch: Batch,
+}
+
+/// The exposure of an animation's first frame, which the others keep.
+struct SequenceExposure {
+    scene: PathBuf,
+    camera: Option<String>,
+    white: f32,
 }
 
 /// What lasts from one image of a batch to the next.
@@ -36,15 +47,13 @@ struct Session<'a> {
     tracer: Option<Tracer>,
     open: Option<(PathBuf, Source)>,
     printed_notes: HashSet<String>,
-    /// The exposure of an animation's first frame, which the others keep.
-    white: Option<((PathBuf, Option<String>), f32)>,
+    exposure: Option<SequenceExposure>,
     interrupted: Arc<AtomicBool>,
     device_unusable: bool,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let shots = arguments.batch.shots()?;
-    arguments.report.iter().try_for_each(|path| check_writable(path))?;
+    let shots = arguments.batch.shots_beside(arguments.report.as_slice())?;
     let interrupted = Arc::new(AtomicBool::new(false));
     // A second Ctrl-C ends the program at once.
     signal_hook::flag::register_conditional_shutdown(SIGINT, 1, interrupted.clone()).at("signals")?;
@@ -59,35 +68,34 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         tracer: None,
         open: None,
         printed_notes: HashSet::new(),
-        white: None,
+        exposure: None,
         interrupted,
         device_unusable: false,
     };
     let mut entries = Vec::new();
     let mut failures = Vec::<(String, Error)>::new();
     for shot in &shots {
-        let mut entry = json!({ "scene": shot.scene.to_string_lossy(), "camera": shot.camera, "frame": shot.frame, "status": "skipped" });
-        if !session.device_unusable
-            && !session.interrupted.load(Ordering::Relaxed)
-            && let Err(error) = session.render(shot, &mut entry)
-        {
-            entry["status"] = json!("failed");
-            entry["error"] = json!(error.to_string());
-            session.device_unusable |= error.is_device_lost();
-            if shots.len() > 1 && session.printed_notes.insert(error.to_string()) {
-                say(format!("error: {error}"));
+        let mut status = Status::Skipped;
+        if !session.device_unusable && !session.interrupted.load(Ordering::Relaxed) {
+            match session.render(shot) {
+                Ok(finished) => status = Status::Done(finished),
+                Err(error) => {
+                    status = Status::Failed { error: error.to_string() };
+                    session.device_unusable |= error.is_device_lost();
+                    if shots.len() > 1 && session.printed_notes.insert(error.to_string()) {
+                        say(format!("error: {error}"));
+                    }
+                    failures.push((shot.label(), error));
+                }
             }
-            failures.push((shot.label(), error));
         }
-        entries.push(entry);
+        let scene = shot.scene.to_string_lossy().into_owned();
+        entries.push(Entry { scene, camera: shot.camera.clone(), frame: shot.frame, status });
     }
-    let done = entries.iter().filter(|entry| entry["status"] == "done").count();
+    let done = entries.iter().filter(|entry| matches!(entry.status, Status::Done(_))).count();
     if let Some(path) = &arguments.report {
-        let device = session.tracer.as_ref().map(|tracer| &tracer.device.adapter.name);
-        save_json(
-            path,
-            &json!({ "format": 1, "version": env!("CARGO_PKG_VERSION"), "device": device, "images": entries }),
-        )?;
+        let device = session.tracer.as_ref().map(|tracer| tracer.device.adapter.name.as_str());
+        save_json(path, &Report { format: JSON_FORMAT, version: env!("CARGO_PKG_VERSION"), device, images: &entries })?;
     }
     if let ([_], [(_, error)]) = (&shots[..], &failures[..]) {
         return Err(error.clone());
@@ -102,11 +110,31 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+/// Puts a scene on the device, and returns what that has to say.
+fn load(tracer: &mut Tracer, job: &Job) -> Result<Vec<String>> {
+    let mut progress = Progress::new(&job.shot.label(), job.schedule.quiet);
+    let loaded = tracer.load_watched(&job.staged.scene, &mut |step| {
+        progress.show_step(step);
+        !job.interrupted.load(Ordering::Relaxed)
+    });
+    ensure!(!job.interrupted.load(Ordering::Relaxed), "interrupted before any new sample");
+    match loaded {
+        Ok(scene) => Ok(scene.notes.clone()),
+        Err(error) if error.file().is_some() => Err(error),
+        Err(error) => Err(error.in_file(&job.shot.scene)),
+    }
+}
+
 impl Session<'_> {
-    fn render(&mut self, shot: &Shot, entry: &mut Value) -> Result<()> {
+    fn render(&mut self, shot: &Shot) -> Result<Finished> {
         let start = Instant::now();
-        let Arguments { schedule, batch, device, .. } = self.arguments;
+        let Arguments { schedule, batch, device, planned, .. } = self.arguments;
         let staged = shot.stage(&batch.options, &mut self.open)?;
+        ensure!(
+            planned.as_ref().is_none_or(|digest| *digest == staged.fingerprint.digest()),
+            "{}: the scene changed since the farm was planned",
+            shot.scene.display()
+        );
         let tracer = match &mut self.tracer {
             Some(tracer) => tracer,
             empty => empty.insert(Tracer::new(
@@ -114,68 +142,72 @@ impl Session<'_> {
                 BATCH_SUBMISSION,
             )?),
         };
-        let named = |error: Error| {
-            if error.to_string().contains(&*shot.scene.to_string_lossy()) {
-                error
-            } else {
-                error.at(shot.scene.display())
-            }
-        };
-        let notes = [&staged.scene.notes[..], &tracer.load(&staged.scene).map_err(named)?.notes].concat();
-        for note in notes.iter().filter(|note| !schedule.quiet && self.printed_notes.insert((*note).clone())) {
-            say(format!("note: {note}"));
-        }
         let job = Job {
             shot,
             staged: &staged,
             schedule,
-            spp_given: batch.options.spp.is_some(),
+            spp_given: batch.options.keys.spp.is_some(),
             interrupted: &self.interrupted,
         };
+        let mut print_new = |notes: &[String]| {
+            for note in notes {
+                if !schedule.quiet && self.printed_notes.insert(note.clone()) {
+                    say(format!("note: {note}"));
+                }
+            }
+        };
+        let mut notes = staged.scene.notes.clone();
+        notes.extend(load(tracer, &job)?);
+        if shot.exr().is_some() {
+            notes.extend(crowded_layer_note(&staged.scene.settings));
+        }
+        print_new(&notes);
+
         let sampling_start = Instant::now();
         let compiled_before = tracer.compile_time;
         let mut render = job.sample(tracer)?;
         let compiling = tracer.compile_time - compiled_before;
         let sampling = sampling_start.elapsed().saturating_sub(compiling);
+        notes.extend(tracer.limit_notes());
+        print_new(&notes);
+
         let mut denoiser = None;
         // A part is denoised once it has been merged.
         if staged.scene.settings.denoise && schedule.samples.is_none() {
             let denoised = post::denoise(&render.film, || Ok(tracer.device.clone()));
-            let (colours, name) = denoised.inspect_err(|_| drop(render.save_exr(&job.checkpoint_path())))?;
+            let (colours, name) = denoised.inspect_err(|_| drop(render.save_exr(&shot.checkpoint_path())))?;
             render.denoised = Some(colours);
-            denoiser = Some(name);
+            denoiser = Some(name.to_owned());
         }
-        let sequence = (shot.scene.clone(), shot.camera.clone());
-        let white =
-            self.white.take().filter(|(own, _)| *own == sequence).map_or_else(|| render.white(), |(_, white)| white);
-        self.white = Some((sequence, white));
+        let white = match &self.exposure {
+            Some(kept) if kept.scene == shot.scene && kept.camera == shot.camera => kept.white,
+            _ => render.white(),
+        };
+        self.exposure = Some(SequenceExposure { scene: shot.scene.clone(), camera: shot.camera.clone(), white });
         job.deliver(&render, white)?;
 
         let film = &render.film;
-        let outputs = shot.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>();
-        let results = json!({
-            "status": "done",
-            "outputs": outputs,
-            "size": film.settings.crop_size(),
-            "samples": film.samples.count(),
-            "non_finite": warn_of_non_finite(&shot.label(), film),
-            "seconds": start.elapsed().as_secs_f64(),
-            "compiling_seconds": compiling.as_secs_f64(),
-            "sampling_seconds": sampling.as_secs_f64(),
-            "white": white,
-            "denoiser": denoiser,
-            "notes": notes,
-        });
-        results.as_object().into_iter().flatten().for_each(|(key, value)| entry[key] = value.clone());
+        let finished = Finished {
+            outputs: shot.outputs.iter().map(|path| path.to_string_lossy().into_owned()).collect(),
+            size: film.settings.crop_size(),
+            samples: film.samples.count(),
+            non_finite: warn_of_non_finite(&shot.label(), film),
+            seconds: start.elapsed().as_secs_f64(),
+            compiling_seconds: compiling.as_secs_f64(),
+            sampling_seconds: sampling.as_secs_f64(),
+            white,
+            denoiser,
+            notes,
+        };
         if !schedule.quiet {
             say(format!(
                 "{}: {} in {}; wrote {}",
                 shot.label(),
-                counted(film.samples.count(), "sample"),
+                counted(finished.samples, "sample"),
                 show_duration(start.elapsed()),
-                outputs.join(" and ")
+                finished.outputs.join(" and ")
             ));
         }
-        Ok(())
+        Ok(finished)
     }
 }

@@ -1,5 +1,6 @@
 //! Where a measurement's table and plot go.
 
+use super::guard::check_outputs;
 use super::{say, usage_error};
 use crate::error::Result;
 use crate::output::plot::{Panel, save_plot};
@@ -24,6 +25,11 @@ impl Destinations {
             usage_error(format!("-o {}: the name must end in .csv or .png", other.display()));
         }
         paths.iter().try_for_each(|path| check_writable(path)).map(|()| Self(paths))
+    }
+
+    /// Fails if one of them is among `inputs`.
+    pub fn check_against(&self, inputs: impl FnOnce() -> Vec<PathBuf>) -> Result<()> {
+        check_outputs(&self.0, inputs)
     }
 
     pub fn write(&self, csv: &str, panels: &[Panel]) -> Result<()> {

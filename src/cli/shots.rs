@@ -1,11 +1,12 @@
 //! The images of a batch: each scene, camera and frame, and the files that each goes to.
 
+use super::guard::check_outputs;
 use super::options::SceneOptions;
 use super::{units, usage_error};
-use crate::error::{Context, Result, ensure};
-use crate::output::{Format, check_writable};
-use crate::scene::{Scene, Source};
-use std::collections::{BTreeMap, HashMap};
+use crate::error::{Context, Result};
+use crate::output::Format;
+use crate::scene::{Fingerprint, Scene, Source};
+use std::collections::HashMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -38,11 +39,19 @@ pub struct Shot {
 pub struct Staged {
     pub name: String,
     pub scene: Scene,
-    pub fingerprint: BTreeMap<String, String>,
+    pub fingerprint: Fingerprint,
 }
 
 fn stem(scene: &Path) -> String {
     scene.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// A camera's name as one step of a path, which cannot lead out of its folder.
+fn as_file_name(camera: &str) -> String {
+    if camera.chars().all(|letter| letter == '.') {
+        return "_".repeat(camera.len().max(1));
+    }
+    camera.replace(['/', '\\', ':', '{'], "_")
 }
 
 impl Batch {
@@ -66,7 +75,7 @@ impl Batch {
             {
                 let name = [
                     "{scene}",
-                    if varying[1].1 { "-{camera}" } else { "" },
+                    if self.has_several_cameras() { "-{camera}" } else { "" },
                     if self.frames.is_some() { "-{frame}" } else { "" },
                 ]
                 .concat();
@@ -90,7 +99,7 @@ impl Batch {
         if names == ["all"] {
             // A scene that does not load is reported when its turn comes.
             let cameras = crate::builtin::open(scene)
-                .and_then(|mut source| source.scene(None))
+                .and_then(|mut source| self.options.apply(&mut source, None).and_then(|()| source.scene(None)))
                 .map_or(Vec::new(), |scene| scene.cameras);
             let shared = |name: &str| cameras.iter().filter(|camera| camera.name == name).count() > 1;
             names = cameras
@@ -104,6 +113,11 @@ impl Batch {
 
     /// Makes the folders that patterns imply, and checks that every file can be written.
     pub fn shots(&self) -> Result<Vec<Shot>> {
+        self.shots_beside(&[])
+    }
+
+    /// The same, for a command that writes `other_outputs` too.
+    pub fn shots_beside(&self, other_outputs: &[PathBuf]) -> Result<Vec<Shot>> {
         let frames: Vec<Option<u32>> = match self.frames.clone() {
             Some(frames) if frames.len() > MAX_FRAMES => {
                 usage_error(format!("--frames: the limit is {MAX_FRAMES} frames"))
@@ -118,7 +132,7 @@ impl Batch {
             for (camera, frame) in
                 self.cameras(scene).iter().flat_map(|camera| frames.iter().map(move |frame| (camera, *frame)))
             {
-                let camera_name = camera.as_deref().unwrap_or("camera").replace(['/', '\\', ':', '{'], "_");
+                let camera_name = as_file_name(camera.as_deref().unwrap_or("camera"));
                 let fill = |text: &str| {
                     text.replace("{frame}", &format!("{:04}", frame.unwrap_or(0)))
                         .replace("{camera}", &camera_name)
@@ -146,8 +160,13 @@ impl Batch {
             if let Some(folder) = output.parent().filter(|_| !patterns.contains(output)) {
                 std::fs::create_dir_all(folder).at(format!("{}: cannot be written", output.display()))?;
             }
-            check_writable(output)?;
         }
+        let mut outputs = other_outputs.to_vec();
+        for shot in &shots {
+            outputs.extend_from_slice(&shot.outputs);
+            outputs.push(shot.checkpoint_path());
+        }
+        check_outputs(&outputs, || self.scenes.iter().flat_map(|scene| self.options.inputs(scene)).collect())?;
         Ok(shots)
     }
 }
@@ -171,16 +190,18 @@ impl Shot {
         if let Some(frame) = self.frame {
             scene = source.scene(Some(frame as f32 / scene.fps))?;
         }
-        for output in &self.outputs {
-            ensure!(
-                !source.files.contains(output),
-                "{}: the scene reads this file, so it is not written over",
-                output.display()
-            );
-        }
         let mut fingerprint = source.fingerprint(&scene);
-        fingerprint.extend(self.frame.map(|frame| ("frame".to_owned(), frame.to_string())));
+        if let Some(frame) = self.frame {
+            fingerprint.keys.insert("frame".to_owned(), frame.to_string());
+        }
         Ok(Staged { name: source.name, scene, fingerprint })
+    }
+
+    /// Beside the EXR, or else beside the PNG.
+    pub fn checkpoint_path(&self) -> PathBuf {
+        let mut name = self.exr().unwrap_or(&self.outputs[0]).clone().into_os_string();
+        name.push(".checkpoint");
+        name.into()
     }
 
     pub fn exr(&self) -> Option<&PathBuf> {

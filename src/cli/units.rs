@@ -1,23 +1,7 @@
-//! Sizes, ranges and durations on the command line.
+//! Ranges, numbers and durations on the command line.
 
-use crate::scene::settings::MAX_SIDE;
 use std::ops::Range;
 use std::time::Duration;
-
-pub fn size(text: &str) -> Result<[u32; 2], String> {
-    let side = |side: &str| side.trim().parse().ok().filter(|side| (1..=MAX_SIDE).contains(side));
-    let sides = text.split_once(['x', 'X', '×']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
-    sides.ok_or(format!("expected WIDTHxHEIGHT, such as 1280x720, each from 1 to {MAX_SIDE}"))
-}
-
-pub fn crop(text: &str) -> Result<[u32; 4], String> {
-    let numbers: Option<Vec<u32>> = text.split([',', 'x', '+']).map(|part| part.trim().parse().ok()).collect();
-    match numbers.as_deref() {
-        Some(&[width, height, left, top]) if text.contains('+') => Ok([left, top, width, height]),
-        Some(&[left, top, width, height]) if !text.contains('x') => Ok([left, top, width, height]),
-        _ => Err("expected LEFT,TOP,WIDTH,HEIGHT or WIDTHxHEIGHT+LEFT+TOP, in pixels".to_owned()),
-    }
-}
 
 /// `A..B` leaves B out, and `A..=B` does not. A lone number is a range of one.
 pub fn range(text: &str) -> Result<Range<u32>, String> {
@@ -34,18 +18,15 @@ pub fn range(text: &str) -> Result<Range<u32>, String> {
 /// Such as `90s`, `500ms`, `1h30m`, `1:30:00`, or a number of seconds.
 pub fn duration(text: &str) -> Result<Duration, String> {
     let number = |part: &str| part.trim().parse::<f64>().ok().filter(|number| *number >= 0.0);
+    // humantime refuses some fractions, such as .5h, so a lone amount is multiplied here.
     let with_units = || {
-        let mut rest = text.trim();
-        let mut total = 0.0;
-        while !rest.is_empty() {
-            let (amount, after) = rest.split_at(rest.find(char::is_alphabetic)?);
-            let (unit, next) =
-                after.split_at(after.find(|letter: char| !letter.is_alphabetic()).unwrap_or(after.len()));
-            let units = [("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", 86400.0)];
-            total += number(amount)? * units.iter().find(|(name, _)| *name == unit)?.1;
-            rest = next;
+        let amount = text.trim().trim_end_matches(char::is_alphabetic);
+        let unit = &text.trim()[amount.len()..];
+        let seconds = |text: &str| humantime::parse_duration(text).ok().map(|time| time.as_secs_f64());
+        match number(amount) {
+            Some(amount) => Some(amount * seconds(&format!("1{unit}"))?),
+            None => seconds(text),
         }
-        Some(total)
     };
     let on_the_clock = || text.split(':').try_fold(0.0, |total, part| Some(60.0 * total + number(part)?));
     let seconds = on_the_clock().or_else(with_units).filter(|seconds| *seconds > 0.0 && *seconds < 1e9);
@@ -80,27 +61,33 @@ pub fn show_ranges(ranges: &[Range<u32>]) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::scene::render_keys::{Crop, MAX_SIDE, Size};
     use crate::scene::tests::for_all;
 
     #[test]
     fn values_read_back_as_written() {
         for_all((1..=MAX_SIDE, 1..=MAX_SIDE), |(a, b)| {
-            assert_eq!(size(&format!("{a}x{b}")), Ok([a, b]));
+            assert_eq!(format!("{a}x{b}").parse(), Ok(Size([a, b])));
             assert_eq!(range(&format!("{a}..{}", a + b)), Ok(a..a + b));
             assert_eq!(range(&format!("{a}..={a}")), range(&a.to_string()));
-            assert_eq!(crop(&format!("{a}x{b}+3+4")), crop(&format!("3,4,{a},{b}")));
+            assert_eq!(format!("{a}x{b}+3+4").parse(), Ok(Crop([3, 4, a, b])));
+            assert_eq!(format!("3,4,{a},{b}").parse(), Ok(Crop([3, 4, a, b])));
             assert_eq!(duration(&format!("{a}m{b}s")), Ok(Duration::from_secs((60 * a + b).into())));
         });
-        assert_eq!(duration("1:30:00"), duration("1.5h"));
+        for text in ["1:30:00", "1.5h", "1h30m", "90min", "5400", ".0625d"] {
+            assert_eq!(duration(text), Ok(Duration::from_secs(5400)), "{text}");
+        }
+        for text in ["1,2,3", "1,2,3,4,5", "1x2,3,4", "1,2,3,-4"] {
+            assert!(text.parse::<Crop>().is_err(), "{text}");
+        }
     }
 
     #[test]
     fn any_text_is_refused_or_gives_a_usable_value() {
         for_all("[0-9x.=:+,smhdinfae×é -]{0,12}", |text| {
-            assert!(size(&text).iter().flatten().all(|side| *side > 0));
+            assert!(text.parse::<Size>().iter().flat_map(|size| size.0).all(|side| side > 0));
             assert!(range(&text).iter().all(|range| !range.is_empty()));
             assert!(duration(&text).iter().all(|time| time.as_secs() < 1_000_000_000));
-            assert!(crop(&text).is_err() || text.len() >= 7);
         });
     }
 }

@@ -1,5 +1,6 @@
 //! `husimi view`.
 
+use super::guard::check_outputs;
 use super::options::SceneOptions;
 use crate::error::Result;
 use std::path::PathBuf;
@@ -20,7 +21,8 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { scene, device, status, options }: Arguments) -> Result<()> {
-    let size = options.size.unwrap_or([1280, 720]);
+    check_outputs(status.as_slice(), || options.inputs(&scene))?;
+    let size = options.keys.size.map_or([1280, 720], |size| size.0);
     let adjust =
         std::sync::Arc::new(move |source: &mut _| options.apply(source, options.camera.first().map(String::as_str)));
     crate::viewer::run(crate::viewer::Launch { scene, adjust, size, device, status })

@@ -174,7 +174,9 @@ impl Triangles {
             .index_data(vk::DeviceOrHostAddressConstKHR { device_address: self.indices });
         let geometry = Geometry::default()
             .geometry_type(vk::GeometryTypeKHR::TRIANGLES)
-            .geometry(vk::AccelerationStructureGeometryDataKHR { triangles });
+            .geometry(vk::AccelerationStructureGeometryDataKHR { triangles })
+            // The cover of diffracting geometry counts each triangle once.
+            .flags(vk::GeometryFlagsKHR::NO_DUPLICATE_ANY_HIT_INVOCATION);
         let updating = if self.deforms { Flags::ALLOW_UPDATE } else { Flags::empty() };
         let flags = Flags::PREFER_FAST_TRACE | Flags::ALLOW_COMPACTION | updating;
         Build { level: Level::BOTTOM_LEVEL, flags, geometry, count: self.count }

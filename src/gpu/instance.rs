@@ -5,7 +5,12 @@ use ash::{ext, vk};
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::{Mutex, OnceLock};
 
-pub const ADVICE: &str = "Install a GPU driver with ray tracing or Mesa 24.1 or later; on Debian 12, tools/install fetches Mesa's software driver.";
+pub const ADVICE: &str = "Install a GPU driver with ray tracing, or Mesa 24.1 or later, and the Vulkan loader:
+  Debian 13, Ubuntu  apt install libvulkan1 mesa-vulkan-drivers
+  Debian 12          apt install -t bookworm-backports libvulkan1 mesa-vulkan-drivers, or tools/install in a checkout
+  Fedora             dnf install vulkan-loader mesa-vulkan-drivers
+  Arch               pacman -S vulkan-icd-loader vulkan-swrast
+  openSUSE           zypper install libvulkan1 libvulkan_lvp";
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 

@@ -10,6 +10,31 @@ const LUMENS_PER_WATT: f64 = 683.0;
 pub const PRIMARIES: [[f64; 2]; 3] = [[0.64, 0.33], [0.30, 0.60], [0.15, 0.06]];
 pub const WHITE_POINT: [f64; 2] = [0.3127, 0.3290];
 
+/// The x and y of a colour space's red, green, blue and white.
+#[derive(Clone, Copy)]
+pub struct Chromaticities {
+    pub primaries: [[f64; 2]; 3],
+    pub white: [f64; 2],
+}
+
+impl Chromaticities {
+    pub const REC_709: Self = Self { primaries: PRIMARIES, white: WHITE_POINT };
+
+    fn to_xyz(self) -> DMat3 {
+        let with_z = |[x, y]: [f64; 2]| DVec3::new(x, y, 1.0 - x - y);
+        let [red, green, blue] = self.primaries.map(with_z);
+        let unscaled = DMat3::from_cols(red, green, blue);
+        unscaled * DMat3::from_diagonal(unscaled.inverse() * with_z(self.white) / self.white[1])
+    }
+
+    /// It keeps the light as it is, and adapts no white point. `None` if the primaries span no colours.
+    pub fn to_rec_709(self) -> Option<glam::Mat3> {
+        let matrix = (Self::REC_709.to_xyz().inverse() * self.to_xyz()).as_mat3();
+        let is_the_same = matrix.abs_diff_eq(glam::Mat3::IDENTITY, 1e-3);
+        matrix.is_finite().then_some(if is_the_same { glam::Mat3::IDENTITY } else { matrix })
+    }
+}
+
 /// D65 at a luminance of 1 cd/m².
 pub static DAYLIGHT: LazyLock<Spectrum> = LazyLock::new(|| {
     let shape = ILLUMINANTS.get("D65").expect("D65 is in the table");

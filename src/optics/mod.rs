@@ -4,4 +4,4 @@ pub mod colour;
 mod spectrum;
 pub mod tables;
 
-pub use spectrum::{Spectrum, wavelengths};
+pub use spectrum::{Spectrum, interpolate, wavelengths};

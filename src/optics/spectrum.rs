@@ -11,7 +11,7 @@ pub fn wavelengths() -> impl Iterator<Item = f64> + Clone {
 }
 
 /// Linear between ascending points, and level beyond them.
-fn interpolate(points: &[(f64, f64)], nm: f64) -> f64 {
+pub fn interpolate(points: &[(f64, f64)], nm: f64) -> f64 {
     let after = points.partition_point(|point| point.0 <= nm);
     let (a, low) = points[after.max(1) - 1];
     let (b, high) = points[after.min(points.len() - 1)];

@@ -19,7 +19,7 @@ fn temporary_beside(path: &Path) -> Result<NamedTempFile> {
 
 pub fn check_writable(path: &Path) -> Result<()> {
     ensure!(
-        path.file_name().is_some_and(|name| name.len() <= 240),
+        path.file_name().is_some_and(|name| name.len() <= 255),
         "{}: cannot be written: not a usable name",
         path.display()
     );
@@ -32,5 +32,9 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut file = temporary_beside(&target)?;
     let place = format!("{}: cannot be written", path.display());
     file.as_file_mut().write_all(bytes).and_then(|()| file.as_file().sync_all()).at(&place)?;
+    if let Ok(old) = target.metadata() {
+        // Some file systems have no modes, which is no reason to lose the file.
+        file.as_file().set_permissions(old.permissions()).ok();
+    }
     file.persist(target).map(drop).map_err(|error| error.error).at(&place)
 }

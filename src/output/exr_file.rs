@@ -4,13 +4,13 @@ use super::{Render, layers, write_atomically};
 use crate::error::{Context, Error, Result, ensure};
 use crate::optics::colour::{PRIMARIES, WHITE_POINT};
 use crate::render::{Film, Samples};
+use crate::scene::Fingerprint;
 use crate::scene::settings::{MAX_BANDS, MAX_SIDE, Settings};
 use exr::meta::attribute::{AttributeValue, Chromaticities};
 use exr::prelude::{
     AnyChannel, AnyChannels, Encoding, FlatSamples, Image, ImageAttributes, Layer, LayerAttributes, MetaData,
     ReadChannels, ReadLayers, Text, Vec2, WritableImage, read,
 };
-use std::collections::BTreeMap;
 use std::io::Cursor;
 use std::path::Path;
 
@@ -27,7 +27,15 @@ struct Record {
     samples: Samples,
     non_finite: u64,
     rays: u64,
-    fingerprint: BTreeMap<String, String>,
+    #[serde(flatten)]
+    fingerprint: Fingerprint,
+}
+
+/// What a file holds, known without reading its pixels.
+pub struct Header {
+    /// Never empty.
+    pub samples: Samples,
+    pub fingerprint: Fingerprint,
 }
 
 fn text(text: &str) -> AttributeValue {
@@ -104,14 +112,15 @@ impl Render {
         write_atomically(path, bytes.get_ref())
     }
 
-    /// Reads only the header. The set is never empty.
-    pub fn samples_in(path: &Path) -> Result<Samples> {
-        read_record(path).map(|record| record.samples).in_file(path)
+    pub fn header_of(path: &Path) -> Result<Header> {
+        let Record { samples, fingerprint, .. } = read_record(path).in_file(path)?;
+        Ok(Header { samples, fingerprint })
     }
 
     /// The raw film. Counts that are kept only as totals go to its first pixel.
     pub fn load(path: &Path) -> Result<Self> {
         let record = read_record(path).in_file(path)?;
+        Film::check_size(&record.settings).in_file(path)?;
         let reader =
             read().no_deep_data().largest_resolution_level().all_channels().first_valid_layer().all_attributes();
         let image = reader.pedantic().from_file(path).at("the file is damaged").in_file(path)?;

@@ -4,8 +4,23 @@ use crate::error::{Error, Result};
 use crate::layout::{LONGEST_NM, NONE, SHORTEST_NM};
 use crate::optics::colour::rgb_to_xyz_and_back;
 use crate::render::Film;
-use crate::scene::settings::Aov;
+use crate::scene::settings::{Aov, Settings};
 use std::collections::HashMap;
+
+/// The most channels that Blender reads in one layer.
+const BLENDER_CHANNELS: u32 = 23;
+
+/// A note if the EXR would have a layer that is too large for Blender.
+pub fn crowded_layer_note(settings: &Settings) -> Option<String> {
+    // A Stokes component's R, G and B share a layer with its bands.
+    let channels = settings.bands + if settings.stokes { 3 } else { 0 };
+    (channels > BLENDER_CHANNELS).then(|| {
+        format!(
+            "a layer of the EXR has {channels} channels, and more than {BLENDER_CHANNELS} can crash Blender; \
+             `husimi merge FILE --no-bands -o COPY` writes a copy without the bands"
+        )
+    })
+}
 
 /// How a channel follows from its sum.
 #[derive(Clone, Copy)]

@@ -8,18 +8,22 @@ pub mod plot;
 mod tone;
 
 pub use atomic::{check_writable, write_atomically};
+pub use layers::crowded_layer_note;
 pub use tone::{automatic_white, tone_map};
 
-use crate::error::{Context, Result, bail, ensure};
+use crate::error::{Context, Result, bail};
+use crate::layout::CHANNEL_ALPHA;
 use crate::render::Film;
-use std::collections::{BTreeMap, BTreeSet};
+use crate::scene::Fingerprint;
+use crate::scene::settings::{Background, Settings};
+use glam::{UVec2, Vec3};
 use std::path::Path;
 
 /// A film with what is needed to tell whether another belongs with it.
 #[derive(Clone, Debug)]
 pub struct Render {
     pub scene: String,
-    pub fingerprint: BTreeMap<String, String>,
+    pub fingerprint: Fingerprint,
     pub film: Film,
     pub denoised: Option<Vec<[f32; 3]>>,
 }
@@ -61,43 +65,58 @@ impl Render {
             Some(Format::Exr) => self.save_exr(path),
             Some(Format::Png) => {
                 let white = white / self.film.settings.exposure.exp2();
-                let pixels: Vec<u8> =
-                    self.colours().into_iter().flat_map(|rgb| tone_map(glam::Vec3::from(rgb) / white)).collect();
-                save_png(path, &pixels, self.film.settings.crop_size())
+                let size = self.film.settings.crop_size();
+                match self.film.settings.background {
+                    Background::Scene => save_png(path, &self.opaque_pixels(white), size),
+                    Background::Transparent => write_png(path, &self.straight_pixels(white), size, png::ColorType::Rgba),
+                }
             }
             None => bail!("{}: an image's name ends in .exr or .png", path.display()),
         }
     }
 
-    /// Fails with what differs if the other fingerprint is not this render's.
-    pub fn check_same(&self, other: &BTreeMap<String, String>) -> Result<()> {
-        let keys: BTreeSet<_> = self.fingerprint.keys().chain(other.keys()).collect();
-        let describe = |key: &String| {
-            let [before, now] = [&self.fingerprint, other].map(|all| all.get(key).map_or("not set", String::as_str));
-            (before != now).then(|| {
-                if key.starts_with("the contents") {
-                    format!("{key} changed")
-                } else {
-                    format!("{key} was {before} and is {now}")
-                }
-            })
+    fn opaque_pixels(&self, white: f32) -> Vec<u8> {
+        self.colours().into_iter().flat_map(|rgb| tone_map(Vec3::from(rgb) / white)).collect()
+    }
+
+    /// The film's colours are multiplied by alpha, and a PNG's are not.
+    fn straight_pixels(&self, white: f32) -> Vec<u8> {
+        let count = self.film.samples.count().max(1) as f64;
+        let straight = |(rgb, sums): ([f32; 3], &[f64])| {
+            let alpha = (sums[CHANNEL_ALPHA as usize] / count) as f32;
+            if alpha <= 0.0 {
+                return [0; 4];
+            }
+            let [red, green, blue] = tone_map(Vec3::from(rgb) / alpha / white);
+            [red, green, blue, (255.0 * alpha).round() as u8]
         };
-        let mut changes: Vec<_> = keys.into_iter().filter_map(describe).collect();
-        if changes.len() > 5 {
-            changes[5] = format!("and {} more", changes.len() - 5);
-            changes.truncate(6);
+        self.colours().into_iter().zip(self.film.pixels()).flat_map(straight).collect()
+    }
+
+    /// Makes it a render without spectral bands, which are the last of a pixel's sums.
+    pub fn drop_bands(&mut self) {
+        let mut film = Film::new(&Settings { bands: 0, ..self.film.settings.clone() });
+        for (kept, all) in film.sums.chunks_mut(film.layout.channels as usize).zip(self.film.pixels()) {
+            kept.copy_from_slice(&all[..kept.len()]);
         }
-        ensure!(changes.is_empty(), "{}", changes.join("; "));
-        Ok(())
+        film.samples = self.film.samples.clone();
+        self.film = film;
+        self.fingerprint.keys.insert("render.bands".to_owned(), "0".to_owned());
     }
 }
 
 /// `pixels` are 8-bit sRGB triples.
-pub fn save_png(path: &Path, pixels: &[u8], size: glam::UVec2) -> Result<()> {
-    use image::ImageEncoder;
+pub fn save_png(path: &Path, pixels: &[u8], size: UVec2) -> Result<()> {
+    write_png(path, pixels, size, png::ColorType::Rgb)
+}
+
+fn write_png(path: &Path, pixels: &[u8], size: UVec2, channels: png::ColorType) -> Result<()> {
     let mut bytes = Vec::new();
-    image::codecs::png::PngEncoder::new(&mut bytes)
-        .write_image(pixels, size.x, size.y, image::ExtendedColorType::Rgb8)
-        .in_file(path)?;
+    let mut encoder = png::Encoder::new(&mut bytes, size.x, size.y);
+    encoder.set_color(channels);
+    encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
+    let mut writer = encoder.write_header().in_file(path)?;
+    writer.write_image_data(pixels).in_file(path)?;
+    writer.finish().in_file(path)?;
     write_atomically(path, &bytes)
 }

@@ -176,6 +176,8 @@ impl Bench<'_> {
 pub fn measure(tracer: &mut Tracer, mut source: Source, frames: u32, reference: Option<f64>) -> Result<Measurement> {
     let mut scene = source.scene(None)?;
     scene.settings.denoise = true;
+    // A moving viewport does not train.
+    tracer.guides = false;
     let loaded = tracer.load(&scene)?;
     let acceleration = Acceleration { build_ms: 1e3 * loaded.build_time.as_secs_f64(), bytes: loaded.structure_bytes };
     let size = scene.settings.crop_size();

@@ -92,6 +92,11 @@ pub fn film_layout(settings: &Settings) -> FilmLayout {
 }
 
 impl Film {
+    pub fn check_size(settings: &Settings) -> crate::Result<()> {
+        let sums = u64::from(settings.crop_size().element_product()) * u64::from(film_layout(settings).channels);
+        crate::memory::FILM.check(sums * size_of::<f64>() as u64)
+    }
+
     pub fn new(settings: &Settings) -> Self {
         let layout = film_layout(settings);
         let sums = vec![0.0; settings.crop_size().element_product() as usize * layout.channels as usize];

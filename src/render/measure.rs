@@ -103,6 +103,18 @@ pub fn orders(prober: &Prober, incidence: Incidence, highest: IVec2) -> Result<V
         .collect())
 }
 
+/// What one order takes of the light, at each incidence.
+pub fn order_shares(prober: &Prober, incidences: &[Incidence], transmitted: bool, order: i32) -> Result<Vec<Shares>> {
+    let event = order_event(if transmitted { EVENT_TRANSMIT } else { EVENT_REFLECT }, IVec2::new(order, 0));
+    let query = |incidence: &Incidence| incidence.query(MaterialQuery::evaluation(0.0, Vec3::Z, event, Vec3::Z));
+    let answers: Vec<MaterialAnswer> = prober.ask(&incidences.iter().map(query).collect::<Vec<_>>())?;
+    let shares = |answer: &MaterialAnswer| {
+        let difference = answer.mueller[0][1] * answer.index_ratio.powi(2);
+        Shares { unpolarized: answer.power(), s: answer.power() + difference, p: answer.power() - difference }
+    };
+    Ok(answers.iter().map(shares).collect())
+}
+
 /// The scattering distribution per steradian toward angles in the plane of incidence. Past ±90°
 /// it is that of transmission.
 pub fn lobe(prober: &Prober, incidence: Incidence, degrees: &[f32]) -> Result<Vec<f32>> {

@@ -2,7 +2,9 @@
 
 pub mod benchmark;
 mod film;
+mod guiding;
 mod kernel;
+mod lasers;
 pub mod measure;
 pub mod post;
 pub mod probe;

@@ -1,7 +1,7 @@
 //! Runs the shipped shaders outside a path: for tables, measurements and tests.
 
 use super::kernel::{Counts, FrameBlock, QUERIES_PER_LAUNCH, run_kernel};
-use super::upload::{DeviceScene, Uploader};
+use super::upload::{DeviceScene, Patience, Uploader};
 use crate::error::Result;
 use crate::gpu::{Buffer, Device, Pipeline, Program, Uniforms};
 use crate::layout::*;
@@ -9,30 +9,35 @@ use crate::scene::Scene;
 use crate::scene::mesh::Object;
 use crate::scene::shapes::SHAPES;
 use bytemuck::Pod;
-use glam::{Affine3A, Vec2, Vec3};
+use glam::{DAffine3, Vec2, Vec3};
 use std::sync::Arc;
 
 /// A shader of `shaders-glsl/probes`, with the scene that it looks at.
 pub struct Prober {
     device: Arc<Device>,
     pipeline: Arc<Pipeline>,
-    scene: Option<DeviceScene>,
+    scene: Option<Arc<DeviceScene>>,
     uniforms: Uniforms<FrameBlock>,
     _texels: Buffer,
 }
 
 impl Prober {
     pub fn new(uploader: &mut Uploader, shader: &'static str, scene: Option<&Scene>) -> Result<Self> {
-        let device = uploader.device.clone();
-        let scene = scene.map(|scene| uploader.upload(scene)).transpose()?;
+        let scene = scene.map(|scene| uploader.upload(scene, Patience::Wait(&mut |_| true))).transpose()?;
         let features =
             scene.as_ref().and_then(|scene| scene.needs.families.first()).map_or(0, |family| family.features);
+        Self::over(uploader, Program::compute(shader, features), scene.map(Arc::new))
+    }
+
+    /// For a scene that is on the device already.
+    pub fn over(uploader: &mut Uploader, program: Program, scene: Option<Arc<DeviceScene>>) -> Result<Self> {
+        let device = uploader.device.clone();
         let bindings = scene.as_ref().map_or(0, |scene| scene.needs.bindings_per_vertex);
         let texels = Buffer::new(&device, u64::from(16 * bindings * QUERIES_PER_LAUNCH))?;
         let block =
             FrameBlock { wave: WaveData { texels: texels.address(), ..Default::default() }, ..Default::default() };
         Ok(Self {
-            pipeline: uploader.pipelines.get(Program::compute(shader, features))?,
+            pipeline: uploader.pipelines.get(program)?,
             uniforms: Uniforms::new(&device, &block)?,
             device,
             scene,
@@ -42,7 +47,7 @@ impl Prober {
 
     /// For one material of a scene, which becomes material 0.
     pub fn for_material(uploader: &mut Uploader, scene: &Scene, material: usize) -> Result<Self> {
-        let patch = Object { mesh: SHAPES[0].1.clone(), rest: None, material: 0, transform: Affine3A::IDENTITY };
+        let patch = Object::new(SHAPES[0].1.clone(), 0, DAffine3::IDENTITY);
         let alone = Scene {
             objects: vec![patch],
             materials: vec![scene.materials[material].clone()],

@@ -30,6 +30,7 @@ fn every_need() -> Needs {
         (FAMILY_GRATING, surface | FEATURE_GRATING | FEATURE_BLAZE),
         (FAMILY_PATTERN, surface | FEATURE_PATTERN),
         (FAMILY_SHEET, FEATURE_RETARDERS),
+        (FAMILY_RIGOROUS, FEATURE_RIGOROUS | FEATURE_LAYERS),
     ];
     Needs {
         families: families.map(|(number, features)| Family { number, features }).to_vec(),
@@ -43,6 +44,10 @@ fn every_need() -> Needs {
         point_lights: true,
         photons: true,
         searches: true,
+        edges: true,
+        lasers: true,
+        light_profiles: true,
+        second_light: true,
     }
 }
 
@@ -50,7 +55,7 @@ fn every_need() -> Needs {
 fn every_program() -> Vec<(&'static str, Program)> {
     let needs = every_need();
     let rounds =
-        [stages::path_round(&needs, Extras { immersion: true, coherence: true }), stages::photon_round(&needs)];
+        [stages::path_round(&needs, Extras { immersion: true, coherence: true, training: true }), stages::photon_round(&needs)];
     let mut programs = Vec::new();
     for stage in rounds.iter().flatten().flatten() {
         if programs.iter().all(|(_, known)| *known != stage.program) {

@@ -6,6 +6,7 @@ use crate::error::Result;
 use glam::{DVec3, Vec3, vec3};
 
 const DEFAULT_FOV: f32 = 35.0;
+pub const UNCLIPPED: [f32; 2] = [0.0, 1e30];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Projection {
@@ -31,6 +32,8 @@ pub struct Camera {
     pub aperture: f32,
     /// The distance in focus, and about which the viewport orbits.
     pub focus: f32,
+    /// The distances ahead between which the camera sees.
+    pub clip: [f32; 2],
     /// Width over height, if a model's camera states it.
     pub aspect: Option<f32>,
 }
@@ -51,6 +54,7 @@ impl Camera {
             projection,
             aperture: 0.0,
             focus: position.distance(target),
+            clip: UNCLIPPED,
             aspect: None,
         }
     }
@@ -79,6 +83,7 @@ impl Camera {
                 2.0 * bounds.radius()
             }
         };
+        self.clip = UNCLIPPED;
         self.focus = distance.max(1e-9);
         self.position = bounds.centre() - self.focus * self.forward;
         self
@@ -86,7 +91,7 @@ impl Camera {
 
     /// Keys that the table leaves out come from `fallback`.
     pub fn read(node: &Node, fallback: Self, bounds: Box3, origin: DVec3) -> Result<Self> {
-        node.only(&["position", "look_at", "up", "fov", "height", "aperture", "focus"])?;
+        node.only(&["position", "look_at", "up", "fov", "height", "aperture", "focus", "clip"])?;
         let placed = node.get("position").is_some();
         let position = node.read("position", |point| point.point_from(origin))?.unwrap_or(fallback.position);
         let target = if placed { bounds.centre() } else { fallback.position + fallback.focus * fallback.forward };
@@ -109,8 +114,18 @@ impl Camera {
         let mut camera = Self::aimed("camera", position, target, up, projection);
         camera.aperture = node.number_or("aperture", 0.0, Bounds::NOT_NEGATIVE)?;
         camera.focus = node.number_or("focus", camera.focus, Bounds::POSITIVE)?;
+        camera.clip = node.read("clip", read_clip)?.unwrap_or(if placed { UNCLIPPED } else { fallback.clip });
         let has_lens = matches!(projection, Projection::Perspective { .. });
         node.ensure(has_lens || camera.aperture == 0.0, "an orthographic camera has no `aperture`")?;
         Ok(camera)
     }
+}
+
+/// The far plane may be `inf`, which reaches here as no value.
+fn read_clip(node: &Node) -> Result<[f32; 2]> {
+    let [near, far] = &node.items()?[..] else { return Err(node.expected("[near, far]")) };
+    let near = near.number(Bounds::NOT_NEGATIVE)?;
+    let far = if far.value.is_null() { UNCLIPPED[1] } else { far.number(Bounds(0.0, f64::MAX))?.min(UNCLIPPED[1]) };
+    node.ensure(near < far, "the near plane must come before the far one")?;
+    Ok([near, far])
 }

@@ -1,79 +1,228 @@
 //! Lights other than emissive surfaces.
 
-use super::input::{Bounds, Files, LightImage, Node};
+use super::input::{Bounds, Files, LightImage, Node, Photometry, decode_text};
 use super::material::Emission;
 use super::values::read_emission;
-use crate::error::Result;
-use glam::{DVec3, Vec3};
+use crate::error::{Context, Result};
+use glam::{DVec3, Quat, Vec3};
 use std::sync::Arc;
 
 /// In degrees.
 pub const SUN_DIAMETER: f32 = 0.53;
+const DIAMETER: Bounds = Bounds(0.001, 180.0);
+
+/// Its half-angles are in radians.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cone {
+    pub axis: Vec3,
+    pub inner: f32,
+    pub outer: f32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Profile {
+    pub photometry: Arc<Photometry>,
+    pub nadir: Vec3,
+    /// Toward the horizontal angle 0.
+    pub ahead: Vec3,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Laser {
+    /// Of the waist.
+    pub position: DVec3,
+    pub direction: DVec3,
+    /// Where the irradiance has fallen by e².
+    pub waist: f64,
+    pub watts: f64,
+    pub line_nm: f32,
+    /// Of the field, in radians from the horizontal.
+    pub polarization: Option<f64>,
+}
 
 #[derive(Clone, Debug)]
 pub enum LightSource {
     /// The emission is an illuminance. The diameter is in degrees.
-    Distant {
-        from: Vec3,
-        diameter: f32,
-    },
+    Distant { from: Vec3, diameter: f32 },
     Uniform,
-    Map {
-        image: Arc<LightImage>,
-        rotate: f32,
-    },
-    /// The emission is an intensity. A cone is an axis and two half-angles in radians.
-    Point {
-        position: Vec3,
-        cone: Option<(Vec3, [f32; 2])>,
-        range: Option<f32>,
-    },
+    Map { image: Arc<LightImage>, rotate: f32 },
+    /// The emission is the peak intensity.
+    Point { position: Vec3, cone: Option<Cone>, range: Option<f32>, profile: Option<Profile> },
+    /// The emission gives only the wavelength.
+    Laser(Laser),
+}
+
+/// How a scene file can name a model's light.
+#[derive(Clone, Debug)]
+pub struct ModelLight {
+    /// Its place among the `[[model]]` tables.
+    pub model: usize,
+    pub name: String,
+    /// In lux or candela.
+    pub strength: f32,
+    pub tint: Vec3,
 }
 
 #[derive(Clone, Debug)]
 pub struct Light {
     pub source: LightSource,
     pub emission: Emission,
+    pub of_model: Option<ModelLight>,
 }
 
-fn direction(node: &Node, from: DVec3) -> Result<Vec3> {
-    node.point_from(from)?.try_normalize().ok_or_else(|| node.error("gives no direction"))
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Distant,
+    Environment,
+    Point,
+    Spot,
+    Laser,
+}
+
+const KINDS: [(&str, Kind); 5] = [
+    ("distant", Kind::Distant),
+    ("environment", Kind::Environment),
+    ("point", Kind::Point),
+    ("spot", Kind::Spot),
+    ("laser", Kind::Laser),
+];
+
+impl Kind {
+    fn strength_key(self) -> &'static str {
+        match self {
+            Self::Distant => "illuminance",
+            Self::Environment => "luminance",
+            Self::Point | Self::Spot => "intensity",
+            Self::Laser => "power",
+        }
+    }
+
+    fn own_keys(self) -> &'static [&'static str] {
+        match self {
+            Self::Distant => &["from", "diameter"],
+            Self::Environment => &["file", "rotate"],
+            Self::Point => &["position", "ies", "look_at", "rotate"],
+            Self::Spot => &["position", "look_at", "inner_angle", "outer_angle", "ies", "rotate"],
+            Self::Laser => &["position", "look_at", "waist", "polarization"],
+        }
+    }
+}
+
+fn direction(node: &Node, from: DVec3) -> Result<DVec3> {
+    (node.vector()? - from).try_normalize().ok_or_else(|| node.error("gives no direction"))
+}
+
+fn read_spectrum(node: &Node, files: &Files) -> Result<Emission> {
+    let emission = read_emission(node, files)?;
+    node.ensure(emission.colour.texture.is_none(), "a light's `spectrum` cannot be a texture")?;
+    Ok(emission)
+}
+
+fn read_cone(node: &Node, axis: Vec3) -> Result<Cone> {
+    let outer = node.number_or("outer_angle", 45.0, Bounds(0.01, 90.0))?;
+    let inner = node.number_or("inner_angle", 0.0, Bounds(0.0, outer.into()))?;
+    Ok(Cone { axis, inner: inner.to_radians(), outer: outer.to_radians() })
+}
+
+/// The luminaire is turned from hanging straight down, where its horizontal angle 0 lies along +X.
+fn read_profile(node: &Node, name: &Node, nadir: Vec3, files: &Files) -> Result<Profile> {
+    let path = name.file()?;
+    let parse = |bytes: Vec<u8>| decode_text(&bytes, true).and_then(|text| Photometry::parse(&text)).in_file(&path);
+    let spin = Quat::from_rotation_y(node.number_or("rotate", 0.0, Bounds::ANY)?.to_radians());
+    let ahead = Quat::from_rotation_arc(Vec3::NEG_Y, nadir) * spin * Vec3::X;
+    Ok(Profile { photometry: name.wrap(files.decode(&path, parse))?, nadir, ahead })
+}
+
+fn read_point(node: &Node, kind: Kind, files: &Files, origin: DVec3) -> Result<LightSource> {
+    let position = node.need("position")?.vector()?;
+    let ies = node.get("ies");
+    if ies.is_none() {
+        let idle = node.get("rotate").or(node.get("look_at").filter(|_| kind == Kind::Point));
+        idle.map_or(Ok(()), |key| Err(key.error("has a meaning only with `ies`")))?;
+    }
+    let target = if kind == Kind::Spot && ies.is_none() { Some(node.need("look_at")?) } else { node.get("look_at") };
+    let axis = target.map_or(Ok(DVec3::NEG_Y), |target| direction(&target, position))?.as_vec3();
+    // A profile has a shape of its own, and is cut only by angles that are given.
+    let has_cone = kind == Kind::Spot && (ies.is_none() || node.get("outer_angle").or(node.get("inner_angle")).is_some());
+    Ok(LightSource::Point {
+        position: (position - origin).as_vec3(),
+        cone: has_cone.then(|| read_cone(node, axis)).transpose()?,
+        range: None,
+        profile: ies.map(|name| read_profile(node, &name, axis, files)).transpose()?,
+    })
+}
+
+fn read_laser(node: &Node, emission: &Emission, origin: DVec3) -> Result<Laser> {
+    let Some(line_nm) = emission.line_nm else {
+        let place = node.get("spectrum").unwrap_or(node.clone());
+        return Err(place.error("a laser has a single line, such as spectrum = { line_nm = 532 }"));
+    };
+    let position = node.need("position")?.vector()?;
+    let waist = node.read("waist", |given| {
+        let waist = given.precise(Bounds(0.0, 1e3))?;
+        given.ensure(waist >= 1e-9 * f64::from(line_nm), format!("is below the wavelength, {line_nm} nm; it is in metres"))?;
+        Ok(waist)
+    })?;
+    Ok(Laser {
+        position: position - origin,
+        direction: direction(&node.need("look_at")?, position)?,
+        waist: waist.unwrap_or(5e-4),
+        watts: node.read("power", |power| power.precise(Bounds::NOT_NEGATIVE))?.unwrap_or(1e-3),
+        line_nm,
+        polarization: node.read("polarization", |angle| angle.precise(Bounds::ANY))?.map(f64::to_radians),
+    })
 }
 
 impl Light {
     pub fn read(node: &Node, files: &Files, origin: DVec3) -> Result<Self> {
-        let kinds: [(_, (_, &[&str])); 4] = [
-            ("distant", ("illuminance", &["from", "diameter"])),
-            ("environment", ("luminance", &["file", "rotate"])),
-            ("point", ("intensity", &["position"])),
-            ("spot", ("intensity", &["position", "look_at", "inner_angle", "outer_angle"])),
-        ];
-        let (strength, keys) = node.need("type")?.choice(&kinds)?;
-        node.only(&[&["type", "spectrum", strength], keys].concat())?;
-        let mut emission = read_emission(node, files)?.scaled(node.number_or(strength, 1.0, Bounds::NOT_NEGATIVE)?);
-        node.ensure(emission.colour.texture.is_none(), "a light's `spectrum` cannot be a texture")?;
-        let source = match (strength, node.get("file")) {
-            ("illuminance", _) => LightSource::Distant {
-                from: direction(&node.need("from")?, DVec3::ZERO)?,
-                diameter: node.number_or("diameter", SUN_DIAMETER, Bounds(0.001, 180.0))?,
+        let kind = node.need("type")?.choice(&KINDS)?;
+        node.only(&[&["type", "spectrum", kind.strength_key()], kind.own_keys()].concat())?;
+        let mut emission = read_spectrum(node, files)?;
+        let source = match (kind, node.get("file")) {
+            (Kind::Distant, _) => LightSource::Distant {
+                from: direction(&node.need("from")?, DVec3::ZERO)?.as_vec3(),
+                diameter: node.number_or("diameter", SUN_DIAMETER, DIAMETER)?,
             },
-            ("luminance", None) => LightSource::Uniform,
-            ("luminance", Some(name)) => {
+            (Kind::Environment, None) => LightSource::Uniform,
+            (Kind::Environment, Some(name)) => {
                 let tinted = node.get("spectrum").is_none_or(|spectrum| spectrum.value.is_array());
                 node.ensure(tinted, "a map has its own colours, so its `spectrum` can only be an RGB tint")?;
                 emission.colour.spectrum = None;
-                LightSource::Map {
-                    image: name.wrap(files.light_image(&name.file()?))?,
-                    rotate: node.number_or("rotate", 0.0, Bounds::ANY)?,
-                }
+                let rotate = node.number_or("rotate", 0.0, Bounds::ANY)?;
+                LightSource::Map { image: name.wrap(files.light_image(&name.file()?))?, rotate }
             }
-            _ => {
-                let position = node.need("position")?.vector()?;
-                let cone = if keys.contains(&"look_at") { Some(read_cone(node, position)?) } else { None };
-                LightSource::Point { position: (position - origin).as_vec3(), cone, range: None }
-            }
+            (Kind::Point | Kind::Spot, _) => read_point(node, kind, files, origin)?,
+            (Kind::Laser, _) => LightSource::Laser(read_laser(node, &emission, origin)?),
         };
-        Ok(Self { source, emission })
+        let default_strength = match &source {
+            LightSource::Point { profile: Some(profile), .. } => profile.photometry.peak_candelas,
+            _ => 1.0,
+        };
+        let strength = node.number_or(kind.strength_key(), default_strength, Bounds::NOT_NEGATIVE)?;
+        Ok(Self { source, emission: emission.scaled(strength), of_model: None })
+    }
+
+    /// Changes a model's light by a table of `model.N.light`.
+    pub fn adjust(&mut self, node: &Node, files: &Files, origin: DVec3) -> Result<()> {
+        let Some(own) = &self.of_model else { return Ok(()) };
+        let kind = match &mut self.source {
+            LightSource::Distant { from, diameter } => {
+                node.only(&["illuminance", "spectrum", "from", "diameter"])?;
+                *from = node.read("from", |from| direction(from, DVec3::ZERO))?.map_or(*from, |from| from.as_vec3());
+                *diameter = node.number_or("diameter", *diameter, DIAMETER)?;
+                Kind::Distant
+            }
+            LightSource::Point { position, .. } => {
+                node.only(&["intensity", "spectrum", "position"])?;
+                *position = node.read("position", |point| point.point_from(origin))?.unwrap_or(*position);
+                Kind::Point
+            }
+            _ => return Ok(()),
+        };
+        let tint = Emission { colour: own.tint.into(), line_nm: None };
+        let spectrum = node.read("spectrum", |_| read_spectrum(node, files))?.unwrap_or(tint);
+        self.emission = spectrum.scaled(node.number_or(kind.strength_key(), own.strength, Bounds::NOT_NEGATIVE)?);
+        Ok(())
     }
 
     pub fn kind(&self) -> &'static str {
@@ -82,12 +231,14 @@ impl Light {
             LightSource::Uniform | LightSource::Map { .. } => "environment",
             LightSource::Point { cone: None, .. } => "point",
             LightSource::Point { .. } => "spot",
+            LightSource::Laser(_) => "laser",
         }
     }
-}
 
-fn read_cone(node: &Node, position: DVec3) -> Result<(Vec3, [f32; 2])> {
-    let outer = node.number_or("outer_angle", 45.0, Bounds(0.01, 90.0))?;
-    let inner = node.number_or("inner_angle", 0.0, Bounds(0.0, outer.into()))?;
-    Ok((direction(&node.need("look_at")?, position)?, [inner, outer].map(f32::to_radians)))
+    pub fn laser(&self) -> Option<Laser> {
+        match self.source {
+            LightSource::Laser(laser) if laser.watts > 0.0 => Some(laser),
+            _ => None,
+        }
+    }
 }

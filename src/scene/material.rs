@@ -67,6 +67,14 @@ pub struct Pattern {
     pub place: String,
 }
 
+/// Of a grating that is solved from Maxwell's equations.
+#[derive(Clone, Debug)]
+pub struct Rigorous {
+    pub ridge: Option<Index>,
+    /// Where it was asked for.
+    pub place: String,
+}
+
 #[derive(Clone, Debug)]
 pub struct Material {
     pub name: String,
@@ -89,6 +97,8 @@ pub struct Material {
     pub profile: u32,
     pub grooves: u32,
     pub pattern: Option<Pattern>,
+    pub rigorous: Option<Rigorous>,
+    pub edge_diffraction: bool,
     /// Whether the camera sees through back faces, as glTF asks of single-sided materials.
     pub culled: bool,
     pub manifold: bool,
@@ -179,6 +189,15 @@ impl Index {
         Self::by_cauchy(self.n.middle(), self.abbe.middle(), nm)
     }
 
+    pub fn complex_at(&self, nm: f32) -> num_complex::Complex64 {
+        let k = self.measured.as_ref().map_or(self.k.middle().into(), |[_, k]| k.at(nm.into()));
+        num_complex::Complex64::new(self.at(nm).into(), k)
+    }
+
+    pub fn is_textured(&self) -> bool {
+        [&self.n, &self.k, &self.abbe].iter().any(|number| number.texture.is_some())
+    }
+
     fn by_cauchy(nd: f32, abbe: f32, nm: f32) -> f32 {
         let slope = if abbe > 0.0 { (nd - 1.0) / (1.9097 * abbe) } else { 0.0 };
         nd + slope * (1e6 / (nm * nm) - 1.0 / 0.5876f32.powi(2))
@@ -238,6 +257,8 @@ impl Material {
             profile: PROFILE_FLAT,
             grooves: GROOVES_LINEAR,
             pattern: None,
+            rigorous: None,
+            edge_diffraction: false,
             culled: false,
             manifold: true,
         };

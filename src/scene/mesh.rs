@@ -1,6 +1,6 @@
 //! Triangle meshes, bounding boxes, and the spatial order that both meshes and instances are put in.
 
-use glam::{Affine3A, Vec2, Vec3};
+use glam::{Affine3A, DAffine3, Vec2, Vec3};
 use std::sync::Arc;
 
 /// An attribute is either empty or has a value for every position. As in glTF, v runs down the image.
@@ -22,6 +22,8 @@ pub struct Object {
     pub rest: Option<Arc<Mesh>>,
     pub material: usize,
     pub transform: Affine3A,
+    /// What single precision dropped of the translation. It matters to the phase of a laser.
+    pub fine_shift: Vec3,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -120,6 +122,16 @@ impl Mesh {
 }
 
 impl Object {
+    pub fn new(mesh: Arc<Mesh>, material: usize, placement: DAffine3) -> Self {
+        let transform = placement.as_affine3a();
+        let fine_shift = (placement.translation - transform.translation.as_dvec3()).as_vec3();
+        Self { mesh, rest: None, material, transform, fine_shift }
+    }
+
+    pub fn precise_transform(&self) -> DAffine3 {
+        DAffine3::from_translation(self.fine_shift.as_dvec3()) * self.transform.as_daffine3()
+    }
+
     pub fn corners(&self, triangle: usize) -> [Vec3; 3] {
         self.mesh.corners(triangle).map(|corner| self.transform.transform_point3(corner))
     }

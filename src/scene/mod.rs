@@ -4,12 +4,18 @@
 
 mod assemble;
 pub mod camera;
+mod darkness;
+mod fingerprint;
 mod gltf;
 pub mod input;
 pub mod light;
 pub mod material;
 mod material_table;
 pub mod mesh;
+mod names;
+mod parts;
+pub mod ray_cast;
+pub mod render_keys;
 pub mod settings;
 pub mod shapes;
 mod source;
@@ -18,7 +24,10 @@ mod values;
 #[cfg(test)]
 pub mod tests;
 
+pub use fingerprint::Fingerprint;
 pub use source::Source;
+
+use names::find_name;
 
 /// The version of the scene format.
 pub const FORMAT: u32 = 1;
@@ -72,10 +81,4 @@ impl Scene {
         let sum: glam::Vec3 = grid.map(|(i, j)| texture.colour_at(a + (b - a) * i / 5.0 + (c - a) * j / 5.0)).sum();
         crate::optics::colour::luminance(colour.rgb * sum / 15.0)
     }
-}
-
-/// The place of a name, in another letter case if it is not there as given.
-fn find_name<'a>(names: impl Iterator<Item = &'a str> + Clone, name: &str) -> Option<usize> {
-    let exact = names.clone().position(|own| own == name);
-    exact.or_else(|| names.map(str::to_lowercase).position(|own| own == name.to_lowercase()))
 }

@@ -1,55 +1,16 @@
-//! The `[render]` table. Flags and the viewport's panel write to it, so it is checked only here.
+//! The `[render]` table, with its defaults filled in.
 
-use super::input::{Bounds, Node};
+use super::input::Node;
+use super::render_keys::{DEFAULT_BOUNCES, DEFAULT_SPP, RenderKeys};
 use crate::error::Result;
-use crate::layout::{TRANSPORT_COHERENT, TRANSPORT_PC_SAMPLING, TRANSPORT_SAMPLE_SOLVE};
 use glam::UVec2;
 
-pub const MAX_SIDE: u32 = 16384;
-pub const MAX_BOUNCES: u32 = 250;
-pub const MAX_BANDS: u32 = 470;
-
-#[repr(u32)]
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Transport {
-    SampleSolve = TRANSPORT_SAMPLE_SOLVE,
-    Coherent = TRANSPORT_COHERENT,
-    PcSampling = TRANSPORT_PC_SAMPLING,
-}
-
-pub const TRANSPORTS: [(&str, Transport); 3] = [
-    ("sample-solve", Transport::SampleSolve),
-    ("coherent", Transport::Coherent),
-    ("pc-sampling", Transport::PcSampling),
-];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Aov {
-    Albedo,
-    Normal,
-    Depth,
-    Variance,
-    Footprint,
-    Coherence,
-    Manifold,
-    Xyz,
-}
-
-pub const AOVS: [(&str, Aov); 8] = [
-    ("albedo", Aov::Albedo),
-    ("normal", Aov::Normal),
-    ("depth", Aov::Depth),
-    ("variance", Aov::Variance),
-    ("footprint", Aov::Footprint),
-    ("coherence", Aov::Coherence),
-    ("manifold", Aov::Manifold),
-    ("xyz", Aov::Xyz),
-];
+pub use super::render_keys::{Aov, Background, MAX_BANDS, MAX_SIDE, Transport};
 
 /// Keys that change how a render is shown or how long it runs, but not its samples.
 pub const PRESENTATION_KEYS: [&str; 3] = ["spp", "exposure", "white"];
+
+const DEFAULT_HEIGHT: u32 = 720;
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Settings {
@@ -61,6 +22,8 @@ pub struct Settings {
     pub max_bounces: u32,
     pub transport: Transport,
     pub manifold: bool,
+    #[serde(default)]
+    pub background: Background,
     pub stokes: bool,
     pub bands: u32,
     pub aov: Vec<Aov>,
@@ -70,57 +33,34 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// `aspect` is the camera's own, for when no size is given.
-    pub fn read(node: &Node, aspect: Option<f32>) -> Result<Self> {
-        node.only(&[
-            "size",
-            "crop",
-            "spp",
-            "seed",
-            "max_bounces",
-            "transport",
-            "manifold",
-            "stokes",
-            "bands",
-            "aov",
-            "denoise",
-            "exposure",
-            "white",
-            "camera",
-            "variant",
-            "fps",
-            "seconds",
-        ])?;
-        let size = match node.get("size") {
-            Some(size) => whole_numbers(&size, 1)?.into(),
-            None => UVec2::new((720.0 * aspect.unwrap_or(16.0 / 9.0)).round().clamp(1.0, MAX_SIDE as f32) as u32, 720),
-        };
-        let crop = node.read("crop", |node| {
-            let [left, top, width, height] = whole_numbers(node, 0)?;
-            let inside = width > 0 && height > 0 && left + width <= size.x && top + height <= size.y;
-            node.ensure(
-                inside,
-                format!("left, top, width and height must give a part of the {}×{} image", size.x, size.y),
-            )?;
-            Ok([left, top, width, height])
-        })?;
-        let mut aov = node.list("aov")?.iter().map(|name| name.choice(&AOVS)).collect::<Result<Vec<_>>>()?;
+    /// `keys` were read from `node`. `aspect` is the camera's own, for when no size is given.
+    pub fn new(keys: &RenderKeys, node: &Node, aspect: Option<f32>) -> Result<Self> {
+        let default_width = (DEFAULT_HEIGHT as f32 * aspect.unwrap_or(16.0 / 9.0)).round().clamp(1.0, MAX_SIDE as f32);
+        let size = UVec2::from(keys.size.map_or([default_width as u32, DEFAULT_HEIGHT], |size| size.0));
+        let crop = keys.crop.map_or([0, 0, size.x, size.y], |crop| crop.0);
+        let [left, top, width, height] = crop;
+        if width == 0 || height == 0 || left + width > size.x || top + height > size.y {
+            let cause = format!("left, top, width and height must give a part of the {}×{} image", size.x, size.y);
+            return Err(node.need("crop")?.error(cause));
+        }
+        let mut aov = keys.aov.clone().unwrap_or_default();
         aov.sort();
         aov.dedup();
         Ok(Self {
             size,
-            crop: crop.unwrap_or([0, 0, size.x, size.y]),
-            spp: node.whole_or("spp", 64, 1, u32::MAX)?,
-            seed: node.whole_or("seed", 0, 0, u32::MAX)?,
-            max_bounces: node.whole_or("max_bounces", 16, 0, MAX_BOUNCES)?,
-            transport: node.read("transport", |name| name.choice(&TRANSPORTS))?.unwrap_or(Transport::SampleSolve),
-            manifold: node.flag_or("manifold", true)?,
-            stokes: node.flag_or("stokes", false)?,
-            bands: node.whole_or("bands", 0, 0, MAX_BANDS)?,
+            crop,
+            spp: keys.spp.map_or(DEFAULT_SPP, |spp| spp.0),
+            seed: keys.seed.map_or(0, |seed| seed.0),
+            max_bounces: keys.max_bounces.map_or(DEFAULT_BOUNCES, |bounces| bounces.0),
+            transport: keys.transport.unwrap_or_default(),
+            manifold: keys.manifold.is_none_or(|switch| switch.0),
+            background: keys.background.unwrap_or_default(),
+            stokes: keys.stokes.is_some_and(|switch| switch.0),
+            bands: keys.bands.map_or(0, |bands| bands.0),
             aov,
-            denoise: node.flag_or("denoise", false)?,
-            exposure: node.number_or("exposure", 0.0, Bounds(-60.0, 60.0))?,
-            white: node.read("white", |white| white.number(Bounds::POSITIVE))?,
+            denoise: keys.denoise.is_some_and(|switch| switch.0),
+            exposure: keys.exposure.map_or(0.0, |stops| stops.0 as f32),
+            white: keys.white.map(|white| white.0 as f32),
         })
     }
 
@@ -135,9 +75,4 @@ impl Settings {
     pub fn resized(&self, size: UVec2) -> Self {
         Self { size, crop: [0, 0, size.x, size.y], ..self.clone() }
     }
-}
-
-fn whole_numbers<const N: usize>(node: &Node, least: u32) -> Result<[u32; N]> {
-    let numbers = node.items()?.iter().map(|item| item.whole(least, MAX_SIDE)).collect::<Result<Vec<_>>>()?;
-    numbers.try_into().map_err(|_| node.expected(&format!("a list of {N} whole numbers")))
 }

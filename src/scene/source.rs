@@ -1,17 +1,12 @@
 //! Opening a scene by name.
 
 use super::input::{BUILT_IN, Document, Files, Origin};
-use super::settings::PRESENTATION_KEYS;
-use super::{FORMAT, Scene, assemble};
+use super::darkness::is_dark;
+use super::{FORMAT, Fingerprint, Scene, assemble};
 use crate::error::{Context, Result, bail, suggestion};
-use crate::layout::MODEL_UNLIT;
 use serde_json::{Value, json};
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-/// A model counts as lit by its own emitters if they reach this mean luminance over all its area.
-const SELF_LIT_LUMINANCE: f32 = 0.1;
 
 #[derive(Clone)]
 pub struct Source {
@@ -97,52 +92,13 @@ impl Source {
         Ok(scene)
     }
 
-    /// All that decides a scene's samples, key by key, so that a difference can be named.
-    pub fn fingerprint(&self, scene: &Scene) -> BTreeMap<String, String> {
-        fn flatten(key: String, value: &Value, into: &mut BTreeMap<String, String>) {
-            match value {
-                Value::Object(table) => table
-                    .iter()
-                    .for_each(|(name, value)| flatten(format!("{key}.{}", name.to_lowercase()), value, into)),
-                Value::Array(items) if items.iter().any(Value::is_object) => {
-                    items.iter().enumerate().for_each(|(index, item)| flatten(format!("{key}.{index}"), item, into));
-                }
-                // The same files may be mounted elsewhere on another machine.
-                Value::String(name) if key.ends_with(".file") || key.ends_with(".texture") => {
-                    into.insert(key[1..].to_owned(), name.rsplit(['/', '\\']).next().unwrap_or(name).to_owned());
-                }
-                other => drop(into.insert(key[1..].to_owned(), other.to_string())),
-            }
-        }
-        let mut keys = BTreeMap::new();
-        flatten(String::new(), &self.document.tree, &mut keys);
-        flatten(".render".to_owned(), &json!(scene.settings), &mut keys);
-        keys.retain(|key, _| key.strip_prefix("render.").is_none_or(|key| !PRESENTATION_KEYS.contains(&key)));
-        for (name, digest) in self.files.digests(&self.document.origin.path) {
-            *keys.entry(format!("the contents of {name}")).or_default() += &digest;
-        }
-        keys
+    pub fn fingerprint(&self, scene: &Scene) -> Fingerprint {
+        Fingerprint::new(&self.document, &scene.settings, &self.files)
     }
-}
 
-fn is_dark(scene: &Scene) -> bool {
-    let mut area = 0.0;
-    let mut power = 0.0;
-    let emits = |object: &&super::mesh::Object| !scene.materials[object.material].emission.colour.is_black();
-    if !scene.lights.iter().all(|light| light.emission.colour.is_black()) {
-        return false;
+    /// Every file that it names or has read.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let named = self.document.named_files().into_iter().map(|(_, path)| path);
+        named.chain(self.files.digests().into_iter().map(|file| file.found)).collect()
     }
-    if !scene.objects.iter().any(|object| emits(&object)) {
-        return true;
-    }
-    for object in &scene.objects {
-        for triangle in 0..object.mesh.triangles.len() {
-            let own = f64::from(object.area_vector(triangle).length());
-            area += own;
-            if emits(&object) && scene.materials[object.material].model != MODEL_UNLIT {
-                power += own * f64::from(scene.emitted_luminance(object, triangle));
-            }
-        }
-    }
-    power <= f64::from(SELF_LIT_LUMINANCE) * area
 }

@@ -1,6 +1,6 @@
 //! The forms of a number, a spectrum and a refractive index in a scene file.
 
-use super::input::table::{self, Points};
+use super::input::table::{self, Column, Points};
 use super::input::{Bounds, Files, Node};
 use super::material::{Colour, Emission, Index, Number, Texture};
 use crate::error::{Context, Result, suggestion};
@@ -12,6 +12,8 @@ use serde_json::Value;
 
 const REAL_INDEX: Bounds = Bounds(1e-4, 100.0);
 const IMAGINARY_INDEX: Bounds = Bounds(0.0, 1000.0);
+/// A white sample may measure this much against a white standard.
+const NOISY_WHITE: f64 = 1.05;
 
 pub fn read_number(node: &Node, bounds: Bounds, files: &Files) -> Result<Number> {
     if !node.value.is_object() {
@@ -56,6 +58,13 @@ fn read_points(node: &Node, key: &str, bounds: Bounds) -> Result<Points> {
     Ok(points)
 }
 
+fn read_column<'a>(node: &Node<'a>) -> Result<Column<'a>> {
+    match node.value {
+        Value::String(title) => Ok(Column::Titled(title)),
+        _ => Ok(Column::Numbered(node.whole(1, u32::MAX)? as usize)),
+    }
+}
+
 fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum> {
     if let Value::String(name) = node.value {
         let names = || suggestion(name, tables::ILLUMINANTS.names());
@@ -64,19 +73,26 @@ fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum>
         return Ok(spectrum.scaled(1.0 / f64::from(spectrum.largest())));
     }
     node.ensure(node.value.is_object(), "expected a number, three numbers, a name or a table")?;
-    node.only(&["blackbody", "line_nm", "nm", "value", "file", "texture", "range"])?;
+    node.only(&["blackbody", "line_nm", "nm", "value", "file", "column", "texture", "range"])?;
     if let Some(kelvin) = node.get("blackbody") {
         node.only(&["blackbody"])?;
         return Ok(Spectrum::blackbody(kelvin.precise(Bounds(500.0, 1e6))?));
     }
     node.ensure(node.get("line_nm").is_none(), "only light can be a single line")?;
     let Some(name) = node.get("file") else { return Ok(Spectrum::bounded(&read_points(node, "value", bounds)?)) };
-    node.only(&["file"])?;
+    node.only(&["file", "column"])?;
     let path = name.file()?;
-    let mut points = name.wrap(files.table_text(&path).and_then(|text| table::read_spectrum(&text).in_file(&path)))?;
+    let column = node.read("column", read_column)?;
+    let measured = name.wrap(files.table_text(&path).and_then(|text| table::read_spectrum(&text, column).in_file(&path)))?;
+    measured.notes.iter().for_each(|note| files.note(&path, note));
+    let mut points = measured.points;
     let largest = points.iter().fold(0.0, |largest, point| point.1.max(largest));
     if bounds.1 > 1.0 && largest > bounds.1 {
         points.iter_mut().for_each(|point| point.1 *= bounds.1 / largest);
+    }
+    if bounds.1 == 1.0 && largest > 1.0 && largest <= NOISY_WHITE {
+        files.note(&path, &format!("it reaches {largest}, and is held to 1"));
+        points.iter_mut().for_each(|point| point.1 = point.1.min(1.0));
     }
     let spectrum = Spectrum::bounded(&points);
     let cause = "if the values are in percent, put a % in the column's title";
@@ -148,15 +164,14 @@ pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
     if !node.value.is_object() || node.get("texture").is_some() {
         return Ok(Index { n: read_number(node, REAL_INDEX, files)?, ..Index::default() });
     }
-    node.only(&["n", "k", "nd", "abbe", "nm", "file"])?;
+    node.only(&["n", "k", "nd", "abbe", "nm", "file", "column"])?;
     if let Some(name) = node.get("file") {
-        node.only(&["file"])?;
+        node.only(&["file", "column"])?;
         let path = name.file()?;
-        let is_yaml =
-            path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("yml") || kind.eq_ignore_ascii_case("yaml"));
-        let read = if is_yaml { table::read_database_entry } else { table::read_index };
-        let (n, k) = name.wrap(files.table_text(&path).and_then(|text| read(&text).in_file(&path)))?;
-        return measured(n, k);
+        let column = node.read("column", read_column)?;
+        let index = name.wrap(files.table_text(&path).and_then(|text| table::read_index(&text, column).in_file(&path)))?;
+        index.notes.iter().for_each(|note| files.note(&path, note));
+        return measured(index.n, index.k);
     }
     if node.get("nd").or(node.get("abbe")).is_some() {
         node.only(&["nd", "abbe"])?;

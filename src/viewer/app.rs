@@ -2,6 +2,7 @@
 
 use super::fields::Form;
 use super::painter::{Frame, News, View, spawn_painter};
+use super::panel::VIEWS;
 use super::requests::{Dialog, Saving, Step};
 use super::session::{Session, tidy, unused_name};
 use super::spectrometer::spawn_spectrometer;
@@ -319,6 +320,10 @@ impl App {
             "samples": self.frame.samples,
             "waits": self.frame.waits,
             "preparing": self.preparing.map(|step| step.to_string()),
+            "refinement": self.frame.refinement,
+            "view": VIEWS[self.look.view as usize].0,
+            "seconds": session.and_then(|session| session.seconds),
+            "notes": self.frame.notes,
             "window": self.size,
             "picture": self.frame.size,
             "camera": session.zip(self.camera.as_ref()).map(|(session, camera)| session.scene.in_world(camera.position)),

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
 /// Key, least and most of its slider, and whether that is logarithmic. Other numbers are dragged freely.
-const SLIDERS: [(&str, f32, f32, bool); 19] = [
+const SLIDERS: [(&str, f32, f32, bool); 20] = [
     ("pitch_nm", 200.0, 20000.0, true),
     ("depth_nm", 0.0, 1000.0, false),
     ("height_nm", 0.0, 500.0, false),
@@ -27,7 +27,11 @@ const SLIDERS: [(&str, f32, f32, bool); 19] = [
     ("blackbody", 1000.0, 12000.0, false),
     ("line_nm", 380.0, 780.0, false),
     ("outer_angle", 1.0, 90.0, false),
+    ("polarization", -90.0, 90.0, false),
 ];
+
+/// The room that a button takes beside its label.
+const BUTTON_MARGINS: f32 = 16.0;
 
 /// What one frame's controls did, and where they stand.
 #[derive(Default)]
@@ -45,7 +49,8 @@ fn choices(key: &str) -> Vec<(String, Value)> {
     match key {
         "profile" => named(&mut ["sinusoidal", "rectangular", "blazed"].into_iter()),
         "layout" => named(&mut ["linear", "radial", "crossed"].into_iter()),
-        "ior" => [
+        "model" => named(&mut ["scalar", "rigorous"].into_iter()),
+        "ior" | "ridge_ior" => [
             forms(json!({ "a number": 1.5, "n and k": { "n": 1.5, "k": 0.0 }, "a glass": { "nd": 1.6, "abbe": 35 } })),
             named(&mut tables::index_names()),
         ]
@@ -60,6 +65,18 @@ fn choices(key: &str) -> Vec<(String, Value)> {
             [own, named(&mut tables::ILLUMINANTS.names())].concat()
         }
         _ => Vec::new(),
+    }
+}
+
+pub fn steps<const N: usize>(steps: [&str; N]) -> Vec<String> {
+    steps.map(str::to_owned).to_vec()
+}
+
+/// What a grating's table can gain.
+fn grating_additions(table: &Value) -> Value {
+    match table["model"].as_str() {
+        Some(model) if model.eq_ignore_ascii_case("rigorous") => json!({ "ridge_ior": "Al" }),
+        _ => json!({ "model": "rigorous" }),
     }
 }
 
@@ -95,10 +112,12 @@ impl Form {
             |key: &str| table.as_object().is_some_and(|table| table.keys().any(|own| own.eq_ignore_ascii_case(key)));
         for (index, (key, value)) in defaults.as_object().into_iter().flatten().filter(|(key, _)| !has(key)).enumerate()
         {
-            if index > 0 {
+            let label = format!("+ {key}");
+            let right = ui.item_rect_max()[0] + ui.calc_text_size(&label)[0] + BUTTON_MARGINS;
+            if index > 0 && right < ui.content_region_max()[0] {
                 ui.same_line();
             }
-            if self.button(ui, &format!("+ {key}")) {
+            if self.button(ui, &label) {
                 self.edits.push((extended(steps, key), value.clone()));
             }
         }
@@ -119,6 +138,9 @@ impl Form {
         {
             self.edits.push((steps.clone(), chosen));
         }
+        if key == "ridge_ior" {
+            self.removal(ui, &steps);
+        }
         let numbers: Option<Vec<f32>> =
             value.as_array().and_then(|items| items.iter().map(|item| Some(item.as_f64()? as f32)).collect());
         let changed = match (value, numbers) {
@@ -133,6 +155,9 @@ impl Form {
                 }
                 ui.indent();
                 self.table(ui, &steps, value);
+                if key == "grating" {
+                    self.additions(ui, &steps, value, grating_additions(value));
+                }
                 return ui.unindent();
             }
             _ if choices(key).is_empty() => return ui.text_disabled(format!("{key} = {:.36}", value.to_string())),

@@ -4,6 +4,7 @@ mod app;
 mod controls;
 mod dialogs;
 mod fields;
+mod lights;
 mod painter;
 mod panel;
 mod picking;

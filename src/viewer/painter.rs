@@ -24,6 +24,10 @@ const BETWEEN_PICTURES: Duration = Duration::from_millis(16);
 const SETTLING: Duration = Duration::from_millis(200);
 /// The device's film sums in single precision.
 const MAX_SAMPLES: u32 = 1 << 14;
+/// Path guiding is trained once a view at rest has this many samples at its full size.
+const SAMPLES_BEFORE_GUIDING: u32 = 8;
+/// How often a finished picture looks whether finer grating tables are ready.
+const REFINEMENT_POLL: Duration = Duration::from_millis(250);
 /// Room for the channels of the pixel under the cursor.
 const READOUT_BYTES: u64 = 256;
 
@@ -52,6 +56,8 @@ pub struct Frame {
     /// The means of the channels under the cursor.
     pub readout: Option<(FilmLayout, Vec<f32>)>,
     pub notes: Vec<String>,
+    /// The percentage solved of the fine grating tables, while coarse ones are shown.
+    pub refinement: Option<u32>,
 }
 
 pub enum News {
@@ -105,6 +111,8 @@ struct Painter {
     loaded: Option<View>,
     /// Whether what scouts learned is of an earlier scene.
     lessons_are_stale: bool,
+    /// What loading the scene had to say.
+    scene_notes: Vec<String>,
     frame: Frame,
     changed_at: Instant,
     seconds_per_pixel: f32,
@@ -132,6 +140,7 @@ impl Painter {
             readout: Buffer::for_readback(device, READOUT_BYTES)?,
             loaded: None,
             lessons_are_stale: false,
+            scene_notes: Vec::new(),
             frame: Frame::default(),
             changed_at: Instant::now(),
             seconds_per_pixel: 1e-5,
@@ -146,8 +155,11 @@ impl Painter {
             view = request.or(view);
             let Some(current) = &view else { continue };
             let painted = self.paint(current, mailbox);
-            let has_no_work = painted.is_err() || self.frame.samples >= MAX_SAMPLES;
-            patience = if has_no_work { Duration::MAX } else { Duration::ZERO };
+            patience = match (&painted, self.frame.refinement) {
+                (Ok(_), _) if self.frame.samples < MAX_SAMPLES => Duration::ZERO,
+                (Ok(_), Some(_)) => REFINEMENT_POLL,
+                _ => Duration::MAX,
+            };
             if let Some(answer) = painted.transpose() {
                 mailbox.reply(answer.map(News::Painted));
             }
@@ -171,15 +183,16 @@ impl Painter {
 
     /// Brings the tracer to the view, at the size that suits the moment. Returns whether the view is new.
     fn follow(&mut self, view: &View) -> Result<bool> {
+        let is_refined = self.tracer.refinement() == Some(100);
         let old = self.loaded.take();
-        let same_scene = old.as_ref().is_some_and(|old| old.same_scene(view));
+        let same_scene = !is_refined && old.as_ref().is_some_and(|old| old.same_scene(view));
         if !same_scene {
             let scene =
                 Scene { settings: view.settings(view.size), camera: view.camera.clone(), ..Scene::clone(&view.scene) };
-            self.frame.notes = self.tracer.reload(&scene)?.notes.clone();
+            self.scene_notes = self.tracer.reload(&scene)?.notes.clone();
             self.lessons_are_stale = old.is_some();
         }
-        let is_new = old.is_none_or(|old| !old.same_samples(view)) || self.frame.samples == 0;
+        let is_new = is_refined || old.is_none_or(|old| !old.same_samples(view)) || self.frame.samples == 0;
         let has_settled = self.changed_at.elapsed() > SETTLING;
         if is_new {
             self.restart(view, self.affordable_scale(view), same_scene)?;
@@ -192,6 +205,8 @@ impl Painter {
         if !is_new && has_settled && std::mem::take(&mut self.lessons_are_stale) {
             self.tracer.forget_lessons();
         }
+        self.tracer.guides = self.frame.size == view.size && self.frame.samples >= SAMPLES_BEFORE_GUIDING;
+        self.frame.refinement = self.tracer.refinement();
         self.loaded = Some(view.clone());
         Ok(is_new)
     }
@@ -235,6 +250,7 @@ impl Painter {
             self.trace_and_develop(view, 0, &mut || true)?;
         }
         self.frame.waits = blocking_waits() - waits_before;
+        self.frame.notes = [self.scene_notes.clone(), self.tracer.limit_notes()].concat();
         self.frame.memory_bytes = self.tracer.device.allocated_bytes();
         Ok(Some(self.frame.clone()))
     }

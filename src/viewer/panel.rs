@@ -1,7 +1,7 @@
 //! The side panel.
 
 use super::app::App;
-use super::fields::extended;
+use super::fields::steps;
 use super::requests::{Saving, Step};
 use super::session::tidy;
 use crate::builtin;
@@ -9,15 +9,16 @@ use crate::layout::*;
 use crate::optics::colour::luminance;
 use crate::scene::Scene;
 use crate::scene::material::Material;
-use crate::scene::settings::TRANSPORTS;
-use imgui::{Condition, TreeNodeFlags, Ui};
+use crate::scene::render_keys::{Transport, name_of};
+use clap::ValueEnum;
+use imgui::{ComboBoxFlags, Condition, TreeNodeFlags, Ui};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
 const WIDTH: f32 = 330.0;
 
 /// In the order of the `VIEW_` constants, each with its scale.
-const VIEWS: [(&str, &str); 9] = [
+pub const VIEWS: [(&str, &str); 9] = [
     ("beauty", ""),
     ("degree of polarization", "black is 0, pale yellow 1"),
     ("angle of polarization", "red is horizontal, cyan vertical; black is none"),
@@ -28,10 +29,6 @@ const VIEWS: [(&str, &str); 9] = [
     ("albedo", ""),
     ("normal", ""),
 ];
-
-fn steps<const N: usize>(steps: [&str; N]) -> Vec<String> {
-    steps.map(str::to_owned).to_vec()
-}
 
 /// What can be added to a material's table, starting from what the material has.
 fn material_additions(material: &Material) -> Value {
@@ -67,14 +64,14 @@ impl App {
             let Some(scene) = self.session.as_ref().map(|session| session.scene.clone()) else { return };
             let section = |name, open| ui.collapsing_header(name, if open { TreeNodeFlags::DEFAULT_OPEN } else { TreeNodeFlags::empty() });
             self.show_readings(ui);
-            if section("View", true) {
+            if (section("View", true), self.form.mark(ui, "View")).0 {
                 self.show_view(ui, &scene);
             }
             if section("Material", true) {
                 self.show_material(ui, &scene);
             }
             if (section("Lights", false), self.form.mark(ui, "Lights")).0 {
-                self.show_lights(ui);
+                self.show_lights(ui, &scene);
             }
             if section("Help", false) {
                 ui.text_wrapped(
@@ -139,7 +136,10 @@ impl App {
             frame.size.y,
             frame.memory_bytes >> 20
         ));
-        ui.text_disabled(&self.device_name);
+        match frame.refinement {
+            Some(percent) => ui.text(format!("refining the gratings: {percent}%")),
+            None => ui.text_disabled(&self.device_name),
+        }
         let Some((layers, pixel)) = &frame.readout else {
             return (ui.text_disabled("Point at the picture to read a pixel"), ui.new_line()).0;
         };
@@ -174,7 +174,14 @@ impl App {
 
     fn show_view(&mut self, ui: &Ui, scene: &Arc<Scene>) {
         let mut view = self.look.view as usize;
-        ui.combo("show", &mut view, &VIEWS, |(name, _)| (*name).into());
+        if let Some(_open) = ui.begin_combo_with_flags("show", VIEWS[view].0, ComboBoxFlags::HEIGHT_LARGE) {
+            for (index, (name, _)) in VIEWS.iter().enumerate() {
+                if ui.selectable_config(name).selected(index == view).build() {
+                    view = index;
+                }
+                self.form.mark(ui, name);
+            }
+        }
         self.form.mark(ui, "show");
         self.look.view = view as u32;
         if self.look.view == VIEW_POLARIZING_FILTER {
@@ -190,9 +197,10 @@ impl App {
             ui.same_line();
             ui.checkbox(label, flag);
         }
-        let mut transport = scene.settings.transport as usize;
-        if ui.combo("transport", &mut transport, &TRANSPORTS, |(name, _)| (*name).into()) {
-            self.form.edits.push((steps(["render", "transport"]), json!(TRANSPORTS[transport].0)));
+        let transports = Transport::value_variants();
+        let mut chosen = transports.iter().position(|own| *own == scene.settings.transport).unwrap_or(0);
+        if ui.combo("transport", &mut chosen, transports, |transport| name_of(transport).into()) {
+            self.form.edits.push((steps(["render", "transport"]), json!(transports[chosen])));
         }
         if ui.checkbox("manifold sampling", &mut scene.settings.manifold.clone()) {
             self.form.edits.push((steps(["render", "manifold"]), json!(!scene.settings.manifold)));
@@ -222,7 +230,7 @@ impl App {
         }
     }
 
-    fn table_at(&self, steps: &[String]) -> Value {
+    pub fn table_at(&self, steps: &[String]) -> Value {
         let mut document = self.session.as_ref().map(|session| session.source.document.clone());
         document.as_mut().and_then(|document| document.entry(steps).ok()).map_or(Value::Null, Value::take)
     }
@@ -247,6 +255,10 @@ impl App {
         let table = self.table_at(&steps);
         self.form.table(ui, &steps, &table);
         self.form.additions(ui, &steps, &table, material_additions(material));
+        let is_opaque = !material.has(MATERIAL_SOLID | MATERIAL_SHEET | MATERIAL_ALPHA_MASK | MATERIAL_ALPHA_BLEND);
+        if is_opaque {
+            self.form.additions(ui, &steps, &table, json!({ "edge_diffraction": true }));
+        }
         let top = self.spectrum.iter().copied().fold(0.05, f32::max).min(1.0);
         let plot = ui.plot_lines("##spectrum", &self.spectrum).scale_min(0.0).scale_max(1.4 * top);
         plot.overlay_text(format!("reflectance head-on, up to {top:.2}"))
@@ -255,31 +267,5 @@ impl App {
         ui.text_disabled("380 nm");
         ui.same_line_with_pos(ui.content_region_max()[0] - 48.0);
         ui.text_disabled("780 nm");
-    }
-
-    fn show_lights(&mut self, ui: &Ui) {
-        let all = steps(["light"]);
-        let lights = self.table_at(&all).as_array().cloned().unwrap_or_default();
-        for (index, light) in lights.iter().enumerate() {
-            let steps = extended(&all, index);
-            let _id = ui.push_id_usize(index);
-            let kind = light["type"].as_str().unwrap_or("light");
-            ui.text(kind);
-            self.form.removal(ui, &steps);
-            self.form.table(ui, &steps, light);
-            let additions = match kind {
-                "distant" => json!({ "diameter": 0.53, "illuminance": 1, "spectrum": "D65" }),
-                "environment" if light["file"].is_string() => json!({ "luminance": 1, "rotate": 0 }),
-                _ => json!({ "spectrum": "D65" }),
-            };
-            self.form.additions(ui, &steps, light, additions);
-            ui.separator();
-        }
-        if self.form.button(ui, "+ sun") {
-            let illuminance = tidy((3.0 * self.frame.metered_white).max(1e-6));
-            let sun = json!({ "type": "distant", "from": [0.3, 1, 0.4], "diameter": 0.53, "illuminance": illuminance, "spectrum": "D65" });
-            self.form.edits.push((extended(&all, lights.len()), sun));
-        }
-        ui.text_disabled("A glowing surface is edited as a material.");
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::output::write_atomically;
-use crate::scene::camera::{Camera, Projection};
+use crate::scene::camera::{Camera, Projection, UNCLIPPED};
 use crate::scene::{Scene, Source};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -113,6 +113,9 @@ impl Session {
             }
             Projection::Orthographic { height } => table["height"] = tidy(height),
         }
+        if camera.clip != UNCLIPPED {
+            table["clip"] = json!(camera.clip.map(tidy));
+        }
         document.set(&["camera"], table)?;
         for (key, value) in render.as_object().into_iter().flatten() {
             document.set(&["render", key], value.clone())?;
@@ -150,5 +153,16 @@ mod tests {
         assert!(illuminance(&session) == before && !session.has_unsaved_edits());
         session.step_history(false).unwrap();
         assert_eq!(illuminance(&session), 7.0);
+    }
+
+    #[test]
+    fn a_saved_camera_keeps_its_clipping_planes() {
+        let session = Session::new(Source::from_text("format = 1").unwrap()).unwrap();
+        let path = std::env::temp_dir().join(format!("husimi-clip-{}.toml", std::process::id()));
+        for clip in [[0.25, 8.0], [0.25, UNCLIPPED[1]], UNCLIPPED] {
+            session.write(&path, &Camera { clip, ..session.scene.camera.clone() }, json!({})).unwrap();
+            assert_eq!(crate::builtin::open(&path).unwrap().scene(None).unwrap().camera.clip, clip);
+        }
+        std::fs::remove_file(path).unwrap();
     }
 }

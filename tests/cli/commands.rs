@@ -1,11 +1,13 @@
 use crate::support::{Exr, TempProject, outcome};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 #[test]
 fn info_and_devices_speak_json() {
     let project = TempProject::new();
     let info: Value = serde_json::from_str(&project.run("info scene.toml --json").stdout).unwrap();
-    assert!(info["instances"] == 2 && info["materials"][0]["type"] == "plastic" && info["lights"][0] == "distant");
+    assert_eq!(info["instances"], 2);
+    assert_eq!(info["materials"][0]["type"], "plastic");
+    assert_eq!(info["lights"][0], "distant");
     assert!(project.run("info cd").stdout.contains("data: conductor, grating"));
     let devices: Value = serde_json::from_str(&project.run("devices --json").stdout).unwrap();
     assert_eq!(devices["devices"][devices["default"].as_u64().unwrap() as usize]["usable"], true);
@@ -17,11 +19,8 @@ fn without_a_driver_or_a_display_the_message_says_what_to_do() {
     let project = TempProject::new();
     let driverless =
         outcome(project.command("render scene.toml -o a.png").env("VK_DRIVER_FILES", project.path("none.json")));
-    assert!(
-        driverless.status == Some(1) && driverless.stderr.contains("Install a GPU driver"),
-        "{}",
-        driverless.stderr
-    );
+    assert_eq!(driverless.status, Some(1));
+    assert!(driverless.stderr.contains("Install a GPU driver"), "{}", driverless.stderr);
     if cfg!(target_os = "linux") {
         project.expect("view scene.toml", 1, "husimi render scene.toml");
     }
@@ -33,10 +32,8 @@ fn material_measures_fresnel_orders_and_a_lobe() {
     let glass = "material scene.toml ball --set material.ball={type='dielectric',ior=1.5}";
     assert!(project.run(glass).stdout.contains("reflects 0.0400, transmits 0.9600"));
     let brewster = project.read("ball.csv").lines().find(|line| line.starts_with("angle,550,56,")).unwrap().to_owned();
-    assert!(
-        brewster.split(',').nth(5).unwrap().parse::<f64>().unwrap() < 1e-4
-            && image::open(project.path("ball.png")).is_ok()
-    );
+    assert!(brewster.split(',').nth(5).unwrap().parse::<f64>().unwrap() < 1e-4, "{brewster}");
+    image::open(project.path("ball.png")).unwrap();
     project.run("material cd data --set material.data.roughness=0.15 -o data.csv");
     let csv = project.read("data.csv");
     let order = |number: i32| {
@@ -44,7 +41,9 @@ fn material_measures_fresnel_orders_and_a_lobe() {
             .find(|line| line.contains(&format!(",reflected,{number},0,")))
             .map(|line| line.split(',').nth(13).unwrap())
     };
-    assert!(order(1) == Some("20.1055") && order(3).is_none() && csv.contains("\nlobe,"), "{:?}", order(1));
+    assert_eq!(order(1), Some("20.1055"));
+    assert_eq!(order(3), None);
+    assert!(csv.contains("\nlobe,"));
     project.expect("material cd dota", 1, "did you mean `data`?");
 }
 
@@ -67,13 +66,14 @@ fn every_built_in_scene_is_finite_and_as_bright_as_its_reference() {
     let project = TempProject::new();
     project.run("bench cd snake playground bike gratings prism scratches curtain materials --size 96x54 --frames 8 --json new.json");
     let report = project.json("new.json");
-    assert!(report["format"] == 1 && report["device"].is_string() && report["scenes"].as_array().unwrap().len() == 9);
+    assert_eq!(report["format"], 1);
+    assert!(report["device"].is_string());
+    assert_eq!(report["scenes"].as_array().unwrap().len(), 9);
     for scene in report["scenes"].as_array().unwrap() {
-        assert!(
-            scene["fault"].is_null()
-                && scene["frame_ms"]["p95"].as_f64() >= scene["frame_ms"]["median"].as_f64()
-                && scene["triangles"].is_u64()
-        );
+        assert_eq!(scene["fault"], Value::Null, "{}", scene["name"]);
+        assert_eq!(scene["size"], json!([96, 54]));
+        assert!(scene["frame_ms"]["median"].as_f64().unwrap() > 0.0, "{scene}");
+        assert!(scene["triangles"].as_u64().unwrap() > 0, "{scene}");
     }
     assert!(
         project
@@ -95,5 +95,54 @@ fn the_library_renders_what_the_command_does() {
     image.save(project.path("library.exr")).unwrap();
     project.run("render scene.toml -o command.exr --spp 3");
     project.assert_same_image("library.exr", "command.exr");
-    assert!((image.width(), image.height()) == (24, 16) && image.channel("G").unwrap()[200] == image.rgb()[200][1]);
+    assert_eq!([image.width(), image.height()], [24, 16]);
+    assert_eq!(image.channel("G").unwrap()[200], image.rgb()[200][1]);
+}
+
+#[test]
+fn info_names_lasers_and_wave_optical_parts() {
+    let project = TempProject::new();
+    let laser = "{type='laser',position=[0,0,1],look_at=[0,0,0],waist=0.002,power=0.5,spectrum={line_nm=532}}";
+    let text = project.run(&format!("info scene.toml --set light=[{laser}] --set material.ball.edge_diffraction=true")).stdout;
+    assert!(text.contains("laser: 532 nm, 0.5 W, waist 2 mm"), "{text}");
+    assert!(text.contains("edge_diffraction"), "{text}");
+    let grating = "{profile='rectangular',pitch_nm=1600,depth_nm=110,model='rigorous'}";
+    let text = project.run(&format!("info scene.toml --set material.ball={{type='conductor',ior={{n=1,k=6}},grating={grating}}}")).stdout;
+    assert!(text.contains("grating, rigorous"), "{text}");
+}
+
+#[test]
+fn a_png_is_tagged_srgb_and_can_have_straight_alpha() {
+    let project = TempProject::new();
+    // The ball glows evenly, so its rim has the colour of its middle once alpha is divided out.
+    let glowing = "--set shape=[{type='sphere',material='ball'}] --set material.ball.emission.luminance=1 --max-bounces 0";
+    project.run(&format!("render scene.toml {glowing} --white 4 --background transparent -o clear.png"));
+    let clear = image::open(project.path("clear.png")).unwrap().into_rgba8();
+    assert_eq!(clear.get_pixel(0, 0).0, [0; 4]);
+    assert_eq!(clear.get_pixel(12, 8)[3], 255);
+    let mean_green = |alphas: std::ops::RangeInclusive<u8>| {
+        let greens: Vec<f32> = clear.pixels().filter(|pixel| alphas.contains(&pixel[3])).map(|pixel| pixel[1].into()).collect();
+        greens.iter().sum::<f32>() / greens.len() as f32
+    };
+    let ratio = mean_green(40..=160) / mean_green(255..=255);
+    assert!((ratio - 1.0).abs() < 0.15, "{ratio}");
+
+    project.run("render scene.toml --spp 1 -o opaque.png");
+    let bytes = std::fs::read(project.path("opaque.png")).unwrap();
+    let reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().unwrap();
+    assert_eq!(reader.info().color_type, png::ColorType::Rgb);
+    assert!(reader.info().srgb.is_some());
+}
+
+#[test]
+#[cfg(unix)]
+fn a_replaced_file_keeps_its_mode() {
+    use std::os::unix::fs::PermissionsExt;
+    let project = TempProject::new();
+    project.write("private.exr", "old");
+    let path = project.path("private.exr");
+    std::fs::set_permissions(&path, PermissionsExt::from_mode(0o400)).unwrap();
+    project.run("render scene.toml --spp 1 -o private.exr");
+    assert_eq!(Exr::read(&path).size, [24, 16]);
+    assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o400);
 }

@@ -64,10 +64,8 @@ fn a_full_disk_keeps_the_last_good_checkpoint() {
     send("TERM", &running);
     assert!(stderr.any(|line| line.starts_with("error: out.exr.checkpoint: cannot be written")));
     assert_eq!(running.0.wait().unwrap().code(), Some(1));
-    assert!(
-        std::fs::read(project.path("out.exr.checkpoint")).unwrap() == before
-            && project.path("").read_dir().unwrap().count() == 2
-    );
+    assert_eq!(std::fs::read(project.path("out.exr.checkpoint")).unwrap(), before);
+    assert_eq!(project.path("").read_dir().unwrap().count(), 2);
     assert_resumes(&project);
 }
 

@@ -121,7 +121,9 @@ impl TempProject {
     #[track_caller]
     pub fn assert_same_image(&self, a: &str, b: &str) {
         let [a, b] = [a, b].map(|name| Exr::read(&self.path(name)).channels);
-        assert!(a.keys().eq(b.keys()) && a["G"].iter().any(|value| *value > 0.0));
+        assert!(a.keys().eq(b.keys()), "the channels differ");
+        assert_eq!(a["G"].len(), b["G"].len(), "the sizes differ");
+        assert!(a["G"].iter().any(|value| *value > 0.0), "the image is black");
         for ((name, a), b) in a.iter().zip(b.values()) {
             let level = a.iter().map(|value| value.abs()).sum::<f32>() / a.len() as f32;
             assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-4 * a.abs().max(level) + 1e-12), "{name} differs");

@@ -7,13 +7,33 @@ use serde_json::{Value, json};
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
-const SCENE: &str = r#"format = 1
+const SCENE: &str = r#"# A disc under a lamp.
+format = 1
 render = { max_bounces = 2, white = 1 }
 camera = { position = [0, 0, 2], look_at = [0, 0, 0], fov = 30 }
 shape = [{ type = "disc", material = "disc", scale = 0.8, translate = [0.3, 0, 0] }]
 light = [{ type = "distant", from = [0.5, 0, 1], diameter = 12, illuminance = 0.05 }, { type = "environment", luminance = 0.1 }]
-material.disc = { type = "conductor", grating = { pitch_nm = 1600, depth_nm = 120 } }
+material.disc = { type = "conductor", grating = { pitch_nm = 1600, depth_nm = 120 } } # Like a CD.
 "#;
+
+/// A lamp that moves along X for a second. The buffer holds the times 0 and 1, and the places (0, 0, 1) and (1, 0, 1).
+const LAMP: &str = r#"{
+    "asset": { "version": "2.0" },
+    "extensionsUsed": ["KHR_lights_punctual"],
+    "extensions": { "KHR_lights_punctual": { "lights": [{ "name": "bulb", "type": "point", "intensity": 0.01 }] } },
+    "scenes": [{ "nodes": [0] }],
+    "nodes": [{ "name": "bulb", "translation": [0, 0, 1], "extensions": { "KHR_lights_punctual": { "light": 0 } } }],
+    "buffers": [{ "byteLength": 32, "uri": "data:application/octet-stream;base64,AAAAAAAAgD8AAAAAAAAAAAAAgD8AAIA/AAAAAAAAgD8=" }],
+    "bufferViews": [{ "buffer": 0, "byteLength": 32 }],
+    "accessors": [
+        { "bufferView": 0, "componentType": 5126, "count": 2, "type": "SCALAR", "min": [0], "max": [1] },
+        { "bufferView": 0, "byteOffset": 8, "componentType": 5126, "count": 2, "type": "VEC3" }
+    ],
+    "animations": [{
+        "samplers": [{ "input": 0, "output": 1 }],
+        "channels": [{ "sampler": 0, "target": { "node": 0, "path": "translation" } }]
+    }]
+}"#;
 
 struct Screen {
     viewport: Running,
@@ -24,7 +44,12 @@ struct Screen {
 
 impl Screen {
     fn open(scene: &str) -> Self {
+        Self::open_with(scene, "720x600", &[])
+    }
+
+    fn open_with(scene: &str, size: &str, environment: &[(&str, &str)]) -> Self {
         let project = TempProject::new();
+        project.write("lamp.gltf", LAMP);
         project.write("scene.toml", scene);
         let arguments = ["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "800x640x24"];
         let mut server =
@@ -32,9 +57,10 @@ impl Screen {
         let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
         let log = std::fs::File::create(project.path("log")).unwrap();
         let viewport = project
-            .command("view scene.toml --size 720x600 --status status.json")
+            .command(&format!("view scene.toml --size {size} --status status.json"))
             .env("DISPLAY", &display)
             .env("WINIT_X11_SCALE_FACTOR", "1")
+            .envs(environment.iter().copied())
             .stderr(log)
             .spawn();
         let screen = Self { viewport: Running(viewport.unwrap()), _server: server, display, project };
@@ -67,6 +93,16 @@ impl Screen {
             place[0].as_f64().unwrap() as u32 + 12,
             place[1].as_f64().unwrap() as u32 + 8
         )
+    }
+
+    fn click(&self, name: &str) {
+        self.input(&format!("{} click 1", self.over(name)));
+    }
+
+    fn type_into(&self, name: &str, number: &str) {
+        let over = self.over(name);
+        self.input(&format!("{over} keydown ctrl sleep 0.2 click 1 sleep 0.3 keyup ctrl sleep 0.3 type {number}"));
+        self.input("key Return");
     }
 
     fn screenshot(&self) -> RgbImage {
@@ -120,11 +156,7 @@ fn orbit_pick_edit_resize_save_and_quit() {
 
     screen.input("mousemove 520 300 sleep 0.3 click 1");
     screen.until("a selection", |status| status["selected"] == "disc" && status["spectrum"][30].as_f64() > Some(0.5));
-    screen.input(&format!(
-        "{} keydown ctrl sleep 0.2 click 1 sleep 0.3 keyup ctrl sleep 0.3 type 740",
-        screen.over("pitch_nm")
-    ));
-    screen.input("key Return");
+    screen.type_into("pitch_nm", "740");
     screen.until("an edit", |status| status["unsaved"] == true);
     assert!(difference(&orbited, &screen.settled(), [720, 600]) > 5.0);
 
@@ -135,19 +167,20 @@ fn orbit_pick_edit_resize_save_and_quit() {
 
     // Quitting asks about the edit, and saving asks about a file that exists.
     screen.input("key ctrl+q");
-    screen.input(&format!("{} click 1", screen.over("Save...")));
+    screen.click("Save...");
     screen.input(&format!("{} type scene.toml", screen.over("Save")));
     screen.input("key Return");
     screen.over("Replace");
-    screen.input(&format!("{} click 1", screen.over("Cancel")));
+    screen.click("Cancel");
     screen.until("the dialog to close", |status| status["controls"]["Cancel"].is_null());
     screen.input("key ctrl+s");
-    screen.input(&format!("{} click 1", screen.over("Save")));
+    screen.click("Save");
     screen.until("the save", |status| status["unsaved"] == false);
     screen.input("key ctrl+q");
     let project = screen.assert_ended();
 
     assert!(project.read("scene.toml") == SCENE && project.read("scene-2.toml").contains("pitch_nm = 740"));
+    assert!(["# A disc under a lamp.", "# Like a CD."].iter().all(|comment| project.read("scene-2.toml").contains(comment)));
     project.run("render scene-2.toml -o saved.png --spp 2 --denoise");
     assert!(difference(&resized, &image::open(project.path("saved.png")).unwrap().to_rgb8(), [640, 480]) < 2.0);
 }
@@ -156,7 +189,7 @@ fn orbit_pick_edit_resize_save_and_quit() {
 fn a_scene_that_fails_is_shown_once_repaired_and_hiding_the_window_harms_nothing() {
     let screen = Screen::open(&SCENE.replace("fov", "fow"));
     screen.until("the error", |status| {
-        status["error"].as_str().is_some_and(|error| error.contains("scene.toml:3: camera.fow"))
+        status["error"].as_str().is_some_and(|error| error.contains("scene.toml:4: camera.fow"))
     });
     screen.project.write("scene.toml", SCENE);
     screen.until("the scene", |status| status["error"].is_null() && status["frames"].as_u64() > Some(0));
@@ -164,4 +197,64 @@ fn a_scene_that_fails_is_shown_once_repaired_and_hiding_the_window_harms_nothing
     assert!(screen.settled()[(700, 10)][1] > 50);
     screen.input("key ctrl+q");
     screen.assert_ended();
+}
+
+#[test]
+fn a_models_light_is_played_edited_and_saved_and_a_laser_is_added() {
+    let screen = Screen::open(&format!("{SCENE}[[model]]\nfile = \"lamp.gltf\"\n"));
+    screen.until("a frame", |status| status["frames"].as_u64() > Some(0));
+    screen.input("mousemove 600 40 key space");
+    let first = screen.until("playback", |status| status["seconds"].is_number());
+    screen.until("a later moment", |status| status["seconds"] != first["seconds"] && status["frames"] != first["frames"]);
+    screen.input("key space");
+
+    screen.click("View");
+    screen.click("Lights");
+    screen.type_into("intensity", "7");
+    screen.until("an edit", |status| status["unsaved"] == true);
+    screen.input("mousemove 20 130 click --repeat 10 --delay 20 5 sleep 0.5");
+    screen.click("+ laser");
+    screen.until("the laser", |status| status["controls"]["waist"].is_array());
+    screen.input("key ctrl+s");
+    screen.click("Save");
+    screen.until("the save", |status| status["unsaved"] == false);
+    let saved: Value = toml::from_str(&screen.project.read("scene-2.toml")).unwrap();
+    assert_eq!(saved["model"][0]["light"]["bulb"]["intensity"], 7.0);
+    assert_eq!(saved["light"][2]["type"], "laser");
+}
+
+#[test]
+fn on_one_device_a_frame_waits_once_and_every_view_is_shown() {
+    let screen = Screen::open_with(SCENE, "440x420", &[("HUSIMI_ONE_DEVICE", "1")]);
+    screen.until("a frame with one wait", |status| {
+        status["frames"].as_u64() > Some(0) && status["waits"].as_u64().is_some_and(|waits| waits <= 1)
+    });
+    let views = [
+        "degree of polarization",
+        "angle of polarization",
+        "polarizing filter",
+        "coherence area",
+        "ray footprint",
+        "manifold success",
+        "albedo",
+        "normal",
+    ];
+    let beauty = screen.settled();
+    for view in views {
+        screen.click("show");
+        screen.click(view);
+        let frames = screen.until(view, |status| status["view"] == view)["frames"].as_u64().unwrap();
+        let status = screen.until("its picture", |status| status["frames"].as_u64() > Some(frames + 1));
+        assert!(status["error"].is_null(), "{view}: {status}");
+    }
+    assert!(difference(&beauty, &screen.screenshot(), [440, 420]) > 5.0);
+}
+
+#[test]
+fn at_a_scale_factor_of_two_the_picture_has_every_pixel_and_clicks_land() {
+    let screen = Screen::open_with(SCENE, "400x200", &[("WINIT_X11_SCALE_FACTOR", "2")]);
+    let status = screen.until("the full picture", |status| status["picture"] == json!([800, 400]));
+    assert_eq!(status["window"], json!([800, 400]));
+    screen.input("mousemove 1 1 sleep 0.2 key h sleep 0.3 mousemove 620 200 sleep 0.3 click 1");
+    screen.until("a selection", |status| status["selected"] == "disc");
 }

@@ -13,22 +13,8 @@ is_debian_12() {
   grep -qx 'VERSION_CODENAME=bookworm' /etc/os-release 2>/dev/null && command -v apt-get >/dev/null
 }
 
-# Installs those of the named Debian packages that are missing.
-need_packages() {
-  local missing=() package sudo=()
-  for package; do
-    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
-  done
-  ((${#missing[@]})) || return 0
-  if ((EUID != 0)); then
-    command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
-    sudo=(sudo)
-  fi
-  say "installing ${missing[*]}"
-  "${sudo[@]}" apt-get -qq update >&2
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
-}
+# shellcheck source=tools/lib/packages.sh
+source "$HUSIMI_ROOT/tools/lib/packages.sh"
 
 # Unpacks Debian packages into a folder without installing them. Backports are visible.
 unpack_packages() (
@@ -51,10 +37,9 @@ unpack_packages() (
   for package in ./*.deb; do dpkg -x "$package" "$destination"; done
 )
 
-# The shaderc crate cannot link Debian's shared library and takes 17 minutes to build its own,
+# The shaderc crate cannot link Debian 12's shared library and takes 17 minutes to build its own,
 # so Debian's static archives are merged into the one that the crate looks for.
-need_shaderc() {
-  [[ -z ${SHADERC_LIB_DIR:-} ]] && is_debian_12 || return 0
+need_merged_shaderc() {
   export SHADERC_LIB_DIR=$HUSIMI_CACHE/shaderc
   [[ ! -e $SHADERC_LIB_DIR/libshaderc_combined.a ]] || return 0
   say "fetching the GLSL compiler"
@@ -74,10 +59,44 @@ need_shaderc() {
   rm -rf "$work"
 }
 
+# Offers the system's shared shaderc under the name that the crate looks for, if it links and knows Vulkan 1.3.
+use_system_shaderc() {
+  local home=$HUSIMI_CACHE/system-shaderc name library
+  if [[ ! -e $home/libshaderc_shared.so ]]; then
+    for name in shaderc_shared shaderc; do
+      library=$(c++ -print-file-name="lib$name.so")
+      [[ $library == /* ]] || continue
+      c++ -x c++ - -o /dev/null "-l$name" 2>/dev/null <<'CODE' || continue
+#include <shaderc/shaderc.h>
+int main() { return !shaderc_compiler_initialize() + shaderc_env_version_vulkan_1_3; }
+CODE
+      mkdir -p "$home"
+      ln -sf "$library" "$home/libshaderc_shared.so"
+      break
+    done
+  fi
+  [[ -e $home/libshaderc_shared.so ]] && export SHADERC_LIB_DIR=$home
+}
+
+need_shaderc() {
+  [[ -z ${SHADERC_LIB_DIR:-}${VULKAN_SDK:-} ]] || return 0
+  if is_debian_12; then
+    need_merged_shaderc
+  elif ! use_system_shaderc && ! { need_system shaderc && use_system_shaderc; }; then
+    [[ -e $HUSIMI_BINARY ]] || say "this system has no usable shaderc, so it is built, which takes a quarter of an hour"
+    need_system shaderc-source
+  fi
+}
+
 # Puts a Mesa that can trace rays in the user's cache, where `husimi` looks when no GPU serves.
+# Systems other than Debian 12 get their own Mesa.
 need_software_driver() {
   local home=$HUSIMI_CACHE/mesa work=$HUSIMI_CACHE/mesa-$$ driver
-  is_debian_12 && [[ ! -e $home/lvp.json ]] || return 0
+  if ! is_debian_12; then
+    need_system mesa
+    return
+  fi
+  [[ ! -e $home/lvp.json ]] || return 0
   need_packages libllvm15 libdrm2 libdrm-amdgpu1 libelf1 libexpat1 libwayland-client0 libx11-xcb1 \
     libxcb-dri3-0 libxcb-present0 libxcb-randr0 libxcb-shm0 libxcb-sync1 libxcb-xfixes0 libxshmfence1
   say "fetching Mesa's software driver into $home"
@@ -117,26 +136,14 @@ need_recent_driver() {
 
 has_gpu() { "$HUSIMI_BINARY" devices 2>/dev/null | grep -v ' (software, ' | grep -q ': usable'; }
 
-explain_other_systems() {
-  cat >&2 <<'TEXT'
-husimi: automatic set-up covers Debian 12. Here, install by hand:
-  to build   a C++ compiler, CMake, Python 3 and git (for shaderc), or the Vulkan SDK
-  to run     the Vulkan loader, and a GPU driver with ray tracing or Mesa 24.1 or later
-  to test    the Khronos validation layer
-  Ubuntu     apt install g++ cmake python3 git libvulkan1 mesa-vulkan-drivers vulkan-validationlayers
-  Fedora     dnf install gcc-c++ cmake python3 git vulkan-loader mesa-vulkan-drivers vulkan-validation-layers
-  Arch       pacman -S gcc cmake python git vulkan-icd-loader vulkan-swrast vulkan-validation-layers
-TEXT
-}
-
 need_build_tools() {
   command -v cargo >/dev/null || die "Rust is missing: install it with rustup"
-  if is_debian_12; then
-    need_packages g++ binutils libvulkan1
-    need_shaderc
-  elif [[ ! -e $HUSIMI_BINARY ]]; then
-    explain_other_systems
+  if [[ ! $PACKAGE_MANAGER && ! -e $HUSIMI_BINARY ]]; then
+    say "there is no apt, dnf, pacman or zypper here. Install a C++ compiler, shaderc, the Vulkan loader," \
+      "and a GPU driver with ray tracing or Mesa 24.1 or later"
   fi
+  need_system build
+  need_shaderc
 }
 
 HUSIMI_BINARY=${CARGO_TARGET_DIR:-$HUSIMI_ROOT/target}/release/husimi
@@ -155,7 +162,7 @@ need_husimi() {
 need_python() {
   local home=$HUSIMI_CACHE/python list=$HUSIMI_ROOT/tools/requirements.txt
   if ! cmp -s "$list" "$home/requirements.txt"; then
-    if is_debian_12 && ! python3 -c 'import ensurepip' 2>/dev/null; then need_packages python3 python3-venv; fi
+    python3 -c 'import ensurepip' 2>/dev/null || need_system python
     say "installing Python packages into $home"
     python3 -m venv "$home"
     "$home/bin/pip" -q --disable-pip-version-check install -r "$list" >&2
@@ -164,8 +171,30 @@ need_python() {
   export PATH=$home/bin:$PATH PYTHONDONTWRITEBYTECODE=1
 }
 
-need_window_libraries() {
-  if is_debian_12; then need_packages libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1; fi
+# Unpacks Debian 12's Slurm and MUNGE into the cache, so that no service is registered, and puts them on PATH.
+need_slurm() {
+  local home=$HUSIMI_CACHE/slurm program name libraries options
+  if [[ ! -e $home/complete ]]; then
+    say "fetching Slurm and MUNGE into $home"
+    rm -rf "$home"
+    unpack_packages "$home" munge libmunge2 slurmctld slurmd slurm-client slurm-wlm-basic-plugins \
+      libhwloc15 libnuma1 libdbus-1-3 liblua5.1-0
+    mkdir -p "$home/bin"
+    libraries=$(echo "$home"/usr/lib/*-linux-gnu)
+    libraries=$libraries:$libraries/slurm-wlm:$home/lib/${libraries##*/}
+    for program in "$home"/usr/{bin,sbin}/*; do
+      name=${program##*/}
+      name=${name%-wlm}
+      options=''
+      [[ $name != slurmd ]] || printf -v options -- '-d %q' "$home/bin/slurmstepd"
+      printf '#!/usr/bin/env bash\nLD_LIBRARY_PATH=%q exec %q %s "$@"\n' "$libraries" "$program" "$options" \
+        >"$home/bin/$name"
+    done
+    chmod +x "$home"/bin/*
+    touch "$home/complete"
+  fi
+  HUSIMI_SLURM_PLUGINS=$(echo "$home"/usr/lib/*-linux-gnu/slurm-wlm)
+  export HUSIMI_SLURM_PLUGINS PATH=$home/bin:$PATH
 }
 
 # Takes Open Image Denoise from its Python wheel. need_python comes first.

@@ -1,6 +1,6 @@
 //! The conformance cases that the binary holds, and how an image is held against one.
 
-use crate::error::{Context, Error, Result};
+use crate::error::{Context, Error, Result, ensure};
 use crate::optics::colour::luminance;
 use crate::output::Render;
 use glam::Vec3;
@@ -25,9 +25,27 @@ pub struct Case {
 }
 
 #[derive(Clone, Deserialize, Serialize)]
+enum Quantity {
+    #[serde(rename = "RGB")]
+    Rgb,
+    #[serde(rename = "Y")]
+    Luminance,
+    /// The standard deviation of the luminance, over its mean.
+    #[serde(rename = "noise")]
+    Noise,
+    S1,
+    S2,
+    S3,
+    #[serde(rename = "|S3|")]
+    MagnitudeOfS3,
+    /// One channel of the EXR, which must exist.
+    #[serde(untagged)]
+    Channel(String),
+}
+
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Check {
-    /// `RGB`, `Y`, `noise`, a Stokes component such as `S1` or `|S3|`, or one channel's name.
-    quantity: String,
+    quantity: Quantity,
     /// Left, top, right and bottom, as fractions of the image.
     region: [f64; 4],
     expect: Vec<f64>,
@@ -59,11 +77,12 @@ fn mean(values: impl ExactSizeIterator<Item = f32>) -> f64 {
 
 impl Check {
     fn channel_names(&self) -> [String; 3] {
-        let quantity = self.quantity.trim_matches('|');
-        ["R", "G", "B"].map(|colour| match quantity {
-            "RGB" | "Y" | "noise" => colour.to_owned(),
-            "S1" | "S2" | "S3" => format!("{quantity}.{colour}"),
-            channel => channel.to_owned(),
+        ["R", "G", "B"].map(|colour| match &self.quantity {
+            Quantity::Rgb | Quantity::Luminance | Quantity::Noise => colour.to_owned(),
+            Quantity::S1 => format!("S1.{colour}"),
+            Quantity::S2 => format!("S2.{colour}"),
+            Quantity::S3 | Quantity::MagnitudeOfS3 => format!("S3.{colour}"),
+            Quantity::Channel(name) => name.clone(),
         })
     }
 
@@ -82,15 +101,16 @@ impl Check {
     pub fn measure(&self, render: &Render) -> Result<Finding> {
         let pixels = self.pixels(render)?;
         let level = mean(pixels.iter().map(|rgb| luminance(*rgb)));
-        let found = match self.quantity.as_str() {
-            "RGB" => (0..3).map(|colour| mean(pixels.iter().map(|rgb| rgb[colour]))).collect(),
-            "noise" => {
+        let found: Vec<f64> = match self.quantity {
+            Quantity::Rgb => (0..3).map(|colour| mean(pixels.iter().map(|rgb| rgb[colour]))).collect(),
+            Quantity::Noise => {
                 let variance = mean(pixels.iter().map(|rgb| (luminance(*rgb) - level as f32).powi(2)));
                 vec![variance.sqrt() / level]
             }
-            magnitude if magnitude.starts_with('|') => vec![level.abs()],
-            _ => vec![level],
+            Quantity::MagnitudeOfS3 => vec![level.abs()],
+            Quantity::Luminance | Quantity::S1 | Quantity::S2 | Quantity::S3 | Quantity::Channel(_) => vec![level],
         };
+        ensure!(found.len() == self.expect.len(), "a check expects {} values of {}", self.expect.len(), found.len());
         Ok(Finding { check: self.clone(), found })
     }
 }
@@ -105,6 +125,8 @@ impl Finding {
 impl Display for Finding {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let Check { quantity, region, expect, within } = &self.check;
+        let name = serde_json::json!(quantity);
+        let quantity = name.as_str().unwrap_or_default();
         let found: Vec<f32> = self.found.iter().map(|value| *value as f32).collect();
         write!(formatter, "{quantity} in {region:?} is {found:?}, and should be {expect:?} ± {within}")
     }
@@ -123,12 +145,19 @@ mod tests {
         film.add_at(0, &[1.0; 3]);
         film.add_at(film.layout.channels as usize, &[3.0; 3]);
         let render = Render { scene: String::new(), fingerprint: Default::default(), film, denoised: None };
-        let passes = |quantity: &str, left: f64, expect: f64| {
-            let region = [left, 0.0, 1.0, 1.0];
-            let check = Check { quantity: quantity.to_owned(), region, expect: vec![expect], within: 0.01 };
-            check.measure(&render).unwrap().passes()
+        let passes = |quantity: &str, left: f64, expect: &[f64]| {
+            let quantity = serde_json::from_value(quantity.into()).unwrap();
+            let check = Check { quantity, region: [left, 0.0, 1.0, 1.0], expect: expect.to_vec(), within: 0.01 };
+            check.measure(&render).ok().map(|finding| finding.passes())
         };
-        assert!(passes("Y", 0.0, 2.0) && passes("Y", 0.5, 3.0) && passes("noise", 0.0, 0.5));
-        assert!(!passes("Y", 0.0, 2.02) && !passes("A", 0.0, 1.0) && !passes("noise", 0.0, f64::NAN));
+        assert_eq!(passes("Y", 0.0, &[2.0]), Some(true));
+        assert_eq!(passes("Y", 0.5, &[3.0]), Some(true));
+        assert_eq!(passes("noise", 0.0, &[0.5]), Some(true));
+        assert_eq!(passes("Y", 0.0, &[2.02]), Some(false));
+        assert_eq!(passes("A", 0.0, &[1.0]), Some(false));
+        assert_eq!(passes("noise", 0.0, &[f64::NAN]), Some(false));
+        assert_eq!(passes("luma", 0.0, &[2.0]), None);
+        assert_eq!(passes("Y", 0.0, &[]), None);
+        assert_eq!(passes("RGB", 0.0, &[2.0]), None);
     }
 }

@@ -4,10 +4,11 @@ mod cases;
 
 use super::options::SceneOptions;
 use super::units::{counted, show_duration};
-use super::{open_device, print, save_json};
+use super::{JSON_FORMAT, open_device, print, save_json};
 use crate::error::{Context, Result, ensure, suggestion};
 use crate::output::{Render, check_writable};
 use crate::render::{BATCH_SUBMISSION, Tracer};
+use crate::scene::render_keys::Whole;
 use cases::{Case, Finding};
 use clap::Parser;
 use serde::Serialize;
@@ -77,7 +78,7 @@ fn choose(mut cases: Vec<Case>, prefixes: &[String]) -> Result<Vec<Case>> {
 
 fn render_and_check(tracer: &mut Tracer, folder: &Path, case: &Case) -> Result<Vec<Finding>> {
     let mut options = CaseOptions::try_parse_from(&case.args).at(&case.name)?.options;
-    options.spp = Some(case.spp);
+    options.keys.spp = Some(Whole(case.spp));
     let scene = options.open(&folder.join(&case.scene))?.scene(None)?;
     tracer.load(&scene)?;
     let film = tracer.render(&scene.settings)?;
@@ -94,7 +95,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut device = open_device(arguments.device, false)?;
     let adapter = device.adapter.clone();
     let mut report = Report {
-        format: 1,
+        format: JSON_FORMAT,
         version: env!("CARGO_PKG_VERSION"),
         system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
         device: &adapter.name,

@@ -151,6 +151,9 @@ models! {
     transmitting_grating: 1.0, GLASS, "grating = { pitch_nm = 3200, depth_nm = 400 }";
     thin_blazed_grating: 1.0, GLASS, r#"thin = true, grating = { profile = "blazed", pitch_nm = 2000, depth_nm = 700 }"#;
     coated_rough_grating: 0.75, MIRROR, FILMS, "roughness = 0.45, grating = { pitch_nm = 1600, depth_nm = 100 }";
+    // Near an order's cutoff, a table loses what its nodes send into that order.
+    rigorous_metal_grating: 0.9, MIRROR, r#"grating = { profile = "rectangular", pitch_nm = 620, depth_nm = 80, model = "rigorous" }"#;
+    rigorous_glass_grating: 0.9, GLASS, r#"grating = { profile = "rectangular", pitch_nm = 620, depth_nm = 150, model = "rigorous" }"#;
     grated_plastic: 0.6, WHITE, "grating = { pitch_nm = 1300, depth_nm = 200 }";
 }
 

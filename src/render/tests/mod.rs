@@ -1,7 +1,9 @@
 //! The shipped shaders on the device, under the validation layer.
 
 mod agreement;
+mod gratings;
 mod images;
+mod lights;
 mod materials;
 mod oracles;
 mod random_scenes;

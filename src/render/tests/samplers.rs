@@ -103,3 +103,23 @@ fn wavelengths_follow_their_weights() {
     }
     assert_chi_square(bins);
 }
+
+#[test]
+fn guided_directions_follow_their_lobes() {
+    let prober = with_uploader(|uploader| Prober::new(uploader, "guide.comp", None).unwrap());
+    let lobes = [([1.0, 2.0, 0.5], 60.0), ([-3.0, 0.0, 1.0], 8.0), ([0.0, -1.0, -2.0], 1.0), ([0.5, 0.0, 4.0], 0.01)]
+        .map(|(focus, sharpness)| GuideLobe { focus: focus.into(), sharpness });
+    let region = Region { lobes, lobe_weights: [0.4, 0.3, 0.2, 0.1].into(), ..Default::default() };
+    let asked = GuideQuery { region, position: Vec3::new(0.3, -0.2, 0.1), ..Default::default() };
+    let ask = |queries: Vec<GuideQuery>| prober.ask::<_, [f32; 4]>(&queries).unwrap();
+    let drawn = |index| GuideQuery { u: glam::Vec2::from_slice(&random_point(index)), ..asked };
+    let mut bins = vec![(0.0, 0.0); sphere::BINS];
+    for answer in ask((0..DRAWS).map(drawn).collect()) {
+        bins[sphere::bin(Vec3::from_slice(&answer))].0 += 1.0;
+    }
+    for [x, y, z, pdf] in ask(sphere::cells().into_iter().map(|direction| GuideQuery { direction, ..asked }).collect()) {
+        bins[sphere::bin(Vec3::new(x, y, z))].1 += f64::from(DRAWS) * f64::from(pdf) * sphere::CELL_SOLID_ANGLE;
+    }
+    assert_near(bins.iter().map(|bin| bin.1).sum::<f64>() / f64::from(DRAWS), 1.0, 0.005);
+    assert_chi_square(bins);
+}

@@ -77,6 +77,8 @@ pub struct Costs {
     pub afterward: Vec<Duration>,
     /// Only if asked for, since timing the stages keeps them from overlapping.
     pub stages: Option<Vec<StageCost>>,
+    /// The `LIMIT_` bits of edge diffraction.
+    pub limits_met: u32,
 }
 
 impl Costs {
@@ -100,6 +102,7 @@ pub struct Workshop<'a> {
     pub counters: &'a Counters,
     pub path_round: &'a [Phase],
     pub photon_round: &'a [Phase],
+    pub edge_lists: u32,
 }
 
 /// A submission under way.
@@ -211,7 +214,7 @@ impl<'a> Batch<'a> {
         // The first span is before the rounds.
         for ((stage, queues), time) in launches.zip(&landed.spans[1..]) {
             let entries =
-                if let Work::Queue(queue) = stage.work { queues[queue as usize].count } else { sent.invocations };
+                stage.work.queue().map_or(sent.invocations, |queue| queues[queue as usize].count);
             self.costs.add(stage.name, *time, entries);
         }
         // One more span lies before the rounds and after them, and the rest are the epilogue's.
@@ -220,6 +223,7 @@ impl<'a> Batch<'a> {
         let (tracing, afterward) = landed.spans.split_at(timed_launches + 2);
         let took = tracing.iter().sum();
         self.costs.tracing += took;
+        self.costs.limits_met |= progress.limits_met;
         if sent.has_epilogue {
             self.costs.afterward = afterward.to_vec();
         }
@@ -253,7 +257,11 @@ impl<'a> Batch<'a> {
 
 impl Workshop<'_> {
     fn extent(&self, stage: &Stage, sent: &Sent, launch: &Launch) -> Extent<'_> {
-        let Work::Queue(queue) = stage.work else { return Extent::Fixed([sent.invocations.div_ceil(GROUP_SIZE), 1]) };
+        let queue = match stage.work {
+            Work::Queue(queue) => queue,
+            Work::EdgeLists(_) => return Extent::Fixed([self.edge_lists / GROUP_SIZE, 1]),
+            Work::Slots | Work::Photons => return Extent::Fixed([sent.invocations.div_ceil(GROUP_SIZE), 1]),
+        };
         let arguments = if self.pipelines[stage.program].traces_rays() {
             offset_of!(Queue, count)
         } else {
@@ -266,7 +274,7 @@ impl Workshop<'_> {
     fn record_round(&self, commands: &Commands, sent: &Sent, launch: Launch, timed: bool) {
         for phase in sent.phases {
             for stage in phase {
-                let queue = if let Work::Queue(queue) = stage.work { queue } else { 0 };
+                let queue = stage.work.queue().unwrap_or(0);
                 self.pipelines[stage.program].launch(
                     commands,
                     self.sets,

@@ -6,7 +6,7 @@ use crate::layout::{CameraData, FrameData};
 use crate::render::film::film_layout;
 use crate::scene::camera::{Camera, Projection};
 use crate::scene::mesh::Box3;
-use crate::scene::settings::Settings;
+use crate::scene::settings::{Background, Settings};
 use glam::{UVec2, Vec3};
 use std::ops::Range;
 use std::sync::Arc;
@@ -31,8 +31,8 @@ pub fn camera_data(camera: &Camera) -> CameraData {
         focus_distance: camera.focus,
         forward: camera.forward,
         orthographic: matches!(camera.projection, Projection::Orthographic { .. }).into(),
-        near: 0.0,
-        far: 1e30,
+        near: camera.clip[0],
+        far: camera.clip[1],
     }
 }
 
@@ -60,7 +60,7 @@ impl Frame {
             max_bounces: settings.max_bounces,
             transport: settings.transport as u32,
             stokes_components: if settings.stokes { 4 } else { 1 },
-            hides_environment: 0,
+            hides_environment: (settings.background == Background::Transparent).into(),
         };
         let bytes = 4 * u64::from(crop_size.element_product()) * u64::from(data.layers.channels);
         let film =

@@ -5,12 +5,15 @@ mod frame;
 mod pacing;
 mod prepare;
 pub mod stages;
+mod training;
 mod wave;
 
 use super::film::{Film, Samples};
+use super::guiding::Guide;
 use super::kernel::FrameBlock;
+use super::lasers::Beams;
 use super::scouting::Lessons;
-use super::upload::{DeviceScene, Uploader};
+use super::upload::{DeviceScene, Patience, Uploader};
 use crate::error::{Error, Result};
 use crate::gpu::{Commands, Device, Program, Uniforms};
 use crate::layout::*;
@@ -43,13 +46,21 @@ const SOFTWARE_WIDTH: u32 = 1 << 12;
 
 /// A scene with a camera and a film.
 struct Loaded {
-    scene: DeviceScene,
+    scene: Arc<DeviceScene>,
+    beams: Arc<Beams>,
+    camera: Camera,
+    settings: Settings,
     frame: Frame,
     wave: Wave,
     path_round: Vec<Phase>,
     photon_round: Vec<Phase>,
     /// `None` until scouts have flown.
     lessons: Option<Lessons>,
+    /// `None` until training has run.
+    guide: Option<Guide>,
+    /// The address at which paths tell of their visits, while training.
+    visits: u64,
+    limits_met: u32,
     film_is_stale: bool,
     /// The sample indices whose photons are in the grid.
     photons_of: Range<u32>,
@@ -68,6 +79,8 @@ pub struct Tracer {
     pending: Samples,
     /// Lowers the number of paths in flight, which changes no pixel.
     pub most_slots: u32,
+    /// Whether a training pass comes before the next sample, if none has yet.
+    pub guides: bool,
     /// Spent so far on the stages' shaders.
     pub compile_time: Duration,
 }
@@ -99,23 +112,52 @@ impl Tracer {
             pacing: Pacing::new(submission_time, width),
             pending: Samples::default(),
             most_slots: u32::MAX,
+            guides: true,
             compile_time: Duration::ZERO,
         })
     }
 
     /// Replaces the scene, and clears the film.
     pub fn load(&mut self, scene: &Scene) -> Result<&DeviceScene> {
-        let (frame, wave) = self.loaded.take().map(|old| (old.frame, old.wave)).unzip();
-        let on_device = self.uploader.upload(scene)?;
-        self.arrange(on_device, &scene.camera, &scene.settings, frame, wave)?;
+        self.load_watched(scene, &mut |_| true)
+    }
+
+    /// `proceed` hears of work that takes long. If it says no, loading fails.
+    pub fn load_watched(&mut self, scene: &Scene, proceed: &mut dyn FnMut(Preparing) -> bool) -> Result<&DeviceScene> {
+        self.load_with(scene, Patience::Wait(&mut |percent| proceed(Preparing::Solving { percent })))?;
         Ok(&self.loaded()?.scene)
+    }
+
+    fn load_with(&mut self, scene: &Scene, patience: Patience) -> Result<()> {
+        Film::check_size(&scene.settings)?;
+        let (frame, wave) = self.loaded.take().map(|old| (old.frame, old.wave)).unzip();
+        let on_device = Arc::new(self.uploader.upload(scene, patience)?);
+        let beams = Arc::new(Beams::trace(&mut self.uploader, scene, &on_device)?);
+        self.arrange(on_device, beams, &scene.camera, &scene.settings, frame, wave)
+    }
+
+    /// While drafts stand in for gratings' tables, the percentage of those that is solved. At 100, `reload` takes them up.
+    pub fn refinement(&self) -> Option<u32> {
+        self.uploader.gratings.refinement()
+    }
+
+    /// On the limits of edge diffraction and of lasers that the render has met.
+    pub fn limit_notes(&self) -> Vec<String> {
+        let Some(loaded) = &self.loaded else { return Vec::new() };
+        let of_edges = [
+            (LIMIT_LIST_FULL, "more edges diffract toward some points than a list holds, so their farther fringes are dropped; a fine weave should be a `mask`"),
+            (LIMIT_TANGLED_OUTLINE, "some outlines are too tangled to diffract in full, so their farther fringes are dropped"),
+            (LIMIT_NARROW_SLIT, "a slit or hole is so narrow that some of its light is bent beyond the reach of edges, and is lost"),
+        ];
+        let met = of_edges.into_iter().filter(|(limit, _)| loaded.limits_met & limit != 0);
+        met.map(|(_, note)| note.to_owned()).chain(loaded.beams.notes.iter().cloned()).collect()
     }
 
     /// The same for a scene that is being edited. What scouts learned of the last one is kept if it can be, since it
     /// only steers. The pixels then depend on more than the scene and the seed, until `forget_lessons`.
     pub fn reload(&mut self, scene: &Scene) -> Result<&DeviceScene> {
         let lessons = self.loaded.as_mut().and_then(|loaded| loaded.lessons.take());
-        self.load(scene)?;
+        self.load_with(scene, Patience::Draft)?;
         let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
         loaded.lessons = lessons.filter(|lessons| lessons.fit(&loaded.scene));
         Ok(&loaded.scene)
@@ -130,14 +172,17 @@ impl Tracer {
     /// Changes the camera, the image's size and its layers, and clears the film. It waits for nothing.
     pub fn aim(&mut self, camera: &Camera, settings: &Settings) -> Result<()> {
         let old = self.loaded.take().ok_or_else(not_loaded)?;
-        self.arrange(old.scene, camera, settings, Some(old.frame), Some(old.wave))?;
-        self.loaded.as_mut().ok_or_else(not_loaded)?.lessons = old.lessons;
+        self.arrange(old.scene, old.beams, camera, settings, Some(old.frame), Some(old.wave))?;
+        let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
+        loaded.lessons = old.lessons;
+        loaded.guide = old.guide.filter(|_| old.camera == *camera && old.settings.size == settings.size);
         Ok(())
     }
 
     fn arrange(
         &mut self,
-        scene: DeviceScene,
+        scene: Arc<DeviceScene>,
+        beams: Arc<Beams>,
         camera: &Camera,
         settings: &Settings,
         frame: Option<Frame>,
@@ -147,7 +192,7 @@ impl Tracer {
         let coherence = frame.data.layers.coherence != NONE;
         let shape = Shape {
             needs: scene.needs.clone(),
-            extras: Extras { immersion: false, coherence },
+            extras: Extras { coherence, ..Extras::default() },
             max_bounces: settings.max_bounces,
             stokes_components: frame.data.stokes_components,
             channels: frame.data.layers.channels,
@@ -158,12 +203,18 @@ impl Tracer {
         };
         let immersion = scene.solid_boxes.iter().any(|solid| frame.may_start_in(solid));
         self.loaded = Some(Loaded {
-            path_round: stages::path_round(&scene.needs, Extras { immersion, coherence }),
+            path_round: stages::path_round(&scene.needs, Extras { immersion, coherence, training: false }),
             photon_round: stages::photon_round(&scene.needs),
             scene,
             frame,
             wave,
+            beams,
+            camera: camera.clone(),
+            settings: settings.clone(),
             lessons: None,
+            guide: None,
+            visits: 0,
+            limits_met: 0,
             film_is_stale: true,
             photons_of: 0..0,
         });
@@ -191,12 +242,18 @@ impl Tracer {
             counters: &self.counters,
             path_round: &loaded.path_round,
             photon_round: &loaded.photon_round,
+            edge_lists: loaded.wave.data.edge_lists,
         }
     }
 
     fn set_uniforms(&mut self, scouting: Scouting) -> Result<()> {
         let loaded = self.loaded.as_ref().ok_or_else(not_loaded)?;
-        let wave = WaveData { progress: self.counters.progress_address(), scouting, ..loaded.wave.data };
+        let wave = WaveData { progress: self.counters.progress_address(), scouting,
+            beam_segments: loaded.beams.segments.address(),
+            beam_segment_count: loaded.beams.count,
+            guidance: loaded.guide.as_ref().map_or(Guidance::default(), |guide| guide.guidance),
+            visits: loaded.visits,
+            ..loaded.wave.data };
         self.uniforms.set(&FrameBlock { frame: loaded.frame.data, wave });
         Ok(())
     }
@@ -265,12 +322,21 @@ impl Tracer {
         if !self.prepare(&mut |_| (watch.proceed)())? {
             return Ok(None);
         }
+        let costs = self.trace_prepared(samples.clone(), watch)?;
+        if let Some(costs) = &costs {
+            self.loaded.as_mut().ok_or_else(not_loaded)?.limits_met |= costs.limits_met;
+            self.pending.add(samples);
+        }
+        Ok(costs)
+    }
+
+    fn trace_prepared(&mut self, samples: Range<u32>, watch: &mut Watch) -> Result<Option<Costs>> {
         let loaded = self.loaded()?;
         let scouting =
             loaded.lessons.as_ref().map_or(Scouting::default(), |lessons| lessons.for_image(&loaded.frame.data));
         self.set_uniforms(scouting)?;
         let mut costs = Costs { stages: watch.times_stages.then(Vec::new), ..Costs::default() };
-        let batches = self.batches(samples.clone(), scouting.photons)?;
+        let batches = self.batches(samples, scouting.photons)?;
         let mut ending = Ending::Finished;
         for (index, launch) in batches.iter().enumerate() {
             ending = self.run_batch(*launch, &scouting, watch, index + 1 == batches.len(), &mut costs)?;
@@ -283,7 +349,6 @@ impl Tracer {
             flight.submit(afterward)?;
             costs.afterward = flight.land_all()?.remove(0).spans;
         }
-        self.pending.add(samples);
         Ok(Some(costs))
     }
 

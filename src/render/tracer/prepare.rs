@@ -16,7 +16,9 @@ const BARE_PIXELS: u32 = 1 << 19;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Preparing {
     Compiling { done: usize, of: usize },
+    Solving { percent: u32 },
     Scouting,
+    Learning,
 }
 
 impl std::fmt::Display for Preparing {
@@ -24,6 +26,8 @@ impl std::fmt::Display for Preparing {
         match self {
             Self::Compiling { done, of } => write!(formatter, "compiling shaders, {} of {of}", done + 1),
             Self::Scouting => write!(formatter, "scouting"),
+            Self::Solving { percent } => write!(formatter, "solving a grating, {percent}%"),
+            Self::Learning => write!(formatter, "learning where light comes from"),
         }
     }
 }
@@ -32,7 +36,9 @@ impl Tracer {
     /// Tracing does this by itself. `proceed` hears of each step before it is taken; if it says no, so does this.
     pub fn prepare(&mut self, proceed: &mut dyn FnMut(Preparing) -> bool) -> Result<bool> {
         let loaded = self.loaded()?;
-        let mut programs = stages::programs(loaded.path_round.iter().chain(&loaded.photon_round));
+        let trains = self.guides && loaded.guide.is_none() && loaded.is_worth_training();
+        let training_round = if trains { loaded.training_round() } else { Vec::new() };
+        let mut programs = stages::programs(loaded.path_round.iter().chain(&loaded.photon_round).chain(&training_round));
         programs.retain(|program| !self.launched.contains(program));
         let at_once = rayon::current_num_threads().max(4);
         for (index, some) in programs.chunks(at_once).enumerate() {
@@ -57,7 +63,7 @@ impl Tracer {
                 Lessons::learn(&self.device.clone(), survey, |scouting, flight| self.fly_scouts(scouting, flight))?;
             self.loaded.as_mut().ok_or_else(not_loaded)?.lessons = Some(lessons);
         }
-        Ok(true)
+        if trains { self.train(&mut || proceed(Preparing::Learning)) } else { Ok(true) }
     }
 
     /// With nothing to work on.

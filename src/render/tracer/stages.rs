@@ -16,8 +16,19 @@ pub struct Stage {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Work {
     Queue(u32),
+    /// One for each of the wave's lists of edges. They share out a queue.
+    EdgeLists(u32),
     Slots,
     Photons,
+}
+
+impl Work {
+    pub fn queue(self) -> Option<u32> {
+        match self {
+            Self::Queue(queue) | Self::EdgeLists(queue) => Some(queue),
+            Self::Slots | Self::Photons => None,
+        }
+    }
 }
 
 /// Stages that need nothing of each other, and so may run at once.
@@ -28,12 +39,13 @@ pub type Phase = Vec<Stage>;
 pub struct Extras {
     pub immersion: bool,
     pub coherence: bool,
+    pub training: bool,
 }
 
 const SCATTER_NAMES: [&str; FAMILIES as usize] =
-    ["scatter diffuse", "scatter plain", "scatter layered", "scatter grating", "scatter pattern", "scatter sheet"];
+    ["scatter diffuse", "scatter plain", "scatter layered", "scatter grating", "scatter pattern", "scatter sheet", "scatter rigorous"];
 const SOLVE_NAMES: [&str; FAMILIES as usize] =
-    ["solve diffuse", "solve plain", "solve layered", "solve grating", "solve pattern", "solve sheet"];
+    ["solve diffuse", "solve plain", "solve layered", "solve grating", "solve pattern", "solve sheet", "solve rigorous"];
 
 pub const BARE_TRAVERSAL: Program = Program { shaders: Shaders::Tracing("traversal.rgen"), features: 0 };
 
@@ -55,9 +67,26 @@ fn contact(needs: &Needs) -> u32 {
     if needs.contact { FEATURE_CONTACT } else { 0 }
 }
 
+fn profiles(needs: &Needs) -> u32 {
+    if needs.light_profiles { FEATURE_PROFILES } else { 0 }
+}
+
+/// For a stage that turns rays by orders, but evaluates no material.
+fn chain_geometry(needs: &Needs) -> u32 {
+    contact(needs) | if needs.orders { FEATURE_GRATING } else { 0 }
+}
+
+fn shine(needs: &Needs) -> Stage {
+    if needs.edges {
+        stage(Shaders::Compute("shine.comp"), FEATURE_EDGES, Work::EdgeLists(QUEUE_SCATTERING))
+    } else {
+        compute("shine.comp", 0, QUEUE_SCATTERING)
+    }
+}
+
 fn manifold(needs: &Needs) -> Stage {
     let shaders = Shaders::Calling { generation: "manifold.rgen", callable: "manifold.rcall" };
-    stage(shaders, contact(needs), Work::Queue(QUEUE_SEARCHES))
+    stage(shaders, chain_geometry(needs), Work::Queue(QUEUE_SEARCHES))
 }
 
 fn scatter(family: &Family) -> Stage {
@@ -99,11 +128,12 @@ impl Needs {
 pub fn path_round(needs: &Needs, extras: Extras) -> Vec<Phase> {
     let rays = [QUEUE_CAMERA_RAYS, QUEUE_ONWARD_RAYS];
     let mut at_vertices = those_needed([
-        (true, compute("emit.comp", 0, QUEUE_EMISSIONS)),
-        (needs.sampled_lights, compute("connect.comp", 0, QUEUE_SCATTERING)),
+        (true, compute("emit.comp", profiles(needs), QUEUE_EMISSIONS)),
+        (needs.sampled_lights, compute("connect.comp", profiles(needs), QUEUE_SCATTERING)),
+        (needs.lasers, shine(needs)),
         (needs.aims_orders(), compute("orders.comp", 0, QUEUE_PERIODIC)),
         (needs.seeks(), compute("seek.comp", 0, QUEUE_SCATTERING)),
-        (needs.photons, compute("merge.comp", 0, QUEUE_SCATTERING)),
+        (needs.photons, compute("merge.comp", profiles(needs), QUEUE_SCATTERING)),
     ]);
     at_vertices.extend(needs.families.iter().map(scatter));
     let phases = [
@@ -113,14 +143,16 @@ pub fn path_round(needs: &Needs, extras: Extras) -> Vec<Phase> {
         rays.map(|queue| tracing("extend.rgen", queue)).to_vec(),
         rays.map(|queue| compute("arrive.comp", contact(needs), queue)).to_vec(),
         at_vertices,
-        those_needed([(needs.sampled_lights, tracing("shadow.rgen", QUEUE_SHADOWS)), (needs.seeks(), manifold(needs))]),
+        those_needed([(needs.sampled_lights || needs.lasers, tracing("shadow.rgen", QUEUE_SHADOWS)), (needs.seeks(), manifold(needs))]),
         those_needed([
-            (needs.follows(), compute("follow.comp", contact(needs), QUEUE_FOLLOW)),
-            (needs.seeks(), compute("settle.comp", 0, QUEUE_SETTLE)),
+            (needs.follows(), compute("follow.comp", chain_geometry(needs) | profiles(needs), QUEUE_FOLLOW)),
+            (needs.seeks(), compute("settle.comp", profiles(needs), QUEUE_SETTLE)),
         ]),
+        those_needed([(needs.edges && needs.sampled_lights, stage(Shaders::Compute("diffract.comp"), 0, Work::EdgeLists(QUEUE_EDGES)))]),
         those_needed([(needs.carries(), compute("carry.comp", needs.chain_features(), QUEUE_CARRY))]),
         needs.families.iter().map(solve).collect(),
         those_needed(rays.map(|queue| (extras.coherence, compute("coherence.comp", 0, queue)))),
+        those_needed(rays.map(|queue| (extras.training, compute("record.comp", 0, queue)))),
     ];
     phases.into_iter().filter(|phase| !phase.is_empty()).collect()
 }
@@ -130,7 +162,7 @@ pub fn photon_round(needs: &Needs) -> Vec<Phase> {
     let stages = those_needed([
         (
             needs.photons,
-            stage(Shaders::Compute("photons.comp"), needs.chain_features() | contact(needs), Work::Photons),
+            stage(Shaders::Compute("photons.comp"), needs.chain_features() | contact(needs) | profiles(needs), Work::Photons),
         ),
         (needs.seeks(), Stage { name: "verify photons", ..manifold(needs) }),
         (needs.photons, stage(Shaders::Compute("deposit.comp"), 0, Work::Photons)),

@@ -16,6 +16,7 @@ const HARDWARE_BYTES: u64 = 2 << 30;
 
 /// The most photons that one sample index has.
 pub const MAX_PHOTONS: u32 = 1 << 15;
+const SLOTS_PER_EDGE_LIST: u32 = 32;
 /// A wavelength is solved at a grating only this near to the camera.
 const SOLVED_DEPTH: u32 = 8;
 
@@ -71,6 +72,8 @@ impl Shape {
     fn has_connection(&self, kind: u32) -> bool {
         match kind {
             CONNECTION_LIGHT => true,
+            CONNECTION_SECOND_LIGHT => self.needs.second_light,
+            CONNECTION_LASER => self.needs.lasers,
             CONNECTION_STRAIGHT_CHAIN | CONNECTION_SEEDED_CHAIN => self.needs.seeks(),
             CONNECTION_PHOTON => self.needs.photons,
             CONNECTION_ARRIVAL => self.extras.coherence,
@@ -80,8 +83,8 @@ impl Shape {
 
     fn records_links(&self, kind: u32) -> bool {
         match kind {
-            CONNECTION_LIGHT => self.needs.sheets,
-            CONNECTION_PHOTON | CONNECTION_ARRIVAL => false,
+            CONNECTION_LIGHT | CONNECTION_SECOND_LIGHT => self.has_connection(kind) && self.needs.sheets,
+            CONNECTION_PHOTON | CONNECTION_ARRIVAL | CONNECTION_LASER => false,
             CONNECTION_STRAIGHT_CHAIN | CONNECTION_SEEDED_CHAIN => self.has_connection(kind),
             _ => self.has_connection(kind) && (self.needs.sheets || self.needs.solids),
         }
@@ -100,7 +103,9 @@ impl Shape {
     /// How many entries a queue can have for each slot.
     fn queue_width(&self, queue: u32) -> u32 {
         match queue {
-            QUEUE_FOLLOW => 1 + LANES,
+            QUEUE_SHADOWS => 3,
+            QUEUE_EDGES => 2,
+            QUEUE_FOLLOW => 2 + LANES,
             QUEUE_CARRY => CONNECTION_KINDS,
             QUEUE_SEARCHES => SEARCH_KINDS,
             QUEUE_GATHER => 0,
@@ -117,6 +122,7 @@ impl Shape {
             links_per_chain: self.max_bounces.saturating_sub(1).min(MAX_LINKS),
             links_per_path: self.links_per_path(),
             first_scratch_texel: slots * needs.bindings_per_vertex,
+            edge_lists: if needs.edges { (slots / SLOTS_PER_EDGE_LIST).max(1).next_multiple_of(GROUP_SIZE) } else { 0 },
             has_point_lights: needs.point_lights.into(),
             ..Default::default()
         };
@@ -130,7 +136,7 @@ impl Shape {
         let links_of_kinds =
             std::array::from_fn(|kind| slots_if(self.records_links(kind as u32)) * data.links_per_chain);
         data.first_photon_link = stack(links_of_kinds, slots * data.links_per_path, &mut data.link_starts);
-        let scratch_users = if needs.carries() || self.extras.coherence { connections } else { 0 };
+        let scratch_users = if needs.carries() || needs.lasers || self.extras.coherence { connections } else { 0 };
         WaveData {
             entries: arena.array::<u32>(entries),
             items: arena.array::<f32>(items * self.channels),
@@ -155,6 +161,7 @@ impl Shape {
             solutions: arena.array::<Solution>(slots_if(needs.photons) * SEARCH_KINDS),
             photons: arena.array::<Photon>(photons),
             photon_buckets: arena.array::<PhotonBucket>(2 * photons),
+            listed_edges: arena.array::<ListedEdge>(data.edge_lists * MAX_LISTED_EDGES),
             ..data
         }
     }
@@ -186,7 +193,7 @@ impl Shape {
         };
         // No launch may have more workgroups than every device allows.
         capacity.slots =
-            capacity.slots.min(GROUP_SIZE * 65_535 / if self.needs.carries() { CONNECTION_KINDS } else { 1 });
+            capacity.slots.min(GROUP_SIZE * 65_535 / if self.needs.carries() { CONNECTION_KINDS } else { 3 });
         while capacity.slots > GROUP_SIZE && self.bytes(capacity) > budget {
             capacity.slots -= capacity.slots / 8;
         }

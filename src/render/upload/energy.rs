@@ -64,7 +64,7 @@ fn job_for(material: &described::Material, kind: u32, outer: &described::Index) 
 }
 
 /// Air, and then the solids that a material may border, each index once.
-fn outer_media<'a>(
+pub fn outer_media<'a>(
     scene: &'a Scene,
     solids: &Solids,
     material: usize,

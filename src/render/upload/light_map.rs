@@ -3,10 +3,10 @@
 use super::packer::Packer;
 use crate::error::Result;
 use crate::gpu::{Buffer, Device};
-use crate::layout::LightMap;
+use crate::layout::{LightMap, MAP_NORMALS_A_SIDE};
 use crate::optics::colour::luminance;
 use crate::scene::input::LightImage;
-use glam::{Vec3, vec3};
+use glam::{DVec3, UVec2, Vec2, Vec3, vec3};
 use std::f32::consts::{PI, TAU};
 use std::sync::Arc;
 
@@ -33,6 +33,62 @@ fn running_sums(weights: &[f64]) -> impl Iterator<Item = f32> {
     }))
 }
 
+/// As `grid_sums` in `shaders-glsl/math/sums.glsl` counts them.
+fn grid_sums(weights: &[f64], width: u32) -> Vec<f32> {
+    let rows = || weights.chunks(width as usize);
+    let row_weights: Vec<f64> = rows().map(|row| row.iter().sum()).collect();
+    running_sums(&row_weights).chain(rows().flat_map(running_sums)).collect()
+}
+
+/// The inverse of `tile_table` in `shaders-glsl/scene/light_map.glsl`.
+fn normal_of_table(table: u32) -> Vec3 {
+    let node = UVec2::new(table % MAP_NORMALS_A_SIDE, table / MAP_NORMALS_A_SIDE);
+    let level = 2.0 * node.as_vec2() / (MAP_NORMALS_A_SIDE - 1) as f32 - 1.0;
+    let up = 1.0 - level.abs().element_sum();
+    let level = if up < 0.0 { (1.0 - Vec2::new(level.y, level.x).abs()) * level.signum() } else { level };
+    vec3(level.y, up, -level.x).normalize()
+}
+
+struct Tables {
+    tiles: UVec2,
+    tile_size: UVec2,
+    tile_sums: Vec<f32>,
+    texel_sums: Vec<f32>,
+}
+
+impl Tables {
+    fn new(size: UVec2, weight: impl Fn(usize) -> f64, direction: impl Fn(usize) -> Vec3) -> Self {
+        let tile_size = UVec2::new(size.x.div_ceil(32), size.y.div_ceil(16));
+        let tiles = (size + tile_size - 1) / tile_size;
+        let cells = |grid: UVec2| (0..grid.y).flat_map(move |y| (0..grid.x).map(move |x| UVec2::new(x, y)));
+        let mut texel_sums = Vec::new();
+        let mut powers = Vec::new();
+        let mut axes = Vec::new();
+        for tile in cells(tiles) {
+            let mut weights = Vec::new();
+            let mut axis = DVec3::ZERO;
+            for texel in cells(tile_size).map(|inner| tile * tile_size + inner) {
+                let at = (texel.y * size.x + texel.x) as usize;
+                let own = if texel.cmplt(size).all() { weight(at) } else { 0.0 };
+                axis += own * direction(at).as_dvec3();
+                weights.push(own);
+            }
+            texel_sums.extend(grid_sums(&weights, tile_size.x));
+            powers.push(weights.iter().sum::<f64>());
+            axes.push(axis.normalize_or_zero().as_vec3());
+        }
+        let mut tile_sums = Vec::new();
+        for normal in (0..MAP_NORMALS_A_SIDE.pow(2)).map(normal_of_table) {
+            // A table serves the normals around its own, and keeps every tile possible.
+            let facing = |axis: &Vec3| f64::from((axis.dot(normal) + 0.15).max(0.0) + 0.02);
+            let weights: Vec<f64> = powers.iter().zip(&axes).map(|(power, axis)| power * facing(axis)).collect();
+            tile_sums.extend(grid_sums(&weights, tiles.x));
+        }
+        tile_sums.extend(grid_sums(&powers, tiles.x));
+        Self { tiles, tile_size, tile_sums, texel_sums }
+    }
+}
+
 impl DeviceMap {
     pub fn new(device: &Arc<Device>, image: &LightImage) -> Result<Self> {
         let width = image.size.x as usize;
@@ -54,10 +110,10 @@ impl DeviceMap {
             f64::from(mean * polar(at).sin()) * f64::from(TAU * PI) / (width * height) as f64
         };
         let weights: Vec<f64> = (0..width * height).map(weight).collect();
-        let columns: Vec<f32> = weights.chunks(width).flat_map(running_sums).collect();
-        let row_weights: Vec<f64> = weights.chunks(width).map(|row| row.iter().sum()).collect();
-        let rows = running_sums(&row_weights).collect::<Vec<_>>();
-        let total = row_weights.iter().sum::<f64>();
+        let total = weights.iter().sum::<f64>();
+        // A surface's own sampling finds the even part of the sky as well (Karlík et al. 2019, "MIS Compensation").
+        let even_part = |at: usize| 0.8 * total * f64::from(0.5 * PI * polar(at).sin()) / (width * height) as f64;
+        let tables = Tables::new(image.size, |at| (weights[at] - even_part(at)).max(0.05 * weights[at]), direction);
 
         let brightest = (0..weights.len())
             .max_by(|a, b| luminance(image.texels[*a]).total_cmp(&luminance(image.texels[*b])))
@@ -77,8 +133,10 @@ impl DeviceMap {
 
         let (buffer, packed) = Packer::upload_now(device, |packer| LightMap {
             texels: packer.add(&image.texels),
-            columns: packer.add(&columns),
-            rows: packer.add(&rows),
+            tile_sums: packer.add(&tables.tile_sums),
+            texel_sums: packer.add(&tables.texel_sums),
+            tiles: tables.tiles,
+            tile_size: tables.tile_size,
             size: image.size,
             ..LightMap::default()
         })?;

@@ -11,7 +11,7 @@ use crate::layout::*;
 use crate::optics::colour::luminance;
 use crate::scene::Scene;
 use crate::scene::input::LightImage;
-use crate::scene::light::{self as described, LightSource};
+use crate::scene::light::{self as described, Cone, LightSource, Profile};
 use crate::scene::mesh::{Box3, Object};
 use glam::{Mat3, Vec3};
 use std::f32::consts::PI;
@@ -27,6 +27,7 @@ pub struct Lights {
     pub lamps: Vec<Lamp>,
     pub nodes: Vec<LightNode>,
     pub maps: Vec<LightMap>,
+    pub profiles: Vec<Profile>,
     /// For each object, the light of its first triangle or `NONE`.
     pub first_of_object: Vec<u32>,
     pub held: Vec<Arc<DeviceMap>>,
@@ -54,6 +55,20 @@ fn clearance(object: &Object, triangle: usize, normal: Vec3) -> f32 {
     4.8e-7 * (normal.abs().dot(magnitude) + (stretch * edges).max_element())
 }
 
+pub fn pack_profile(profile: &Profile, packer: &mut super::Packer) -> LightProfile {
+    let photometry = &profile.photometry;
+    let in_radians = |degrees: &[f32]| degrees.iter().map(|angle| angle.to_radians()).collect::<Vec<_>>();
+    LightProfile {
+        ahead: profile.ahead,
+        polar_count: photometry.polar_angles.len() as u32,
+        polar_angles: packer.add(&in_radians(&photometry.polar_angles)),
+        azimuths: packer.add(&in_radians(&photometry.azimuths)),
+        values: packer.add(&photometry.values),
+        azimuth_count: photometry.azimuths.len() as u32,
+        unused: 0,
+    }
+}
+
 impl Lights {
     pub fn new(
         device: &Arc<Device>,
@@ -62,7 +77,7 @@ impl Lights {
         table: &mut Table,
         maps: &mut Cache<Same<LightImage>, DeviceMap>,
     ) -> Result<Self> {
-        let mut described: Vec<_> = scene.lights.iter().filter(|light| !light.emission.colour.is_black()).collect();
+        let mut described: Vec<_> = scene.lights.iter().filter(|light| !light.emission.colour.is_black() && light.laser().is_none()).collect();
         described.sort_by_key(|light| matches!(light.source, LightSource::Point { .. }));
         let images = described.iter().filter_map(|light| match &light.source {
             LightSource::Map { image, .. } => Some(Same(image.clone())),
@@ -125,7 +140,7 @@ impl Lights {
         let colour = table.emission(&described.emission);
         let strength = luminance(described.emission.colour.rgb);
         let line_nm = described.emission.line_nm.unwrap_or(0.0);
-        let light = Light { trail: NONE, rgb: colour.rgb, spectrum: colour.spectrum, line_nm, ..Light::default() };
+        let light = Light { trail: NONE, profile: NONE, rgb: colour.rgb, spectrum: colour.spectrum, line_nm, ..Light::default() };
         let light = match &described.source {
             LightSource::Distant { from, diameter } => {
                 let half_angle = 0.5 * diameter.to_radians();
@@ -142,9 +157,18 @@ impl Lights {
             // A surface's own sampling is as good for an even sky, and needs no shadow ray.
             LightSource::Uniform => Light { kind: LIGHT_UNIFORM, ..light },
             LightSource::Map { rotate, .. } => self.map_light(light, strength, *rotate),
-            LightSource::Point { position, cone, range } => {
-                self.point_light(Light { position: *position, range: range.unwrap_or(1e30), ..light }, strength, *cone)
+            LightSource::Point { position, cone, range, profile } => {
+                let placed = Light { position: *position, range: range.unwrap_or(1e30), ..light };
+                let mut light = self.point_light(placed, strength, *cone);
+                if let Some(profile) = profile {
+                    light.axis = profile.nadir;
+                    light.profile = self.profiles.len() as u32;
+                    self.profiles.push(profile.clone());
+                }
+                light
             }
+            // Its beam has a stage of its own.
+            LightSource::Laser(_) => return,
         };
         let is_point = light.kind == LIGHT_POINT;
         let medium = if is_point { solids.likely_medium(light.position) } else { 0 };
@@ -167,8 +191,8 @@ impl Lights {
         }
     }
 
-    fn point_light(&mut self, light: Light, intensity: f32, cone: Option<(Vec3, [f32; 2])>) -> Light {
-        let (axis, [inner, outer]) = cone.unwrap_or((Vec3::Z, [PI; 2]));
+    fn point_light(&mut self, light: Light, intensity: f32, cone: Option<Cone>) -> Light {
+        let Cone { axis, inner, outer } = cone.unwrap_or(Cone { axis: Vec3::Z, inner: PI, outer: PI });
         let bounds = Box3::around([light.position]);
         self.emitters.push(Emitter { bounds, axis, spread: outer, intensity, light: self.sources.len() as u32 });
         let light = Light { kind: LIGHT_POINT, axis, chord: chord_of(outer), spot_offset: 1.0, ..light };

@@ -46,6 +46,9 @@ fn highest_grating_order(material: &described::Material, medium: f32, notes: &mu
     };
     let open = 2.0 * medium * material[SLOT_PITCH_NM].value / SHORTEST_NM + 1.0;
     let highest = ((brightest + tail).min(open) as i32).min(HIGHEST_ORDER);
+    if material.rigorous.is_some() {
+        return IVec2::new(open as i32, 0);
+    }
     if !crossed {
         return IVec2::new(highest, 0);
     }

@@ -4,8 +4,10 @@
 mod bessel;
 mod cache;
 mod casters;
+mod edges;
 mod energy;
 mod geometry;
+mod gratings;
 mod light_map;
 mod light_tree;
 mod lights;
@@ -29,15 +31,19 @@ use cache::Cache;
 use casters::Casters;
 use lights::Lights;
 use solids::Solids;
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use gratings::Patience;
 pub use needs::{Family, Needs};
 pub use packer::Packer;
+pub use traits::precedence;
 
 pub struct DeviceScene {
     pub bindings: SceneBindings,
     pub needs: Needs,
+    pub materials: Vec<Material>,
     pub caster_groups: Vec<CasterGroup>,
     pub lamps: usize,
     pub solid_boxes: Vec<Box3>,
@@ -56,6 +62,8 @@ pub struct Uploader {
     geometry: geometry::Geometry,
     textures: textures::Textures,
     energy: energy::Tables,
+    pub gratings: gratings::Gratings,
+    edges: edges::Trees,
     patterns: patterns::Patterns,
     bessel: Cache<bessel::Size, crate::gpu::Buffer>,
     maps: Cache<cache::Same<crate::scene::input::LightImage>, light_map::DeviceMap>,
@@ -63,6 +71,16 @@ pub struct Uploader {
 
 fn tabulated(value: fn(f64) -> glam::DVec3) -> Vec<glam::Vec3> {
     all_wavelengths().map(|nm| value(nm).as_vec3()).collect()
+}
+
+fn scalar_where_unsolved<'a>(scene: &'a Scene, gratings: &gratings::Uploaded) -> Cow<'a, Scene> {
+    let mut changed = Cow::Borrowed(scene);
+    for (number, material) in scene.materials.iter().enumerate() {
+        if material.rigorous.is_some() && !gratings.ranges.contains_key(&number) {
+            changed.to_mut().materials[number].rigorous = None;
+        }
+    }
+    changed
 }
 
 impl Uploader {
@@ -73,23 +91,34 @@ impl Uploader {
             geometry: Default::default(),
             textures: Default::default(),
             energy: Default::default(),
+            gratings: Default::default(),
+            edges: Default::default(),
             patterns: Default::default(),
             bessel: Default::default(),
             maps: Default::default(),
         }
     }
 
-    pub fn upload(&mut self, scene: &Scene) -> Result<DeviceScene> {
+    pub fn upload(&mut self, scene: &Scene, patience: Patience) -> Result<DeviceScene> {
         let device = &self.device.clone();
         let boxes = object_bounds(&scene.objects);
         let bounds =
             if boxes.is_empty() { scene.bounds } else { Box3::around(boxes.iter().flat_map(|own| [own.min, own.max])) };
         let solids = Solids::new(scene, &boxes);
         let mut notes = Vec::new();
+        let gratings = self.gratings.upload(device, scene, &solids, patience, &mut notes)?;
+        let scene = &*scalar_where_unsolved(scene, &gratings);
+        let used: std::collections::BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
+        notes.extend(used.into_iter().filter_map(|index| traits::note_on_loss(&scene.materials[index])));
 
         let mut table = materials::Table::default();
         let mut materials: Vec<_> =
             scene.materials.iter().map(|material| table.pack(material, scene, &solids, &mut notes)).collect();
+        for (material, tables) in &gratings.ranges {
+            materials[*material].first_grating_table = tables.start;
+            materials[*material].grating_table_count = tables.len() as u32;
+        }
+        let edges = edges::upload(device, scene, &mut self.edges)?;
         let patterns = self.patterns.upload(device, scene, &solids, &boxes, &mut materials, &mut notes)?;
         let energy = self.energy.upload(device, &mut self.pipelines, scene, &solids, &mut materials)?;
         let bessel_size = bessel::Size::of(scene, &solids, &materials);
@@ -145,10 +174,20 @@ impl Uploader {
             has_solids: needs.solids.into(),
             has_sheets: needs.sheets.into(),
             bindings_per_vertex: needs.bindings_per_vertex,
+            light_profiles: {
+                let profiles: Vec<_> = lights.profiles.iter().map(|profile| lights::pack_profile(profile, packer)).collect();
+                packer.add(&profiles)
+            },
+            grating_tables: packer.add(&gratings.tables),
+            edges: edges.edges,
+            edge_nodes: edges.nodes,
+            edge_node_count: edges.node_count,
+            first_light_samples: if needs.second_light { 2 } else { 1 },
         })?;
         let bindings = SceneBindings::new(device, &data, world.tlas, self.textures.upload(device, &table.images)?)?;
         let mut held = world.meshes;
         held.extend([arrays as Arc<dyn Send + Sync>, energy.tables, bessel, patterns, Arc::new(lights.held)]);
+        held.extend([edges as Arc<dyn Send + Sync>, Arc::new(gratings.held)]);
         Ok(DeviceScene {
             bindings,
             needs,
@@ -156,6 +195,7 @@ impl Uploader {
             lamps: lights.lamps.len(),
             solid_boxes: solids.all.iter().map(|solid| solid.bounds).collect(),
             smallest_receivers: casters::smallest_receivers(scene, &boxes, &materials),
+            materials,
             notes,
             build_time: world.build_time,
             structure_bytes: world.bytes,

@@ -6,7 +6,6 @@ use super::solids::Solids;
 use super::traits;
 use crate::layout::*;
 use crate::scene::Scene;
-use crate::scene::settings::Transport;
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,18 +30,23 @@ pub struct Needs {
     pub point_lights: bool,
     pub photons: bool,
     pub searches: bool,
+    pub edges: bool,
+    pub lasers: bool,
+    pub light_profiles: bool,
+    /// A map varies so much that a path's first scattering vertex takes two light samples.
+    pub second_light: bool,
 }
 
 impl Needs {
     pub(super) fn new(scene: &Scene, packed: &[Material], solids: &Solids, lights: &Lights, casters: &Casters) -> Self {
         let used: BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
         let any_has = |flags: u32| used.iter().any(|index| packed[*index].flags & flags != 0);
-        let baseline = scene.settings.transport == Transport::PcSampling;
+        let used_materials = || used.iter().map(|index| &scene.materials[*index]);
         let mut families = BTreeMap::new();
         for index in &used {
             let material = &scene.materials[*index];
             let features = traits::features(material, solids)
-                | traits::bits([(FEATURE_BASELINE, baseline && material.is_periodic())]);
+                | traits::bits([(FEATURE_BASELINE, traits::has_lobes_for_orders(material, scene))]);
             *families.entry(packed[*index].family).or_default() |= features;
         }
         // Where two solids of one material overlap, neither has a surface.
@@ -55,13 +59,17 @@ impl Needs {
             contact: solids.may_touch(),
             sheets: meets_itself || any_has(MATERIAL_SHEET | MATERIAL_UNIT_INDEX),
             dispersion: any_has(MATERIAL_DISPERSIVE | MATERIAL_PERIODIC),
-            orders: any_has(MATERIAL_PERIODIC) && !baseline,
+            orders: used_materials().any(|material| material.is_periodic() && !traits::has_lobes_for_orders(material, scene)),
             sampled_lights: lights.can_be_sampled(),
             point_lights: lights.has_points(),
             photons: !casters.groups.is_empty()
                 && any_has(MATERIAL_SCATTERS | MATERIAL_WAVE)
                 && scene.settings.max_bounces > 1,
             searches: casters.is_manifold.contains(&true),
+            edges: used_materials().any(|material| material.edge_diffraction),
+            lasers: scene.lights.iter().any(|light| light.laser().is_some()),
+            light_profiles: !lights.profiles.is_empty(),
+            second_light: !lights.maps.is_empty(),
         }
     }
 

@@ -53,12 +53,35 @@ fn is_steered(material: &Material) -> bool {
     material.normal_map.is_some() || steering.iter().any(|number| number.texture.is_some())
 }
 
+/// As the partially coherent baseline has. A rigorous grating keeps its orders.
+pub fn has_lobes_for_orders(material: &Material, scene: &Scene) -> bool {
+    material.is_periodic() && material.rigorous.is_none() && scene.settings.transport == Transport::PcSampling
+}
+
+/// If its model does not keep all of the light that a lossless surface would.
+pub fn note_on_loss(material: &Material) -> Option<String> {
+    let is_coated = uses(material, SLOT_COATED) && !material.has(MATERIAL_TINTED_METAL);
+    let is_very_rough = material[SLOT_ROUGHNESS].value > 0.3 || material.has(MATERIAL_MEASURED);
+    let cause = if material.pattern.is_some() && material.model != MODEL_MASK {
+        "a relief loses the light of its evanescent orders"
+    } else if material.is_grating() && is_rough(material) {
+        "a rough grating keeps only most of its light, the less the rougher it is"
+    } else if material.has(MATERIAL_TRUE_BODY) && (material.is_grating() || is_coated) {
+        "a plastic's body loses the light that its grating or coating turns back"
+    } else if material.has(MATERIAL_SOLID | MATERIAL_SHEET) && is_rough(material) && (is_coated || is_very_rough && material.has(MATERIAL_SHEET)) {
+        "a rough sheet or rough coated glass keeps only most of its light"
+    } else {
+        return None;
+    };
+    Some(format!("material `{}`: {cause}", material.name))
+}
+
 pub fn flags(material: &Material, scene: &Scene) -> u32 {
     let solid = material.has(MATERIAL_SOLID);
     let has_body = material.model == MODEL_SURFACE
         && material[SLOT_METALLIC].least() < 1.0
         && material[SLOT_TRANSMISSION].least() < 1.0;
-    let blurs = is_rough(material) || (material.is_periodic() && scene.settings.transport == Transport::PcSampling);
+    let blurs = is_rough(material) || has_lobes_for_orders(material, scene);
     let retards = [MODEL_PLATE, MODEL_POLARIZER].contains(&material.model);
     let has_maps = material.normal_map.is_some() || material.clearcoat_normal_map.is_some();
     material.flags
@@ -66,6 +89,7 @@ pub fn flags(material: &Material, scene: &Scene) -> u32 {
             (MATERIAL_UNIT_INDEX, material.is_solid_of_air()),
             (MATERIAL_DISPERSIVE, solid && material.index.is_dispersive()),
             (MATERIAL_PERIODIC, material.is_periodic()),
+            (MATERIAL_RIGOROUS, material.rigorous.is_some()),
             (MATERIAL_SCATTERS, material.model == MODEL_DIFFUSE || has_body || blurs || has_top_layers(material)),
             (
                 MATERIAL_SCATTERS_BELOW,
@@ -92,6 +116,7 @@ pub fn features(material: &Material, solids: &Solids) -> u32 {
     match material.model {
         MODEL_DIFFUSE | MODEL_UNLIT => FEATURE_DIFFUSE,
         MODEL_PLATE | MODEL_POLARIZER => FEATURE_RETARDERS,
+        _ if material.rigorous.is_some() => FEATURE_RIGOROUS | bits([(FEATURE_LAYERS, material.has(MATERIAL_MEASURED))]),
         _ => bits([
             (FEATURE_INTERFACE, true),
             (FEATURE_LAYERS, layered),
@@ -104,6 +129,7 @@ pub fn features(material: &Material, solids: &Solids) -> u32 {
 
 pub fn family(features: u32) -> u32 {
     let by_feature = [
+        (FEATURE_RIGOROUS, FAMILY_RIGOROUS),
         (FEATURE_GRATING, FAMILY_GRATING),
         (FEATURE_PATTERN, FAMILY_PATTERN),
         (FEATURE_LAYERS, FAMILY_LAYERED),

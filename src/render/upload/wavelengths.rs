@@ -4,18 +4,21 @@ use crate::layout::*;
 use crate::optics::colour::{DAYLIGHT, rgb_at};
 use crate::optics::{Spectrum, wavelengths};
 use crate::scene::Scene;
+use crate::scene::material::Emission;
 use glam::UVec2;
+
+/// Of the lights, and of the materials that are in use.
+pub fn emissions(scene: &Scene) -> Vec<&Emission> {
+    let used: std::collections::BTreeSet<_> = scene.objects.iter().map(|object| object.material).collect();
+    let of_materials = used.into_iter().map(|index| &scene.materials[index].emission);
+    let all = scene.lights.iter().map(|light| &light.emission).chain(of_materials);
+    all.filter(|emission| !emission.colour.is_black()).collect()
+}
 
 /// Each kind of light gets an even share, whatever its power: a weak one may light its own corner.
 pub fn cells(scene: &Scene) -> (Vec<WavelengthCell>, Vec<UVec2>) {
-    let used: std::collections::BTreeSet<_> = scene.objects.iter().map(|object| object.material).collect();
-    let emissions = scene
-        .lights
-        .iter()
-        .map(|light| &light.emission)
-        .chain(used.into_iter().map(|index| &scene.materials[index].emission));
     let (mut lines, mut spectra): (Vec<f32>, Vec<&Spectrum>) = Default::default();
-    for emission in emissions.filter(|emission| !emission.colour.is_black()) {
+    for emission in emissions(scene) {
         let spectrum = emission.colour.spectrum.as_ref().unwrap_or(&DAYLIGHT);
         match emission.line_nm {
             Some(nm) if !lines.contains(&nm) => lines.push(nm),

@@ -1,12 +1,17 @@
 //! Accessors of every component type, stride and sparse form.
 
 use super::sizes::{size, size_or};
-use super::{MAX_NUMBERS, Reader, extension};
+use super::{Reader, extension};
 use crate::error::Result;
+use crate::memory;
 use crate::scene::input::Node;
 use bytemuck::{Pod, pod_read_unaligned};
-use gltf::json::accessor::{ComponentType, GenericComponentType, Type};
+use gltf::json::accessor::{ComponentType, Type};
 use gltf::json::validation::Checked;
+use serde::Deserialize;
+
+/// Of the numbers in accessors that no data stands behind, which cost a file nothing to ask for.
+const MAX_NUMBERS_WITHOUT_VIEW: u64 = 1 << 28;
 
 /// Elements of `width` numbers each.
 #[derive(Clone, Default)]
@@ -29,17 +34,17 @@ impl<T: Pod> Values<T> {
 
 fn component_type(node: &Node) -> Result<ComponentType> {
     let code = node.need("componentType")?;
-    match code.parse()? {
-        Checked::Valid(GenericComponentType(kind)) if code.value.as_u64() == Some(kind.as_gl_enum().into()) => Ok(kind),
-        _ => Err(code.expected("a component type from 5120 to 5126")),
-    }
+    let number = code.whole(0, u32::MAX).ok();
+    let kinds = [ComponentType::I8, ComponentType::U8, ComponentType::I16, ComponentType::U16, ComponentType::U32, ComponentType::F32];
+    let found = kinds.into_iter().find(|kind| Some(kind.as_gl_enum()) == number);
+    found.ok_or_else(|| code.expected("a component type from 5120 to 5126"))
 }
 
 fn width(accessor: &Node) -> Result<usize> {
     let name = accessor.need("type")?;
-    match name.parse::<Checked<Type>>()? {
-        Checked::Valid(kind) => Ok(kind.multiplicity()),
-        Checked::Invalid => Err(name.expected("SCALAR, VEC2, VEC3, VEC4 or MAT4")),
+    match Checked::<Type>::deserialize(name.value) {
+        Ok(Checked::Valid(kind)) => Ok(kind.multiplicity()),
+        _ => Err(name.expected("SCALAR, VEC2, VEC3, VEC4 or MAT4")),
     }
 }
 
@@ -86,10 +91,18 @@ impl Reader<'_> {
     pub(super) fn check_size(&self) -> Result<()> {
         let mut groups = Vec::new();
         let mut uses = Vec::new();
+        let mut draco_uses = Vec::new();
         for mesh in self.root.list("meshes")? {
             for primitive in mesh.list("primitives")? {
-                groups.extend(primitive.get("attributes").into_iter().chain(primitive.list("targets")?));
-                uses.extend(primitive.get("indices"));
+                groups.extend(primitive.list("targets")?);
+                let draco = extension(&primitive, "KHR_draco_mesh_compression");
+                let compressed = draco.as_ref().and_then(|draco| draco.get("attributes"));
+                for (name, index) in primitive.read("attributes", Node::entries)?.unwrap_or_default() {
+                    let is_compressed = compressed.as_ref().is_some_and(|ids| ids.get(name).is_some());
+                    if is_compressed { draco_uses.push(index) } else { uses.push(index) }
+                }
+                let indices = primitive.get("indices");
+                if draco.is_some() { draco_uses.extend(indices) } else { uses.extend(indices) }
             }
         }
         groups.extend(
@@ -111,16 +124,25 @@ impl Reader<'_> {
                     .flatten(),
             );
         }
+        let numbers_in = |accessor: &Node| -> Result<u64> { Ok(size(accessor, "count")? as u64 * width(accessor)? as u64) };
         let mut total = 0;
-        for accessor in uses.iter().map(|index| self.follow(index, "accessors")) {
-            let accessor = accessor?;
-            total += size(&accessor, "count")? * width(&accessor)?;
-            accessor.ensure(
-                total <= MAX_NUMBERS,
-                format!("with this the file holds more than the limit of {MAX_NUMBERS} numbers"),
-            )?;
+        let mut without_view = 0;
+        for index in &uses {
+            let accessor = self.follow(index, "accessors")?;
+            let numbers = numbers_in(&accessor)?;
+            total += numbers;
+            if accessor.get("bufferView").is_none() {
+                without_view += numbers;
+                accessor.ensure(
+                    without_view <= MAX_NUMBERS_WITHOUT_VIEW,
+                    format!("with this, accessors without a view hold more than the limit of {MAX_NUMBERS_WITHOUT_VIEW} numbers"),
+                )?;
+            }
         }
-        Ok(())
+        for index in &draco_uses {
+            total += numbers_in(&self.follow(index, "accessors")?)?;
+        }
+        self.root.wrap(memory::GEOMETRY.check(total.saturating_mul(size_of::<f32>() as u64)))
     }
 
     /// Reads `count` elements from the view and offset that `node` names.

@@ -1,7 +1,8 @@
-//! Keyframes of nodes and morph weights, in glTF's three interpolations.
+//! Keyframes of nodes and of what pointers name, in glTF's three interpolations.
 
 use super::nodes::{Graph, Pose, rotation};
-use super::{Reader, index_in, name_of};
+use super::pointer::Pointer;
+use super::{Reader, extension, index_in, name_of};
 use crate::error::Result;
 use crate::scene::input::Node;
 use glam::Vec3;
@@ -13,6 +14,21 @@ pub enum Property {
     Rotation,
     Scale,
     Weights,
+    Weight(usize),
+    Visible,
+}
+
+const PROPERTIES: [(&str, Property); 4] = [
+    ("translation", Property::Translation),
+    ("rotation", Property::Rotation),
+    ("scale", Property::Scale),
+    ("weights", Property::Weights),
+];
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Target {
+    Node { node: usize, property: Property },
+    Json(Pointer),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,8 +45,7 @@ struct Curve {
 }
 
 pub struct Channel {
-    pub node: usize,
-    pub property: Property,
+    pub target: Target,
     curve: Arc<Curve>,
 }
 
@@ -81,15 +96,45 @@ fn quaternion(parts: &[f32]) -> glam::Quat {
     rotation([parts[0], parts[1], parts[2], parts[3]])
 }
 
-impl Channel {
-    pub fn apply(&self, pose: &mut Pose, seconds: f32) {
-        let value = self.curve.at(seconds, self.property == Property::Rotation);
-        match self.property {
-            Property::Translation => pose.translation = Vec3::from_slice(&value).as_dvec3(),
-            Property::Rotation => pose.rotation = quaternion(&value).as_dquat().normalize(),
-            Property::Scale => pose.scale = Vec3::from_slice(&value).as_dvec3(),
-            Property::Weights => pose.weights = value,
+impl Property {
+    /// The numbers in one value. It is 0 if the node has no such property.
+    fn width(self, pose: &Pose) -> usize {
+        match self {
+            Self::Translation | Self::Scale => 3,
+            Self::Rotation => 4,
+            Self::Weights => pose.weights.len(),
+            Self::Weight(index) => usize::from(index < pose.weights.len()),
+            Self::Visible => 1,
         }
+    }
+
+    pub fn set(self, pose: &mut Pose, value: Vec<f32>) {
+        match self {
+            Self::Translation => pose.translation = Vec3::from_slice(&value).as_dvec3(),
+            Self::Rotation => pose.rotation = quaternion(&value).as_dquat().normalize(),
+            Self::Scale => pose.scale = Vec3::from_slice(&value).as_dvec3(),
+            Self::Weights => pose.weights = value,
+            Self::Weight(index) => pose.weights[index] = value[0],
+            Self::Visible => pose.visible = value[0] != 0.0,
+        }
+    }
+}
+
+/// `None` if the pointer names no property of a node that can be animated.
+fn node_target(pointer: &str, nodes: usize) -> Option<Target> {
+    let (node, path) = pointer.strip_prefix("/nodes/")?.split_once('/')?;
+    let node = node.parse().ok().filter(|node| *node < nodes)?;
+    let property = match path.strip_prefix("weights/") {
+        Some(index) => Property::Weight(index.parse().ok()?),
+        None if path == "extensions/KHR_node_visibility/visible" => Property::Visible,
+        None => PROPERTIES.iter().find(|(name, _)| *name == path)?.1,
+    };
+    Some(Target::Node { node, property })
+}
+
+impl Channel {
+    pub fn at(&self, seconds: f32) -> Vec<f32> {
+        self.curve.at(seconds, matches!(self.target, Target::Node { property: Property::Rotation, .. }))
     }
 
     pub fn end(&self) -> f32 {
@@ -107,17 +152,27 @@ impl Reader<'_> {
         Ok(Arc::new(Curve {
             interpolation,
             times,
-            values: self.floats(&sampler.need("output")?, &[1, 2, 3, 4])?.numbers,
+            values: self.floats(&sampler.need("output")?, &[1, 2, 3, 4, 16])?.numbers,
         }))
     }
 
+    /// `None` for what is not animated here.
+    fn read_target(&self, target: &Node) -> Result<Option<Target>> {
+        if let Some(holder) = extension(target, "KHR_animation_pointer") {
+            let pointer = holder.need("pointer")?;
+            let text = pointer.text()?;
+            let found = node_target(text, self.count("nodes")).or_else(|| Pointer::new(text, self.root.value).map(Target::Json));
+            if found.is_none() {
+                self.note(format!("{}: {text:.200} cannot be animated, and stays as it is", pointer.place()));
+            }
+            return Ok(found);
+        }
+        // A channel without a node belongs to some other extension.
+        let Some(node) = target.read("node", |index| self.index(index, "nodes"))? else { return Ok(None) };
+        Ok(Some(Target::Node { node, property: target.need("path")?.choice(&PROPERTIES)? }))
+    }
+
     pub(super) fn read_animations(&self, graph: &Graph) -> Result<Vec<Animation>> {
-        let properties = [
-            ("translation", Property::Translation),
-            ("rotation", Property::Rotation),
-            ("scale", Property::Scale),
-            ("weights", Property::Weights),
-        ];
         let mut animations = Vec::new();
         for (index, animation) in self.root.list("animations")?.iter().enumerate() {
             let curves = animation
@@ -127,22 +182,18 @@ impl Reader<'_> {
                 .collect::<Result<Vec<_>>>()?;
             let mut channels = Vec::new();
             for channel in animation.list("channels")? {
-                let target = channel.need("target")?;
-                // A channel without a node belongs to an extension.
-                let Some(node) = target.read("node", |index| self.index(index, "nodes"))? else { continue };
-                let property = target.need("path")?.choice(&properties)?;
+                let Some(target) = self.read_target(&channel.need("target")?)? else { continue };
                 let curve = curves[index_in(&channel.need("sampler")?, curves.len(), "samplers")?].clone();
-                let width = match property {
-                    Property::Weights => graph.entries[node].pose.weights.len(),
-                    Property::Rotation => 4,
-                    _ => 3,
+                let width = match &target {
+                    Target::Node { node, property } => property.width(&graph.entries[*node].pose),
+                    Target::Json(pointer) => pointer.width(),
                 };
                 if width > 0 {
                     channel.ensure(
                         curve.width() == width,
                         format!("its sampler has {} numbers to a keyframe, not {width}", curve.width()),
                     )?;
-                    channels.push(Channel { node, property, curve });
+                    channels.push(Channel { target, curve });
                 }
             }
             animations.push(Animation { name: name_of(animation, "animation", index), channels });

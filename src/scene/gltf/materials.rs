@@ -1,12 +1,12 @@
 //! glTF materials, mapped onto the same physical parts as a scene file's.
 
-use super::textures::Textures;
-use super::{Reader, extension, name_of};
+use super::textures::{Textures, slot};
+use super::{Notes, extension, name_of};
 use crate::error::Result;
 use crate::layout::*;
 use crate::optics::Spectrum;
 use crate::optics::colour::rgb_to_reflectance;
-use crate::scene::input::{Bounds, Node, Origin};
+use crate::scene::input::{Bounds, Files, Node, Origin};
 use crate::scene::material::{Colour, Layer, Material, Number, Texture};
 use crate::scene::material_table::read_material;
 use glam::{Vec3, Vec4};
@@ -20,26 +20,33 @@ const ALPHA: u32 = 3;
 /// The reflectance at normal incidence of glTF's default index, 1.5.
 const DEFAULT_REFLECTANCE: f32 = 0.04;
 
-struct Slots<'a> {
-    reader: &'a Reader<'a>,
-    textures: Textures,
+/// It gives an Abbe number of 1.
+const MAX_DISPERSION: f32 = 20.0;
+
+pub(super) struct Slots<'a> {
+    pub textures: &'a Textures,
+    pub files: &'a Files,
+    pub notes: &'a Notes,
 }
 
-impl Reader<'_> {
+impl Slots<'_> {
     /// The file's materials, and then the default one.
-    pub(super) fn read_materials(&self) -> Result<Vec<Material>> {
-        let slots = Slots { reader: self, textures: self.read_textures()? };
+    pub fn read_all(&self, root: &Node) -> Result<Vec<Material>> {
         let mut materials = Vec::new();
-        for (index, node) in self.root.list("materials")?.iter().enumerate() {
-            let material = slots.material(&name_of(node, "material", index), node)?;
-            materials.push(match node.get("extras").and_then(|extras| extras.get("husimi")) {
-                Some(table) => self.with_extras(&material, &table)?,
-                None => material,
-            });
+        for (index, node) in root.list("materials")?.iter().enumerate() {
+            materials.push(self.read(index, node)?);
         }
         let nothing = Value::Object(Default::default());
-        materials.push(slots.material("glTF default", &Node::root(&nothing, &Origin::default()))?);
+        materials.push(self.material("glTF default", &Node::root(&nothing, &Origin::default()))?);
         Ok(materials)
+    }
+
+    pub fn read(&self, index: usize, node: &Node) -> Result<Material> {
+        let material = self.material(&name_of(node, "material", index), node)?;
+        match node.get("extras").and_then(|extras| extras.get("husimi")) {
+            Some(table) => self.with_extras(&material, &table),
+            None => Ok(material),
+        }
     }
 
     /// Blender's custom properties are easiest to write as text, so JSON or TOML may stand in a string.
@@ -54,22 +61,18 @@ impl Reader<'_> {
                 .map(|mut all| all["table"].take())
                 .map_err(|error| table.error(format!("is neither JSON nor TOML: {}", error.message())))
         })?;
-        let origin = Origin { path: table.beside("extras"), ..Origin::default() };
-        let prefix = format!("{}: ", origin.path.display());
+        let origin = Origin { path: table.document_path().to_owned(), within: Some(table.place()), ..Origin::default() };
         read_material(&material.name, &Node::root(&tree, &origin), Some(material), self.files)
-            .map_err(|error| table.error(error.to_string().trim_start_matches(&prefix)))
     }
-}
 
-impl Slots<'_> {
     fn texture(&self, node: &Node, name: &str, srgb: bool, channel: u32) -> Result<Option<Texture>> {
-        self.reader.slot(&self.textures, node, &format!("{name}Texture"), srgb, channel)
+        slot(self.textures, node, &format!("{name}Texture"), srgb, channel)
     }
 
     /// Exporters often stray a little outside the specification's range.
     fn unit(&self, node: &Node, value: f32) -> f32 {
         if !(-1e-3..=1.001).contains(&value) {
-            self.reader.note(format!(
+            self.notes.add(format!(
                 "{}: a factor of {value} is outside 0 to 1, and is brought into that range",
                 node.place()
             ));
@@ -150,7 +153,9 @@ impl Slots<'_> {
         self.read_layers(&mut material, &part)?;
         self.read_transmission(&mut material, &part)?;
         let double_sided = node.flag_or("doubleSided", false)?;
-        material.flags |= if double_sided { MATERIAL_EMITS_BOTH_WAYS } else { 0 };
+        if double_sided {
+            material.flags |= MATERIAL_EMITS_BOTH_WAYS;
+        }
         material.culled = !double_sided && material[SLOT_TRANSMISSION].value == 0.0;
         if part("unlit").is_some() {
             material.model = MODEL_UNLIT;
@@ -198,19 +203,32 @@ impl Slots<'_> {
             material.index = if index == 0.0 { 1000.0 } else { index.clamp(0.1, 1000.0) }.into();
         }
         if let Some(node) = part("dispersion") {
-            let dispersion = node.number_or("dispersion", 0.0, Bounds(0.0, 20.0))?;
-            material.index.abbe = if dispersion > 1e-5 { 20.0 / dispersion } else { 0.0 }.into();
+            let dispersion = node.number_or("dispersion", 0.0, Bounds(0.0, f64::MAX))?;
+            if dispersion > MAX_DISPERSION {
+                self.notes.add(format!("{}: a dispersion of {dispersion} is brought down to {MAX_DISPERSION}", node.place()));
+            }
+            material.index.abbe = if dispersion > 1e-5 { 20.0 / dispersion.min(MAX_DISPERSION) } else { 0.0 }.into();
         }
         if let Some(node) = part("diffuse_transmission") {
             material[SLOT_DIFFUSE_TRANSMISSION] = self.number(&node, "diffuseTransmission", 0.0, ALPHA)?;
             material.translucence = self.reflectance(&node, "diffuseTransmissionColor", 1.0)?;
         }
-        let Some(node) = part("transmission") else { return Ok(()) };
-        material[SLOT_TRANSMISSION] = self.number(&node, "transmission", 0.0, RED)?;
-        if material[SLOT_TRANSMISSION].value == 0.0 {
-            return Ok(());
+        if let Some(node) = part("transmission") {
+            material[SLOT_TRANSMISSION] = self.number(&node, "transmission", 0.0, RED)?;
         }
         let volume = part("volume");
+        if material[SLOT_TRANSMISSION].value == 0.0 {
+            if let Some(volume) = volume
+                && material[SLOT_DIFFUSE_TRANSMISSION].value > 0.0
+                && volume.get("attenuationDistance").is_some()
+            {
+                self.notes.add(format!(
+                    "{}: a volume's attenuation is ignored under diffuse transmission; tint it with diffuseTransmissionColorFactor",
+                    volume.place()
+                ));
+            }
+            return Ok(());
+        }
         let thickness =
             volume.as_ref().map_or(Ok(0.0), |volume| volume.number_or("thicknessFactor", 0.0, Bounds::NOT_NEGATIVE))?;
         material.flags |= if thickness > 0.0 { MATERIAL_SOLID } else { MATERIAL_SHEET };

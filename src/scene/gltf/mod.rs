@@ -7,6 +7,7 @@ mod buffers;
 mod materials;
 mod meshopt;
 mod nodes;
+mod pointer;
 mod pose;
 mod primitive;
 mod sizes;
@@ -23,16 +24,15 @@ use super::material::Material;
 use crate::error::{Context, Error, Result, ensure};
 use rayon::prelude::*;
 use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 
-/// Of the numbers in all accessors that a file's meshes, skins and animations name, together.
-const MAX_NUMBERS: usize = 1 << 30;
 const MAX_INSTANCES: usize = 1 << 22;
 
-const EXTENSIONS: [&str; 26] = [
+const EXTENSIONS: [&str; 27] = [
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
     "EXT_texture_webp",
+    "KHR_animation_pointer",
     "KHR_draco_mesh_compression",
     "KHR_lights_punctual",
     "KHR_materials_anisotropy",
@@ -61,12 +61,25 @@ const EXTENSIONS: [&str; 26] = [
 /// A decoded file, which can be posed at any moment.
 pub struct Model {
     /// The last is glTF's default material.
-    pub materials: Vec<Material>,
+    materials: Vec<Material>,
     pub variants: Vec<String>,
     pub notes: Vec<String>,
     meshes: Vec<Vec<primitive::Primitive>>,
     graph: nodes::Graph,
     animations: Vec<animation::Animation>,
+    textures: textures::Textures,
+    /// The JSON of the materials, cameras and lights, which animation patches.
+    kept: serde_json::Value,
+    origin: Origin,
+}
+
+#[derive(Default)]
+struct Notes(Mutex<Vec<String>>);
+
+impl Notes {
+    fn add(&self, note: String) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(note);
+    }
 }
 
 /// What the parts of the loader share.
@@ -74,7 +87,7 @@ struct Reader<'a> {
     root: Node<'a>,
     files: &'a Files,
     buffers: buffers::Buffers<'a>,
-    notes: Mutex<Vec<String>>,
+    notes: Notes,
 }
 
 fn extension<'a>(node: &Node<'a>, name: &str) -> Option<Node<'a>> {
@@ -107,7 +120,7 @@ impl<'a> Reader<'a> {
     }
 
     fn note(&self, note: String) {
-        self.notes.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push(note);
+        self.notes.add(note);
     }
 
     fn check_version(&self) -> Result<()> {
@@ -152,12 +165,13 @@ impl Model {
             .in_file(path)?;
         let origin = Origin { path: path.to_owned(), ..Origin::default() };
         let mut reader =
-            Reader { root: Node::root(&tree, &origin), files, buffers: Default::default(), notes: Mutex::default() };
+            Reader { root: Node::root(&tree, &origin), files, buffers: Default::default(), notes: Notes::default() };
         reader.check_version()?;
         reader.check_size()?;
         reader.buffers = reader.read_buffers(binary)?;
 
-        let materials = reader.read_materials()?;
+        let textures = reader.read_textures()?;
+        let materials = materials::Slots { textures: &textures, files, notes: &reader.notes }.read_all(&reader.root)?;
         let variants =
             extension(&reader.root, "KHR_materials_variants").map_or(Ok(Vec::new()), |all| all.list("variants"))?;
         let variants: Vec<_> =
@@ -167,10 +181,17 @@ impl Model {
         let meshes = meshes.into_iter().collect::<Result<Vec<_>>>()?;
         let graph = reader.read_graph(&meshes)?;
         let animations = reader.read_animations(&graph)?;
-        let mut notes = reader.notes.into_inner().unwrap_or_default();
+        let mut notes = reader.notes.0.into_inner().unwrap_or_default();
+        // The model is decoded once, and what its files have to say holds for every frame.
+        notes.extend(files.take_notes());
         notes.sort();
         notes.dedup();
-        Ok(Self { materials, variants, notes, meshes, graph, animations })
+        let kept = pointer::patchable_part(&tree);
+        Ok(Self { materials, variants, notes, meshes, graph, animations, textures, kept, origin })
+    }
+
+    pub fn light_names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.graph.lights.iter().filter_map(|light| light.of_model.as_ref()).map(|own| own.name.as_str())
     }
 }
 
@@ -190,7 +211,32 @@ fn split_container(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
         bytes.len(),
         stated.max(20)
     );
-    let glb = gltf::Glb::from_slice(&bytes[..stated]).at("not a valid GLB file")?;
-    let json = &bytes[20..][..glb.json.len()];
-    Ok((json, glb.bin.map(|binary| &bytes[28 + json.len()..][..binary.len()])))
+    let version = bytemuck::pod_read_unaligned::<u32>(&bytes[4..8]);
+    ensure!(version == 2, "not a valid GLB file: its version is {version}, and Husimi reads 2");
+    let mut rest = &bytes[12..stated];
+    let json = take_chunk(&mut rest)?;
+    ensure!(json.kind == b"JSON", "not a valid GLB file: its first chunk is not JSON");
+    while rest.len() >= CHUNK_HEADER {
+        let chunk = take_chunk(&mut rest)?;
+        if chunk.kind == b"BIN\0" {
+            return Ok((json.data, Some(chunk.data)));
+        }
+    }
+    Ok((json.data, None))
+}
+
+const CHUNK_HEADER: usize = 8;
+
+struct Chunk<'a> {
+    kind: &'a [u8],
+    data: &'a [u8],
+}
+
+/// `rest` holds at least a header.
+fn take_chunk<'a>(rest: &mut &'a [u8]) -> Result<Chunk<'a>> {
+    let (header, body) = rest.split_at(CHUNK_HEADER);
+    let length = bytemuck::pod_read_unaligned::<u32>(&header[..4]) as usize;
+    ensure!(length <= body.len(), "not a valid GLB file: a chunk is truncated, with {} of {length} bytes", body.len());
+    *rest = &body[length..];
+    Ok(Chunk { kind: &header[4..], data: &body[..length] })
 }

@@ -3,9 +3,9 @@
 use super::primitive::Primitive;
 use super::{MAX_INSTANCES, Reader, extension, index_in, name_of};
 use crate::error::Result;
-use crate::scene::camera::{Camera, Projection};
+use crate::scene::camera::{Camera, Projection, UNCLIPPED};
 use crate::scene::input::{Bounds, Node};
-use crate::scene::light::{Light, LightSource, SUN_DIAMETER};
+use crate::scene::light::{Cone, Light, LightSource, ModelLight, SUN_DIAMETER};
 use crate::scene::material::Emission;
 use glam::{Affine3A, DAffine3, DMat4, DQuat, DVec3, DVec4, Mat4, Quat, Vec3, Vec4};
 
@@ -16,6 +16,7 @@ pub struct Pose {
     pub rotation: DQuat,
     pub scale: DVec3,
     pub weights: Vec<f32>,
+    pub visible: bool,
 }
 
 pub struct Entry {
@@ -26,14 +27,16 @@ pub struct Entry {
     pub mesh: Option<usize>,
     pub skin: Option<usize>,
     pub instances: Vec<Affine3A>,
-    pub visible: bool,
-    /// These two are in the node's own frame.
-    pub camera: Option<Camera>,
-    pub light: Option<Light>,
+    pub camera: Option<usize>,
+    pub light: Option<usize>,
+    pub name: Option<String>,
 }
 
 pub struct Graph {
     pub entries: Vec<Entry>,
+    /// These two are in the frame of the node that holds them. A camera that none holds is not read.
+    pub cameras: Vec<Option<Camera>>,
+    pub lights: Vec<Light>,
     /// Every node with its parent, parents first.
     pub order: Vec<(usize, Option<usize>)>,
     /// Joints with their inverse bind matrices.
@@ -46,7 +49,16 @@ pub fn rotation(parts: [f32; 4]) -> Quat {
     Quat::from_vec4(Vec4::from(parts).normalize_or(Vec4::W))
 }
 
-fn read_camera(node: &Node, name: String) -> Result<Camera> {
+/// Planes that leave nothing between them clip nothing.
+fn read_clip(lens: &Node) -> Result<[f32; 2]> {
+    let plane = |key| lens.get(key).filter(|plane| !plane.value.is_null()).map(|plane| plane.number(Bounds(f64::MIN, f64::MAX)));
+    let near = plane("znear").transpose()?.map_or(UNCLIPPED[0], |near| near.max(0.0));
+    let far = plane("zfar").transpose()?.map_or(UNCLIPPED[1], |far| far.min(UNCLIPPED[1]));
+    Ok(if near < far { [near, far] } else { UNCLIPPED })
+}
+
+pub fn read_camera(node: &Node, index: usize) -> Result<Camera> {
+    let name = name_of(node, "camera", index);
     let kind = node.need("type")?;
     let perspective = kind.choice(&[("perspective", true), ("orthographic", false)])?;
     let lens = node.need(kind.text()?)?;
@@ -62,24 +74,49 @@ fn read_camera(node: &Node, name: String) -> Result<Camera> {
     };
     Ok(Camera {
         aspect: (aspect > 0.0).then_some(aspect),
+        clip: read_clip(&lens)?,
+        other_name: name.clone(),
         ..Camera::aimed(&name, Vec3::ZERO, Vec3::NEG_Z, Vec3::Y, projection)
     })
 }
 
-fn read_light(node: &Node) -> Result<Light> {
-    let colour = Vec3::from(node.numbers_or("color", [1.0; 3], Bounds::NOT_NEGATIVE)?);
-    let emission =
-        Emission { colour: (colour * node.number_or("intensity", 1.0, Bounds::NOT_NEGATIVE)?).into(), line_nm: None };
-    let range = Some(node.number_or("range", 0.0, Bounds(0.0, f64::MAX))?).filter(|range| (1e-9..1e15).contains(range));
-    let angle =
-        |key, default| node.get("spot").map_or(Ok(default), |spot| spot.number_or(key, default, Bounds(0.0, 3.2)));
-    let cone = (Vec3::NEG_Z, [angle("innerConeAngle", 0.0)?, angle("outerConeAngle", std::f32::consts::FRAC_PI_4)?]);
-    let source =
-        match node.need("type")?.choice(&[("directional", None), ("point", Some(None)), ("spot", Some(Some(cone)))])? {
-            Some(cone) => LightSource::Point { position: Vec3::ZERO, cone, range },
-            None => LightSource::Distant { from: Vec3::Z, diameter: SUN_DIAMETER },
-        };
-    Ok(Light { source, emission })
+#[derive(Clone, Copy)]
+enum LightKind {
+    Directional,
+    Point,
+    Spot,
+}
+
+const LIGHT_KINDS: [(&str, LightKind); 3] =
+    [("directional", LightKind::Directional), ("point", LightKind::Point), ("spot", LightKind::Spot)];
+
+fn read_cone(light: &Node) -> Result<Cone> {
+    let angle = |key, default| light.get("spot").map_or(Ok(default), |spot| spot.number_or(key, default, Bounds(0.0, 3.2)));
+    let inner = angle("innerConeAngle", 0.0)?;
+    let outer = angle("outerConeAngle", std::f32::consts::FRAC_PI_4)?;
+    Ok(Cone { axis: Vec3::NEG_Z, inner, outer })
+}
+
+fn read_light(node: &Node, index: usize) -> Result<Light> {
+    let tint = Vec3::from(node.numbers_or("color", [1.0; 3], Bounds::NOT_NEGATIVE)?);
+    let strength = node.number_or("intensity", 1.0, Bounds::NOT_NEGATIVE)?;
+    let range = node.read("range", |range| range.number(Bounds(0.0, f64::MAX)))?.filter(|range| (1e-9..1e15).contains(range));
+    let point = |cone| LightSource::Point { position: Vec3::ZERO, cone, range, profile: None };
+    let source = match node.need("type")?.choice(&LIGHT_KINDS)? {
+        LightKind::Directional => LightSource::Distant { from: Vec3::Z, diameter: SUN_DIAMETER },
+        LightKind::Point => point(None),
+        LightKind::Spot => point(Some(read_cone(node)?)),
+    };
+    Ok(Light {
+        source,
+        emission: Emission { colour: (tint * strength).into(), line_nm: None },
+        of_model: Some(ModelLight { model: 0, name: name_of(node, "light", index), strength, tint }),
+    })
+}
+
+pub fn read_lights(root: &Node) -> Result<Vec<Light>> {
+    let lights = extension(root, "KHR_lights_punctual").map_or(Ok(Vec::new()), |all| all.list("lights"))?;
+    lights.iter().enumerate().map(|(index, light)| read_light(light, index)).collect()
 }
 
 impl Reader<'_> {
@@ -122,16 +159,6 @@ impl Reader<'_> {
             mesh.iter().flat_map(|mesh| &meshes[*mesh]).map(|primitive| primitive.targets.len()).max().unwrap_or(0),
             0.0,
         );
-        let camera = node.read("camera", |index| {
-            let camera = self.follow(index, "cameras")?;
-            let number = self.index(index, "cameras")?;
-            let mut read = read_camera(
-                &camera,
-                name_of(if node.get("name").is_some() { node } else { &camera }, "camera", number),
-            )?;
-            read.other_name = name_of(&camera, "camera", number);
-            Ok(read)
-        })?;
         let light = extension(node, "KHR_lights_punctual")
             .map(|holder| index_in(&holder.need("light")?, lights.len(), "lights"));
         let turn = node.read("rotation", |parts| parts.precise_numbers(Bounds::ANY))?.map_or(DVec4::W, DVec4::from);
@@ -143,16 +170,16 @@ impl Reader<'_> {
                 rotation: DQuat::from_vec4(turn.normalize_or(DVec4::W)),
                 scale: node.read("scale", Node::vector)?.unwrap_or(DVec3::ONE),
                 weights,
+                visible: extension(node, "KHR_node_visibility").map_or(Ok(true), |holder| holder.flag_or("visible", true))?,
             },
             matrix: matrix.filter(|matrix| *matrix != DAffine3::IDENTITY),
             children: self.node_list(node, "children")?,
             mesh,
             skin: node.read("skin", |index| self.index(index, "skins"))?,
             instances: self.read_instances(node)?,
-            visible: extension(node, "KHR_node_visibility")
-                .map_or(Ok(true), |holder| holder.flag_or("visible", true))?,
-            camera,
-            light: light.transpose()?.map(|index| lights[index].clone()),
+            camera: node.read("camera", |index| self.index(index, "cameras"))?,
+            light: light.transpose()?,
+            name: node.get("name").and_then(|name| name.text().ok()).map(str::to_owned),
         })
     }
 
@@ -168,8 +195,8 @@ impl Reader<'_> {
     }
 
     pub(super) fn read_graph(&self, meshes: &[Vec<Primitive>]) -> Result<Graph> {
-        let lights = extension(&self.root, "KHR_lights_punctual").map_or(Ok(Vec::new()), |all| all.list("lights"))?;
-        let lights = lights.iter().map(read_light).collect::<Result<Vec<_>>>()?;
+        let lights = read_lights(&self.root)?;
+        let mut cameras = vec![None; self.count("cameras")];
         let skins = self.root.list("skins")?.iter().map(|skin| self.read_skin(skin)).collect::<Result<Vec<_>>>()?;
         let nodes = self.root.list("nodes")?;
         let mut entries = Vec::new();
@@ -193,6 +220,9 @@ impl Reader<'_> {
                         .error(format!("its mesh names joint {joint}, which is out of range: its skin has {count}")));
                 }
             }
+            if let Some(index) = entry.camera {
+                cameras[index] = Some(read_camera(&self.follow(&node.need("camera")?, "cameras")?, index)?);
+            }
             entries.push(entry);
         }
         let order = parents_first(&entries, &nodes)?;
@@ -207,7 +237,7 @@ impl Reader<'_> {
             ));
         }
         let default_scene = self.root.read("scene", |index| index_in(index, scenes.len(), "scenes"))?.unwrap_or(0);
-        Ok(Graph { entries, order, skins, scenes, default_scene })
+        Ok(Graph { entries, cameras, lights, order, skins, scenes, default_scene })
     }
 }
 
@@ -229,7 +259,9 @@ fn parents_first(entries: &[Entry], nodes: &[Node]) -> Result<Vec<(usize, Option
         order.extend(entries[node].children.iter().map(|child| (*child, Some(node))));
         next += 1;
     }
-    order.iter().for_each(|(node, _)| parents[*node] = None);
+    for (node, _) in &order {
+        parents[*node] = None;
+    }
     match parents.iter().position(Option::is_some) {
         Some(stranded) => Err(nodes[stranded].error("is in or below a cycle of nodes")),
         None => Ok(order),

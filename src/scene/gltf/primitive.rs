@@ -2,13 +2,14 @@
 
 use super::accessor::{Values, check_finite, divisor, normalized};
 use super::{Reader, extension, index_in, tangents};
-use crate::error::{Context, Result};
+use crate::error::Result;
 use crate::layout::SLOT_ANISOTROPY;
 use crate::scene::input::Node;
 use crate::scene::material::Material;
 use crate::scene::mesh::Mesh;
 use bytemuck::Pod;
 use glam::Vec3;
+use gltf::mesh::Mode;
 use std::sync::Arc;
 
 /// Offsets of positions, normals and tangents. Each list may be empty.
@@ -73,15 +74,20 @@ impl Attributes<'_> {
     }
 }
 
-fn triangles_of(mode: u32, indices: &[u32]) -> Vec<[u32; 3]> {
+/// In the order of their numbers.
+const MODES: [Mode; 7] =
+    [Mode::Points, Mode::Lines, Mode::LineLoop, Mode::LineStrip, Mode::Triangles, Mode::TriangleStrip, Mode::TriangleFan];
+
+fn triangles_of(mode: Mode, indices: &[u32]) -> Vec<[u32; 3]> {
     let mut triangles: Vec<[u32; 3]> = match mode {
-        4 => indices.as_chunks().0.to_vec(),
-        5 => indices
+        Mode::Triangles => indices.as_chunks().0.to_vec(),
+        Mode::TriangleStrip => indices
             .windows(3)
             .enumerate()
             .map(|(place, run)| [run[0], run[1 + place % 2], run[2 - place % 2]])
             .collect(),
-        _ => indices.windows(2).skip(1).map(|run| [run[0], run[1], indices[0]]).collect(),
+        Mode::TriangleFan => indices.windows(2).skip(1).map(|run| [run[0], run[1], indices[0]]).collect(),
+        Mode::Points | Mode::Lines | Mode::LineLoop | Mode::LineStrip => Vec::new(),
     };
     triangles.retain(|[a, b, c]| a != b && b != c && c != a);
     triangles
@@ -91,16 +97,16 @@ impl Reader<'_> {
     pub(super) fn read_mesh(&self, mesh: &Node, materials: &[Material], variants: usize) -> Result<Vec<Primitive>> {
         let mut primitives = Vec::new();
         for node in mesh.need("primitives")?.items()? {
-            let mode = node.whole_or("mode", 4, 0, 6)?;
-            if mode < 4 {
+            let mode = node.read("mode", |mode| mode.whole(0, 6))?.map_or(Mode::Triangles, |mode| MODES[mode as usize]);
+            if !matches!(mode, Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan) {
                 self.note(format!("{}: points and lines have no surface, and are skipped", self.root.place()));
             } else if node.need("attributes")?.get("POSITION").is_none() {
                 self.note(format!("{}: a primitive without positions is skipped", self.root.place()));
             } else {
-                primitives.extend(
-                    Some(self.read_primitive(&node, mode, materials, variants)?)
-                        .filter(|read| !read.mesh.triangles.is_empty()),
-                );
+                let primitive = self.read_primitive(&node, mode, materials, variants)?;
+                if !primitive.mesh.triangles.is_empty() {
+                    primitives.push(primitive);
+                }
             }
         }
         Ok(primitives)
@@ -110,11 +116,11 @@ impl Reader<'_> {
         let mut mesh = draco_core::Mesh::new();
         let (bytes, _) = self.view(&node.need("bufferView")?)?;
         let decoded = draco_core::MeshDecoder::new().decode(&mut draco_core::DecoderBuffer::new(bytes), &mut mesh);
-        node.wrap(decoded.at("the Draco data is broken"))?;
+        decoded.map_err(|error| node.error(format!("the Draco data is broken: {error}")))?;
         Ok((mesh, node.need("attributes")?))
     }
 
-    fn read_primitive(&self, node: &Node, mode: u32, materials: &[Material], variants: usize) -> Result<Primitive> {
+    fn read_primitive(&self, node: &Node, mode: Mode, materials: &[Material], variants: usize) -> Result<Primitive> {
         let draco = extension(node, "KHR_draco_mesh_compression").map(|node| self.decode_draco(&node)).transpose()?;
         let mut attributes =
             Attributes { reader: self, table: node.need("attributes")?, draco: draco.as_ref(), count: None };
@@ -122,7 +128,7 @@ impl Reader<'_> {
         let count = positions.len();
         attributes.count = Some(count);
         let (mode, indices) = match (&draco, node.get("indices")) {
-            (Some((mesh, _)), _) => (4, mesh.faces().iter().flat_map(|face| face.map(|corner| corner.0)).collect()),
+            (Some((mesh, _)), _) => (Mode::Triangles, mesh.faces().iter().flat_map(|face| face.map(|corner| corner.0)).collect()),
             (None, Some(index)) => (mode, self.indices(&index)?),
             (None, None) => (mode, (0..count as u32).collect()),
         };

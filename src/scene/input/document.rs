@@ -3,7 +3,8 @@
 use super::{BUILT_IN, Node, Origin, decode_text};
 use crate::error::{Context, Error, Result, bail, ensure};
 use serde_json::{Map, Value};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Document {
@@ -18,10 +19,11 @@ impl Document {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
             let line = before.matches('\n').count() + 1;
             let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
-            Error::new(error.message().trim()).at(format!("{}:{line}:{column}", path.display()))
+            Error::new(error.message().trim()).at_place_in(path, format!("{}:{line}:{column}", path.display()))
         })?;
         let tree = serde_json::to_value(table).in_file(path)?;
-        Ok(Self { tree, origin: Origin { path: path.to_owned(), text: Some(text), overridden: Vec::new() } })
+        let text = Arc::new(toml_edit::Document::parse(text).in_file(path)?);
+        Ok(Self { tree, origin: Origin { path: path.to_owned(), text: Some(text), ..Origin::default() } })
     }
 
     pub fn root(&self) -> Node<'_> {
@@ -88,7 +90,7 @@ impl Document {
             match value {
                 Value::Array(items) => items.iter_mut().try_for_each(|item| visit(item, change)),
                 Value::Object(table) => table.iter_mut().try_for_each(|(key, value)| match value {
-                    Value::String(name) if ["file", "texture"].contains(&key.to_lowercase().as_str()) => {
+                    Value::String(name) if names_a_file(key) => {
                         change(name).map(|changed| *name = changed)
                     }
                     other => visit(other, change),
@@ -103,7 +105,7 @@ impl Document {
     pub fn moved_to(&self, path: &Path) -> Result<Self> {
         let absolute = |path: &Path| std::path::absolute(path).in_file(path);
         let folder = absolute(path)?.parent().map(Path::to_owned).unwrap_or_default();
-        let mut moved = Self { tree: self.tree.clone(), origin: Origin { path: path.to_owned(), ..Origin::default() } };
+        let mut moved = Self { tree: self.tree.clone(), origin: Origin { path: path.to_owned(), ..self.origin.clone() } };
         moved.rename_files(&mut |name| {
             if name.starts_with(BUILT_IN) {
                 return Ok(name.to_owned());
@@ -114,33 +116,29 @@ impl Document {
         Ok(moved)
     }
 
-    /// TOML in the style of the manual: a section for each object, with its structure inline.
-    pub fn to_toml(&self) -> Result<String> {
-        fn section(header: String, table: &Value) -> Result<String> {
-            let lines = table.as_object().into_iter().flatten().map(|(key, value)| {
-                let value = toml::Value::try_from(value).at(key)?;
-                Ok(format!("{} = {value}\n", toml_edit::Key::new(key)))
-            });
-            Ok(format!("\n{header}\n{}", lines.collect::<Result<String>>()?))
-        }
-        let mut top = String::new();
-        let mut text = String::new();
-        for (key, value) in self.tree.as_object().into_iter().flatten() {
-            match value {
-                Value::Array(items) => {
-                    for item in items {
-                        text += &section(format!("[[{key}]]"), item)?;
-                    }
+    /// Each file that the document mentions, under its dotted key in lower case.
+    pub fn named_files(&self) -> Vec<(String, PathBuf)> {
+        fn visit(node: &Node, key: &str, into: &mut Vec<(String, PathBuf)>) {
+            for (index, item) in node.items_if_any().iter().enumerate() {
+                visit(item, &format!("{key}{index}."), into);
+            }
+            if !node.value.is_object() {
+                return;
+            }
+            for (name, child) in node.entries().unwrap_or_default() {
+                let child_key = format!("{key}{}", name.to_lowercase());
+                match child.value.as_str() {
+                    Some(file) if names_a_file(name) => into.push((child_key, child.beside(file))),
+                    _ => visit(&child, &format!("{child_key}."), into),
                 }
-                Value::Object(materials) if key.eq_ignore_ascii_case("material") => {
-                    for (name, material) in materials {
-                        text += &section(format!("[{key}.{}]", toml_edit::Key::new(name)), material)?;
-                    }
-                }
-                Value::Object(_) => text += &section(format!("[{key}]"), value)?,
-                other => top += &format!("{key} = {other}\n"),
             }
         }
-        Ok(top + &text)
+        let mut files = Vec::new();
+        visit(&self.root(), "", &mut files);
+        files
     }
+}
+
+pub fn names_a_file(key: &str) -> bool {
+    ["file", "texture", "ies"].iter().any(|name| name.eq_ignore_ascii_case(key))
 }

@@ -2,10 +2,12 @@
 
 use super::{LightImage, TextureImage, decode_text};
 use crate::error::{Context, Result, ensure};
+use crate::memory;
 use sha2::{Digest, Sha256};
 use std::any::{Any, TypeId};
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
@@ -15,6 +17,8 @@ pub const BUILT_IN: &str = "builtin:";
 const MAX_FILE_BYTES: u64 = 4 << 30;
 
 struct Seen {
+    /// As it is on disk, perhaps in another letter case.
+    found: PathBuf,
     digest: String,
     modified: Option<SystemTime>,
 }
@@ -33,6 +37,8 @@ pub struct Files {
     pub built_ins: BuiltIns,
     seen: Mutex<BTreeMap<PathBuf, Seen>>,
     decoded: Mutex<Decoded>,
+    image_bytes: AtomicU64,
+    notes: Mutex<Vec<String>>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -57,7 +63,7 @@ fn in_any_case(path: &Path) -> Option<PathBuf> {
 
 impl Files {
     pub fn new(built_ins: BuiltIns) -> Self {
-        Self { built_ins, seen: Mutex::default(), decoded: Mutex::default() }
+        Self { built_ins, seen: Mutex::default(), decoded: Mutex::default(), image_bytes: AtomicU64::new(0), notes: Mutex::default() }
     }
 
     pub fn read(&self, path: &Path) -> Result<Vec<u8>> {
@@ -66,7 +72,7 @@ impl Files {
         }
         let found = in_any_case(path).unwrap_or(path.to_owned());
         // A file that fails is watched too, so that the viewport notices its repair.
-        lock(&self.seen).insert(found.clone(), Seen { digest: String::new(), modified: modified(&found) });
+        lock(&self.seen).insert(path.to_owned(), Seen { found: found.clone(), digest: String::new(), modified: modified(&found) });
         let metadata = found.metadata().in_file(path)?;
         ensure!(metadata.is_file(), "{}: not a regular file", path.display());
         ensure!(
@@ -77,7 +83,7 @@ impl Files {
         );
         let bytes = std::fs::read(&found).in_file(path)?;
         let digest = format!("{:x}", Sha256::digest(&bytes))[..32].to_owned();
-        lock(&self.seen).entry(found).and_modify(|seen| seen.digest = digest);
+        lock(&self.seen).entry(path.to_owned()).and_modify(|seen| seen.digest = digest);
         Ok(bytes)
     }
 
@@ -100,40 +106,60 @@ impl Files {
         Ok(value)
     }
 
+    /// Counts images that are about to be decoded against the limit on all of them.
+    pub fn reserve_image_bytes(&self, bytes: u64) -> Result<()> {
+        memory::TEXTURES.check_growth(self.image_bytes.load(Ordering::Relaxed), bytes)?;
+        self.image_bytes.fetch_add(bytes, Ordering::Relaxed);
+        Ok(())
+    }
+
     pub fn image(&self, path: &Path) -> Result<Arc<TextureImage>> {
-        self.decode(path, |bytes| TextureImage::decode(&bytes).in_file(path))
+        self.decode(path, |bytes| {
+            self.reserve_image_bytes(TextureImage::decoded_bytes(&bytes)).in_file(path)?;
+            TextureImage::decode(&bytes).in_file(path)
+        })
     }
 
     pub fn light_image(&self, path: &Path) -> Result<Arc<LightImage>> {
-        self.decode(path, |bytes| LightImage::decode(&bytes).in_file(path))
+        self.decode(path, |bytes| LightImage::decode(&bytes, |bytes| self.reserve_image_bytes(bytes)).in_file(path))
     }
 
-    /// The name and digest of each file but `scene`, whose meaning is compared key by key.
-    pub fn digests(&self, scene: &Path) -> Vec<(String, String)> {
-        let seen = lock(&self.seen);
-        let others = seen.iter().filter(|(path, _)| {
-            *path != scene || path.extension().is_none_or(|kind| !kind.eq_ignore_ascii_case("toml"))
-        });
-        let mut digests: Vec<_> = others
-            .map(|(path, seen)| {
-                (path.file_name().unwrap_or_default().to_string_lossy().into_owned(), seen.digest.clone())
-            })
-            .collect();
-        digests.sort();
-        digests
+    /// For what the user should know of a file's contents.
+    pub fn note(&self, path: &Path, note: &str) {
+        lock(&self.notes).push(format!("{}: {note}", path.display()));
     }
 
-    pub fn contains(&self, path: &Path) -> bool {
-        path.canonicalize()
-            .is_ok_and(|real| lock(&self.seen).keys().any(|seen| seen.canonicalize().is_ok_and(|seen| seen == real)))
+    pub fn take_notes(&self) -> Vec<String> {
+        let mut notes = std::mem::take(&mut *lock(&self.notes));
+        notes.sort();
+        notes.dedup();
+        notes
+    }
+
+    /// Of every file that was asked for.
+    pub fn digests(&self) -> Vec<FileDigest> {
+        let digest = |(path, seen): (&PathBuf, &Seen)| FileDigest {
+            asked: path.clone(),
+            found: seen.found.clone(),
+            digest: seen.digest.clone(),
+        };
+        lock(&self.seen).iter().map(digest).collect()
     }
 
     /// Whether any file changed on disk since it was read or last asked about.
     pub fn take_changes(&self) -> bool {
         let mut changed = false;
-        for (path, seen) in lock(&self.seen).iter_mut() {
-            changed |= std::mem::replace(&mut seen.modified, modified(path)) != seen.modified;
+        for seen in lock(&self.seen).values_mut() {
+            let now = modified(&seen.found);
+            changed |= now != seen.modified;
+            seen.modified = now;
         }
         changed
     }
+}
+
+pub struct FileDigest {
+    pub asked: PathBuf,
+    pub found: PathBuf,
+    pub digest: String,
 }

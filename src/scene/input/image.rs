@@ -1,15 +1,14 @@
-//! Decoded images: textures, and environment maps.
+//! Decoded textures.
 
 use crate::error::{Error, Result, bail, ensure};
 use crate::optics::colour::luminance;
-use glam::{UVec2, Vec2, Vec3, Vec4};
-use image::{DynamicImage, ImageReader};
+use glam::{UVec2, Vec2, Vec4};
+use image::{DynamicImage, ImageDecoder, ImageReader};
 use std::io::Cursor;
 
 pub const MAX_TEXTURE_SIDE: u32 = 16384;
 
 const KTX2_MAGIC: &[u8] = b"\xabKTX 20\xbb";
-const EXR_MAGIC: &[u8] = b"\x76\x2f\x31\x01";
 
 /// RGBA, as stored.
 #[derive(Debug)]
@@ -24,14 +23,7 @@ pub struct TextureImage {
     pub texels: Texels,
 }
 
-/// Linear radiance.
-#[derive(Debug)]
-pub struct LightImage {
-    pub size: UVec2,
-    pub texels: Vec<Vec3>,
-}
-
-fn checked_size(width: impl TryInto<u32>, height: impl TryInto<u32>) -> Result<UVec2> {
+pub(super) fn checked_size(width: impl TryInto<u32>, height: impl TryInto<u32>) -> Result<UVec2> {
     let size = UVec2::new(width.try_into().unwrap_or(u32::MAX), height.try_into().unwrap_or(u32::MAX));
     ensure!(
         size.min_element() > 0 && size.max_element() <= MAX_TEXTURE_SIDE,
@@ -52,13 +44,31 @@ fn decode_common(bytes: &[u8]) -> Result<(UVec2, DynamicImage)> {
     Ok((size, reader.decode().map_err(broken)?))
 }
 
+fn ktx2_size(bytes: &[u8]) -> Result<UVec2> {
+    let side = |at: usize| bytes.get(at..at + 4).map_or(0, bytemuck::pod_read_unaligned::<u32>);
+    checked_size(side(20), side(24))
+}
+
 impl TextureImage {
+    /// By its header. It is 0 if that is of no use, since decoding then fails at once.
+    pub fn decoded_bytes(bytes: &[u8]) -> u64 {
+        if bytes.starts_with(KTX2_MAGIC) {
+            return ktx2_size(bytes).map_or(0, |size| 4 * u64::from(size.element_product()));
+        }
+        let Ok(mut reader) = ImageReader::new(Cursor::new(bytes)).with_guessed_format() else { return 0 };
+        reader.no_limits();
+        let Ok(decoder) = reader.into_decoder() else { return 0 };
+        let (width, height) = decoder.dimensions();
+        let colour = decoder.color_type();
+        let texel_bytes = 4 * u64::from(colour.bytes_per_pixel() / colour.channel_count());
+        checked_size(width, height).map_or(0, |size| texel_bytes * u64::from(size.element_product()))
+    }
+
     /// PNG, JPEG, WebP, or KTX2 with Basis Universal.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         if bytes.starts_with(KTX2_MAGIC) {
             let broken = |error| Error::new(format!("the KTX2 image cannot be read: {error:?}"));
-            let side = |at: usize| bytes.get(at..at + 4).map_or(0, bytemuck::pod_read_unaligned::<u32>);
-            let size = checked_size(side(20), side(24))?;
+            let size = ktx2_size(bytes)?;
             let transcoder = basisu::Transcoder::new(bytes).map_err(broken)?;
             let texels =
                 transcoder.transcode(0, basisu::TargetFormat::Rgba32, basisu::DecodeFlags::NONE).map_err(broken)?;
@@ -90,39 +100,5 @@ impl TextureImage {
     pub fn at(&self, uv: Vec2) -> Vec4 {
         let texel = (uv.fract_gl() * self.size.as_vec2()).as_uvec2().min(self.size - 1);
         self.texel((texel.y * self.size.x + texel.x) as usize)
-    }
-}
-
-impl LightImage {
-    /// Radiance HDR or OpenEXR. Colours outside Rec. 709 are clipped to it.
-    pub fn decode(bytes: &[u8]) -> Result<Self> {
-        let mut image = match bytes.starts_with(EXR_MAGIC) {
-            true => Self::decode_exr(bytes)?,
-            false => match decode_common(bytes)? {
-                (size, DynamicImage::ImageRgb32F(image)) => {
-                    Self { size, texels: image.pixels().map(|pixel| pixel.0.into()).collect() }
-                }
-                _ => bail!("an environment map must be a .hdr or .exr file"),
-            },
-        };
-        if let Some(index) = image.texels.iter().position(|texel| !texel.is_finite()) {
-            bail!("the pixel at ({}, {}) is not finite", index as u32 % image.size.x, index as u32 / image.size.x);
-        }
-        image.texels.iter_mut().for_each(|texel| *texel = texel.max(Vec3::ZERO));
-        Ok(image)
-    }
-
-    fn decode_exr(bytes: &[u8]) -> Result<Self> {
-        use exr::prelude::{MetaData, ReadChannels, ReadLayers, read};
-        let broken = |error| Error::new(format!("the image cannot be read as RGB OpenEXR: {error}"));
-        for header in MetaData::read_from_buffered(Cursor::new(bytes), false).map_err(broken)?.headers {
-            checked_size(header.layer_size.0, header.layer_size.1)?;
-        }
-        let pixels = read().no_deep_data().largest_resolution_level().rgb_channels(
-            |size, _| Self { size: UVec2::new(size.0 as u32, size.1 as u32), texels: vec![Vec3::ZERO; size.area()] },
-            |image, place, rgb: (f32, f32, f32)| image.texels[place.1 * image.size.x as usize + place.0] = rgb.into(),
-        );
-        let image = pixels.first_valid_layer().all_attributes().from_buffered(Cursor::new(bytes)).map_err(broken)?;
-        Ok(image.layer_data.channel_data.pixels)
     }
 }

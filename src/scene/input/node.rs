@@ -5,13 +5,16 @@ use glam::{DVec3, Vec3};
 use serde_json::Value;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// The file that a document came from.
 #[derive(Clone, Debug, Default)]
 pub struct Origin {
     pub path: PathBuf,
-    /// Of a TOML file, for finding lines.
-    pub text: Option<String>,
+    /// Of a TOML file, for finding lines and keeping comments.
+    pub text: Option<Arc<toml_edit::Document<String>>>,
+    /// For a document that stands in a string of that file, the place of the string.
+    pub within: Option<String>,
     /// Dotted keys whose values came from the command line.
     pub overridden: Vec<String>,
 }
@@ -63,8 +66,7 @@ impl<'a> Node<'a> {
     }
 
     fn line(&self) -> Option<usize> {
-        let text = self.origin.text.as_deref()?;
-        let document = toml_edit::Document::parse(text).ok()?;
+        let document = self.origin.text.as_deref()?;
         let mut item = document.as_item();
         let mut span = None;
         for step in &self.steps {
@@ -74,7 +76,7 @@ impl<'a> Node<'a> {
             };
             span = item.span().or(span);
         }
-        Some(text[..span?.start].matches('\n').count() + 1)
+        Some(document.raw()[..span?.start].matches('\n').count() + 1)
     }
 
     /// The file, the line if known, and the key.
@@ -98,9 +100,9 @@ impl<'a> Node<'a> {
             .overridden
             .iter()
             .any(|set| dotted.to_lowercase().starts_with(&format!("{}.", set.to_lowercase())));
-        let file = self.origin.path.display();
+        let file = self.origin.within.clone().unwrap_or_else(|| self.origin.path.display().to_string());
         match (key.strip_prefix('.'), self.line()) {
-            (None, _) => file.to_string(),
+            (None, _) => file,
             (Some(key), _) if overridden => format!("{file}: {key} (from the command line)"),
             (Some(key), Some(line)) => format!("{file}:{line}: {key}"),
             (Some(key), None) => format!("{file}: {key}"),
@@ -108,7 +110,11 @@ impl<'a> Node<'a> {
     }
 
     pub fn error(&self, cause: impl Display) -> Error {
-        Error::new(cause).at(self.place())
+        self.name_in(Error::new(cause))
+    }
+
+    fn name_in(&self, error: Error) -> Error {
+        error.at_place_in(&self.origin.path, self.place())
     }
 
     pub fn ensure(&self, condition: bool, cause: impl Display) -> Result<()> {
@@ -117,7 +123,7 @@ impl<'a> Node<'a> {
 
     /// Names this place in another error.
     pub fn wrap<T>(&self, result: Result<T>) -> Result<T> {
-        result.map_err(|error| error.at(self.place()))
+        result.map_err(|error| self.name_in(error))
     }
 
     pub fn expected(&self, what: &str) -> Error {
@@ -165,6 +171,10 @@ impl<'a> Node<'a> {
     pub fn items(&self) -> Result<Vec<Self>> {
         let items = self.value.as_array().ok_or_else(|| self.expected("a list"))?;
         Ok(items.iter().enumerate().map(|(index, value)| self.child(Step::Index(index), value)).collect())
+    }
+
+    pub fn items_if_any(&self) -> Vec<Self> {
+        if self.value.is_array() { self.items().unwrap_or_default() } else { Vec::new() }
     }
 
     pub fn item(&self, index: usize) -> Option<Self> {
@@ -233,13 +243,16 @@ impl<'a> Node<'a> {
         self.value.as_str().ok_or_else(|| self.expected("text in quotes"))
     }
 
-    pub fn flag_or(&self, key: &str, default: bool) -> Result<bool> {
-        let read = |node: &Self| match node.value {
+    pub fn flag(&self) -> Result<bool> {
+        match self.value {
             Value::Bool(flag) => Ok(*flag),
-            Value::String(_) => node.choice(&[("on", true), ("off", false), ("true", true), ("false", false)]),
-            _ => Err(node.expected("true or false")),
-        };
-        Ok(self.read(key, read)?.unwrap_or(default))
+            Value::String(_) => self.choice(&[("on", true), ("off", false), ("true", true), ("false", false)]),
+            _ => Err(self.expected("true or false")),
+        }
+    }
+
+    pub fn flag_or(&self, key: &str, default: bool) -> Result<bool> {
+        Ok(self.read(key, Self::flag)?.unwrap_or(default))
     }
 
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
@@ -250,8 +263,8 @@ impl<'a> Node<'a> {
         })
     }
 
-    pub fn parse<T: serde::de::DeserializeOwned>(&self) -> Result<T> {
-        serde_path_to_error::deserialize(self.value).map_err(|error| self.error(error))
+    pub fn document_path(&self) -> &'a Path {
+        &self.origin.path
     }
 
     /// A file's name, relative to the document.
@@ -259,7 +272,10 @@ impl<'a> Node<'a> {
         if name.starts_with(super::BUILT_IN) {
             return name.into();
         }
-        self.origin.path.parent().unwrap_or(Path::new("")).join(name.replace('\\', "/"))
+        let folder = self.origin.path.parent().unwrap_or(Path::new(""));
+        let as_given = folder.join(name);
+        // Windows writes backslashes, which elsewhere may be part of a name.
+        if name.contains('\\') && !as_given.exists() { folder.join(name.replace('\\', "/")) } else { as_given }
     }
 
     pub fn file(&self) -> Result<PathBuf> {

@@ -1,6 +1,9 @@
 //! Scene files and tables, well formed and not.
 
 mod documents;
+mod light_files;
+mod refusals;
+mod saving;
 mod tables;
 
 use proptest::strategy::Strategy;

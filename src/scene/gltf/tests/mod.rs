@@ -2,7 +2,10 @@
 
 mod broken;
 mod geometry;
+mod limits;
 mod materials;
+mod pointers;
+mod tolerance;
 
 use crate::Result;
 use crate::builtin::glb::Glb;
@@ -36,6 +39,12 @@ fn load_bytes(bytes: &[u8], beside: &[(&str, &[u8])], changes: &[&str]) -> Resul
 
 fn load(glb: &Glb, changes: &[&str]) -> Scene {
     load_bytes(&glb.bytes().unwrap(), &[], changes).unwrap()
+}
+
+#[track_caller]
+fn assert_refused(glb: &Glb, cause: &str) {
+    let Err(error) = load_bytes(&glb.bytes().unwrap(), &[], &[]) else { panic!("no error says `{cause}`") };
+    assert!(error.to_string().contains(cause), "{error}");
 }
 
 /// The first object's vertices, in the world.

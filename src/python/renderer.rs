@@ -1,0 +1,169 @@
+//! Rendering and measuring, with the interpreter's lock released.
+
+use super::{Floats, Image, Scene};
+use crate::error::{Result, bail, ensure};
+use crate::gpu::Device;
+use crate::layout::{GROOVES_CROSSED, LONGEST_NM, SHORTEST_NM};
+use crate::output::Render;
+use crate::render::measure::{self, Incidence, Shares};
+use crate::render::probe::Prober;
+use crate::render::{BATCH_SUBMISSION, Film, Preparing, Tracer, Uploader, post};
+use glam::IVec2;
+use numpy::PyArray1;
+use pyo3::prelude::*;
+use std::sync::{Mutex, MutexGuard, TryLockError};
+
+/// These two are those of `husimi material`.
+const SAMPLES: u32 = 4096;
+const HIGHEST_ORDER: i32 = 64;
+/// Ctrl-C is heard after this many incidences.
+const INCIDENCES_AT_ONCE: usize = 64;
+
+/// A wavelength in nm and an angle in degrees.
+type Light = (f32, f32);
+/// Whether it is transmitted, its two numbers, its direction and its efficiency.
+type OrderRow = (bool, [i32; 2], [f32; 3], f32);
+
+struct Machinery {
+    tracer: Tracer,
+    /// Keeps the pipelines that measure materials.
+    uploader: Uploader,
+}
+
+#[pyclass(frozen, module = "husimi._native")]
+pub struct Renderer {
+    machinery: Mutex<Machinery>,
+    #[pyo3(get)]
+    device: String,
+}
+
+/// Tells Python how far a render is. Ctrl-C and the callback's own exceptions come back as errors.
+fn report(progress: &Py<PyAny>, doing: &str, samples_done: u32, spp: u32) -> PyResult<()> {
+    Python::attach(|py| {
+        py.check_signals()?;
+        progress.call1(py, (doing, samples_done, spp)).map(drop)
+    })
+}
+
+fn render_watched(tracer: &mut Tracer, scene: &Scene, progress: &Py<PyAny>) -> PyResult<Image> {
+    let Scene { source, built } = scene;
+    let spp = built.settings.spp;
+    let mut raised = None;
+    let mut proceed = |step: Preparing| {
+        raised = raised.take().or_else(|| report(progress, &step.to_string(), 0, spp).err());
+        raised.is_none()
+    };
+    let loaded = tracer.load_watched(built, &mut proceed).map(|on_device| on_device.notes.clone());
+    let prepared = loaded.and_then(|notes| tracer.prepare(&mut proceed).map(|_| notes));
+    if let Some(exception) = raised {
+        return Err(exception);
+    }
+    let device_notes = prepared?;
+
+    let mut film = Film::new(&built.settings);
+    let mut done = 0;
+    while done < spp {
+        done += tracer.advance(&mut film, done..spp)?;
+        report(progress, "sampling", done, spp)?;
+    }
+    tracer.flush(&mut film)?;
+    let denoised = built.settings.denoise.then(|| post::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
+    let denoised = denoised.map(|(colours, _)| colours);
+    Ok(Image {
+        render: Render { scene: source.name.clone(), fingerprint: source.fingerprint(built), film, denoised },
+        notes: [built.notes.clone(), device_notes, tracer.limit_notes()].concat(),
+    })
+}
+
+fn incidence((lambda_nm, degrees): Light) -> Result<Incidence> {
+    ensure!((SHORTEST_NM..=LONGEST_NM).contains(&lambda_nm), "wavelength must be from {SHORTEST_NM} to {LONGEST_NM} nm");
+    ensure!(degrees.abs() < 90.0, "angle must be between -90 and 90 degrees");
+    Ok(Incidence { lambda_nm, degrees })
+}
+
+impl Renderer {
+    fn machinery(&self) -> Result<MutexGuard<'_, Machinery>> {
+        match self.machinery.try_lock() {
+            Ok(machinery) => Ok(machinery),
+            Err(TryLockError::WouldBlock) => bail!("this renderer is busy; give each thread its own"),
+            Err(TryLockError::Poisoned(_)) => bail!("this renderer has failed; make a new one"),
+        }
+    }
+
+    fn probe<T>(&self, scene: &Scene, name: &str, ask: impl FnOnce(&Prober) -> PyResult<T>) -> PyResult<T> {
+        let index = scene.built.find_material(name)?;
+        let mut machinery = self.machinery()?;
+        let prober = Prober::for_material(&mut machinery.uploader, &scene.built, index)?;
+        ask(&prober)
+    }
+
+    /// The unpolarized, s and p share of everything that `ask` measures, in a row.
+    fn sweep(
+        &self,
+        scene: &Scene,
+        name: &str,
+        lights: Vec<Light>,
+        ask: impl Fn(&Prober, &[Incidence]) -> Result<Vec<Shares>>,
+    ) -> PyResult<Vec<f32>> {
+        let incidences = lights.into_iter().map(incidence).collect::<Result<Vec<_>>>()?;
+        self.probe(scene, name, |prober| {
+            let mut values = Vec::new();
+            for some in incidences.chunks(INCIDENCES_AT_ONCE) {
+                Python::attach(|py| py.check_signals())?;
+                values.extend(ask(prober, some)?.iter().flat_map(|shares| [shares.unpolarized, shares.s, shares.p]));
+            }
+            Ok(values)
+        })
+    }
+}
+
+#[pymethods]
+impl Renderer {
+    #[new]
+    #[pyo3(signature = (index))]
+    fn new(py: Python<'_>, index: Option<usize>) -> Result<Self> {
+        py.detach(|| {
+            let device = Device::open(index)?;
+            let machinery = Machinery { tracer: Tracer::new(&device, BATCH_SUBMISSION)?, uploader: Uploader::new(&device) };
+            Ok(Self { machinery: Mutex::new(machinery), device: device.adapter.name.clone() })
+        })
+    }
+
+    fn render(&self, py: Python<'_>, scene: &Scene, progress: Py<PyAny>) -> PyResult<Image> {
+        py.detach(|| render_watched(&mut self.machinery()?.tracer, scene, &progress))
+    }
+
+    fn totals<'py>(&self, py: Python<'py>, scene: &Scene, name: &str, lights: Vec<Light>) -> PyResult<Floats<'py>> {
+        let ask = |prober: &Prober, some: &[Incidence]| Ok(measure::totals(prober, some, SAMPLES)?.concat());
+        Ok(PyArray1::from_vec(py, py.detach(|| self.sweep(scene, name, lights, ask))?))
+    }
+
+    fn efficiency<'py>(
+        &self,
+        py: Python<'py>,
+        scene: &Scene,
+        name: &str,
+        lights: Vec<Light>,
+        transmitted: bool,
+        order: i32,
+    ) -> PyResult<Floats<'py>> {
+        let ask = |prober: &Prober, some: &[Incidence]| measure::order_shares(prober, some, transmitted, order);
+        Ok(PyArray1::from_vec(py, py.detach(|| self.sweep(scene, name, lights, ask))?))
+    }
+
+    fn orders(&self, py: Python<'_>, scene: &Scene, name: &str, light: Light) -> PyResult<Vec<OrderRow>> {
+        let at = incidence(light)?;
+        let crossed = scene.built.materials[scene.built.find_material(name)?].grooves == GROOVES_CROSSED;
+        let highest = IVec2::new(HIGHEST_ORDER, if crossed { HIGHEST_ORDER } else { 0 });
+        let orders = py.detach(|| self.probe(scene, name, |prober| Ok(measure::orders(prober, at, highest)?)))?;
+        let row = |found: &measure::Order| {
+            (found.transmitted, found.order.to_array(), found.direction.to_array(), found.efficiency)
+        };
+        Ok(orders.iter().map(row).collect())
+    }
+
+    fn lobe(&self, py: Python<'_>, scene: &Scene, name: &str, light: Light, toward: Vec<f32>) -> PyResult<Vec<f32>> {
+        let at = incidence(light)?;
+        py.detach(|| self.probe(scene, name, |prober| Ok(measure::lobe(prober, at, &toward)?)))
+    }
+}

@@ -1,0 +1,90 @@
+//! The surface that a beam's axis meets.
+
+use super::beam::Bend;
+use crate::layout::*;
+use crate::render::upload::precedence;
+use crate::scene::Scene;
+use crate::scene::ray_cast::Hit;
+use glam::{DMat2, DMat3, DVec2, DVec3, Vec2};
+
+pub struct Contact {
+    pub hit: Hit,
+    pub material: usize,
+    /// The solids that the beam is in once it has crossed.
+    pub media_beyond: Vec<usize>,
+    /// Toward the front.
+    pub face: DVec3,
+    pub bend: Bend,
+    /// Of the material's probe: along u, along v and the normal. It may be mirrored.
+    pub frame: DMat3,
+    pub uv: Vec2,
+}
+
+/// The uv at a hit, in one of the mesh's sets.
+pub fn uv_at(scene: &Scene, hit: &Hit, set: u32) -> Vec2 {
+    let uvs = corner_uvs(scene, hit, set);
+    (0..3).map(|corner| hit.weights[corner] * uvs[corner]).sum::<DVec2>().as_vec2()
+}
+
+fn corner_uvs(scene: &Scene, hit: &Hit, set: u32) -> [DVec2; 3] {
+    let mesh = &scene.objects[hit.object].mesh;
+    let uvs = mesh.uv_sets.get(set as usize).or(mesh.uv_sets.last());
+    mesh.triangles[hit.triangle].map(|corner| uvs.map_or(DVec2::ZERO, |uvs| uvs[corner as usize].as_dvec2()))
+}
+
+impl Contact {
+    /// `together` lie in one place. Where solids touch there is one interface, and an opaque surface hides the rest.
+    pub fn new(scene: &Scene, together: &[Hit], media: &[usize]) -> Self {
+        let material_of = |hit: &Hit| scene.objects[hit.object].material;
+        let rank = |hit: &&Hit| {
+            let material = &scene.materials[material_of(hit)];
+            (!material.has(MATERIAL_SOLID), precedence(material), hit.is_front)
+        };
+        let hit = *together.iter().max_by_key(rank).unwrap_or(&together[0]);
+        let mut media_beyond = media.to_vec();
+        let mut crossed: Vec<_> = together.iter().filter(|hit| scene.materials[material_of(hit)].has(MATERIAL_SOLID)).collect();
+        crossed.sort_by_key(|hit| (hit.is_front, hit.object));
+        crossed.dedup_by_key(|hit| hit.object);
+        for solid in crossed {
+            if solid.is_front {
+                media_beyond.push(material_of(solid));
+            } else if let Some(place) = media_beyond.iter().rposition(|medium| *medium == material_of(solid)) {
+                media_beyond.remove(place);
+            }
+        }
+
+        let object = &scene.objects[hit.object];
+        let matrix = object.transform.matrix3.as_dmat3();
+        let [a, b, c] = object.mesh.corners(hit.triangle).map(|corner| matrix * corner.as_dvec3());
+        let winding = (b - a).cross(c - a);
+        let face = winding.normalize() * matrix.determinant().signum();
+        // Of the second and the third corner's weight.
+        let gradients = [(c - a).cross(winding), winding.cross(b - a)].map(|gradient| gradient / winding.length_squared());
+        let normals = object.mesh.triangles[hit.triangle].map(|corner| {
+            let normal = object.mesh.normals.get(corner as usize).map(|normal| matrix.inverse().transpose() * normal.as_dvec3());
+            normal.and_then(DVec3::try_normalize).unwrap_or(face)
+        });
+        let normal = (0..3).map(|corner| hit.weights[corner] * normals[corner]).sum::<DVec3>().normalize_or(face);
+        let tangents: [DVec3; 2] = normal.any_orthonormal_pair().into();
+        let [first, second] = tangents.map(|tangent| {
+            let change = (normals[1] - normals[0]) * gradients[0].dot(tangent) + (normals[2] - normals[0]) * gradients[1].dot(tangent);
+            -DVec2::new(change.dot(tangents[0]), change.dot(tangents[1]))
+        });
+        let curvature = 0.5 * (DMat2::from_cols(first, second) + DMat2::from_cols(first, second).transpose());
+
+        let uvs = corner_uvs(scene, &hit, 0);
+        let uv = uv_at(scene, &hit, 0);
+        let [u_gradient, v_gradient] = [0, 1].map(|part| (uvs[1] - uvs[0])[part] * gradients[0] + (uvs[2] - uvs[0])[part] * gradients[1]);
+        let along_u = if scene.materials[material_of(&hit)].grooves == GROOVES_RADIAL {
+            f64::from(uv.x - 0.5) * u_gradient + f64::from(uv.y - 0.5) * v_gradient
+        } else {
+            let level_v = v_gradient.cross(normal);
+            level_v * level_v.dot(u_gradient).signum()
+        };
+        let x_axis = along_u.reject_from_normalized(normal).try_normalize().unwrap_or(tangents[0]);
+        // v runs down the image.
+        let is_mirrored = u_gradient.cross(v_gradient).dot(normal) > 0.0;
+        let frame = DMat3::from_cols(x_axis, normal.cross(x_axis) * if is_mirrored { -1.0 } else { 1.0 }, normal);
+        Self { hit, material: material_of(&hit), media_beyond, face, bend: Bend { normal, tangents, curvature }, frame, uv }
+    }
+}

@@ -1,0 +1,191 @@
+//! Traces each laser's axis forward into straight segments, the brightest first. Optical paths stay in double precision.
+
+mod beam;
+mod bundles;
+mod contact;
+mod jones;
+mod splitting;
+
+use super::probe::Prober;
+use super::upload::{DeviceScene, Uploader};
+use crate::error::Result;
+use crate::gpu::{Buffer, Program};
+use crate::layout::*;
+use crate::optics::colour::rgb_to_reflectance;
+use crate::scene::Scene;
+use crate::scene::light::Laser;
+use crate::scene::mesh::{Box3, Object, object_bounds};
+use crate::scene::ray_cast::{Hit, Ray};
+use beam::Beam;
+use bundles::Segment;
+use contact::{Contact, uv_at};
+use glam::DVec2;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+const MAX_SEGMENTS: usize = 64;
+/// As shares of a laser's power: what is not followed, and what the user hears of.
+const NEGLIGIBLE_POWER: f64 = 1e-6;
+const NOTABLE_POWER: f64 = 0.01;
+const LIT_RADII: f64 = 6.0;
+
+pub struct Beams {
+    pub segments: Buffer,
+    pub count: u32,
+    pub notes: BTreeSet<String>,
+}
+
+struct Bench<'a> {
+    scene: &'a Scene,
+    on_device: &'a Arc<DeviceScene>,
+    uploader: &'a mut Uploader,
+    prober: Option<Prober>,
+    boxes: Vec<Box3>,
+    notes: BTreeSet<String>,
+}
+
+impl Beams {
+    pub fn trace(uploader: &mut Uploader, scene: &Scene, on_device: &Arc<DeviceScene>) -> Result<Self> {
+        let boxes = if on_device.needs.lasers { object_bounds(&scene.objects) } else { Vec::new() };
+        let mut bench = Bench { scene, on_device, uploader, prober: None, boxes, notes: BTreeSet::new() };
+        let mut packed = Vec::new();
+        for laser in scene.lights.iter().filter_map(|light| light.laser()) {
+            packed.extend(bundles::pack(&bench.segments_of(&laser)?));
+        }
+        Ok(Self { segments: Buffer::with(&bench.uploader.device, &packed)?, count: packed.len() as u32, notes: bench.notes })
+    }
+}
+
+impl Bench<'_> {
+    fn diffracts(&self, object: &Object) -> bool {
+        self.scene.materials[object.material].edge_diffraction
+    }
+
+    /// A ray from within a solid first meets its back.
+    fn media_around(&self, ray: Ray) -> Vec<usize> {
+        let scene = self.scene;
+        let mut met = BTreeSet::new();
+        let mut hits = ray.hits(&scene.objects, &self.boxes, |object| scene.materials[object.material].has(MATERIAL_SOLID));
+        hits.retain(|hit| met.insert(hit.object) && !hit.is_front);
+        hits.iter().rev().map(|hit| scene.objects[hit.object].material).collect()
+    }
+
+    fn segments_of(&mut self, laser: &Laser) -> Result<Vec<Segment>> {
+        let media = self.media_around(Ray { origin: laser.position, direction: laser.direction });
+        let index = splitting::index_in(self.scene, &media, laser.line_nm);
+        let mut waiting = vec![Beam::leaving(laser, media, index)];
+        let mut segments = Vec::new();
+        while segments.len() < MAX_SEGMENTS
+            && let Some(beam) = waiting.pop()
+        {
+            let (segment, parts) = self.follow(beam)?;
+            segments.push(segment);
+            let counts = |part: &Beam| part.watts() > NEGLIGIBLE_POWER * laser.watts && part.turns < self.scene.settings.max_bounces;
+            waiting.extend(parts.into_iter().filter(counts));
+            waiting.sort_by(|one, other| one.watts().total_cmp(&other.watts()));
+        }
+        let dropped = waiting.iter().map(Beam::watts).sum::<f64>() / laser.watts;
+        if dropped > NOTABLE_POWER {
+            self.notes.insert(format!("a laser is followed for {MAX_SEGMENTS} segments, which leaves out {:.0}% of its power", 100.0 * dropped));
+        }
+        Ok(segments)
+    }
+
+    /// A surface counts as whole where it is at least half there.
+    fn is_there(&self, hit: &Hit) -> bool {
+        let material = &self.scene.materials[self.scene.objects[hit.object].material];
+        let alpha = &material[SLOT_ALPHA];
+        let coverage = alpha.texture.as_ref().map_or(alpha.value, |texture| {
+            texture.offset + texture.scale * texture.image.at(texture.transform.transform_point2(uv_at(self.scene, hit, texture.uv_set))).w
+        });
+        coverage >= if material.has(MATERIAL_ALPHA_MASK) { material.alpha_cutoff } else { 0.5 }
+    }
+
+    fn next_contact(&self, beam: &Beam) -> Option<Contact> {
+        let scene = self.scene;
+        let tolerance = |distance: f64| 1e-6 * (beam.ray.at(distance).abs().max_element() + distance) + 1e-8;
+        let mut hits = beam.ray.hits(&scene.objects, &self.boxes, |object| !scene.materials[object.material].edge_diffraction);
+        hits.retain(|hit| hit.distance > 2.0 * tolerance(0.0) && self.is_there(hit));
+        let nearest = hits.first()?.distance;
+        hits.retain(|hit| hit.distance < nearest + tolerance(nearest));
+        Some(Contact::new(scene, &hits, &beam.media))
+    }
+
+    fn absorption(&self, beam: &Beam) -> f64 {
+        let Some(medium) = beam.media.last() else { return 0.0 };
+        let colour = &self.scene.materials[*medium].absorption;
+        let spectrum = colour.spectrum.clone().unwrap_or_else(|| rgb_to_reflectance(colour.rgb));
+        spectrum.at(beam.line_nm.into())
+    }
+
+    /// The share of a beam's power that diffracting geometry lets by, in ray optics.
+    fn clear_share(&self, beam: &Beam, end: &Beam) -> f64 {
+        const RAYS: u32 = 256;
+        let scene = self.scene;
+        let [x_axis, y_axis] = beam.axes();
+        let is_clear = |number: &u32| {
+            let radii = (-0.5 * (1.0 - (f64::from(*number) + 0.5) / f64::from(RAYS)).ln()).sqrt();
+            let offset = radii * DVec2::from_angle(2.399_963 * f64::from(*number));
+            let [from, to] = [beam, end].map(|place| place.ray.origin + place.radius() * (offset.x * x_axis + offset.y * y_axis));
+            let ray = Ray { origin: from, direction: to - from };
+            let hits = ray.hits(&scene.objects, &self.boxes, |object| scene.materials[object.material].edge_diffraction);
+            hits.first().is_none_or(|hit| hit.distance > 1.0)
+        };
+        (0..RAYS).filter(is_clear).count() as f64 / f64::from(RAYS)
+    }
+
+    fn split(&mut self, beam: &Beam, contact: &Contact) -> Result<Vec<Beam>> {
+        let packed = &self.on_device.materials[contact.material];
+        let material = &self.scene.materials[contact.material];
+        let mut note = |limit: &str| self.notes.insert(format!("material `{}`: {limit}", material.name));
+        if packed.flags & MATERIAL_WAVE != 0 || (material.is_periodic() && !self.on_device.needs.orders) {
+            note("with this camera or transport it has no separate orders, so a laser's beam ends at it");
+            return Ok(Vec::new());
+        }
+        if material.normal_map.is_some() || material.has(MATERIAL_ALPHA_BLEND) {
+            note("a laser's beam takes it as smooth and as wholly there or not, whatever its normal map and alpha");
+        }
+        if packed.flags & (MATERIAL_MIRRORS | MATERIAL_SOLID | MATERIAL_SHEET) == 0 {
+            return Ok(Vec::new());
+        }
+        let prober = match &mut self.prober {
+            Some(prober) => prober,
+            empty => {
+                let program = Program::compute("material.comp", self.on_device.needs.chain_features());
+                empty.insert(Prober::over(self.uploader, program, Some(self.on_device.clone()))?)
+            }
+        };
+        splitting::split(self.scene, prober, packed, beam, contact)
+    }
+
+    /// Returns its segment, and the beams that leave that segment's end.
+    fn follow(&mut self, beam: Beam) -> Result<(Segment, Vec<Beam>)> {
+        let contact = self.next_contact(&beam);
+        let bounds = &self.scene.bounds;
+        let to_the_end = beam.ray.origin.distance(bounds.centre().as_dvec3()) + f64::from(bounds.radius());
+        let length = contact.as_ref().map_or(to_the_end, |contact| contact.hit.distance);
+        let absorption = self.absorption(&beam);
+        let mut end = beam.flown(length);
+        end.dim((-absorption * length).exp());
+        let reach = LIT_RADII * beam.radius().max(end.radius());
+        let way = Box3::around([beam.ray.origin.as_vec3(), end.ray.origin.as_vec3()]);
+        let is_near = |bounds: &Box3| beam.ray.passes_within(bounds, reach) && bounds.touches(&way, reach as f32);
+        let passes_edges = self.scene.objects.iter().zip(&self.boxes).any(|(object, bounds)| self.diffracts(object) && is_near(bounds));
+
+        let mut parts = contact.as_ref().map_or(Ok(Vec::new()), |contact| self.split(&end, contact))?;
+        let mut overrun = f64::INFINITY;
+        if let Some(contact) = contact.as_ref().filter(|_| !parts.is_empty()) {
+            if passes_edges {
+                let share = self.clear_share(&beam, &end);
+                parts.iter_mut().for_each(|part| part.dim(share));
+                if share < 1.0 && parts.iter().map(Beam::watts).sum::<f64>() > 0.1 * share * end.watts() {
+                    self.notes.insert("edges dim a laser's beam before a mirror, lens or grating, but their fringes are not carried past that".to_owned());
+                }
+            } else {
+                overrun = LIT_RADII * end.radius() / contact.face.dot(beam.ray.direction).abs();
+            }
+        }
+        let target = contact.map(|contact| contact.hit.object);
+        Ok((Segment { beam, length, target, overrun, absorption, passes_edges }, parts))
+    }
+}

@@ -1,0 +1,209 @@
+//! Gathers a document's models, shapes, materials and lights.
+
+use super::camera::Camera;
+use super::gltf::{Choices, Model};
+use super::input::{Bounds, Files, Node};
+use super::light::{Light, ModelLight};
+use super::material::Material;
+use super::material_table::read_material;
+use super::mesh::Object;
+use super::names::{Names, find_name};
+use super::shapes::SHAPES;
+use crate::error::{Result, suggestion};
+use crate::layout::{MODEL_DIFFUSE, MODEL_UNLIT};
+use glam::{DAffine3, DMat3, DVec3, EulerRot, Vec3};
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+/// A medium is a material's index in 16 bits.
+const MAX_MATERIALS: usize = 65_000;
+const PLACEMENT: [&str; 4] = ["material", "scale", "rotate", "translate"];
+
+#[derive(Default)]
+pub struct Parts {
+    pub objects: Vec<Object>,
+    pub materials: Vec<Material>,
+    pub lights: Vec<Light>,
+    pub cameras: Vec<Camera>,
+    pub variants: Vec<String>,
+    pub duration: f32,
+    pub notes: Vec<String>,
+    material_names: Names,
+}
+
+/// One `[[model]]`.
+struct ModelUse<'a> {
+    node: Node<'a>,
+    model: Arc<Model>,
+    first_material: usize,
+}
+
+fn read_transform(node: &Node, origin: DVec3) -> Result<DAffine3> {
+    let scale = node.read("scale", |scale| {
+        let factors = if scale.value.is_array() { scale.vector()? } else { DVec3::splat(scale.precise(Bounds::ANY)?) };
+        scale.ensure(factors.abs().min_element() > 1e-12, "must not be zero")?;
+        Ok(factors)
+    })?;
+    let angles = node.read("rotate", Node::vector)?.unwrap_or_default().map(f64::to_radians);
+    let turn = DMat3::from_euler(EulerRot::ZYX, angles.z, angles.y, angles.x);
+    // A quarter turn has exact zeros and ones.
+    let turn = DMat3::from_cols_array(&turn.to_cols_array().map(|entry| (entry * 1e14).round() / 1e14));
+    let shift = node.read("translate", Node::vector)?.unwrap_or_default() - origin;
+    Ok(DAffine3::from_mat3_translation(turn, shift) * DAffine3::from_scale(scale.unwrap_or(DVec3::ONE)))
+}
+
+fn load_model(name: &Node, files: &Files) -> Result<Arc<Model>> {
+    let path = name.file()?;
+    match files.decode(&path, |bytes| Model::load(&path, &bytes, files)) {
+        // A model that was opened by itself is its own document.
+        Err(error) if path == name.document_path() => Err(error),
+        loaded => name.wrap(loaded),
+    }
+}
+
+impl Parts {
+    pub fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>, origin: DVec3) -> Result<Self> {
+        let mut parts = Self::default();
+        let models = parts.load_models(root, files, seconds)?;
+        parts.apply_material_tables(root, files)?;
+        let variant = render.read("variant", |name| parts.variant_named(name))?;
+        for (number, used) in models.iter().enumerate() {
+            let scene = used.node.get("scene");
+            let choices = Choices { scene, animation: used.node.get("animation"), variant: variant.as_deref(), seconds };
+            parts.place_model(number, used, &choices, files, origin)?;
+        }
+        for node in root.list("shape")? {
+            node.only(&[&["type"], &PLACEMENT[..]].concat())?;
+            let mesh = node.need("type")?.choice(&SHAPES.each_ref().map(|(name, mesh)| (*name, mesh)))?.clone();
+            let material = node.read("material", |name| parts.material_named(name))?.unwrap_or_else(|| parts.plain_material());
+            parts.objects.push(Object::new(mesh, material, read_transform(&node, origin)?));
+        }
+        for node in root.list("light")? {
+            parts.lights.push(Light::read(&node, files, origin)?);
+        }
+        parts.note_omissions(root);
+        Ok(parts)
+    }
+
+    /// Uses of one file share its materials, unless they may animate them differently.
+    fn load_models<'a>(&mut self, root: &Node<'a>, files: &Files, seconds: Option<f32>) -> Result<Vec<ModelUse<'a>>> {
+        let mut first_materials = HashMap::new();
+        let mut models = Vec::new();
+        for node in root.list("model")? {
+            node.only(&[&["file", "scene", "animation", "light"], &PLACEMENT[..]].concat())?;
+            let model = load_model(&node.need("file")?, files)?;
+            let animation = node.get("animation");
+            let own_look = animation.as_ref().filter(|_| model.animates_materials()).map(|choice| choice.value.to_string());
+            let next = self.materials.len();
+            let first_material = *first_materials.entry((Arc::as_ptr(&model), own_look)).or_insert(next);
+            if first_material == next {
+                self.materials.extend(model.materials_at(animation.as_ref(), seconds, files)?);
+                self.notes.extend(model.notes.iter().cloned());
+                self.variants.extend(model.variants.iter().cloned());
+            }
+            models.push(ModelUse { node, model, first_material });
+        }
+        Ok(models)
+    }
+
+    /// Changes the models' materials by the scene's tables, and adds the scene's others.
+    fn apply_material_tables(&mut self, root: &Node, files: &Files) -> Result<()> {
+        let tables = root.read("material", Node::entries)?.unwrap_or_default();
+        let table_names = Names::new(tables.iter().map(|(name, _)| *name));
+        let inherited = self.materials.len();
+        self.material_names = Names::new(self.materials.iter().map(|material| material.name.as_str()));
+        let mut unused: BTreeSet<usize> = (0..tables.len()).collect();
+        for material in &mut self.materials {
+            let Some(index) = table_names.find(&material.name) else { continue };
+            let (name, table) = &tables[index];
+            // A table whose exact name another material has is not borrowed in another letter case.
+            if *name == material.name || self.material_names.find_exactly(name).is_none() {
+                unused.remove(&index);
+                *material = read_material(&material.name, table, Some(material), files)?;
+            }
+        }
+        for (name, table) in unused.into_iter().map(|index| &tables[index]) {
+            if table.value.is_object() && table.get("type").is_none() && inherited > 0 {
+                let known = suggestion(name, self.materials[..inherited].iter().map(|material| material.name.as_str()));
+                return Err(table.error(format!("`type` is missing, and no model has a material of this name{known}")));
+            }
+            self.add_material(read_material(name, table, None, files)?);
+        }
+        let count = self.materials.len();
+        root.ensure(count < MAX_MATERIALS, format!("there are {count} materials, and the limit is {MAX_MATERIALS}"))
+    }
+
+    fn place_model(&mut self, number: usize, used: &ModelUse, choices: &Choices, files: &Files, origin: DVec3) -> Result<()> {
+        let node = &used.node;
+        let mut posed = used.model.pose(read_transform(node, origin)?, choices, files)?;
+        let material = node.read("material", |name| self.material_named(name))?;
+        for object in &mut posed.objects {
+            object.material = material.unwrap_or(used.first_material + object.material);
+        }
+        for light in &mut posed.lights {
+            light.of_model = light.of_model.take().map(|own| ModelLight { model: number, ..own });
+        }
+        for (name, table) in node.read("light", Node::entries)?.unwrap_or_default() {
+            let names = || used.model.light_names();
+            if find_name(names(), name).is_none() {
+                return Err(table.error(format!("the model has no light `{name}`{}", suggestion(name, names()))));
+            }
+            for light in &mut posed.lights {
+                if light.of_model.as_ref().is_some_and(|own| own.name.to_lowercase() == name.to_lowercase()) {
+                    light.adjust(&table, files, origin)?;
+                }
+            }
+        }
+        self.objects.extend(posed.objects);
+        self.lights.extend(posed.lights);
+        self.cameras.extend(posed.cameras);
+        self.duration = self.duration.max(posed.duration);
+        Ok(())
+    }
+
+    fn variant_named(&self, node: &Node) -> Result<String> {
+        let name = node.text()?;
+        let names = || self.variants.iter().map(String::as_str);
+        let unknown = || node.error(format!("there is no variant `{name}`{}", suggestion(name, names())));
+        Ok(self.variants[find_name(names(), name).ok_or_else(unknown)?].clone())
+    }
+
+    fn material_named(&self, node: &Node) -> Result<usize> {
+        let name = node.text()?;
+        let names = self.materials.iter().map(|material| material.name.as_str());
+        self.material_names.find(name).ok_or_else(|| node.error(format!("there is no material `{name}`{}", suggestion(name, names))))
+    }
+
+    fn add_material(&mut self, material: Material) -> usize {
+        self.material_names.push(&material.name);
+        self.materials.push(material);
+        self.materials.len() - 1
+    }
+
+    fn plain_material(&mut self) -> usize {
+        let grey = || Material { base: Vec3::splat(0.5).into(), ..Material::new("default", MODEL_DIFFUSE) };
+        self.material_names.find_exactly("default").unwrap_or_else(|| self.add_material(grey()))
+    }
+
+    fn note_omissions(&mut self, root: &Node) {
+        let unmapped = self.objects.iter().filter(|object| object.mesh.uv_sets.is_empty()).map(|object| object.material);
+        for material in unmapped.collect::<BTreeSet<_>>().into_iter().map(|index| &self.materials[index]) {
+            if material.needs_uvs() && material.model != MODEL_UNLIT {
+                let name = &material.name;
+                self.notes.push(format!("{}: material `{name}` follows u and v, but is on a mesh without them", root.place()));
+            }
+        }
+        let used: BTreeSet<&str> = self.objects.iter().map(|object| self.materials[object.material].name.as_str()).collect();
+        let used_names = Names::new(used.iter().copied());
+        let tables = root.get("material").and_then(|tables| tables.entries().ok()).unwrap_or_default();
+        let unused: Vec<_> = tables.iter().filter(|(name, _)| !used.is_empty() && used_names.find(name).is_none()).collect();
+        const MOST_NAMED: usize = 20;
+        for (name, table) in unused.iter().take(MOST_NAMED) {
+            let known = suggestion(name, used.iter().copied());
+            self.notes.push(format!("{}: no surface has this material{known}", table.place()));
+        }
+        if unused.len() > MOST_NAMED {
+            self.notes.push(format!("{}: no surface has {} more materials", root.place(), unused.len() - MOST_NAMED));
+        }
+    }
+}

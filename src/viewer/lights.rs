@@ -1,0 +1,103 @@
+//! The panel's section for lights: those of the scene file, and those that its models bring.
+
+use super::app::App;
+use super::fields::{extended, steps};
+use super::session::tidy;
+use crate::scene::Scene;
+use crate::scene::light::{LightSource, ModelLight};
+use imgui::Ui;
+use serde_json::{Value, json};
+use std::collections::BTreeSet;
+
+/// What can be added to a `[[light]]`.
+fn additions(kind: &str, light: &Value) -> Value {
+    match kind {
+        "distant" => json!({ "diameter": 0.53, "illuminance": 1, "spectrum": "D65" }),
+        "environment" if light["file"].is_string() => json!({ "luminance": 1, "rotate": 0 }),
+        "laser" => json!({ "power": 0.001, "waist": 0.0005, "polarization": 0 }),
+        _ => json!({ "spectrum": "D65" }),
+    }
+}
+
+/// The keys of `model.N.light.NAME`, with the values that the light has without them.
+fn model_light_table(source: &LightSource, own: &ModelLight, scene: &Scene) -> Value {
+    let mut table = match source {
+        LightSource::Distant { from, diameter } => {
+            json!({ "illuminance": tidy(own.strength), "from": from.to_array().map(tidy), "diameter": tidy(*diameter) })
+        }
+        LightSource::Point { position, .. } => {
+            json!({ "intensity": tidy(own.strength), "position": scene.in_world(*position) })
+        }
+        _ => json!({}),
+    };
+    table["spectrum"] = json!(own.tint.to_array().map(tidy));
+    table
+}
+
+impl App {
+    pub fn show_lights(&mut self, ui: &Ui, scene: &Scene) {
+        self.show_model_lights(ui, scene);
+        let all = steps(["light"]);
+        let lights = self.table_at(&all).as_array().cloned().unwrap_or_default();
+        for (index, light) in lights.iter().enumerate() {
+            let steps = extended(&all, index);
+            let _id = ui.push_id_usize(index);
+            let kind = light["type"].as_str().unwrap_or("light").to_lowercase();
+            ui.text(&kind);
+            self.form.removal(ui, &steps);
+            self.form.table(ui, &steps, light);
+            self.form.additions(ui, &steps, light, additions(&kind, light));
+            ui.separator();
+        }
+        if self.form.button(ui, "+ sun") {
+            let illuminance = tidy((3.0 * self.frame.metered_white).max(1e-6));
+            let sun = json!({ "type": "distant", "from": [0.3, 1, 0.4], "diameter": 0.53, "illuminance": illuminance, "spectrum": "D65" });
+            self.form.edits.push((extended(&all, lights.len()), sun));
+        }
+        ui.same_line();
+        if self.form.button(ui, "+ laser") {
+            self.form.edits.extend(self.new_laser(scene).map(|laser| (extended(&all, lights.len()), laser)));
+        }
+        ui.text_disabled("A glowing surface is edited as a material.");
+    }
+
+    /// From beside the camera to the middle of the view, and wide enough to see.
+    fn new_laser(&self, scene: &Scene) -> Option<Value> {
+        let camera = self.camera.as_ref()?;
+        Some(json!({
+            "type": "laser",
+            "position": scene.in_world(camera.position + 0.2 * camera.focus * camera.right()),
+            "look_at": scene.in_world(camera.position + camera.focus * camera.forward),
+            "waist": tidy((0.003 * camera.focus).clamp(1e-5, 1.0)),
+            "power": 0.001,
+            "spectrum": { "line_nm": 532 },
+        }))
+    }
+
+    /// Lights of one name share a table, so they share their controls.
+    fn show_model_lights(&mut self, ui: &Ui, scene: &Scene) {
+        let mut shown = BTreeSet::new();
+        for light in &scene.lights {
+            let Some(own) = &light.of_model else { continue };
+            if !shown.insert((own.model, own.name.to_lowercase())) {
+                continue;
+            }
+            let steps = steps(["model", &own.model.to_string(), "light", &own.name]);
+            let _id = ui.push_id(steps.join("."));
+            let mut table = model_light_table(&light.source, own, scene);
+            let changes = self.table_at(&steps);
+            for (key, value) in changes.as_object().into_iter().flatten() {
+                table[key.to_lowercase()] = value.clone();
+            }
+            ui.text(format!("{} ({})", own.name, light.kind()));
+            if changes.is_object() {
+                ui.same_line();
+                if self.form.button(ui, "reset") {
+                    self.form.edits.push((steps.clone(), Value::Null));
+                }
+            }
+            self.form.table(ui, &steps, &table);
+            ui.separator();
+        }
+    }
+}
