@@ -2,7 +2,7 @@
 #include "interface/caustics.glsl"
 #include "materials/events.glsl"
 
-const Plan STRAIGHT_PLAN = Plan(0u, uint[](0u, 0u));
+const Plan STRAIGHT_PLAN = Plan(0u, uvec2(0u));
 
 uint planned_event(Plan plan, uint place) {
     uint event_bits = (1u << PLAN_PLACE_SHIFT) - 1u;
@@ -26,6 +26,6 @@ Plan preceded_by(Plan plan, uint event) {
     for (int i = 0; i < 2; i++) {
         if (plan.diffractions[i] != 0u) plan.diffractions[i] += 1u << PLAN_PLACE_SHIFT;
     }
-    if (is_diffracted(event)) plan.diffractions = uint[](event, plan.diffractions[0]);
+    if (is_diffracted(event)) plan.diffractions = uvec2(event, plan.diffractions[0]);
     return plan;
 }

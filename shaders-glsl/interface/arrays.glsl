@@ -2,7 +2,7 @@
 //
 // All layouts are scalar. An array is a 64-bit device address, and is aligned to 16 bytes unless it says otherwise.
 // A struct that lies in an array holds other arrays as `uint64_t`: glslang gives members of reference type the wrong
-// alignment.
+// alignment. Nor does it hold an array of numbers or vectors, whose stride glslang would give to local copies too.
 layout(scalar) buffer;
 layout(scalar) uniform;
 

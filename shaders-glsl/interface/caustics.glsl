@@ -18,7 +18,7 @@ layout(buffer_reference) restrict readonly buffer CasterGroups { CasterGroup at[
 // The discrete choices of a chain, counted from the point that it lights. Every other link transmits into order 0.
 struct Plan {
     uint reflections; // one bit for each link
-    uint diffractions[2]; // an event, with the link's place above PLAN_PLACE_SHIFT; or 0
+    uvec2 diffractions; // an event, with the link's place above PLAN_PLACE_SHIFT; or 0
 };
 const uint PLAN_PLACE_SHIFT = 27u;
 const uint MAX_LINKS = 31u;
@@ -34,7 +34,7 @@ struct Seed {
     uint lamp;
     uint band;
     float probability;
-    uint unused[2];
+    uvec2 unused;
 };
 layout(buffer_reference) restrict readonly buffer Seeds { Seed at[]; };
 
@@ -95,7 +95,7 @@ struct Solution {
     float tolerance; // directions that are nearer than this belong to one chain
     uint iterations;
     uint rays;
-    uint unused[2];
+    uvec2 unused;
 };
 layout(buffer_reference) buffer Solutions { Solution at[]; };
 

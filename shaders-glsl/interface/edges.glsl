@@ -62,6 +62,6 @@ struct BeamSegment {
     vec2 source_yy;
     uint passes_edges;
     float overrun; // how far past its anchor it can light anything
-    vec4 fields[2]; // Jones vectors at its start, in roots of watts; an unpolarized laser has two, which add in power
+    mat2x4 fields; // Jones vectors at its start, in roots of watts; an unpolarized laser has two, which add in power
 };
 layout(buffer_reference) restrict readonly buffer BeamSegments { BeamSegment at[]; };

@@ -121,7 +121,7 @@ struct Step {
     float index_ratio; // of the medium that it leads into, over the last
     float own_share; // of the draws that are the material's own
     float guided_pdf; // of the others, times their share
-    uint unused[3];
+    uvec3 unused;
 };
 layout(buffer_reference) buffer Steps { Step at[]; };
 
@@ -155,7 +155,7 @@ struct Fan {
     uint transmits;
     uint depth; // of the walk, and below how far it had come
     float travelled;
-    uint unused[3];
+    uvec3 unused;
 };
 layout(buffer_reference) buffer Fans { Fan at[]; };
 
@@ -220,7 +220,7 @@ layout(buffer_reference) buffer Connections { Connection at[]; };
 
 // By `carry`: a Stokes vector for each lane, as it reaches the vertex.
 struct CarriedLight {
-    vec4 stokes[LANES];
+    mat4 stokes;
 };
 layout(buffer_reference) buffer CarriedLights { CarriedLight at[]; };
 

@@ -31,7 +31,7 @@ layout(buffer_reference, buffer_reference_align = 4) buffer MaterialQueries { Ma
 
 // Stokes frames have x across the plane of the normal and the direction of travel.
 struct MaterialAnswer {
-    vec4 mueller[4]; // columns
+    mat4 mueller;
     vec3 wi;
     uint event;
     float pdf;
@@ -103,8 +103,8 @@ struct EnergyTableJob {
     float roughest;
     float correlation_nm;
     float falloff;
-    float inner_indices[ENERGY_WAVELENGTHS];
-    float outer_indices[ENERGY_WAVELENGTHS];
+    mat2x4 inner_indices;
+    mat2x4 outer_indices;
 };
 const uint ENERGY_ROWS = ENERGY_ROUGHNESSES * ENERGY_WAVELENGTHS;
 layout(buffer_reference, buffer_reference_align = 4) buffer EnergyTableJobs { EnergyTableJob at[]; };

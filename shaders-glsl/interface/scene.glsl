@@ -39,7 +39,7 @@ struct Instance {
     uint uv_sets;
     uint first_light;
     uint caster_group; // or NONE
-    uint unused[2];
+    uvec2 unused;
 };
 layout(buffer_reference) restrict readonly buffer Instances { Instance at[]; };
 

@@ -89,7 +89,7 @@ void main() {
     for (uint node = 0u; node < ENERGY_COSINES; node++) {
         float cosine = max(float(node) / float(ENERGY_COSINES - 1u), 0.01);
         vec3 wo = vec3(safe_sqrt(1.0 - cosine * cosine), 0.0, cosine);
-        vec4 entry = table_entry(job.kind, amount, r, wo, jobs.at[0].outer_indices[slice], jobs.at[0].inner_indices[slice]);
+        vec4 entry = table_entry(job.kind, amount, r, wo, jobs.at[0].outer_indices[slice / 4u][slice % 4u], jobs.at[0].inner_indices[slice / 4u][slice % 4u]);
         store_entry(first + node, entry);
         mean += node_weight(node) * max(entry, 0.0);
     }

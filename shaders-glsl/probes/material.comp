@@ -57,6 +57,6 @@ void main() {
     mat4 turn_in = stokes_rotator(turn_between(arriving, s_axis(arriving), across(arriving, axis)));
     mat4 turn_out = stokes_rotator(turn_between(query.wo, across(query.wo, axis), s_axis(query.wo)));
     mat4 mueller = turn_out * response.mueller * turn_in;
-    answer.mueller = vec4[](mueller[0], mueller[1], mueller[2], mueller[3]);
+    answer.mueller = mueller;
     MaterialAnswers(probe.answers).at[index] = answer;
 }

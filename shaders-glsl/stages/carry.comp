@@ -47,6 +47,6 @@ void main() {
         travel = link.to_camera;
     }
     if (solved) stokes[0] = turn_stokes(stokes[0], turn_to_image(travel));
-    wave.beams.at[place] = CarriedLight(vec4[](stokes[0], stokes[1], stokes[2], stokes[3]));
+    wave.beams.at[place] = CarriedLight(stokes);
     wave.connections.at[place].flags = connection.flags | CONNECTION_HAS_BEAM;
 }

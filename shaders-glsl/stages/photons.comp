@@ -128,7 +128,7 @@ Seed seed_of(Flight flight, uint light, float wavelength_place) {
     bool is_direction = flight.to_image == FAR;
     vec3 image = is_direction ? -flight.direction : flight.origin - flight.to_image * flight.direction;
     uint band = flight.dispersive ? band_of(wavelength_place) : BAND_ALL;
-    return Seed(image, uint(is_direction), flight.plan, lamp_of(light), band, float(flight.searchable), uint[](0u, 0u));
+    return Seed(image, uint(is_direction), flight.plan, lamp_of(light), band, float(flight.searchable), uvec2(0u));
 }
 
 void ask_for_owners(Sequence sequence, Departure departure, Flight flight, Vertex vertex, Seed own, float lambda_nm) {

@@ -46,6 +46,6 @@ void main() {
     step.flags = flag_if(disperses(s, step.event), STEP_DISPERSIVE) | flag_if(below, STEP_BELOW) | flag_if(straight, STEP_STRAIGHT);
     step.end_lane = step.event == EVENT_SCATTER && scatters_hero_alone(walk, vertex.flags) ? 1u : walk.end_lane;
     step.index_ratio = below ? o.n_far / o.n_near : 1.0;
-    step.unused = uint[](0u, 0u, 0u);
+    step.unused = uvec3(0u);
     wave.steps.at[slot] = step;
 }

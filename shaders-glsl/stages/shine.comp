@@ -183,7 +183,7 @@ void shine_on(uint slot) {
     vec4 stokes = turn_stokes(light.stokes, c_conj(turn_from_standard(-to_light, first.x_axis)));
     uint place = connection_place(slot, CONNECTION_LASER);
     wave.connections.at[place] = connection;
-    wave.beams.at[place] = CarriedLight(vec4[](weights.x * stokes, weights.y * stokes, weights.z * stokes, weights.w * stokes));
+    wave.beams.at[place] = CarriedLight(mat4(weights.x * stokes, weights.y * stokes, weights.z * stokes, weights.w * stokes));
     enqueue(QUEUE_SHADOWS, connection_entry(slot, CONNECTION_LASER));
 }
 

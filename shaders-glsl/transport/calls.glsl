@@ -7,7 +7,7 @@ struct ManifoldCall {
     Solution solution;
 };
 
-const Solution NO_SOLUTION = Solution(vec3(0.0), 0.0, vec3(0.0), 0.0, 0u, 0u, 0u, 0.0, 0u, 0u, uint[](0u, 0u));
+const Solution NO_SOLUTION = Solution(vec3(0.0), 0.0, vec3(0.0), 0.0, 0u, 0u, 0u, 0.0, 0u, 0u, uvec2(0u));
 
 struct SolveCall {
     uint slot;

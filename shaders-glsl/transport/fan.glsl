@@ -45,7 +45,7 @@ Fan fan_of(Walk walk, Vertex vertex, float lambda_nm) {
     fan.per_nm = 1.0 / pitches_nm(vertex.material, vertex.first_texel);
     fan.highest = scene.materials.at[vertex.material].highest_order;
     fan.event = EVENT_ABSORB;
-    fan.unused = uint[](0u, 0u, 0u);
+    fan.unused = uvec3(0u);
     return fan;
 }
 

@@ -81,6 +81,8 @@ fn rust_type(glsl: &str) -> &str {
         "vec3" => "glam::Vec3",
         // glam aligns its four-vectors to 16 bytes.
         "vec4" => "[f32; 4]",
+        "mat2x4" => "[[f32; 4]; 2]",
+        "mat4" => "[[f32; 4]; 4]",
         "uvec2" => "glam::UVec2",
         "uvec3" => "glam::UVec3",
         "uvec4" => "[u32; 4]",

@@ -109,7 +109,7 @@ fn guided_directions_follow_their_lobes() {
     let prober = with_uploader(|uploader| Prober::new(uploader, "guide.comp", None).unwrap());
     let lobes = [([1.0, 2.0, 0.5], 60.0), ([-3.0, 0.0, 1.0], 8.0), ([0.0, -1.0, -2.0], 1.0), ([0.5, 0.0, 4.0], 0.01)]
         .map(|(focus, sharpness)| GuideLobe { focus: focus.into(), sharpness });
-    let region = Region { lobes, lobe_weights: [0.4, 0.3, 0.2, 0.1].into(), ..Default::default() };
+    let region = Region { lobes, lobe_weights: [0.4, 0.3, 0.2, 0.1], ..Default::default() };
     let asked = GuideQuery { region, position: Vec3::new(0.3, -0.2, 0.1), ..Default::default() };
     let ask = |queries: Vec<GuideQuery>| prober.ask::<_, [f32; 4]>(&queries).unwrap();
     let drawn = |index| GuideQuery { u: glam::Vec2::from_slice(&random_point(index)), ..asked };

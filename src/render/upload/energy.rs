@@ -18,7 +18,7 @@ const MAX_BORDERS: usize = 8;
 
 /// The bits of an `EnergyTableJob`.
 type Key = [u32; size_of::<EnergyTableJob>() / 4];
-type Indices = [f32; ENERGY_WAVELENGTHS as usize];
+type Indices = [[f32; 4]; ENERGY_WAVELENGTHS as usize / 4];
 
 #[derive(Default)]
 pub struct Tables {
@@ -35,9 +35,10 @@ pub struct Energy {
 /// Rounded, so that materials share tables.
 fn slice_indices(index: &described::Index) -> Indices {
     let slice_nm = (LONGEST_NM - SHORTEST_NM) / ENERGY_WAVELENGTHS as f32;
-    std::array::from_fn(|slice| {
+    let indices: [f32; ENERGY_WAVELENGTHS as usize] = std::array::from_fn(|slice| {
         ((200.0 * index.at(SHORTEST_NM + slice_nm * (slice as f32 + 0.5))).round() / 200.0).max(0.005)
-    })
+    });
+    bytemuck::cast(indices)
 }
 
 /// Materials that differ only in glTF roughness share a table.

@@ -10,7 +10,7 @@ mod tolerance;
 use crate::Result;
 use crate::builtin::glb::Glb;
 use crate::scene::shapes::rectangle;
-use crate::scene::{Scene, Source};
+use crate::scene::Scene;
 use glam::Vec3;
 use serde_json::json;
 
