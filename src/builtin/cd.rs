@@ -23,7 +23,11 @@ const DVD: Tracks = Tracks { material: "dvd data", cover: 0.0006 };
 
 /// A solid ring of rectangular section.
 fn washer(model: &mut Model, material: &'static str, [inner, outer]: [f32; 2], height: f32, place: Affine3A) {
-    model.add(material, &lathe(&[(inner, 0.0), (outer, 0.0), (outer, height), (inner, height), (inner, 0.0)], 96), place);
+    model.add(
+        material,
+        &lathe(&[(inner, 0.0), (outer, 0.0), (outer, height), (inner, height), (inner, 0.0)], 96),
+        place,
+    );
 }
 
 /// Data side up.

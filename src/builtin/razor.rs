@@ -35,8 +35,12 @@ pub fn model() -> Result<Vec<u8>> {
         for pair in QUARTER.windows(2) {
             let [left, left_slot, left_edge] = pair[0];
             let [right, right_slot, right_edge] = pair[1];
-            let mut corners =
-                [corner(left, left_slot), corner(right, right_slot), corner(right, right_edge), corner(left, left_edge)];
+            let mut corners = [
+                corner(left, left_slot),
+                corner(right, right_slot),
+                corner(right, right_edge),
+                corner(left, left_edge),
+            ];
             if along != across {
                 corners.reverse();
             }

@@ -60,7 +60,8 @@ impl Job<'_> {
         match saved {
             Some(path) if self.schedule.resume => {
                 let old = Render::load(path)?;
-                old.fingerprint.check_same(fingerprint)
+                old.fingerprint
+                    .check_same(fingerprint)
                     .at(format!("{}: cannot resume, because the scene or its settings changed", path.display()))?;
                 let has = old.film.samples.ranges();
                 let wanted = self.wanted();

@@ -34,9 +34,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if arguments.json {
         print_json(&Report { format: JSON_FORMAT, default: chosen.clone().ok(), devices: &all })?;
     } else if chosen.is_ok() {
-        let line = |adapter: &Adapter| {
-            adapter.summary() + if chosen == Ok(adapter.index) { ", the default" } else { "" }
-        };
+        let line =
+            |adapter: &Adapter| adapter.summary() + if chosen == Ok(adapter.index) { ", the default" } else { "" };
         print(all.iter().map(line).collect::<Vec<_>>().join("\n"))?;
     }
     chosen.map(drop)

@@ -283,7 +283,8 @@ impl Report {
         for transmitted in [false, true] {
             let side = side_name(transmitted);
             let mut in_plane = Vec::new();
-            for Order { order, direction, efficiency, .. } in orders.iter().filter(|own| own.transmitted == transmitted) {
+            for Order { order, direction, efficiency, .. } in orders.iter().filter(|own| own.transmitted == transmitted)
+            {
                 let angle = direction.truncate().length().copysign(direction.x).asin().to_degrees();
                 self.rows.push(Row {
                     side,

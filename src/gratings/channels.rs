@@ -139,14 +139,16 @@ impl<'a> Channels<'a> {
         let z = -(self.alphas[leaving.harmonic] * x + self.beta * y) / (leaving.side.outward() * normal);
         let arriving = self.open[column / 2];
         let flux_ratio = normal / self.half_space(arriving.side).normals[arriving.harmonic].re;
-        self.axes(leaving, leaving.side.outward()).map(|axis| flux_ratio.sqrt() * (axis[0] * x + axis[1] * y + axis[2] * z))
+        self.axes(leaving, leaving.side.outward())
+            .map(|axis| flux_ratio.sqrt() * (axis[0] * x + axis[1] * y + axis[2] * z))
     }
 
     pub fn scattering(&self, fields: &Fields) -> Scattering {
         let mut matrices = Vec::new();
         for leaving in &self.open {
             for arriving in 0..self.open.len() {
-                let [of_first, of_second] = [0, 1].map(|axis| self.leaving_amplitudes(fields, *leaving, 2 * arriving + axis));
+                let [of_first, of_second] =
+                    [0, 1].map(|axis| self.leaving_amplitudes(fields, *leaving, 2 * arriving + axis));
                 matrices.push(Jones([[of_first[0], of_second[0]], [of_first[1], of_second[1]]]));
             }
         }

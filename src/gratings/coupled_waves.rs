@@ -81,20 +81,28 @@ impl Climbed {
     fn new(waves: Waves, admitted: &Matrix, source: &Matrix) -> Self {
         let size = admitted.ncols();
         let right_sides = Matrix::from_fn(size, size + source.ncols(), |row, column| {
-            if column < size { waves.magnetic[(row, column)] - admitted[(row, column)] } else { source[(row, column - size)] }
+            if column < size {
+                waves.magnetic[(row, column)] - admitted[(row, column)]
+            } else {
+                source[(row, column - size)]
+            }
         });
         let both = solve_system(&(&waves.magnetic + admitted), &right_sides);
         Self { waves, echo: both.subcols(0, size).to_owned(), glow: both.subcols(size, source.ncols()).to_owned() }
     }
 
     fn crossed(&self, amplitudes: &Matrix) -> Matrix {
-        Matrix::from_fn(amplitudes.nrows(), amplitudes.ncols(), |row, column| self.waves.crossing[row] * amplitudes[(row, column)])
+        Matrix::from_fn(amplitudes.nrows(), amplitudes.ncols(), |row, column| {
+            self.waves.crossing[row] * amplitudes[(row, column)]
+        })
     }
 
     /// The echo at its top.
     fn reflection(&self) -> Matrix {
         let crossing = &self.waves.crossing;
-        Matrix::from_fn(crossing.len(), crossing.len(), |row, column| crossing[row] * self.echo[(row, column)] * crossing[column])
+        Matrix::from_fn(crossing.len(), crossing.len(), |row, column| {
+            crossing[row] * self.echo[(row, column)] * crossing[column]
+        })
     }
 
     /// From the downward amplitudes at its top.
@@ -132,7 +140,8 @@ pub fn solve(channels: &Channels, layers: &[Modes]) -> Fields {
     let reflection = top.reflection();
     let glow = top.crossed(&top.glow);
     let system = &(magnetic + &admitted) - &(&mismatch * &reflection);
-    let down = solve_system(&system, &(&admit(channels, Side::Cover, &(&from_above + &from_above)) + &(&mismatch * &glow)));
+    let down =
+        solve_system(&system, &(&admit(channels, Side::Cover, &(&from_above + &from_above)) + &(&mismatch * &glow)));
     let on_top = electric * &(&(&down + &(&reflection * &down)) + &glow);
 
     let mut field = top.field_at_bottom(&down);

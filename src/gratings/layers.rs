@@ -36,11 +36,14 @@ pub fn slices(grating: &Grating) -> Vec<Slice> {
     for span in heights.windows(2) {
         let height = span[1] - span[0];
         let is_cut = tops.iter().any(|(_, shift)| (*shift..shift + depth).contains(&span[0].midpoint(span[1])));
-        let count = if is_cut && !grating.is_rectangular() { (per_depth * height / depth - 1e-6).ceil().max(1.0) } else { 1.0 };
+        let count =
+            if is_cut && !grating.is_rectangular() { (per_depth * height / depth - 1e-6).ceil().max(1.0) } else { 1.0 };
         for step in 0..count as usize {
             let z = span[0] + height * (step as f64 + 0.5) / count;
             let mut media = vec![Medium { permittivity: grating.cover.powi(2).into(), level: 0.0 }];
-            media.extend(tops.iter().map(|(index, shift)| Medium { permittivity: index * index, level: (z - shift) / depth }));
+            media.extend(
+                tops.iter().map(|(index, shift)| Medium { permittivity: index * index, level: (z - shift) / depth }),
+            );
             slices.push(Slice { thickness: TAU * height / (count * grating.lambda_nm), media });
         }
     }
@@ -91,16 +94,21 @@ impl Basis {
         let size = orders.len();
         let ridge = interval_matrix(size, 0.0, duty, 0.99);
         let metric = &ridge + &interval_matrix(size, 0.5, 1.0 - duty, 0.99);
-        let diagonal = Matrix::from_fn(size, size, |row, column| if row == column { orders[row].into() } else { Complex64::ZERO });
+        let diagonal =
+            Matrix::from_fn(size, size, |row, column| if row == column { orders[row].into() } else { Complex64::ZERO });
         let waves = eigen(&solve(&metric, &diagonal))?;
         let mut ascending: Vec<usize> = (0..size).collect();
         ascending.sort_by(|one, other| waves.values[*one].re.total_cmp(&waves.values[*other].re));
 
         // Each function is made real, and of unit norm under the metric.
         let weighted = &metric * &waves.vectors;
-        let norm = |wave: usize| (0..size).map(|row| waves.vectors[(row, wave)] * weighted[(row, wave)]).sum::<Complex64>().sqrt();
+        let norm = |wave: usize| {
+            (0..size).map(|row| waves.vectors[(row, wave)] * weighted[(row, wave)]).sum::<Complex64>().sqrt()
+        };
         let norms: Vec<Complex64> = (0..size).map(norm).collect();
-        let functions = Matrix::from_fn(size, size, |row, column| waves.vectors[(row, ascending[column])] / norms[ascending[column]]);
+        let functions = Matrix::from_fn(size, size, |row, column| {
+            waves.vectors[(row, ascending[column])] / norms[ascending[column]]
+        });
         let stretched_orders: Vec<f64> = ascending.iter().map(|wave| waves.values[*wave].re).collect();
         let ridge = &functions.transpose().to_owned() * &(&ridge * &functions);
         Some(Self { alphas: in_momenta(&stretched_orders), profile: grating.profile, ridge: Some(ridge) })
@@ -139,7 +147,8 @@ impl Basis {
         let inverted = inverse(&direct);
         let unit = |row: usize, column: usize| f64::from(row == column);
         let bent = Matrix::from_fn(size, size, |row, column| inverted[(row, column)] * alphas[column]);
-        let electric = Matrix::from_fn(size, size, |row, column| direct[(row, column)] - unit(row, column) * alphas[row].powi(2));
+        let electric =
+            Matrix::from_fn(size, size, |row, column| direct[(row, column)] - unit(row, column) * alphas[row].powi(2));
         let magnetic = Matrix::from_fn(size, size, |row, column| unit(row, column) - alphas[row] * bent[(row, column)]);
         let magnetic = eigen(&solve(&reciprocal, &magnetic))?;
         Some(Modes {

@@ -22,7 +22,9 @@ const MAX_WAVES_PER_PITCH: f64 = 30.0;
 pub enum Profile {
     Sinusoid,
     /// `duty` is the raised share.
-    Rectangle { duty: f64 },
+    Rectangle {
+        duty: f64,
+    },
     /// Its height falls along x.
     Blaze,
 }
@@ -168,7 +170,8 @@ pub fn methods(ends: &[Grating]) -> Result<Vec<Method>, &'static str> {
 
 /// The cheapest method whose efficiencies converge.
 pub fn converged_method(ends: &[Grating]) -> Result<Method, &'static str> {
-    let probe = |method| ends.iter().map(|grating| grating.probe(method)).collect::<Option<Vec<_>>>().map(|all| all.concat());
+    let probe =
+        |method| ends.iter().map(|grating| grating.probe(method)).collect::<Option<Vec<_>>>().map(|all| all.concat());
     for mut method in methods(ends)? {
         let mut known = probe(method);
         for _ in 0..4 {

@@ -49,7 +49,8 @@ fn on_surface(grating: &Grating, wave: &Wave, size: usize) -> Vec<Complex64> {
             let sign = if step < 0 && step % 2 != 0 { -1.0 } else { 1.0 };
             let weight = sign * bessel[step.unsigned_abs() as usize];
             tangential[2 * part * size + harmonic] = weight * field[1];
-            tangential[(2 * part + 1) * size + harmonic] = weight * (field[0] + f64::from(step) * slope_factor * field[2]);
+            tangential[(2 * part + 1) * size + harmonic] =
+                weight * (field[0] + f64::from(step) * slope_factor * field[2]);
         }
     }
     tangential
@@ -65,7 +66,8 @@ fn leaving_waves(channels: &Channels, side: Side) -> Vec<Wave> {
     for (harmonic, alpha) in channels.alphas.iter().enumerate() {
         let momentum = momentum(channels, side, harmonic, side.outward());
         let level = alpha.hypot(channels.beta);
-        let s = if level > 0.0 { [-channels.beta / level, alpha / level, 0.0] } else { [0.0, 1.0, 0.0] }.map(Complex64::from);
+        let s = if level > 0.0 { [-channels.beta / level, alpha / level, 0.0] } else { [0.0, 1.0, 0.0] }
+            .map(Complex64::from);
         waves.extend([s, cross(momentum, s)].map(|electric| Wave { harmonic, momentum, electric }));
     }
     waves

@@ -68,7 +68,9 @@ impl Render {
                 let size = self.film.settings.crop_size();
                 match self.film.settings.background {
                     Background::Scene => save_png(path, &self.opaque_pixels(white), size),
-                    Background::Transparent => write_png(path, &self.straight_pixels(white), size, png::ColorType::Rgba),
+                    Background::Transparent => {
+                        write_png(path, &self.straight_pixels(white), size, png::ColorType::Rgba)
+                    }
                 }
             }
             None => bail!("{}: an image's name ends in .exr or .png", path.display()),

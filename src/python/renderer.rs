@@ -76,7 +76,10 @@ fn render_watched(tracer: &mut Tracer, scene: &Scene, progress: &Py<PyAny>) -> P
 }
 
 fn incidence((lambda_nm, degrees): Light) -> Result<Incidence> {
-    ensure!((SHORTEST_NM..=LONGEST_NM).contains(&lambda_nm), "wavelength must be from {SHORTEST_NM} to {LONGEST_NM} nm");
+    ensure!(
+        (SHORTEST_NM..=LONGEST_NM).contains(&lambda_nm),
+        "wavelength must be from {SHORTEST_NM} to {LONGEST_NM} nm"
+    );
     ensure!(degrees.abs() < 90.0, "angle must be between -90 and 90 degrees");
     Ok(Incidence { lambda_nm, degrees })
 }
@@ -124,7 +127,8 @@ impl Renderer {
     fn new(py: Python<'_>, index: Option<usize>) -> Result<Self> {
         py.detach(|| {
             let device = Device::open(index)?;
-            let machinery = Machinery { tracer: Tracer::new(&device, BATCH_SUBMISSION)?, uploader: Uploader::new(&device) };
+            let machinery =
+                Machinery { tracer: Tracer::new(&device, BATCH_SUBMISSION)?, uploader: Uploader::new(&device) };
             Ok(Self { machinery: Mutex::new(machinery), device: device.adapter.name.clone() })
         })
     }

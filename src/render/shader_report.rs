@@ -54,8 +54,10 @@ fn every_need() -> Needs {
 /// Each program once, with the name of its first stage.
 fn every_program() -> Vec<(&'static str, Program)> {
     let needs = every_need();
-    let rounds =
-        [stages::path_round(&needs, Extras { immersion: true, coherence: true, training: true }), stages::photon_round(&needs)];
+    let rounds = [
+        stages::path_round(&needs, Extras { immersion: true, coherence: true, training: true }),
+        stages::photon_round(&needs),
+    ];
     let mut programs = Vec::new();
     for stage in rounds.iter().flatten().flatten() {
         if programs.iter().all(|(_, known)| *known != stage.program) {

@@ -81,11 +81,13 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
 
 /// The scene's own `[camera]`, if it has one, comes before the models'.
 fn camera_number(choice: &Node, has_own: bool, cameras: &[Camera]) -> Result<usize> {
-    let given = if choice.value.is_number() { choice.whole(0, u32::MAX)?.to_string() } else { choice.text()?.to_owned() };
+    let given =
+        if choice.value.is_number() { choice.whole(0, u32::MAX)?.to_string() } else { choice.text()?.to_owned() };
     let own = has_own.then_some("camera");
     let names: Vec<&str> = own.into_iter().chain(cameras.iter().map(|camera| camera.name.as_str())).collect();
     let other_names = own.into_iter().chain(cameras.iter().map(|camera| camera.other_name.as_str()));
-    let by_name = find_name(names.clone(), &given).or(find_name(other_names, &given)).filter(|_| choice.value.is_string());
+    let by_name =
+        find_name(names.clone(), &given).or(find_name(other_names, &given)).filter(|_| choice.value.is_string());
     let index = by_name.or(given.parse().ok().filter(|index| *index < names.len()));
     index.ok_or_else(|| choice.error(format!("there is no camera `{given}`{}", suggestion(&given, names))))
 }
@@ -113,4 +115,3 @@ fn local_origin(objects: &[Object]) -> DVec3 {
     let size = median(boxes.iter().map(Box3::radius).collect());
     if centre.is_finite() && centre.length() > FAR_AWAY * size { centre.as_dvec3() } else { DVec3::ZERO }
 }
-

@@ -55,7 +55,8 @@ pub fn is_dark(scene: &Scene) -> bool {
     let mut area = 0.0;
     let mut power = 0.0;
     for object in &scene.objects {
-        let surface = surfaces.entry((Arc::as_ptr(&object.mesh), object.material)).or_insert_with(|| Surface::of(scene, object));
+        let surface =
+            surfaces.entry((Arc::as_ptr(&object.mesh), object.material)).or_insert_with(|| Surface::of(scene, object));
         let own = surface.area_under(object.transform.matrix3.as_dmat3());
         area += own;
         power += own * surface.luminance;

@@ -55,7 +55,9 @@ impl From<Fingerprint> for Stored {
 fn flatten(key: &str, value: &Value, into: &mut Texts) {
     let child = |step: &str| if key.is_empty() { step.to_owned() } else { format!("{key}.{step}") };
     match value {
-        Value::Object(table) => table.iter().for_each(|(name, value)| flatten(&child(&name.to_lowercase()), value, into)),
+        Value::Object(table) => {
+            table.iter().for_each(|(name, value)| flatten(&child(&name.to_lowercase()), value, into))
+        }
         Value::Array(items) if items.iter().any(Value::is_object) => {
             items.iter().enumerate().for_each(|(index, item)| flatten(&child(&index.to_string()), item, into));
         }
@@ -127,7 +129,8 @@ impl Fingerprint {
             format!("{key} was {was} and is {is}")
         };
         let mut changes: Vec<String> = differing(&self.keys, &now.keys).into_iter().map(describe).collect();
-        changes.extend(differing(&self.by_name, &now.by_name).into_iter().map(|name| format!("{CONTENTS}{name} changed")));
+        changes
+            .extend(differing(&self.by_name, &now.by_name).into_iter().map(|name| format!("{CONTENTS}{name} changed")));
         if changes.is_empty()
             && let (Some(was), Some(is)) = (&self.by_key, &now.by_key)
         {

@@ -43,11 +43,22 @@ pub struct Laser {
 #[derive(Clone, Debug)]
 pub enum LightSource {
     /// The emission is an illuminance. The diameter is in degrees.
-    Distant { from: Vec3, diameter: f32 },
+    Distant {
+        from: Vec3,
+        diameter: f32,
+    },
     Uniform,
-    Map { image: Arc<LightImage>, rotate: f32 },
+    Map {
+        image: Arc<LightImage>,
+        rotate: f32,
+    },
     /// The emission is the peak intensity.
-    Point { position: Vec3, cone: Option<Cone>, range: Option<f32>, profile: Option<Profile> },
+    Point {
+        position: Vec3,
+        cone: Option<Cone>,
+        range: Option<f32>,
+        profile: Option<Profile>,
+    },
     /// The emission gives only the wavelength.
     Laser(Laser),
 }
@@ -143,7 +154,8 @@ fn read_point(node: &Node, kind: Kind, files: &Files, origin: DVec3) -> Result<L
     let target = if kind == Kind::Spot && ies.is_none() { Some(node.need("look_at")?) } else { node.get("look_at") };
     let axis = target.map_or(Ok(DVec3::NEG_Y), |target| direction(&target, position))?.as_vec3();
     // A profile has a shape of its own, and is cut only by angles that are given.
-    let has_cone = kind == Kind::Spot && (ies.is_none() || node.get("outer_angle").or(node.get("inner_angle")).is_some());
+    let has_cone =
+        kind == Kind::Spot && (ies.is_none() || node.get("outer_angle").or(node.get("inner_angle")).is_some());
     Ok(LightSource::Point {
         position: (position - origin).as_vec3(),
         cone: has_cone.then(|| read_cone(node, axis)).transpose()?,
@@ -160,7 +172,10 @@ fn read_laser(node: &Node, emission: &Emission, origin: DVec3) -> Result<Laser> 
     let position = node.need("position")?.vector()?;
     let waist = node.read("waist", |given| {
         let waist = given.precise(Bounds(0.0, 1e3))?;
-        given.ensure(waist >= 1e-9 * f64::from(line_nm), format!("is below the wavelength, {line_nm} nm; it is in metres"))?;
+        given.ensure(
+            waist >= 1e-9 * f64::from(line_nm),
+            format!("is below the wavelength, {line_nm} nm; it is in metres"),
+        )?;
         Ok(waist)
     })?;
     Ok(Laser {

@@ -48,7 +48,10 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
         None if inherited.is_some_and(|old| old.model != MODEL_SURFACE) => (&[], false),
         None => (&["ior"], true),
     };
-    node.only(&[&["type", "emission", "edge_diffraction"][..], own_keys, if structured { &STRUCTURE[..] } else { &[] }].concat())?;
+    node.only(
+        &[&["type", "emission", "edge_diffraction"][..], own_keys, if structured { &STRUCTURE[..] } else { &[] }]
+            .concat(),
+    )?;
     let mut material = match kind {
         Some(kind) => read_kind(name, kind, node, files)?,
         None => {
@@ -78,7 +81,8 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
     check_rigorous(&material, node)?;
     if let Some(flag) = node.get("edge_diffraction") {
         material.edge_diffraction = flag.flag()?;
-        let lets_light_through = material.has(MATERIAL_SOLID | MATERIAL_SHEET | MATERIAL_ALPHA_MASK | MATERIAL_ALPHA_BLEND)
+        let lets_light_through = material
+            .has(MATERIAL_SOLID | MATERIAL_SHEET | MATERIAL_ALPHA_MASK | MATERIAL_ALPHA_BLEND)
             || material[SLOT_DIFFUSE_TRANSMISSION].value > 0.0;
         flag.ensure(!(material.edge_diffraction && lets_light_through), "needs an opaque material")?;
     }
@@ -93,12 +97,20 @@ fn check_rigorous(material: &Material, node: &Node) -> Result<()> {
         place.ensure(!is_refused, format!("a rigorous grating cannot {what}"))
     };
     let is_bare = matches!(material.kind(), "conductor" | "dielectric");
-    refuse_if(!is_bare, &["grating", "model"], "lie on a plastic or a glTF material; give `type` as conductor or dielectric")?;
+    refuse_if(
+        !is_bare,
+        &["grating", "model"],
+        "lie on a plastic or a glTF material; give `type` as conductor or dielectric",
+    )?;
     refuse_if(material.grooves == GROOVES_CROSSED, &["grating", "layout"], "be crossed")?;
     for (key, slot) in [("pitch_nm", SLOT_PITCH_NM), ("depth_nm", SLOT_DEPTH_NM), ("duty", SLOT_DUTY)] {
         refuse_if(material[slot].texture.is_some(), &["grating", key], "have this textured")?;
     }
-    refuse_if(rigorous.ridge.as_ref().is_some_and(Index::is_textured), &["grating", "ridge_ior"], "have this textured")?;
+    refuse_if(
+        rigorous.ridge.as_ref().is_some_and(Index::is_textured),
+        &["grating", "ridge_ior"],
+        "have this textured",
+    )?;
     refuse_if(material.index.is_textured(), &["ior"], "have this textured")?;
     let varies = |layer: &Layer| layer.index.is_textured() || layer.thickness_nm.texture.is_some();
     refuse_if(material.layers.iter().any(varies), &["coating"], "have this textured")
@@ -203,7 +215,8 @@ fn read_roughness(material: &mut Material, node: &Node, files: &Files) -> Result
 
 fn read_grating(material: &mut Material, node: &Node, files: &Files) -> Result<()> {
     node.only(&["profile", "pitch_nm", "lines_per_mm", "depth_nm", "duty", "layout", "angle", "model", "ridge_ior"])?;
-    let is_rigorous = node.read("model", |model| model.choice(&[("scalar", false), ("rigorous", true)]))?.unwrap_or(false);
+    let is_rigorous =
+        node.read("model", |model| model.choice(&[("scalar", false), ("rigorous", true)]))?.unwrap_or(false);
     let ridge = node.read("ridge_ior", |index| {
         index.ensure(is_rigorous, "needs model = \"rigorous\"")?;
         read_index(index, files)

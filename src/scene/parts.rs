@@ -69,13 +69,15 @@ impl Parts {
         let variant = render.read("variant", |name| parts.variant_named(name))?;
         for (number, used) in models.iter().enumerate() {
             let scene = used.node.get("scene");
-            let choices = Choices { scene, animation: used.node.get("animation"), variant: variant.as_deref(), seconds };
+            let choices =
+                Choices { scene, animation: used.node.get("animation"), variant: variant.as_deref(), seconds };
             parts.place_model(number, used, &choices, files, origin)?;
         }
         for node in root.list("shape")? {
             node.only(&[&["type"], &PLACEMENT[..]].concat())?;
             let mesh = node.need("type")?.choice(&SHAPES.each_ref().map(|(name, mesh)| (*name, mesh)))?.clone();
-            let material = node.read("material", |name| parts.material_named(name))?.unwrap_or_else(|| parts.plain_material());
+            let material =
+                node.read("material", |name| parts.material_named(name))?.unwrap_or_else(|| parts.plain_material());
             parts.objects.push(Object::new(mesh, material, read_transform(&node, origin)?));
         }
         for node in root.list("light")? {
@@ -93,7 +95,8 @@ impl Parts {
             node.only(&[&["file", "scene", "animation", "light"], &PLACEMENT[..]].concat())?;
             let model = load_model(&node.need("file")?, files)?;
             let animation = node.get("animation");
-            let own_look = animation.as_ref().filter(|_| model.animates_materials()).map(|choice| choice.value.to_string());
+            let own_look =
+                animation.as_ref().filter(|_| model.animates_materials()).map(|choice| choice.value.to_string());
             let next = self.materials.len();
             let first_material = *first_materials.entry((Arc::as_ptr(&model), own_look)).or_insert(next);
             if first_material == next {
@@ -133,7 +136,14 @@ impl Parts {
         root.ensure(count < MAX_MATERIALS, format!("there are {count} materials, and the limit is {MAX_MATERIALS}"))
     }
 
-    fn place_model(&mut self, number: usize, used: &ModelUse, choices: &Choices, files: &Files, origin: DVec3) -> Result<()> {
+    fn place_model(
+        &mut self,
+        number: usize,
+        used: &ModelUse,
+        choices: &Choices,
+        files: &Files,
+        origin: DVec3,
+    ) -> Result<()> {
         let node = &used.node;
         let mut posed = used.model.pose(read_transform(node, origin)?, choices, files)?;
         let material = node.read("material", |name| self.material_named(name))?;
@@ -171,7 +181,9 @@ impl Parts {
     fn material_named(&self, node: &Node) -> Result<usize> {
         let name = node.text()?;
         let names = self.materials.iter().map(|material| material.name.as_str());
-        self.material_names.find(name).ok_or_else(|| node.error(format!("there is no material `{name}`{}", suggestion(name, names))))
+        self.material_names
+            .find(name)
+            .ok_or_else(|| node.error(format!("there is no material `{name}`{}", suggestion(name, names))))
     }
 
     fn add_material(&mut self, material: Material) -> usize {
@@ -186,17 +198,23 @@ impl Parts {
     }
 
     fn note_omissions(&mut self, root: &Node) {
-        let unmapped = self.objects.iter().filter(|object| object.mesh.uv_sets.is_empty()).map(|object| object.material);
+        let unmapped =
+            self.objects.iter().filter(|object| object.mesh.uv_sets.is_empty()).map(|object| object.material);
         for material in unmapped.collect::<BTreeSet<_>>().into_iter().map(|index| &self.materials[index]) {
             if material.needs_uvs() && material.model != MODEL_UNLIT {
                 let name = &material.name;
-                self.notes.push(format!("{}: material `{name}` follows u and v, but is on a mesh without them", root.place()));
+                self.notes.push(format!(
+                    "{}: material `{name}` follows u and v, but is on a mesh without them",
+                    root.place()
+                ));
             }
         }
-        let used: BTreeSet<&str> = self.objects.iter().map(|object| self.materials[object.material].name.as_str()).collect();
+        let used: BTreeSet<&str> =
+            self.objects.iter().map(|object| self.materials[object.material].name.as_str()).collect();
         let used_names = Names::new(used.iter().copied());
         let tables = root.get("material").and_then(|tables| tables.entries().ok()).unwrap_or_default();
-        let unused: Vec<_> = tables.iter().filter(|(name, _)| !used.is_empty() && used_names.find(name).is_none()).collect();
+        let unused: Vec<_> =
+            tables.iter().filter(|(name, _)| !used.is_empty() && used_names.find(name).is_none()).collect();
         const MOST_NAMED: usize = 20;
         for (name, table) in unused.iter().take(MOST_NAMED) {
             let known = suggestion(name, used.iter().copied());

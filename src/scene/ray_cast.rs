@@ -45,7 +45,13 @@ impl Ray {
             let [u, v, distance] = [(origin - a).dot(p), direction.dot(q), (c - a).dot(q)].map(|part| part / volume);
             let is_inside = u >= -1e-9 && v >= -1e-9 && u + v <= 1.0 + 1e-9;
             let weights = DVec3::new(1.0 - u - v, u, v);
-            (is_inside && distance > 0.0).then_some(Hit { object: number, triangle, weights, distance, is_front: volume > 0.0 })
+            (is_inside && distance > 0.0).then_some(Hit {
+                object: number,
+                triangle,
+                weights,
+                distance,
+                is_front: volume > 0.0,
+            })
         })
     }
 

@@ -1,7 +1,7 @@
 //! Opening a scene by name.
 
-use super::input::{BUILT_IN, Document, Files, Origin};
 use super::darkness::is_dark;
+use super::input::{BUILT_IN, Document, Files, Origin};
 use super::{FORMAT, Fingerprint, Scene, assemble};
 use crate::error::{Context, Result, bail, suggestion};
 use serde_json::{Value, json};

@@ -83,7 +83,8 @@ fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum>
     node.only(&["file", "column"])?;
     let path = name.file()?;
     let column = node.read("column", read_column)?;
-    let measured = name.wrap(files.table_text(&path).and_then(|text| table::read_spectrum(&text, column).in_file(&path)))?;
+    let measured =
+        name.wrap(files.table_text(&path).and_then(|text| table::read_spectrum(&text, column).in_file(&path)))?;
     measured.notes.iter().for_each(|note| files.note(&path, note));
     let mut points = measured.points;
     let largest = points.iter().fold(0.0, |largest, point| point.1.max(largest));
@@ -169,7 +170,8 @@ pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
         node.only(&["file", "column"])?;
         let path = name.file()?;
         let column = node.read("column", read_column)?;
-        let index = name.wrap(files.table_text(&path).and_then(|text| table::read_index(&text, column).in_file(&path)))?;
+        let index =
+            name.wrap(files.table_text(&path).and_then(|text| table::read_index(&text, column).in_file(&path)))?;
         index.notes.iter().for_each(|note| files.note(&path, note));
         return measured(index.n, index.k);
     }

@@ -19,7 +19,8 @@ pub fn material_at(scene: &Scene, camera: &Camera, point: Vec2) -> Option<usize>
     }
     ray.hits(&scene.objects, &object_bounds(&scene.objects), |_| true).into_iter().find_map(|hit| {
         let material = scene.objects[hit.object].material;
-        let is_seen = (data.near..data.far).contains(&(hit.distance as f32)) && (hit.is_front || !scene.materials[material].culled);
+        let is_seen = (data.near..data.far).contains(&(hit.distance as f32))
+            && (hit.is_front || !scene.materials[material].culled);
         is_seen.then_some(material)
     })
 }

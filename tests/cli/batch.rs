@@ -151,7 +151,9 @@ fn files_of_one_name_cannot_change_places() {
         project.write(&format!("{folder}/lamp.csv"), table);
     }
     let render = |sun: &str, sky: &str, more: &str| {
-        format!("render scene.toml --set light.0.spectrum.file={sun}/lamp.csv --set light.1.spectrum.file={sky}/lamp.csv {more}")
+        format!(
+            "render scene.toml --set light.0.spectrum.file={sun}/lamp.csv --set light.1.spectrum.file={sky}/lamp.csv {more}"
+        )
     };
     project.run(&render("red", "blue", "-o a.exr --spp 1"));
     project.expect(&render("blue", "red", "-o a.exr --spp 2 --resume"), 1, "is another file");
@@ -188,7 +190,8 @@ fn a_film_beyond_memory_and_an_unplanned_scene_are_refused_before_sampling() {
 #[test]
 fn a_layer_too_large_for_blender_is_noted_and_merge_leaves_the_bands_out() {
     let project = TempProject::new();
-    let render = |bands: u32| format!("render scene.toml -o all.exr --spp 1 {}", LAYERS.replace('5', &bands.to_string()));
+    let render =
+        |bands: u32| format!("render scene.toml -o all.exr --spp 1 {}", LAYERS.replace('5', &bands.to_string()));
     assert!(!project.run(&render(20)).stderr.contains("Blender"));
     project.expect(&render(21), 0, "--no-bands");
     project.expect("merge all.exr --no-bands -o all.exr", 1, "would lose its bands");

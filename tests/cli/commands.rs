@@ -103,11 +103,14 @@ fn the_library_renders_what_the_command_does() {
 fn info_names_lasers_and_wave_optical_parts() {
     let project = TempProject::new();
     let laser = "{type='laser',position=[0,0,1],look_at=[0,0,0],waist=0.002,power=0.5,spectrum={line_nm=532}}";
-    let text = project.run(&format!("info scene.toml --set light=[{laser}] --set material.ball.edge_diffraction=true")).stdout;
+    let text =
+        project.run(&format!("info scene.toml --set light=[{laser}] --set material.ball.edge_diffraction=true")).stdout;
     assert!(text.contains("laser: 532 nm, 0.5 W, waist 2 mm"), "{text}");
     assert!(text.contains("edge_diffraction"), "{text}");
     let grating = "{profile='rectangular',pitch_nm=1600,depth_nm=110,model='rigorous'}";
-    let text = project.run(&format!("info scene.toml --set material.ball={{type='conductor',ior={{n=1,k=6}},grating={grating}}}")).stdout;
+    let text = project
+        .run(&format!("info scene.toml --set material.ball={{type='conductor',ior={{n=1,k=6}},grating={grating}}}"))
+        .stdout;
     assert!(text.contains("grating, rigorous"), "{text}");
 }
 
@@ -115,13 +118,15 @@ fn info_names_lasers_and_wave_optical_parts() {
 fn a_png_is_tagged_srgb_and_can_have_straight_alpha() {
     let project = TempProject::new();
     // The ball glows evenly, so its rim has the colour of its middle once alpha is divided out.
-    let glowing = "--set shape=[{type='sphere',material='ball'}] --set material.ball.emission.luminance=1 --max-bounces 0";
+    let glowing =
+        "--set shape=[{type='sphere',material='ball'}] --set material.ball.emission.luminance=1 --max-bounces 0";
     project.run(&format!("render scene.toml {glowing} --white 4 --background transparent -o clear.png"));
     let clear = image::open(project.path("clear.png")).unwrap().into_rgba8();
     assert_eq!(clear.get_pixel(0, 0).0, [0; 4]);
     assert_eq!(clear.get_pixel(12, 8)[3], 255);
     let mean_green = |alphas: std::ops::RangeInclusive<u8>| {
-        let greens: Vec<f32> = clear.pixels().filter(|pixel| alphas.contains(&pixel[3])).map(|pixel| pixel[1].into()).collect();
+        let greens: Vec<f32> =
+            clear.pixels().filter(|pixel| alphas.contains(&pixel[3])).map(|pixel| pixel[1].into()).collect();
         greens.iter().sum::<f32>() / greens.len() as f32
     };
     let ratio = mean_green(40..=160) / mean_green(255..=255);

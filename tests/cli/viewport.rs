@@ -180,7 +180,9 @@ fn orbit_pick_edit_resize_save_and_quit() {
     let project = screen.assert_ended();
 
     assert!(project.read("scene.toml") == SCENE && project.read("scene-2.toml").contains("pitch_nm = 740"));
-    assert!(["# A disc under a lamp.", "# Like a CD."].iter().all(|comment| project.read("scene-2.toml").contains(comment)));
+    assert!(
+        ["# A disc under a lamp.", "# Like a CD."].iter().all(|comment| project.read("scene-2.toml").contains(comment))
+    );
     project.run("render scene-2.toml -o saved.png --spp 2 --denoise");
     assert!(difference(&resized, &image::open(project.path("saved.png")).unwrap().to_rgb8(), [640, 480]) < 2.0);
 }
@@ -205,7 +207,8 @@ fn a_models_light_is_played_edited_and_saved_and_a_laser_is_added() {
     screen.until("a frame", |status| status["frames"].as_u64() > Some(0));
     screen.input("mousemove 600 40 key space");
     let first = screen.until("playback", |status| status["seconds"].is_number());
-    screen.until("a later moment", |status| status["seconds"] != first["seconds"] && status["frames"] != first["frames"]);
+    screen
+        .until("a later moment", |status| status["seconds"] != first["seconds"] && status["frames"] != first["frames"]);
     screen.input("key space");
 
     screen.click("View");

@@ -45,7 +45,9 @@ impl Mixture {
     fn seeded(samples: &[&Sample]) -> Self {
         let mut lobes: Vec<GuideLobe> = Vec::new();
         for _ in 0..LOBES {
-            let need = |sample: &&&Sample| sample.weight / (1.0 + 20.0 * lobes.iter().map(|lobe| density(lobe, sample)).sum::<f32>());
+            let need = |sample: &&&Sample| {
+                sample.weight / (1.0 + 20.0 * lobes.iter().map(|lobe| density(lobe, sample)).sum::<f32>())
+            };
             let heaviest = samples.iter().max_by(|one, other| need(one).total_cmp(&need(other)));
             lobes.push(GuideLobe { focus: heaviest.map_or(Vec3::Z, |sample| sample.source()), sharpness: 8.0 });
         }
@@ -63,7 +65,8 @@ impl Mixture {
         let mut sums = [Sums::default(); LOBES];
         let mut own_weight = 0.0;
         for sample in samples {
-            let densities: [f32; LOBES] = std::array::from_fn(|lobe| self.weights[lobe] * density(&self.lobes[lobe], sample));
+            let densities: [f32; LOBES] =
+                std::array::from_fn(|lobe| self.weights[lobe] * density(&self.lobes[lobe], sample));
             let own = self.own_weight * sample.cosine / PI + 1e-6;
             let scale = sample.weight / (own + densities.iter().sum::<f32>());
             let (direction, distance) = (sample.source() - centre).normalize_and_length();
@@ -102,7 +105,8 @@ impl Mixture {
         let shares = self.shares();
         let term = |sample: &&Sample| {
             let guided: f32 = self.lobes.iter().zip(shares).map(|(lobe, share)| share * density(lobe, sample)).sum();
-            sample.weight.powi(2) * sample.pdf / ((1.0 - guided_share) * sample.cosine / PI + guided_share * guided + 1e-6)
+            sample.weight.powi(2) * sample.pdf
+                / ((1.0 - guided_share) * sample.cosine / PI + guided_share * guided + 1e-6)
         };
         samples.iter().map(term).sum()
     }

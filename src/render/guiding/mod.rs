@@ -35,10 +35,16 @@ fn region_of(steps: &[Step], members: &[usize], lights: &[Light], light: Light, 
             weight: steps::onward_light(steps, *number, lights) / light.mean.max(f32::MIN_POSITIVE),
         })
     };
-    let unguided =
-        Region { radiance: light.mean, onward_spread: light.onward_square.sqrt(), direct_spread: light.direct_square.sqrt(), ..Region::default() };
+    let unguided = Region {
+        radiance: light.mean,
+        onward_spread: light.onward_square.sqrt(),
+        direct_spread: light.direct_square.sqrt(),
+        ..Region::default()
+    };
     match lobes::fit(&members.iter().filter_map(sample).collect::<Vec<_>>()) {
-        Some((mixture, guided_share)) => Region { lobes: mixture.lobes, lobe_weights: mixture.shares(), guided_share, ..unguided },
+        Some((mixture, guided_share)) => {
+            Region { lobes: mixture.lobes, lobe_weights: mixture.shares(), guided_share, ..unguided }
+        }
         None => unguided,
     }
 }
@@ -68,7 +74,11 @@ impl Guide {
             members.iter().for_each(|number| steps[*number].region = Some(region));
         }
         let lights = steps::region_lights(&steps, &trees.members);
-        let fitted = trees.members.par_iter().zip(&lights).map(|(members, light)| region_of(&steps, members, &lights, *light, trees.side));
+        let fitted = trees
+            .members
+            .par_iter()
+            .zip(&lights)
+            .map(|(members, light)| region_of(&steps, members, &lights, *light, trees.side));
         let regions: Vec<Region> = fitted.collect();
         // Work is worth doing in proportion to its noise over the pixel's.
         let effort_scale = 1.15 / relative_variance(&steps, &lights, mean_luminance).max(0.02).sqrt();

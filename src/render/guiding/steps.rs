@@ -42,7 +42,8 @@ pub fn steps_of(visits: &[Visit]) -> Vec<Step> {
     for path in visits.chunks(VISITS_PER_PATH as usize) {
         let path = &path[..path.iter().take_while(|visit| visit.flags & VISIT_MADE != 0).count()];
         let Some(last) = path.last() else { continue };
-        let is_sound = |visit: &Visit| (visit.light_so_far + visit.direct_light + visit.throughput + visit.pdf).is_finite();
+        let is_sound =
+            |visit: &Visit| (visit.light_so_far + visit.direct_light + visit.throughput + visit.pdf).is_finite();
         if !path.iter().all(is_sound) {
             continue;
         }
@@ -64,7 +65,8 @@ pub fn steps_of(visits: &[Visit]) -> Vec<Step> {
                 between: (gathered - visit.light_so_far).max(0.0) / visit.throughput,
                 carry: next.map_or(0.0, |next| next.throughput / visit.throughput),
                 chance: following.map_or(1.0, |following| (visit.onward_throughput / following.throughput).min(1.0)),
-                first: (steps.len() == first_of_path).then_some([visit.throughput, last.light_so_far - visit.light_so_far + visit.direct_light]),
+                first: (steps.len() == first_of_path)
+                    .then_some([visit.throughput, last.light_so_far - visit.light_so_far + visit.direct_light]),
                 is_cut_short: depth + 1 == VISITS_PER_PATH as usize,
                 region: None,
             });
@@ -95,7 +97,8 @@ pub fn region_lights(steps: &[Step], members: &[Vec<usize>]) -> Vec<Light> {
                 let step = &steps[*number];
                 let ahead = light_ahead(steps, *number, &lights);
                 let onward = step.between + step.carry * ahead.mean;
-                let onward_square = step.chance * (onward * onward + step.carry.powi(2) * (ahead.square - ahead.mean.powi(2)).max(0.0));
+                let onward_square =
+                    step.chance * (onward * onward + step.carry.powi(2) * (ahead.square - ahead.mean.powi(2)).max(0.0));
                 light.mean += share * (step.direct + onward);
                 light.square += share * (step.direct * (step.direct + 2.0 * onward) + onward_square);
                 light.onward_square += share * onward_square;

@@ -27,7 +27,10 @@ impl Symmetric {
     pub fn inverse(self) -> Self {
         let [xx, xy, yy] = self.entries();
         let columns = [yy, -xy, -xy, xx].map(|entry| entry / self.determinant());
-        Self { real: DMat2::from_cols_array(&columns.map(|entry| entry.re)), imaginary: DMat2::from_cols_array(&columns.map(|entry| entry.im)) }
+        Self {
+            real: DMat2::from_cols_array(&columns.map(|entry| entry.re)),
+            imaginary: DMat2::from_cols_array(&columns.map(|entry| entry.im)),
+        }
     }
 
     /// The same form in coordinates that `map` takes to the present ones.
@@ -87,7 +90,10 @@ impl Beam {
         let axis_at = |angle: f64| angle.cos() * x_axis + angle.sin() * laser.direction.cross(x_axis);
         let shares = if laser.polarization.is_some() { [1.0, 0.0] } else { [0.5, 0.5] };
         let field = |part: usize| {
-            along(axis_at(laser.polarization.unwrap_or(0.0) + 0.5 * PI * part as f64), (shares[part] * laser.watts).sqrt().into())
+            along(
+                axis_at(laser.polarization.unwrap_or(0.0) + 0.5 * PI * part as f64),
+                (shares[part] * laser.watts).sqrt().into(),
+            )
         };
         let rayleigh_range = PI * index * laser.waist.powi(2) / (1e-9 * f64::from(laser.line_nm));
         Self {
@@ -144,7 +150,8 @@ impl Beam {
     /// The phase along the surface is the same on both sides, to the second order. The fields stay to be set.
     pub fn turned(&self, bend: &Bend, direction: DVec3, index: f64) -> Self {
         let x_axis = direction.any_orthonormal_vector();
-        let mut beam = Self { ray: Ray { direction, ..self.ray }, x_axis, index, turns: self.turns + 1, ..self.clone() };
+        let mut beam =
+            Self { ray: Ray { direction, ..self.ray }, x_axis, index, turns: self.turns + 1, ..self.clone() };
         let arriving = self.source.inverse().through(projection(bend.tangents, self.axes()));
         let kick = (self.index * self.ray.direction - index * direction).dot(bend.normal);
         let on_surface = Symmetric {

@@ -39,7 +39,8 @@ impl Segment {
         let x_axis = first.beam.x_axis.reject_from_normalized(direction).normalize();
         let axes = [x_axis, direction.cross(x_axis)];
         let source = self.end().source.through(projection(axes, beam.axes()));
-        let [source_xx, source_xy, source_yy] = source.entries().map(|entry| glam::vec2(entry.re as f32, entry.im as f32));
+        let [source_xx, source_xy, source_yy] =
+            source.entries().map(|entry| glam::vec2(entry.re as f32, entry.im as f32));
         let wavevector = beam.wavenumber() * direction;
         BeamSegment {
             anchor: self.end().ray.origin.as_vec3(),

@@ -42,7 +42,8 @@ impl Contact {
         };
         let hit = *together.iter().max_by_key(rank).unwrap_or(&together[0]);
         let mut media_beyond = media.to_vec();
-        let mut crossed: Vec<_> = together.iter().filter(|hit| scene.materials[material_of(hit)].has(MATERIAL_SOLID)).collect();
+        let mut crossed: Vec<_> =
+            together.iter().filter(|hit| scene.materials[material_of(hit)].has(MATERIAL_SOLID)).collect();
         crossed.sort_by_key(|hit| (hit.is_front, hit.object));
         crossed.dedup_by_key(|hit| hit.object);
         for solid in crossed {
@@ -59,22 +60,26 @@ impl Contact {
         let winding = (b - a).cross(c - a);
         let face = winding.normalize() * matrix.determinant().signum();
         // Of the second and the third corner's weight.
-        let gradients = [(c - a).cross(winding), winding.cross(b - a)].map(|gradient| gradient / winding.length_squared());
+        let gradients =
+            [(c - a).cross(winding), winding.cross(b - a)].map(|gradient| gradient / winding.length_squared());
         let normals = object.mesh.triangles[hit.triangle].map(|corner| {
-            let normal = object.mesh.normals.get(corner as usize).map(|normal| matrix.inverse().transpose() * normal.as_dvec3());
+            let normal =
+                object.mesh.normals.get(corner as usize).map(|normal| matrix.inverse().transpose() * normal.as_dvec3());
             normal.and_then(DVec3::try_normalize).unwrap_or(face)
         });
         let normal = (0..3).map(|corner| hit.weights[corner] * normals[corner]).sum::<DVec3>().normalize_or(face);
         let tangents: [DVec3; 2] = normal.any_orthonormal_pair().into();
         let [first, second] = tangents.map(|tangent| {
-            let change = (normals[1] - normals[0]) * gradients[0].dot(tangent) + (normals[2] - normals[0]) * gradients[1].dot(tangent);
+            let change = (normals[1] - normals[0]) * gradients[0].dot(tangent)
+                + (normals[2] - normals[0]) * gradients[1].dot(tangent);
             -DVec2::new(change.dot(tangents[0]), change.dot(tangents[1]))
         });
         let curvature = 0.5 * (DMat2::from_cols(first, second) + DMat2::from_cols(first, second).transpose());
 
         let uvs = corner_uvs(scene, &hit, 0);
         let uv = uv_at(scene, &hit, 0);
-        let [u_gradient, v_gradient] = [0, 1].map(|part| (uvs[1] - uvs[0])[part] * gradients[0] + (uvs[2] - uvs[0])[part] * gradients[1]);
+        let [u_gradient, v_gradient] =
+            [0, 1].map(|part| (uvs[1] - uvs[0])[part] * gradients[0] + (uvs[2] - uvs[0])[part] * gradients[1]);
         let along_u = if scene.materials[material_of(&hit)].grooves == GROOVES_RADIAL {
             f64::from(uv.x - 0.5) * u_gradient + f64::from(uv.y - 0.5) * v_gradient
         } else {
@@ -85,6 +90,14 @@ impl Contact {
         // v runs down the image.
         let is_mirrored = u_gradient.cross(v_gradient).dot(normal) > 0.0;
         let frame = DMat3::from_cols(x_axis, normal.cross(x_axis) * if is_mirrored { -1.0 } else { 1.0 }, normal);
-        Self { hit, material: material_of(&hit), media_beyond, face, bend: Bend { normal, tangents, curvature }, frame, uv }
+        Self {
+            hit,
+            material: material_of(&hit),
+            media_beyond,
+            face,
+            bend: Bend { normal, tangents, curvature },
+            frame,
+            uv,
+        }
     }
 }

@@ -11,16 +11,20 @@ pub type Jones = [Complex64; 4];
 /// The Jones matrix that is nearest to a Mueller matrix and has its power. Its first entry is real.
 pub fn nearest_jones(answer: &MaterialAnswer) -> Jones {
     let [zero, one, i] = [Complex64::ZERO, Complex64::ONE, Complex64::I];
-    let pauli = [[[one, zero], [zero, one]], [[one, zero], [zero, -one]], [[zero, one], [one, zero]], [[zero, -i], [i, zero]]];
+    let pauli =
+        [[[one, zero], [zero, one]], [[one, zero], [zero, -one]], [[zero, one], [one, zero]], [[zero, -i], [i, zero]]];
     // The mean product of one entry with the conjugate of another.
     let product = |first: usize, second: usize| -> Complex64 {
         let term = |at: usize| {
             let [leaving, arriving] = [at / 4, at % 4];
-            f64::from(answer.mueller[arriving][leaving]) * pauli[leaving][first / 2][second / 2] * pauli[arriving][second % 2][first % 2]
+            f64::from(answer.mueller[arriving][leaving])
+                * pauli[leaving][first / 2][second / 2]
+                * pauli[arriving][second % 2][first % 2]
         };
         (0..16).map(term).sum()
     };
-    let largest = (0..4).max_by(|one, other| product(*one, *one).re.total_cmp(&product(*other, *other).re)).unwrap_or(0);
+    let largest =
+        (0..4).max_by(|one, other| product(*one, *one).re.total_cmp(&product(*other, *other).re)).unwrap_or(0);
     let mut jones: Jones = std::array::from_fn(|entry| f64::from(entry == largest).into());
     for _ in 0..4 {
         jones = std::array::from_fn(|entry| (0..4).map(|other| product(entry, other) * jones[other]).sum());

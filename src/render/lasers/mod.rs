@@ -52,7 +52,11 @@ impl Beams {
         for laser in scene.lights.iter().filter_map(|light| light.laser()) {
             packed.extend(bundles::pack(&bench.segments_of(&laser)?));
         }
-        Ok(Self { segments: Buffer::with(&bench.uploader.device, &packed)?, count: packed.len() as u32, notes: bench.notes })
+        Ok(Self {
+            segments: Buffer::with(&bench.uploader.device, &packed)?,
+            count: packed.len() as u32,
+            notes: bench.notes,
+        })
     }
 }
 
@@ -65,7 +69,8 @@ impl Bench<'_> {
     fn media_around(&self, ray: Ray) -> Vec<usize> {
         let scene = self.scene;
         let mut met = BTreeSet::new();
-        let mut hits = ray.hits(&scene.objects, &self.boxes, |object| scene.materials[object.material].has(MATERIAL_SOLID));
+        let mut hits =
+            ray.hits(&scene.objects, &self.boxes, |object| scene.materials[object.material].has(MATERIAL_SOLID));
         hits.retain(|hit| met.insert(hit.object) && !hit.is_front);
         hits.iter().rev().map(|hit| scene.objects[hit.object].material).collect()
     }
@@ -80,13 +85,18 @@ impl Bench<'_> {
         {
             let (segment, parts) = self.follow(beam)?;
             segments.push(segment);
-            let counts = |part: &Beam| part.watts() > NEGLIGIBLE_POWER * laser.watts && part.turns < self.scene.settings.max_bounces;
+            let counts = |part: &Beam| {
+                part.watts() > NEGLIGIBLE_POWER * laser.watts && part.turns < self.scene.settings.max_bounces
+            };
             waiting.extend(parts.into_iter().filter(counts));
             waiting.sort_by(|one, other| one.watts().total_cmp(&other.watts()));
         }
         let dropped = waiting.iter().map(Beam::watts).sum::<f64>() / laser.watts;
         if dropped > NOTABLE_POWER {
-            self.notes.insert(format!("a laser is followed for {MAX_SEGMENTS} segments, which leaves out {:.0}% of its power", 100.0 * dropped));
+            self.notes.insert(format!(
+                "a laser is followed for {MAX_SEGMENTS} segments, which leaves out {:.0}% of its power",
+                100.0 * dropped
+            ));
         }
         Ok(segments)
     }
@@ -96,7 +106,9 @@ impl Bench<'_> {
         let material = &self.scene.materials[self.scene.objects[hit.object].material];
         let alpha = &material[SLOT_ALPHA];
         let coverage = alpha.texture.as_ref().map_or(alpha.value, |texture| {
-            texture.offset + texture.scale * texture.image.at(texture.transform.transform_point2(uv_at(self.scene, hit, texture.uv_set))).w
+            texture.offset
+                + texture.scale
+                    * texture.image.at(texture.transform.transform_point2(uv_at(self.scene, hit, texture.uv_set))).w
         });
         coverage >= if material.has(MATERIAL_ALPHA_MASK) { material.alpha_cutoff } else { 0.5 }
     }
@@ -104,7 +116,8 @@ impl Bench<'_> {
     fn next_contact(&self, beam: &Beam) -> Option<Contact> {
         let scene = self.scene;
         let tolerance = |distance: f64| 1e-6 * (beam.ray.at(distance).abs().max_element() + distance) + 1e-8;
-        let mut hits = beam.ray.hits(&scene.objects, &self.boxes, |object| !scene.materials[object.material].edge_diffraction);
+        let mut hits =
+            beam.ray.hits(&scene.objects, &self.boxes, |object| !scene.materials[object.material].edge_diffraction);
         hits.retain(|hit| hit.distance > 2.0 * tolerance(0.0) && self.is_there(hit));
         let nearest = hits.first()?.distance;
         hits.retain(|hit| hit.distance < nearest + tolerance(nearest));
@@ -126,9 +139,11 @@ impl Bench<'_> {
         let is_clear = |number: &u32| {
             let radii = (-0.5 * (1.0 - (f64::from(*number) + 0.5) / f64::from(RAYS)).ln()).sqrt();
             let offset = radii * DVec2::from_angle(2.399_963 * f64::from(*number));
-            let [from, to] = [beam, end].map(|place| place.ray.origin + place.radius() * (offset.x * x_axis + offset.y * y_axis));
+            let [from, to] =
+                [beam, end].map(|place| place.ray.origin + place.radius() * (offset.x * x_axis + offset.y * y_axis));
             let ray = Ray { origin: from, direction: to - from };
-            let hits = ray.hits(&scene.objects, &self.boxes, |object| scene.materials[object.material].edge_diffraction);
+            let hits =
+                ray.hits(&scene.objects, &self.boxes, |object| scene.materials[object.material].edge_diffraction);
             hits.first().is_none_or(|hit| hit.distance > 1.0)
         };
         (0..RAYS).filter(is_clear).count() as f64 / f64::from(RAYS)
@@ -170,7 +185,12 @@ impl Bench<'_> {
         let reach = LIT_RADII * beam.radius().max(end.radius());
         let way = Box3::around([beam.ray.origin.as_vec3(), end.ray.origin.as_vec3()]);
         let is_near = |bounds: &Box3| beam.ray.passes_within(bounds, reach) && bounds.touches(&way, reach as f32);
-        let passes_edges = self.scene.objects.iter().zip(&self.boxes).any(|(object, bounds)| self.diffracts(object) && is_near(bounds));
+        let passes_edges = self
+            .scene
+            .objects
+            .iter()
+            .zip(&self.boxes)
+            .any(|(object, bounds)| self.diffracts(object) && is_near(bounds));
 
         let mut parts = contact.as_ref().map_or(Ok(Vec::new()), |contact| self.split(&end, contact))?;
         let mut overrun = f64::INFINITY;

@@ -19,7 +19,11 @@ pub fn index_in(scene: &Scene, media: &[usize], line_nm: f32) -> f64 {
 
 /// As `shaders-glsl/probes/material.comp` has them, in the world.
 fn s_and_p(contact: &Contact, travel: DVec3) -> [DVec3; 2] {
-    let s = if travel.truncate().length_squared() > 1e-9 { DVec3::new(travel.y, -travel.x, 0.0).normalize() } else { DVec3::Y };
+    let s = if travel.truncate().length_squared() > 1e-9 {
+        DVec3::new(travel.y, -travel.x, 0.0).normalize()
+    } else {
+        DVec3::Y
+    };
     [contact.frame * s, contact.frame * travel.cross(s)]
 }
 
@@ -38,7 +42,11 @@ fn phases(scene: &Scene, beam: &Beam, contact: &Contact) -> [f64; 2] {
     let is_solid = material.has(MATERIAL_SOLID);
     let crossing = Crossing {
         near: beam.index.into(),
-        far: if is_solid { index_in(scene, &contact.media_beyond, beam.line_nm).into() } else { material.index.complex_at(beam.line_nm) },
+        far: if is_solid {
+            index_in(scene, &contact.media_beyond, beam.line_nm).into()
+        } else {
+            material.index.complex_at(beam.line_nm)
+        },
         sine: beam.ray.direction.cross(contact.bend.normal).length(),
         from_outside: contact.hit.is_front || !is_solid,
     };
@@ -64,13 +72,17 @@ pub fn split(scene: &Scene, prober: &Prober, packed: &Material, beam: &Beam, con
     };
     // A material is asked from where the light leaves. By reciprocity, the way back tells where that is.
     let arriving = contact.frame.transpose() * beam.ray.direction;
-    let ways_back: Vec<_> = events(packed.highest_order).into_iter().map(|event| query(-arriving.as_vec3(), event)).collect();
+    let ways_back: Vec<_> =
+        events(packed.highest_order).into_iter().map(|event| query(-arriving.as_vec3(), event)).collect();
     let answers: Vec<MaterialAnswer> = prober.ask(&ways_back)?;
-    let ways: Vec<_> = answers.iter().filter(|back| back.power() > 1e-8).map(|back| query(back.wi, back.event)).collect();
+    let ways: Vec<_> =
+        answers.iter().filter(|back| back.power() > 1e-8).map(|back| query(back.wi, back.event)).collect();
     let phases = phases(scene, beam, contact);
 
     let mut parts = Vec::new();
-    for (way, answer) in ways.iter().zip(prober.ask::<_, MaterialAnswer>(&ways)?).filter(|(_, answer)| answer.power() > 1e-8) {
+    for (way, answer) in
+        ways.iter().zip(prober.ask::<_, MaterialAnswer>(&ways)?).filter(|(_, answer)| answer.power() > 1e-8)
+    {
         let leaving = way.wo.as_dvec3().normalize();
         let transmits = leaving.z * arriving.z > 0.0;
         let media = if transmits { &contact.media_beyond } else { &beam.media };

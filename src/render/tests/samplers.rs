@@ -117,7 +117,8 @@ fn guided_directions_follow_their_lobes() {
     for answer in ask((0..DRAWS).map(drawn).collect()) {
         bins[sphere::bin(Vec3::from_slice(&answer))].0 += 1.0;
     }
-    for [x, y, z, pdf] in ask(sphere::cells().into_iter().map(|direction| GuideQuery { direction, ..asked }).collect()) {
+    for [x, y, z, pdf] in ask(sphere::cells().into_iter().map(|direction| GuideQuery { direction, ..asked }).collect())
+    {
         bins[sphere::bin(Vec3::new(x, y, z))].1 += f64::from(DRAWS) * f64::from(pdf) * sphere::CELL_SOLID_ANGLE;
     }
     assert_near(bins.iter().map(|bin| bin.1).sum::<f64>() / f64::from(DRAWS), 1.0, 0.005);

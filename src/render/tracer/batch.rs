@@ -213,8 +213,7 @@ impl<'a> Batch<'a> {
         let launches = rounds().flat_map(|queues| sent.phases.iter().flatten().map(move |stage| (stage, queues)));
         // The first span is before the rounds.
         for ((stage, queues), time) in launches.zip(&landed.spans[1..]) {
-            let entries =
-                stage.work.queue().map_or(sent.invocations, |queue| queues[queue as usize].count);
+            let entries = stage.work.queue().map_or(sent.invocations, |queue| queues[queue as usize].count);
             self.costs.add(stage.name, *time, entries);
         }
         // One more span lies before the rounds and after them, and the rest are the epilogue's.

@@ -145,9 +145,18 @@ impl Tracer {
     pub fn limit_notes(&self) -> Vec<String> {
         let Some(loaded) = &self.loaded else { return Vec::new() };
         let of_edges = [
-            (LIMIT_LIST_FULL, "more edges diffract toward some points than a list holds, so their farther fringes are dropped; a fine weave should be a `mask`"),
-            (LIMIT_TANGLED_OUTLINE, "some outlines are too tangled to diffract in full, so their farther fringes are dropped"),
-            (LIMIT_NARROW_SLIT, "a slit or hole is so narrow that some of its light is bent beyond the reach of edges, and is lost"),
+            (
+                LIMIT_LIST_FULL,
+                "more edges diffract toward some points than a list holds, so their farther fringes are dropped; a fine weave should be a `mask`",
+            ),
+            (
+                LIMIT_TANGLED_OUTLINE,
+                "some outlines are too tangled to diffract in full, so their farther fringes are dropped",
+            ),
+            (
+                LIMIT_NARROW_SLIT,
+                "a slit or hole is so narrow that some of its light is bent beyond the reach of edges, and is lost",
+            ),
         ];
         let met = of_edges.into_iter().filter(|(limit, _)| loaded.limits_met & limit != 0);
         met.map(|(_, note)| note.to_owned()).chain(loaded.beams.notes.iter().cloned()).collect()
@@ -248,12 +257,15 @@ impl Tracer {
 
     fn set_uniforms(&mut self, scouting: Scouting) -> Result<()> {
         let loaded = self.loaded.as_ref().ok_or_else(not_loaded)?;
-        let wave = WaveData { progress: self.counters.progress_address(), scouting,
+        let wave = WaveData {
+            progress: self.counters.progress_address(),
+            scouting,
             beam_segments: loaded.beams.segments.address(),
             beam_segment_count: loaded.beams.count,
             guidance: loaded.guide.as_ref().map_or(Guidance::default(), |guide| guide.guidance),
             visits: loaded.visits,
-            ..loaded.wave.data };
+            ..loaded.wave.data
+        };
         self.uniforms.set(&FrameBlock { frame: loaded.frame.data, wave });
         Ok(())
     }

@@ -42,10 +42,24 @@ pub struct Extras {
     pub training: bool,
 }
 
-const SCATTER_NAMES: [&str; FAMILIES as usize] =
-    ["scatter diffuse", "scatter plain", "scatter layered", "scatter grating", "scatter pattern", "scatter sheet", "scatter rigorous"];
-const SOLVE_NAMES: [&str; FAMILIES as usize] =
-    ["solve diffuse", "solve plain", "solve layered", "solve grating", "solve pattern", "solve sheet", "solve rigorous"];
+const SCATTER_NAMES: [&str; FAMILIES as usize] = [
+    "scatter diffuse",
+    "scatter plain",
+    "scatter layered",
+    "scatter grating",
+    "scatter pattern",
+    "scatter sheet",
+    "scatter rigorous",
+];
+const SOLVE_NAMES: [&str; FAMILIES as usize] = [
+    "solve diffuse",
+    "solve plain",
+    "solve layered",
+    "solve grating",
+    "solve pattern",
+    "solve sheet",
+    "solve rigorous",
+];
 
 pub const BARE_TRAVERSAL: Program = Program { shaders: Shaders::Tracing("traversal.rgen"), features: 0 };
 
@@ -143,12 +157,18 @@ pub fn path_round(needs: &Needs, extras: Extras) -> Vec<Phase> {
         rays.map(|queue| tracing("extend.rgen", queue)).to_vec(),
         rays.map(|queue| compute("arrive.comp", contact(needs), queue)).to_vec(),
         at_vertices,
-        those_needed([(needs.sampled_lights || needs.lasers, tracing("shadow.rgen", QUEUE_SHADOWS)), (needs.seeks(), manifold(needs))]),
+        those_needed([
+            (needs.sampled_lights || needs.lasers, tracing("shadow.rgen", QUEUE_SHADOWS)),
+            (needs.seeks(), manifold(needs)),
+        ]),
         those_needed([
             (needs.follows(), compute("follow.comp", chain_geometry(needs) | profiles(needs), QUEUE_FOLLOW)),
             (needs.seeks(), compute("settle.comp", profiles(needs), QUEUE_SETTLE)),
         ]),
-        those_needed([(needs.edges && needs.sampled_lights, stage(Shaders::Compute("diffract.comp"), 0, Work::EdgeLists(QUEUE_EDGES)))]),
+        those_needed([(
+            needs.edges && needs.sampled_lights,
+            stage(Shaders::Compute("diffract.comp"), 0, Work::EdgeLists(QUEUE_EDGES)),
+        )]),
         those_needed([(needs.carries(), compute("carry.comp", needs.chain_features(), QUEUE_CARRY))]),
         needs.families.iter().map(solve).collect(),
         those_needed(rays.map(|queue| (extras.coherence, compute("coherence.comp", 0, queue)))),
@@ -162,7 +182,11 @@ pub fn photon_round(needs: &Needs) -> Vec<Phase> {
     let stages = those_needed([
         (
             needs.photons,
-            stage(Shaders::Compute("photons.comp"), needs.chain_features() | contact(needs) | profiles(needs), Work::Photons),
+            stage(
+                Shaders::Compute("photons.comp"),
+                needs.chain_features() | contact(needs) | profiles(needs),
+                Work::Photons,
+            ),
         ),
         (needs.seeks(), Stage { name: "verify photons", ..manifold(needs) }),
         (needs.photons, stage(Shaders::Compute("deposit.comp"), 0, Work::Photons)),

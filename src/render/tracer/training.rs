@@ -40,7 +40,10 @@ impl Tracer {
     pub(super) fn train(&mut self, proceed: &mut dyn FnMut() -> bool) -> Result<bool> {
         let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
         let training_frame = Frame::new(&self.device, &loaded.camera, &loaded.training_settings(), None)?;
-        let visits = Buffer::new(&self.device, u64::from(training_frame.pixels() * VISITS_PER_PATH) * size_of::<Visit>() as u64)?;
+        let visits = Buffer::new(
+            &self.device,
+            u64::from(training_frame.pixels() * VISITS_PER_PATH) * size_of::<Visit>() as u64,
+        )?;
         let training_round = loaded.training_round();
         let frame = std::mem::replace(&mut loaded.frame, training_frame);
         let path_round = std::mem::replace(&mut loaded.path_round, training_round);

@@ -64,7 +64,14 @@ impl Facing {
     fn of(edge: &Edge) -> Self {
         let axis = (edge.first_normal - edge.second_normal).normalize_or(Vec3::Z);
         let is_border = edge.second_normal == Vec3::ZERO || edge.first_normal == edge.second_normal;
-        Self { axis, spread: if is_border { FRAC_PI_2 } else { axis.cross(edge.first_normal).length().atan2(axis.dot(edge.first_normal)) } }
+        Self {
+            axis,
+            spread: if is_border {
+                FRAC_PI_2
+            } else {
+                axis.cross(edge.first_normal).length().atan2(axis.dot(edge.first_normal))
+            },
+        }
     }
 
     fn joined(self, other: Self) -> Self {
@@ -100,10 +107,15 @@ fn add_node(nodes: &mut Vec<EdgeNode>, run: &[(Vec3, Edge)], first_edge: usize) 
 }
 
 pub fn upload(device: &Arc<Device>, scene: &Scene, known: &mut Trees) -> Result<Arc<EdgeTree>> {
-    let objects: Vec<_> = scene.objects.iter().filter(|object| scene.materials[object.material].edge_diffraction).collect();
+    let objects: Vec<_> =
+        scene.objects.iter().filter(|object| scene.materials[object.material].edge_diffraction).collect();
     let triangles: usize = objects.iter().map(|object| object.mesh.triangles.len()).sum();
-    ensure!(triangles <= MAX_TRIANGLES, "{triangles} triangles have `edge_diffraction`, and the limit is {MAX_TRIANGLES}");
-    let key = objects.iter().map(|object| (Same(object.mesh.clone()), object.transform.to_cols_array().map(f32::to_bits)));
+    ensure!(
+        triangles <= MAX_TRIANGLES,
+        "{triangles} triangles have `edge_diffraction`, and the limit is {MAX_TRIANGLES}"
+    );
+    let key =
+        objects.iter().map(|object| (Same(object.mesh.clone()), object.transform.to_cols_array().map(f32::to_bits)));
     known.keep_one(key.collect(), |_| {
         let edges = objects.iter().flat_map(|object| edges_of(&object.mesh, object.transform));
         let mut keyed: Vec<_> = edges.map(|edge| (edge.start.midpoint(edge.end), edge)).collect();
@@ -113,7 +125,8 @@ pub fn upload(device: &Arc<Device>, scene: &Scene, known: &mut Trees) -> Result<
             add_node(&mut nodes, &keyed, 0);
         }
         let edges: Vec<Edge> = keyed.into_iter().map(|(_, edge)| edge).collect();
-        let (buffer, [edges, node_address]) = Packer::upload_now(device, |packer| [packer.add(&edges), packer.add(&nodes)])?;
+        let (buffer, [edges, node_address]) =
+            Packer::upload_now(device, |packer| [packer.add(&edges), packer.add(&nodes)])?;
         Ok(EdgeTree { edges, nodes: node_address, node_count: nodes.len() as u32, _buffer: buffer })
     })
 }

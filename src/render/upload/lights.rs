@@ -77,7 +77,8 @@ impl Lights {
         table: &mut Table,
         maps: &mut Cache<Same<LightImage>, DeviceMap>,
     ) -> Result<Self> {
-        let mut described: Vec<_> = scene.lights.iter().filter(|light| !light.emission.colour.is_black() && light.laser().is_none()).collect();
+        let mut described: Vec<_> =
+            scene.lights.iter().filter(|light| !light.emission.colour.is_black() && light.laser().is_none()).collect();
         described.sort_by_key(|light| matches!(light.source, LightSource::Point { .. }));
         let images = described.iter().filter_map(|light| match &light.source {
             LightSource::Map { image, .. } => Some(Same(image.clone())),
@@ -140,7 +141,14 @@ impl Lights {
         let colour = table.emission(&described.emission);
         let strength = luminance(described.emission.colour.rgb);
         let line_nm = described.emission.line_nm.unwrap_or(0.0);
-        let light = Light { trail: NONE, profile: NONE, rgb: colour.rgb, spectrum: colour.spectrum, line_nm, ..Light::default() };
+        let light = Light {
+            trail: NONE,
+            profile: NONE,
+            rgb: colour.rgb,
+            spectrum: colour.spectrum,
+            line_nm,
+            ..Light::default()
+        };
         let light = match &described.source {
             LightSource::Distant { from, diameter } => {
                 let half_angle = 0.5 * diameter.to_radians();

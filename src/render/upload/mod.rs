@@ -175,7 +175,8 @@ impl Uploader {
             has_sheets: needs.sheets.into(),
             bindings_per_vertex: needs.bindings_per_vertex,
             light_profiles: {
-                let profiles: Vec<_> = lights.profiles.iter().map(|profile| lights::pack_profile(profile, packer)).collect();
+                let profiles: Vec<_> =
+                    lights.profiles.iter().map(|profile| lights::pack_profile(profile, packer)).collect();
                 packer.add(&profiles)
             },
             grating_tables: packer.add(&gratings.tables),

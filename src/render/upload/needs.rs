@@ -59,7 +59,8 @@ impl Needs {
             contact: solids.may_touch(),
             sheets: meets_itself || any_has(MATERIAL_SHEET | MATERIAL_UNIT_INDEX),
             dispersion: any_has(MATERIAL_DISPERSIVE | MATERIAL_PERIODIC),
-            orders: used_materials().any(|material| material.is_periodic() && !traits::has_lobes_for_orders(material, scene)),
+            orders: used_materials()
+                .any(|material| material.is_periodic() && !traits::has_lobes_for_orders(material, scene)),
             sampled_lights: lights.can_be_sampled(),
             point_lights: lights.has_points(),
             photons: !casters.groups.is_empty()

@@ -68,7 +68,10 @@ pub fn note_on_loss(material: &Material) -> Option<String> {
         "a rough grating keeps only most of its light, the less the rougher it is"
     } else if material.has(MATERIAL_TRUE_BODY) && (material.is_grating() || is_coated) {
         "a plastic's body loses the light that its grating or coating turns back"
-    } else if material.has(MATERIAL_SOLID | MATERIAL_SHEET) && is_rough(material) && (is_coated || is_very_rough && material.has(MATERIAL_SHEET)) {
+    } else if material.has(MATERIAL_SOLID | MATERIAL_SHEET)
+        && is_rough(material)
+        && (is_coated || is_very_rough && material.has(MATERIAL_SHEET))
+    {
         "a rough sheet or rough coated glass keeps only most of its light"
     } else {
         return None;
@@ -116,7 +119,9 @@ pub fn features(material: &Material, solids: &Solids) -> u32 {
     match material.model {
         MODEL_DIFFUSE | MODEL_UNLIT => FEATURE_DIFFUSE,
         MODEL_PLATE | MODEL_POLARIZER => FEATURE_RETARDERS,
-        _ if material.rigorous.is_some() => FEATURE_RIGOROUS | bits([(FEATURE_LAYERS, material.has(MATERIAL_MEASURED))]),
+        _ if material.rigorous.is_some() => {
+            FEATURE_RIGOROUS | bits([(FEATURE_LAYERS, material.has(MATERIAL_MEASURED))])
+        }
         _ => bits([
             (FEATURE_INTERFACE, true),
             (FEATURE_LAYERS, layered),

@@ -35,7 +35,14 @@ impl<T: Pod> Values<T> {
 fn component_type(node: &Node) -> Result<ComponentType> {
     let code = node.need("componentType")?;
     let number = code.whole(0, u32::MAX).ok();
-    let kinds = [ComponentType::I8, ComponentType::U8, ComponentType::I16, ComponentType::U16, ComponentType::U32, ComponentType::F32];
+    let kinds = [
+        ComponentType::I8,
+        ComponentType::U8,
+        ComponentType::I16,
+        ComponentType::U16,
+        ComponentType::U32,
+        ComponentType::F32,
+    ];
     let found = kinds.into_iter().find(|kind| Some(kind.as_gl_enum()) == number);
     found.ok_or_else(|| code.expected("a component type from 5120 to 5126"))
 }
@@ -124,7 +131,8 @@ impl Reader<'_> {
                     .flatten(),
             );
         }
-        let numbers_in = |accessor: &Node| -> Result<u64> { Ok(size(accessor, "count")? as u64 * width(accessor)? as u64) };
+        let numbers_in =
+            |accessor: &Node| -> Result<u64> { Ok(size(accessor, "count")? as u64 * width(accessor)? as u64) };
         let mut total = 0;
         let mut without_view = 0;
         for index in &uses {

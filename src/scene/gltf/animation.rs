@@ -161,7 +161,8 @@ impl Reader<'_> {
         if let Some(holder) = extension(target, "KHR_animation_pointer") {
             let pointer = holder.need("pointer")?;
             let text = pointer.text()?;
-            let found = node_target(text, self.count("nodes")).or_else(|| Pointer::new(text, self.root.value).map(Target::Json));
+            let found = node_target(text, self.count("nodes"))
+                .or_else(|| Pointer::new(text, self.root.value).map(Target::Json));
             if found.is_none() {
                 self.note(format!("{}: {text:.200} cannot be animated, and stays as it is", pointer.place()));
             }

@@ -61,7 +61,8 @@ impl Slots<'_> {
                 .map(|mut all| all["table"].take())
                 .map_err(|error| table.error(format!("is neither JSON nor TOML: {}", error.message())))
         })?;
-        let origin = Origin { path: table.document_path().to_owned(), within: Some(table.place()), ..Origin::default() };
+        let origin =
+            Origin { path: table.document_path().to_owned(), within: Some(table.place()), ..Origin::default() };
         read_material(&material.name, &Node::root(&tree, &origin), Some(material), self.files)
     }
 
@@ -205,7 +206,8 @@ impl Slots<'_> {
         if let Some(node) = part("dispersion") {
             let dispersion = node.number_or("dispersion", 0.0, Bounds(0.0, f64::MAX))?;
             if dispersion > MAX_DISPERSION {
-                self.notes.add(format!("{}: a dispersion of {dispersion} is brought down to {MAX_DISPERSION}", node.place()));
+                self.notes
+                    .add(format!("{}: a dispersion of {dispersion} is brought down to {MAX_DISPERSION}", node.place()));
             }
             material.index.abbe = if dispersion > 1e-5 { 20.0 / dispersion.min(MAX_DISPERSION) } else { 0.0 }.into();
         }

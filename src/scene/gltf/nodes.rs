@@ -51,7 +51,9 @@ pub fn rotation(parts: [f32; 4]) -> Quat {
 
 /// Planes that leave nothing between them clip nothing.
 fn read_clip(lens: &Node) -> Result<[f32; 2]> {
-    let plane = |key| lens.get(key).filter(|plane| !plane.value.is_null()).map(|plane| plane.number(Bounds(f64::MIN, f64::MAX)));
+    let plane = |key| {
+        lens.get(key).filter(|plane| !plane.value.is_null()).map(|plane| plane.number(Bounds(f64::MIN, f64::MAX)))
+    };
     let near = plane("znear").transpose()?.map_or(UNCLIPPED[0], |near| near.max(0.0));
     let far = plane("zfar").transpose()?.map_or(UNCLIPPED[1], |far| far.min(UNCLIPPED[1]));
     Ok(if near < far { [near, far] } else { UNCLIPPED })
@@ -91,7 +93,8 @@ const LIGHT_KINDS: [(&str, LightKind); 3] =
     [("directional", LightKind::Directional), ("point", LightKind::Point), ("spot", LightKind::Spot)];
 
 fn read_cone(light: &Node) -> Result<Cone> {
-    let angle = |key, default| light.get("spot").map_or(Ok(default), |spot| spot.number_or(key, default, Bounds(0.0, 3.2)));
+    let angle =
+        |key, default| light.get("spot").map_or(Ok(default), |spot| spot.number_or(key, default, Bounds(0.0, 3.2)));
     let inner = angle("innerConeAngle", 0.0)?;
     let outer = angle("outerConeAngle", std::f32::consts::FRAC_PI_4)?;
     Ok(Cone { axis: Vec3::NEG_Z, inner, outer })
@@ -100,7 +103,8 @@ fn read_cone(light: &Node) -> Result<Cone> {
 fn read_light(node: &Node, index: usize) -> Result<Light> {
     let tint = Vec3::from(node.numbers_or("color", [1.0; 3], Bounds::NOT_NEGATIVE)?);
     let strength = node.number_or("intensity", 1.0, Bounds::NOT_NEGATIVE)?;
-    let range = node.read("range", |range| range.number(Bounds(0.0, f64::MAX)))?.filter(|range| (1e-9..1e15).contains(range));
+    let range =
+        node.read("range", |range| range.number(Bounds(0.0, f64::MAX)))?.filter(|range| (1e-9..1e15).contains(range));
     let point = |cone| LightSource::Point { position: Vec3::ZERO, cone, range, profile: None };
     let source = match node.need("type")?.choice(&LIGHT_KINDS)? {
         LightKind::Directional => LightSource::Distant { from: Vec3::Z, diameter: SUN_DIAMETER },
@@ -170,7 +174,8 @@ impl Reader<'_> {
                 rotation: DQuat::from_vec4(turn.normalize_or(DVec4::W)),
                 scale: node.read("scale", Node::vector)?.unwrap_or(DVec3::ONE),
                 weights,
-                visible: extension(node, "KHR_node_visibility").map_or(Ok(true), |holder| holder.flag_or("visible", true))?,
+                visible: extension(node, "KHR_node_visibility")
+                    .map_or(Ok(true), |holder| holder.flag_or("visible", true))?,
             },
             matrix: matrix.filter(|matrix| *matrix != DAffine3::IDENTITY),
             children: self.node_list(node, "children")?,

@@ -62,7 +62,8 @@ impl Part<'_> {
         if self.skin.is_none() && self.primitive.targets.is_empty() {
             return None;
         }
-        let weight_bits = self.weights.iter().take(self.primitive.targets.len()).map(|weight| weight.to_bits()).collect();
+        let weight_bits =
+            self.weights.iter().take(self.primitive.targets.len()).map(|weight| weight.to_bits()).collect();
         Some(Deformation { rest: Arc::as_ptr(&self.primitive.mesh), skin: self.skin, weight_bits })
     }
 }
@@ -117,7 +118,10 @@ impl Model {
             let above = parent.map(|parent| placed[parent]);
             placed[node] = Placed {
                 frame: above.map_or(local, |above| above.frame * local),
-                visible: above.and_then(|above| above.visible).or(placed[node].visible).map(|shown| shown && pose.visible),
+                visible: above
+                    .and_then(|above| above.visible)
+                    .or(placed[node].visible)
+                    .map(|shown| shown && pose.visible),
             };
         }
         placed
@@ -162,9 +166,17 @@ impl Model {
         Ok(places.into_iter().map(|place| place.map(|place| meshes[place].clone())).collect())
     }
 
-    fn objects(&self, placement: DAffine3, poses: &[Pose], placed: &[Placed], variant: Option<usize>) -> Result<Vec<Object>> {
+    fn objects(
+        &self,
+        placement: DAffine3,
+        poses: &[Pose],
+        placed: &[Placed],
+        variant: Option<usize>,
+    ) -> Result<Vec<Object>> {
         let mut parts = Vec::new();
-        for (node, entry) in self.graph.entries.iter().enumerate().filter(|(node, _)| placed[*node].visible == Some(true)) {
+        for (node, entry) in
+            self.graph.entries.iter().enumerate().filter(|(node, _)| placed[*node].visible == Some(true))
+        {
             for primitive in entry.mesh.iter().flat_map(|mesh| &self.meshes[*mesh]) {
                 let skin = entry.skin.filter(|_| !primitive.influences.is_empty());
                 parts.push(Part { node, primitive, skin, weights: &poses[node].weights });
@@ -180,7 +192,10 @@ impl Model {
             // A skinned mesh ignores its own node's transform.
             let frame = placement * part.skin.map_or(placed[part.node].frame, |skin| self.anchor(skin, placed));
             for instance in &self.graph.entries[part.node].instances {
-                let object = Object { rest: rest.clone(), ..Object::new(mesh.clone(), material, frame * instance.as_daffine3()) };
+                let object = Object {
+                    rest: rest.clone(),
+                    ..Object::new(mesh.clone(), material, frame * instance.as_daffine3())
+                };
                 if extent(&object) != Extent::Nothing {
                     objects.push(object);
                 }
@@ -243,7 +258,14 @@ fn placed_camera(camera: &Camera, frame: Affine3A, scale: f32) -> Camera {
     let turned = Camera::aimed("", Vec3::ZERO, ahead, frame.transform_vector3(Vec3::Y), camera.projection);
     let farthest = UNCLIPPED[1];
     let clip = camera.clip.map(|plane| if plane < farthest { (plane * scale).min(farthest) } else { farthest });
-    Camera { position: frame.translation.into(), forward: turned.forward, up: turned.up, focus: 0.0, clip, ..camera.clone() }
+    Camera {
+        position: frame.translation.into(),
+        forward: turned.forward,
+        up: turned.up,
+        focus: 0.0,
+        clip,
+        ..camera.clone()
+    }
 }
 
 fn placed_light(light: &Light, frame: Affine3A) -> Light {

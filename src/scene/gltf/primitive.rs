@@ -75,8 +75,15 @@ impl Attributes<'_> {
 }
 
 /// In the order of their numbers.
-const MODES: [Mode; 7] =
-    [Mode::Points, Mode::Lines, Mode::LineLoop, Mode::LineStrip, Mode::Triangles, Mode::TriangleStrip, Mode::TriangleFan];
+const MODES: [Mode; 7] = [
+    Mode::Points,
+    Mode::Lines,
+    Mode::LineLoop,
+    Mode::LineStrip,
+    Mode::Triangles,
+    Mode::TriangleStrip,
+    Mode::TriangleFan,
+];
 
 fn triangles_of(mode: Mode, indices: &[u32]) -> Vec<[u32; 3]> {
     let mut triangles: Vec<[u32; 3]> = match mode {
@@ -128,7 +135,9 @@ impl Reader<'_> {
         let count = positions.len();
         attributes.count = Some(count);
         let (mode, indices) = match (&draco, node.get("indices")) {
-            (Some((mesh, _)), _) => (Mode::Triangles, mesh.faces().iter().flat_map(|face| face.map(|corner| corner.0)).collect()),
+            (Some((mesh, _)), _) => {
+                (Mode::Triangles, mesh.faces().iter().flat_map(|face| face.map(|corner| corner.0)).collect())
+            }
             (None, Some(index)) => (mode, self.indices(&index)?),
             (None, None) => (mode, (0..count as u32).collect()),
         };

@@ -17,7 +17,8 @@ pub type Textures = Vec<Option<(Arc<TextureImage>, Sampling)>>;
 
 fn read_sampling(sampler: &Node) -> Result<Sampling> {
     sampler.entries()?;
-    let code = |key| sampler.get(key).filter(|code| !code.value.is_null()).map(|code| code.whole(0, u32::MAX)).transpose();
+    let code =
+        |key| sampler.get(key).filter(|code| !code.value.is_null()).map(|code| code.whole(0, u32::MAX)).transpose();
     let wrap = [code("wrapS")?, code("wrapT")?].map(|mode| match mode {
         Some(CLAMP_TO_EDGE) => Wrap::Clamp,
         Some(MIRRORED_REPEAT) => Wrap::Mirror,
@@ -51,8 +52,10 @@ impl Reader<'_> {
         }
         let total = alike.keys().map(|bytes| TextureImage::decoded_bytes(bytes)).sum();
         self.root.wrap(self.files.reserve_image_bytes(total))?;
-        let decoded: Vec<_> =
-            alike.into_par_iter().map(|(bytes, indices)| (TextureImage::decode(&bytes).map(Arc::new), indices)).collect();
+        let decoded: Vec<_> = alike
+            .into_par_iter()
+            .map(|(bytes, indices)| (TextureImage::decode(&bytes).map(Arc::new), indices))
+            .collect();
         let mut by_index = HashMap::new();
         for (result, indices) in decoded {
             for index in indices {

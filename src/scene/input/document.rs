@@ -90,9 +90,7 @@ impl Document {
             match value {
                 Value::Array(items) => items.iter_mut().try_for_each(|item| visit(item, change)),
                 Value::Object(table) => table.iter_mut().try_for_each(|(key, value)| match value {
-                    Value::String(name) if names_a_file(key) => {
-                        change(name).map(|changed| *name = changed)
-                    }
+                    Value::String(name) if names_a_file(key) => change(name).map(|changed| *name = changed),
                     other => visit(other, change),
                 }),
                 _ => Ok(()),
@@ -105,7 +103,8 @@ impl Document {
     pub fn moved_to(&self, path: &Path) -> Result<Self> {
         let absolute = |path: &Path| std::path::absolute(path).in_file(path);
         let folder = absolute(path)?.parent().map(Path::to_owned).unwrap_or_default();
-        let mut moved = Self { tree: self.tree.clone(), origin: Origin { path: path.to_owned(), ..self.origin.clone() } };
+        let mut moved =
+            Self { tree: self.tree.clone(), origin: Origin { path: path.to_owned(), ..self.origin.clone() } };
         moved.rename_files(&mut |name| {
             if name.starts_with(BUILT_IN) {
                 return Ok(name.to_owned());

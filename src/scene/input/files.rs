@@ -63,7 +63,13 @@ fn in_any_case(path: &Path) -> Option<PathBuf> {
 
 impl Files {
     pub fn new(built_ins: BuiltIns) -> Self {
-        Self { built_ins, seen: Mutex::default(), decoded: Mutex::default(), image_bytes: AtomicU64::new(0), notes: Mutex::default() }
+        Self {
+            built_ins,
+            seen: Mutex::default(),
+            decoded: Mutex::default(),
+            image_bytes: AtomicU64::new(0),
+            notes: Mutex::default(),
+        }
     }
 
     pub fn read(&self, path: &Path) -> Result<Vec<u8>> {
@@ -72,7 +78,8 @@ impl Files {
         }
         let found = in_any_case(path).unwrap_or(path.to_owned());
         // A file that fails is watched too, so that the viewport notices its repair.
-        lock(&self.seen).insert(path.to_owned(), Seen { found: found.clone(), digest: String::new(), modified: modified(&found) });
+        lock(&self.seen)
+            .insert(path.to_owned(), Seen { found: found.clone(), digest: String::new(), modified: modified(&found) });
         let metadata = found.metadata().in_file(path)?;
         ensure!(metadata.is_file(), "{}: not a regular file", path.display());
         ensure!(

@@ -30,7 +30,10 @@ impl Numbers<'_> {
 
     fn count(&mut self, what: &str) -> Result<usize> {
         let count = self.next(what)?;
-        ensure!(count.fract() == 0.0 && (1.0..=MAX_ANGLES as f64).contains(&count), "{what} is {count}, and must be from 1 to {MAX_ANGLES}");
+        ensure!(
+            count.fract() == 0.0 && (1.0..=MAX_ANGLES as f64).contains(&count),
+            "{what} is {count}, and must be from 1 to {MAX_ANGLES}"
+        );
         Ok(count as usize)
     }
 
@@ -82,7 +85,8 @@ impl Photometry {
             key.trim().eq_ignore_ascii_case("TILT").then(|| value.trim().to_uppercase())
         };
         let Some(tilt) = lines.find_map(tilt_of) else { bail!("there is no TILT line, so this is no IES file") };
-        let words = lines.flat_map(|(number, line)| line.split([' ', '\t', ',', '\x1a']).map(move |word| (number, word)));
+        let words =
+            lines.flat_map(|(number, line)| line.split([' ', '\t', ',', '\x1a']).map(move |word| (number, word)));
         let mut numbers = Numbers { words: Box::new(words.filter(|(_, word)| !word.is_empty())) };
         // The factors are for a luminaire that is mounted otherwise than it was measured.
         if tilt == "INCLUDE" {

@@ -64,10 +64,12 @@ fn decode_exr(bytes: &[u8], reserve: impl Fn(u64) -> Result<()>) -> Result<Light
     let reader = read().no_deep_data().largest_resolution_level().all_channels().first_valid_layer().all_attributes();
     let image = reader.from_buffered(Cursor::new(bytes)).at(BROKEN)?;
     let layer = &image.layer_data;
-    let channels = colour_channels(&layer.channel_data.list).ok_or("it has neither R, G and B nor Y alone").at(BROKEN)?;
+    let channels =
+        colour_channels(&layer.channel_data.list).ok_or("it has neither R, G and B nor Y alone").at(BROKEN)?;
     let is_grey = std::ptr::eq(channels[0], channels[1]);
     let stated = image.attributes.chromaticities.filter(|_| !is_grey).map_or(Chromaticities::REC_709, |stated| {
-        let [red, green, blue, white] = [stated.red, stated.green, stated.blue, stated.white].map(|xy| [xy.0.into(), xy.1.into()]);
+        let [red, green, blue, white] =
+            [stated.red, stated.green, stated.blue, stated.white].map(|xy| [xy.0.into(), xy.1.into()]);
         Chromaticities { primaries: [red, green, blue], white }
     });
     let to_rec_709 = stated.to_rec_709().ok_or_else(|| Error::new("its chromaticities span no colours"))?;

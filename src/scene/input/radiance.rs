@@ -113,7 +113,8 @@ impl<'a> File<'a> {
         };
         let texel = |index: u32| {
             let pixel = UVec2::new(index % size.x, index / size.x);
-            let colour = stored[(stored_place(self.along_scanlines, pixel), stored_place(self.across_scanlines, pixel))];
+            let colour =
+                stored[(stored_place(self.along_scanlines, pixel), stored_place(self.across_scanlines, pixel))];
             self.to_radiance * Vec3::from(colour.0)
         };
         Ok((0..size.element_product()).map(texel).collect())

@@ -49,7 +49,12 @@ fn are_tables(items: &[Value]) -> bool {
     !items.is_empty() && items.iter().all(Value::is_object)
 }
 
-fn update_table(table: &mut dyn TableLike, old: &Map<String, Value>, new: &Map<String, Value>, level: Level) -> Result<()> {
+fn update_table(
+    table: &mut dyn TableLike,
+    old: &Map<String, Value>,
+    new: &Map<String, Value>,
+    level: Level,
+) -> Result<()> {
     for gone in old.keys().filter(|key| !new.contains_key(*key)) {
         table.remove(gone);
     }

@@ -100,8 +100,7 @@ fn an_exr_header_is_heeded() {
     }
 }
 
-const QUADRANT: &str =
-    "IESNA:LM-63-2002\nTILT=NONE\n1 -1 2 2 2 1 2 0 0 0\n0.5 1 60\n0 90\n0 90\n400 100\n400 200\n";
+const QUADRANT: &str = "IESNA:LM-63-2002\nTILT=NONE\n1 -1 2 2 2 1 2 0 0 0\n0.5 1 60\n0 90\n0 90\n400 100\n400 200\n";
 
 #[test]
 fn an_ies_file_is_scaled_and_unfolded_by_its_symmetry() {

@@ -58,7 +58,11 @@ fn a_laser_needs_a_line_a_direction_and_a_possible_waist() {
 #[test]
 fn a_rigorous_grating_is_bare_uniform_and_not_crossed() {
     assert_refused(&["material.foil.grating.layout=crossed"], "grating.layout", "a rigorous grating cannot be crossed");
-    assert_refused(&["material.foil.type=plastic", "material.foil.ior=1.5"], "grating.model", "cannot lie on a plastic");
+    assert_refused(
+        &["material.foil.type=plastic", "material.foil.ior=1.5"],
+        "grating.model",
+        "cannot lie on a plastic",
+    );
     let textured = "material.foil.grating.depth_nm={ texture = \"builtin:weave.png\", range = [50, 100] }";
     assert_refused(&[textured], "grating.depth_nm", "cannot have this textured");
     let scalar_ridge = ["material.foil.grating.model=scalar", "material.foil.grating.ridge_ior=1.5"];

@@ -42,7 +42,9 @@ fn a_removed_table_takes_only_its_own_comment() {
 #[test]
 fn what_is_new_reads_back() {
     let mut document = document();
-    for assignment in ["format=1", "light.2.type=distant", "light.2.from=[0, 1, 0]", "material.paint.coating=[{ ior = 1.5 }]"] {
+    for assignment in
+        ["format=1", "light.2.type=distant", "light.2.from=[0, 1, 0]", "material.paint.coating=[{ ior = 1.5 }]"]
+    {
         document.assign(assignment).unwrap();
     }
     let text = document.to_toml().unwrap();

@@ -193,7 +193,10 @@ fn jcamp_dx_reads_the_same_in_every_form() {
     ] {
         assert_spectrum(&file(data), &expected);
     }
-    assert_refused(read_spectrum(&file("##XYDATA=(X++(Y..Y))\n400 10 12"), None), "there are 2 points, and ##NPOINTS is 5");
+    assert_refused(
+        read_spectrum(&file("##XYDATA=(X++(Y..Y))\n400 10 12"), None),
+        "there are 2 points, and ##NPOINTS is 5",
+    );
     assert_refused(read_spectrum(&file("##XYDATA=(X++(Y..Y))\n400A0KU\n700A9j1"), None), "line 11 does not go on");
 }
 

@@ -66,7 +66,11 @@ impl Solving {
     }
 
     fn percent(&self) -> u32 {
-        if self.thread.as_ref().is_none_or(JoinHandle::is_finished) { 100 } else { self.watch.percent.load(Ordering::Relaxed) }
+        if self.thread.as_ref().is_none_or(JoinHandle::is_finished) {
+            100
+        } else {
+            self.watch.percent.load(Ordering::Relaxed)
+        }
     }
 
     fn finish(mut self) -> Solved<Table> {
@@ -97,7 +101,13 @@ fn on_device(device: &Arc<Device>, solved: Solved<Table>) -> Result<Solved<Arc<D
 }
 
 impl Entry {
-    fn table(&mut self, device: &Arc<Device>, name: &str, request: Request, patience: &mut Patience) -> Result<Solved<Arc<DeviceTable>>> {
+    fn table(
+        &mut self,
+        device: &Arc<Device>,
+        name: &str,
+        request: Request,
+        patience: &mut Patience,
+    ) -> Result<Solved<Arc<DeviceTable>>> {
         let request = Arc::new(request);
         if self.known.is_none() && self.solving.is_none() {
             match store::load(name) {
@@ -123,7 +133,10 @@ impl Entry {
 
 fn grating_at(material: &described::Material, cover: &described::Index, nm: f32) -> Grating {
     let transmits = material.has(MATERIAL_SOLID | MATERIAL_SHEET);
-    let coating = |layer: &described::Layer| Coating { index: layer.index.complex_at(nm), thickness_nm: layer.thickness_nm.value.into() };
+    let coating = |layer: &described::Layer| Coating {
+        index: layer.index.complex_at(nm),
+        thickness_nm: layer.thickness_nm.value.into(),
+    };
     Grating {
         profile: match material.profile {
             PROFILE_SINUSOIDAL => Profile::Sinusoid,
@@ -136,7 +149,11 @@ fn grating_at(material: &described::Material, cover: &described::Index, nm: f32)
         cover: cover.at(nm).into(),
         substrate: if transmits { f64::from(material.index.at(nm)).into() } else { material.index.complex_at(nm) },
         transmits,
-        ridge: material.rigorous.as_ref().and_then(|rigorous| rigorous.ridge.as_ref()).map(|ridge| ridge.complex_at(nm)),
+        ridge: material
+            .rigorous
+            .as_ref()
+            .and_then(|rigorous| rigorous.ridge.as_ref())
+            .map(|ridge| ridge.complex_at(nm)),
         coatings: material.layers.iter().map(coating).collect::<Vec<_>>().repeat(material.layer_repeats as usize),
     }
 }
@@ -168,7 +185,14 @@ impl Gratings {
     }
 
     /// A material has a table for each medium that may cover it, air first.
-    pub fn upload(&mut self, device: &Arc<Device>, scene: &Scene, solids: &Solids, mut patience: Patience, notes: &mut Vec<String>) -> Result<Uploaded> {
+    pub fn upload(
+        &mut self,
+        device: &Arc<Device>,
+        scene: &Scene,
+        solids: &Solids,
+        mut patience: Patience,
+        notes: &mut Vec<String>,
+    ) -> Result<Uploaded> {
         let air = described::Index::from(1.0);
         let used: BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
         let mut uploaded = Uploaded::default();
@@ -182,22 +206,34 @@ impl Gratings {
                 let request = request_for(scene, material, cover);
                 let name = store::name_of(&request);
                 let entry = self.0.entry(name.clone()).or_default();
-                tables.push(entry.table(device, &name, request, &mut patience).map_err(|error: Error| error.at(&rigorous.place))?);
+                tables.push(
+                    entry
+                        .table(device, &name, request, &mut patience)
+                        .map_err(|error: Error| error.at(&rigorous.place))?,
+                );
                 names.insert(name);
             }
             match tables.into_iter().collect::<Solved<Vec<_>>>() {
                 Ok(tables) => {
                     let fineness = tables.iter().map(|table| table.fineness).fold(1.0, f32::min);
                     if fineness < 1.0 {
-                        notes.push(format!("{}: its table has {:.0}% of the usual nodes along each axis", rigorous.place, 100.0 * fineness));
+                        notes.push(format!(
+                            "{}: its table has {:.0}% of the usual nodes along each axis",
+                            rigorous.place,
+                            100.0 * fineness
+                        ));
                     }
                     let first = uploaded.tables.len() as u32;
                     uploaded.ranges.insert(number, first..first + tables.len() as u32);
                     let covered = tables.iter().zip(&covers);
-                    uploaded.tables.extend(covered.map(|(table, cover)| GratingTable { cover_index: cover.at(550.0), ..table.packed }));
+                    uploaded.tables.extend(
+                        covered.map(|(table, cover)| GratingTable { cover_index: cover.at(550.0), ..table.packed }),
+                    );
                     uploaded.held.extend(tables);
                 }
-                Err(reason) if rigorous.ridge.is_some() => bail!("{}: {reason}, and scalar theory has no `ridge_ior`", rigorous.place),
+                Err(reason) if rigorous.ridge.is_some() => {
+                    bail!("{}: {reason}, and scalar theory has no `ridge_ior`", rigorous.place)
+                }
                 Err(reason) => notes.push(format!("{}: scalar theory is used, because {reason}", rigorous.place)),
             }
         }

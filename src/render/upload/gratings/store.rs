@@ -22,7 +22,8 @@ fn folder() -> Option<PathBuf> {
 fn encode(table: &Table) -> Vec<u8> {
     let lengths = [table.slices.len(), table.nodes.len(), table.entries.len()].map(|length| length as u32);
     let header = [table.line_slices, table.fineness.to_bits(), lengths[0], lengths[1], lengths[2]];
-    let parts: [&[u8]; 4] = [cast_slice(&header), cast_slice(&table.slices), cast_slice(&table.nodes), cast_slice(&table.entries)];
+    let parts: [&[u8]; 4] =
+        [cast_slice(&header), cast_slice(&table.slices), cast_slice(&table.nodes), cast_slice(&table.entries)];
     let body = parts.concat();
     [&Sha256::digest(&body)[..], &body].concat()
 }
@@ -51,7 +52,9 @@ pub fn load(name: &str) -> Option<Table> {
 }
 
 fn prune(folder: &Path) -> Option<()> {
-    let describe = |entry: std::fs::DirEntry| Some((entry.metadata().ok()?.modified().ok()?, entry.metadata().ok()?.len(), entry.path()));
+    let describe = |entry: std::fs::DirEntry| {
+        Some((entry.metadata().ok()?.modified().ok()?, entry.metadata().ok()?.len(), entry.path()))
+    };
     let mut files: Vec<_> = folder.read_dir().ok()?.flatten().filter_map(describe).collect();
     files.sort();
     let mut kept = 0;
@@ -80,7 +83,12 @@ mod tests {
 
     #[test]
     fn a_file_reads_back_unless_any_byte_is_damaged() {
-        let table = Table { fineness: 1.0, nodes: vec![Default::default(); 3], entries: vec![[half::f16::ONE; 8]], ..Table::default() };
+        let table = Table {
+            fineness: 1.0,
+            nodes: vec![Default::default(); 3],
+            entries: vec![[half::f16::ONE; 8]],
+            ..Table::default()
+        };
         let bytes = encode(&table);
         assert!(decode(&bytes) == Some(table));
         for place in 0..bytes.len() {

@@ -75,10 +75,12 @@ impl Node {
         let scale = 1.0 / gain.max(1.0);
         let entries = scattering.matrices.iter().map(|jones| {
             let amplitudes = jones.0.as_flattened();
-            std::array::from_fn(|part| f16::from_f64(scale * [amplitudes[part / 2].re, amplitudes[part / 2].im][part % 2]))
+            std::array::from_fn(|part| {
+                f16::from_f64(scale * [amplitudes[part / 2].re, amplitudes[part / 2].im][part % 2])
+            })
         });
-        let [cover, substrate] =
-            [&scattering.cover, &scattering.substrate].map(|open| (open.start + CHANNEL_BIAS) as u32 | (open.len() as u32) << 8);
+        let [cover, substrate] = [&scattering.cover, &scattering.substrate]
+            .map(|open| (open.start + CHANNEL_BIAS) as u32 | (open.len() as u32) << 8);
         gain.is_finite().then(|| Self { channels: cover | substrate << 16, entries: entries.collect() })
     }
 }
@@ -92,11 +94,13 @@ impl Request {
     }
 
     fn slices(&self, fineness: f64) -> Vec<Slice> {
-        let mut slices: Vec<Slice> = self.lines.iter().map(|line| Slice::new(line.clone(), LINE_FINENESS * fineness)).collect();
+        let mut slices: Vec<Slice> =
+            self.lines.iter().map(|line| Slice::new(line.clone(), LINE_FINENESS * fineness)).collect();
         let count = if self.band.is_empty() { 0 } else { (EVEN_SLICES * fineness).round() as u32 };
         let [longest, shortest] = [LONGEST_NM, SHORTEST_NM].map(f64::from);
         for step in 0..count {
-            let lambda_nm = 1.0 / (1.0 / longest + (1.0 / shortest - 1.0 / longest) * f64::from(step) / f64::from(count - 1));
+            let lambda_nm =
+                1.0 / (1.0 / longest + (1.0 / shortest - 1.0 / longest) * f64::from(step) / f64::from(count - 1));
             let nearest = &self.band[(lambda_nm - shortest).round() as usize];
             slices.push(Slice::new(Grating { lambda_nm, ..nearest.clone() }, fineness));
         }
@@ -106,13 +110,15 @@ impl Request {
     fn affordable_fineness(&self, method: Method) -> Option<f64> {
         // Lines alone may become as coarse as the band may.
         let least = if self.band.is_empty() { LEAST_FINENESS / LINE_FINENESS } else { LEAST_FINENESS };
-        let mut tried = std::iter::successors(Some(1.0), |fineness| Some(0.93 * fineness)).take_while(|fineness| *fineness >= least);
+        let mut tried = std::iter::successors(Some(1.0), |fineness| Some(0.93 * fineness))
+            .take_while(|fineness| *fineness >= least);
         tried.find(|fineness| {
             let slices = self.slices(*fineness);
             let total = |cost: &dyn Fn(&Grating) -> f64| -> f64 {
                 slices.iter().map(|slice| f64::from(slice.t_nodes * slice.beta_nodes) * cost(&slice.grating)).sum()
             };
-            total(&|grating| grating.work(method)) <= MAX_WORK && total(&|grating| 8.0 * grating.open_channels().powi(2)) <= MAX_BYTES
+            total(&|grating| grating.work(method)) <= MAX_WORK
+                && total(&|grating| 8.0 * grating.open_channels().powi(2)) <= MAX_BYTES
         })
     }
 
@@ -130,7 +136,8 @@ impl Request {
 
     fn tabulate(&self, method: Method, fineness: f64, watch: &Watch) -> Result<Table, &'static str> {
         let slices = self.slices(fineness);
-        let columns: Vec<_> = slices.iter().flat_map(|slice| (0..slice.t_nodes).map(move |t_node| (slice, t_node))).collect();
+        let columns: Vec<_> =
+            slices.iter().flat_map(|slice| (0..slice.t_nodes).map(move |t_node| (slice, t_node))).collect();
         let done = AtomicU32::new(0);
         let solve = |(slice, t_node): &(&Slice, u32)| {
             if watch.is_cancelled.load(Ordering::Relaxed) {

@@ -9,8 +9,8 @@ mod tolerance;
 
 use crate::Result;
 use crate::builtin::glb::Glb;
-use crate::scene::shapes::rectangle;
 use crate::scene::Scene;
+use crate::scene::shapes::rectangle;
 use glam::Vec3;
 use serde_json::json;
 

@@ -29,7 +29,8 @@ fn halfway(glb: &Glb) -> Scene {
 fn with_camera_and_lights() -> Glb {
     let mut glb = square();
     glb.push("cameras", json!({ "type": "perspective", "perspective": { "yfov": 0.5, "znear": 0.5, "zfar": 8 } }));
-    let lights = json!([{ "type": "point", "name": "Bulb", "intensity": 5, "color": [1, 0.5, 0] }, { "type": "directional" }]);
+    let lights =
+        json!([{ "type": "point", "name": "Bulb", "intensity": 5, "color": [1, 0.5, 0] }, { "type": "directional" }]);
     glb.json["extensions"] = json!({ "KHR_lights_punctual": { "lights": lights } });
     glb.push("nodes", json!({ "camera": 0, "translation": [0, 0, 2], "scale": [3, 3, 3] }));
     for light in 0..2 {
@@ -80,7 +81,8 @@ fn two_uses_of_a_model_play_their_own_material_animations() {
     ramp(&mut glb, "/materials/0/emissiveFactor", [0.0; 3], [0.0, 1.0, 0.0]);
     let second = "model.1={ file = \"it.glb\", animation = 1, translate = [5, 0, 0] }";
     let scene = load(&glb, &["render.seconds=2", "model.0.animation=0", second]);
-    let glows: Vec<_> = scene.objects.iter().map(|object| scene.materials[object.material].emission.colour.rgb).collect();
+    let glows: Vec<_> =
+        scene.objects.iter().map(|object| scene.materials[object.material].emission.colour.rgb).collect();
     assert_eq!(glows, [0.5 * Vec3::X, 0.5 * Vec3::Y]);
 }
 

@@ -6,7 +6,8 @@ use crate::layout::Wrap;
 #[test]
 fn unknown_chunks_are_passed_over() {
     let json = br#"{"asset": {"version":"2.0"}}"#;
-    let chunks = [&(json.len() as u32).to_le_bytes()[..], b"JSON", json, &4u32.to_le_bytes(), b"ACME", b"data"].concat();
+    let chunks =
+        [&(json.len() as u32).to_le_bytes()[..], b"JSON", json, &4u32.to_le_bytes(), b"ACME", b"data"].concat();
     let bytes = [b"glTF", &2u32.to_le_bytes()[..], &(12 + chunks.len() as u32).to_le_bytes(), &chunks].concat();
     assert_eq!(load_bytes(&bytes, &[], &[]).unwrap().triangles(), 0);
 }

@@ -37,7 +37,9 @@ fn could_be_wavelength(number: f64) -> bool {
 /// A title such as `Sample,1,2` has numbers too, but does not start with one. A table may leave its first column empty.
 fn starts_a_table(cells: &[String]) -> bool {
     let mut filled = cells.iter().filter(|cell| !cell.is_empty());
-    numbers_in(cells) > 1 && filled.next().is_some_and(|first| number(first).is_some()) && 2 * numbers_in(cells) > filled.count()
+    numbers_in(cells) > 1
+        && filled.next().is_some_and(|first| number(first).is_some())
+        && 2 * numbers_in(cells) > filled.count()
 }
 
 /// Whether the line just above a table is a row of it that has lost a number. A lone number may count the rows instead.
@@ -45,11 +47,18 @@ fn is_broken_row(above: &[String], rows: &[Row]) -> bool {
     let wavelength = |row: &Row| number(&row.cells[0]);
     let (Some(first), Some(last)) = (wavelength(&rows[0]), wavelength(&rows[rows.len() - 1])) else { return false };
     match above.first().and_then(|cell| number(cell)) {
-        Some(own) if above.len() == 1 => own != rows.len() as f64 && (first - own) * (last - first) > 0.0 && could_be_wavelength(own),
+        Some(own) if above.len() == 1 => {
+            own != rows.len() as f64 && (first - own) * (last - first) > 0.0 && could_be_wavelength(own)
+        }
         Some(own) => above.len() <= rows[0].cells.len() && could_be_wavelength(own),
         None => {
-            let starts_like_a_number = above.first().is_some_and(|cell| cell.is_empty() || cell.starts_with(|letter: char| letter.is_ascii_digit() || letter == '#'));
-            starts_like_a_number && above.len() == rows[0].cells.len() && numbers_in(above) + 1 == above.len() && above.len() == 2
+            let starts_like_a_number = above.first().is_some_and(|cell| {
+                cell.is_empty() || cell.starts_with(|letter: char| letter.is_ascii_digit() || letter == '#')
+            });
+            starts_like_a_number
+                && above.len() == rows[0].cells.len()
+                && numbers_in(above) + 1 == above.len()
+                && above.len() == 2
         }
     }
 }
@@ -71,20 +80,29 @@ impl Block {
         let names_wavelength = found.iter().any(|title| titles::is_wavelength(title));
         let is_plain = names_wavelength && !found.iter().any(starts_with_digit);
         let is_label = found.iter().any(|title| title.ends_with(':'));
-        let fits = found.len() == self.width() || (names_wavelength && text.raw.contains([',', ';', '\t']) && found.len() > self.width());
+        let fits = found.len() == self.width()
+            || (names_wavelength && text.raw.contains([',', ';', '\t']) && found.len() > self.width());
         (fits && !is_label && (comment.is_none() || is_plain)).then_some(found)
     }
 
     fn take_heading(&mut self, mut above: Vec<Text>) {
         let last_uncommented = above.iter().rposition(|text| whole_comment(text.raw).is_none());
-        if let Some(text) = last_uncommented.map(|place| &above[place]).filter(|text| is_broken_row(&cells(text.raw), &self.rows)) {
+        if let Some(text) =
+            last_uncommented.map(|place| &above[place]).filter(|text| is_broken_row(&cells(text.raw), &self.rows))
+        {
             self.rows.insert(0, Row { line: text.line, cells: cells(text.raw) });
             above.truncate(last_uncommented.unwrap_or(0));
         }
         // Titles may stand a few lines up, over a rule or a line of units.
-        let candidates = above.iter().enumerate().rev().filter(|(_, text)| text.raw.contains(|letter: char| letter.is_alphabetic() || letter == '%'));
-        let mut found: Vec<(usize, Vec<String>)> = candidates.take(3).filter_map(|(place, text)| Some((place, self.titles_in(text)?))).collect();
-        let names_wavelength = |(_, titles): &(usize, Vec<String>)| titles.iter().any(|title| titles::is_wavelength(title));
+        let candidates = above
+            .iter()
+            .enumerate()
+            .rev()
+            .filter(|(_, text)| text.raw.contains(|letter: char| letter.is_alphabetic() || letter == '%'));
+        let mut found: Vec<(usize, Vec<String>)> =
+            candidates.take(3).filter_map(|(place, text)| Some((place, self.titles_in(text)?))).collect();
+        let names_wavelength =
+            |(_, titles): &(usize, Vec<String>)| titles.iter().any(|title| titles::is_wavelength(title));
         let named_rows = found.iter().rposition(names_wavelength).map_or(1, |highest| highest + 1);
         found.truncate(named_rows);
         for (place, row) in found {
@@ -113,7 +131,9 @@ impl Block {
     pub fn value_columns(&self) -> Vec<usize> {
         let wavelength = self.wavelength_column();
         let counts_rows = |column: usize| column < wavelength && titles::is_counter(self.title(column));
-        (0..self.width()).filter(|column| *column != wavelength && !counts_rows(*column) && !self.is_empty_column(*column)).collect()
+        (0..self.width())
+            .filter(|column| *column != wavelength && !counts_rows(*column) && !self.is_empty_column(*column))
+            .collect()
     }
 
     /// The value columns, for a message.
@@ -127,13 +147,19 @@ impl Block {
 
     /// A title may be given in any letter case, and without its unit.
     pub fn find_column(&self, wanted: Column) -> Result<usize> {
-        let matching = |is_it: &dyn Fn(usize) -> bool| self.value_columns().into_iter().filter(|column| is_it(*column)).collect::<Vec<_>>();
+        let matching = |is_it: &dyn Fn(usize) -> bool| {
+            self.value_columns().into_iter().filter(|column| is_it(*column)).collect::<Vec<_>>()
+        };
         let found = match wanted {
             Column::Numbered(number) => matching(&|column| column + 1 == number),
             Column::Titled(name) => {
                 let is_named = |title: &str| title.trim().to_lowercase() == name.trim().to_lowercase();
                 let exact = matching(&|column| is_named(self.title(column)));
-                if exact.is_empty() { matching(&|column| self.title(column).split(['(', '[']).next().is_some_and(is_named)) } else { exact }
+                if exact.is_empty() {
+                    matching(&|column| self.title(column).split(['(', '[']).next().is_some_and(is_named))
+                } else {
+                    exact
+                }
             }
         };
         match found[..] {
@@ -165,7 +191,9 @@ impl Block {
         let mentioned = titles::nanometres_in_unit(&self.preamble.join(" ; ")).filter(is_visible);
         let preamble_says_energy = self.preamble.last().is_some_and(|line| titles::says_energy_or_frequency(line));
         match (&possible[..], mentioned) {
-            (_, None) if preamble_says_energy && self.titles.is_empty() => bail!("the first column must be a wavelength, in nm or µm"),
+            (_, None) if preamble_says_energy && self.titles.is_empty() => {
+                bail!("the first column must be a wavelength, in nm or µm")
+            }
             ([scale], _) => Ok(*scale),
             (_, Some(scale)) => Ok(scale),
             ([], None) => Ok(1.0),
@@ -176,17 +204,30 @@ impl Block {
     /// A value that is no number is an error only if its row turns out to matter.
     pub fn samples(&self, column: usize) -> Result<Vec<Sample>> {
         let wavelength_column = self.wavelength_column();
-        let wavelengths: Vec<f64> = self.rows.iter().map(|row| self.number_at(row, wavelength_column)).collect::<Result<_>>()?;
+        let wavelengths: Vec<f64> =
+            self.rows.iter().map(|row| self.number_at(row, wavelength_column)).collect::<Result<_>>()?;
         let scale = self.nanometres_in_unit(&wavelengths)?;
-        let sample = |(row, wavelength): (&Row, f64)| Sample { line: row.line, nm: wavelength * scale, value: self.number_at(row, column) };
+        let sample = |(row, wavelength): (&Row, f64)| Sample {
+            line: row.line,
+            nm: wavelength * scale,
+            value: self.number_at(row, column),
+        };
         Ok(self.rows.iter().zip(wavelengths).map(sample).collect())
     }
 
     /// A decimal comma between comma-separated cells would shift them.
     fn check_widths(&self) -> Result<()> {
-        let width = if self.titles.is_empty() { self.rows.iter().map(|row| row.cells.len()).find(|cells| *cells > 1).unwrap_or(0) } else { self.titles.len() };
+        let width = if self.titles.is_empty() {
+            self.rows.iter().map(|row| row.cells.len()).find(|cells| *cells > 1).unwrap_or(0)
+        } else {
+            self.titles.len()
+        };
         match self.rows.iter().find(|row| row.cells.len() > width) {
-            Some(row) => bail!("line {} has {} cells, and the rows above have {width}. With decimal commas, put semicolons between them", row.line, row.cells.len()),
+            Some(row) => bail!(
+                "line {} has {} cells, and the rows above have {width}. With decimal commas, put semicolons between them",
+                row.line,
+                row.cells.len()
+            ),
             None => Ok(()),
         }
     }
@@ -197,7 +238,8 @@ impl Block {
 fn labelled_block(text: &str) -> Result<Option<Block>> {
     let mut runs: Vec<Vec<(usize, LabelledRow)>> = Vec::new();
     let mut stray_line = None;
-    for (line, raw) in (1..).zip(text.lines()).filter(|(_, raw)| whole_comment(raw).is_none() && !cells(raw).is_empty()) {
+    for (line, raw) in (1..).zip(text.lines()).filter(|(_, raw)| whole_comment(raw).is_none() && !cells(raw).is_empty())
+    {
         let Some(row) = labelled_row(raw) else {
             stray_line = Some(line);
             continue;
@@ -207,22 +249,30 @@ fn labelled_block(text: &str) -> Result<Option<Block>> {
             last.name == row.name && (last.nm - first.nm) * (row.nm - last.nm) >= 0.0
         };
         match (runs.last_mut().filter(goes_on), stray_line.take()) {
-            (Some(run), Some(stray)) if run.len() > 2 => bail!("line {stray} has no label with a wavelength, as the rows around it have"),
+            (Some(run), Some(stray)) if run.len() > 2 => {
+                bail!("line {stray} has no label with a wavelength, as the rows around it have")
+            }
             (Some(run), None) => run.push((line, row)),
             _ => runs.push(vec![(line, row)]),
         }
     }
     runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
     let plain_rows = text.lines().filter(|line| starts_a_table(&cells(line))).count();
-    let Some(longest) = runs.first().filter(|run| run.len() > 1 && (run.len() > plain_rows || run[0].1.name.is_empty())) else { return Ok(None) };
+    let Some(longest) =
+        runs.first().filter(|run| run.len() > 1 && (run.len() > plain_rows || run[0].1.name.is_empty()))
+    else {
+        return Ok(None);
+    };
 
     let rows = longest.iter().map(|(line, row)| Row { line: *line, cells: vec![row.nm.to_string()] });
     let mut block = Block { titles: vec!["nm".to_owned()], rows: rows.collect(), ..Block::default() };
-    let same_wavelengths = |run: &&Vec<(usize, LabelledRow)>| run.iter().map(|(_, row)| row.nm).eq(longest.iter().map(|(_, row)| row.nm));
+    let same_wavelengths =
+        |run: &&Vec<(usize, LabelledRow)>| run.iter().map(|(_, row)| row.nm).eq(longest.iter().map(|(_, row)| row.nm));
     let above: Vec<&str> = text.lines().take(longest[0].0 - 1).collect();
     for run in runs.iter().filter(same_wavelengths) {
         let width = run.iter().map(|(_, row)| row.values.len()).max().unwrap_or(0);
-        let header = above.last().map(|line| cells(line)).filter(|header| header.len() == width + 1 && numbers_in(header) == 0);
+        let header =
+            above.last().map(|line| cells(line)).filter(|header| header.len() == width + 1 && numbers_in(header) == 0);
         block.titles.extend(header.map_or(vec![run[0].1.name.clone(); width], |header| header[1..].to_vec()));
         for (row, (_, labelled)) in block.rows.iter_mut().zip(run) {
             row.cells.extend((0..width).map(|column| labelled.values.get(column).cloned().unwrap_or_default()));

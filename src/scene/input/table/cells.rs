@@ -76,7 +76,8 @@ pub struct LabelledRow {
 pub fn labelled_row(line: &str) -> Option<LabelledRow> {
     let start = line.find(|letter: char| letter.is_ascii_digit())?;
     let (name, rest) = line.split_at(start);
-    let (wavelength, rest) = rest.split_at(rest.find(|letter: char| !letter.is_ascii_digit() && !".,".contains(letter))?);
+    let (wavelength, rest) =
+        rest.split_at(rest.find(|letter: char| !letter.is_ascii_digit() && !".,".contains(letter))?);
     let rest = rest.trim_start_matches([' ', '[', '(']);
     let units = [("nm", 1.0), ("NM", 1.0), ("um", 1e3), ("µm", 1e3), ("μm", 1e3)];
     let (rest, scale) = units.into_iter().find_map(|(unit, scale)| Some((rest.strip_prefix(unit)?, scale)))?;
@@ -86,7 +87,11 @@ pub fn labelled_row(line: &str) -> Option<LabelledRow> {
         return None;
     }
     // The wavelength's own cell shows which delimiter follows.
-    let mut values = cells(&format!("0{}{}", if rest.starts_with([',', ';', '\t', '|']) { "" } else { " " }, rest.trim_start_matches([':', '='])));
+    let mut values = cells(&format!(
+        "0{}{}",
+        if rest.starts_with([',', ';', '\t', '|']) { "" } else { " " },
+        rest.trim_start_matches([':', '='])
+    ));
     values.remove(0);
     Some(LabelledRow { name: name.trim_matches(['"', ' ']).to_owned(), nm: scale * number(wavelength)?, values })
 }

@@ -12,7 +12,8 @@ fn starts_data(line: &str) -> bool {
 }
 
 pub fn is_entry(text: &str) -> bool {
-    text.lines().any(starts_data) && text.lines().any(|line| line.trim_start_matches([' ', '\t', '-']).starts_with("type:"))
+    text.lines().any(starts_data)
+        && text.lines().any(|line| line.trim_start_matches([' ', '\t', '-']).starts_with("type:"))
 }
 
 /// The list under `DATA`, on its own lines. The references around it are often no valid YAML.
@@ -41,8 +42,13 @@ fn column(entry: &MarkedYaml, column: usize, width: usize) -> Result<Vec<Sample>
     let mut samples = Vec::new();
     for (line, row) in (key_line + 1..).zip(text.lines()).filter(|(_, row)| !row.trim().is_empty()) {
         let cells: Vec<&str> = row.split_whitespace().collect();
-        let parse = |cell: &str| number(cell).ok_or_else(|| Error::new(format!("line {line}: `{cell}` is not a number")));
-        let value = if cells.len() == width { parse(cells[column]) } else { Err(Error::new(format!("line {line} has {} numbers, and its type has {width}", cells.len()))) };
+        let parse =
+            |cell: &str| number(cell).ok_or_else(|| Error::new(format!("line {line}: `{cell}` is not a number")));
+        let value = if cells.len() == width {
+            parse(cells[column])
+        } else {
+            Err(Error::new(format!("line {line} has {} numbers, and its type has {width}", cells.len())))
+        };
         samples.push(Sample { line, nm: 1e3 * parse(cells[0])?, value });
     }
     Ok(samples)
@@ -50,12 +56,14 @@ fn column(entry: &MarkedYaml, column: usize, width: usize) -> Result<Vec<Sample>
 
 pub fn read_entry(text: &str) -> Result<MeasuredIndex> {
     let section = data_section(text);
-    let documents = MarkedYaml::load_from_str(&section).map_err(|error| Error::new(format!("line {}: {}", error.marker().line(), error.info())))?;
+    let documents = MarkedYaml::load_from_str(&section)
+        .map_err(|error| Error::new(format!("line {}: {}", error.marker().line(), error.info())))?;
     let entries = documents.first().and_then(|document| document.data.as_sequence());
     let mut n = None;
     let mut k = None;
     for entry in entries.into_iter().flatten() {
-        let (line, kind) = field(entry, "type").ok_or("the entry has no `type`").at(format!("line {}", entry.span.start.line()))?;
+        let (line, kind) =
+            field(entry, "type").ok_or("the entry has no `type`").at(format!("line {}", entry.span.start.line()))?;
         match kind.as_str() {
             "tabulated nk" => {
                 n = Some(points(column(entry, 1, 3)?, Floor::ZeroWithin(0.0))?);

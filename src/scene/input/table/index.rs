@@ -39,7 +39,9 @@ fn identify<'a>(blocks: &'a [Block], chosen: Option<Column>) -> Result<Vec<Found
             let titled = quantity(block.title(column));
             let quantity = match chosen {
                 Some(chosen) if chosen == column && titled == Quantity::Unknown => Quantity::RealIndex,
-                Some(chosen) if chosen != column && matches!(titled, Quantity::Unknown | Quantity::RealIndex) => continue,
+                Some(chosen) if chosen != column && matches!(titled, Quantity::Unknown | Quantity::RealIndex) => {
+                    continue;
+                }
                 None if block.titles.is_empty() && found.is_empty() => Quantity::RealIndex,
                 None if block.titles.is_empty() => Quantity::Extinction,
                 _ => titled,
@@ -54,13 +56,20 @@ fn the_only<'a>(found: &'a [Found], is_it: impl Fn(Quantity) -> bool) -> Result<
     let mut all = found.iter().filter(|column| is_it(column.quantity));
     let first = all.next();
     match all.next() {
-        Some(Found { block, column, .. }) => bail!("column {} at line {} repeats n or k; the columns are {}", column + 1, block.rows[0].line, block.choices()),
+        Some(Found { block, column, .. }) => bail!(
+            "column {} at line {} repeats n or k; the columns are {}",
+            column + 1,
+            block.rows[0].line,
+            block.choices()
+        ),
         None => Ok(first),
     }
 }
 
 fn from_permittivity(real: &Points, imaginary: Option<&Points>) -> MeasuredIndex {
-    let index = |&(nm, real): &(f64, f64)| (nm, Complex64::new(real, imaginary.map_or(0.0, |points| interpolate(points, nm))).sqrt());
+    let index = |&(nm, real): &(f64, f64)| {
+        (nm, Complex64::new(real, imaginary.map_or(0.0, |points| interpolate(points, nm))).sqrt())
+    };
     let n = real.iter().map(index).map(|(nm, index)| (nm, index.re)).collect();
     let k = real.iter().map(index).map(|(nm, index)| (nm, index.im)).collect();
     MeasuredIndex { n, k: Some(k), notes: Vec::new() }
@@ -90,7 +99,9 @@ fn read_columns(text: &str, chosen: Option<Column>) -> Result<MeasuredIndex> {
     let real = the_only(&found, |quantity| quantity == Quantity::RealPermittivity)?;
     let imaginary = the_only(&found, |quantity| quantity == Quantity::ImaginaryPermittivity)?;
     let is_complete = (n.is_some() && k.is_some()) || (real.is_some() && imaginary.is_some());
-    if let Some(Found { block, column, .. }) = found.iter().find(|column| column.quantity == Quantity::Unknown && !is_complete) {
+    if let Some(Found { block, column, .. }) =
+        found.iter().find(|column| column.quantity == Quantity::Unknown && !is_complete)
+    {
         bail!(
             "the column \"{}\" is not known as n, k, eps1, eps2 or an absorption coefficient with its unit. Retitle it, or set \
              `column` to the one that holds n, of {}",
@@ -99,7 +110,8 @@ fn read_columns(text: &str, chosen: Option<Column>) -> Result<MeasuredIndex> {
         );
     }
     if let Some(real) = real.filter(|_| n.is_none() || (k.is_none() && imaginary.is_some())) {
-        let imaginary = imaginary.map(|column| points(column.samples()?, Floor::ZeroWithin(3.0 * EXTINCTION_NOISE))).transpose()?;
+        let imaginary =
+            imaginary.map(|column| points(column.samples()?, Floor::ZeroWithin(3.0 * EXTINCTION_NOISE))).transpose()?;
         return Ok(from_permittivity(&points(real.samples()?, Floor::None)?, imaginary.as_ref()));
     }
     let n = n.ok_or_else(|| Error::new("there is no column for n"))?;
@@ -111,7 +123,9 @@ fn note_on_range(name: &str, points: &Points) -> Option<String> {
     let first = points[0].0;
     let last = points[points.len() - 1].0;
     let is_short = first > WELL_SEEN_NM[0] || last < WELL_SEEN_NM[1];
-    is_short.then(|| format!("{name} is given only from {first} to {last} nm of the visible band, and is taken as level beyond that"))
+    is_short.then(|| {
+        format!("{name} is given only from {first} to {last} nm of the visible band, and is taken as level beyond that")
+    })
 }
 
 /// Columns of one table, one table after another, or an entry of refractiveindex.info. `column` chooses n.

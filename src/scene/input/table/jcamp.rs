@@ -32,8 +32,16 @@ struct Token {
 
 /// In the compressed forms, a letter stands for a token's sign and first digit.
 fn compressed_start(letter: char) -> Option<Token> {
-    let alphabets = [(Form::Value, "", "@ABCDEFGHI"), (Form::Value, "-", " abcdefghi"), (Form::Difference, "", "%JKLMNOPQR"), (Form::Difference, "-", " jklmnopqr"), (Form::Repeats, "", " STUVWXYZs")];
-    alphabets.into_iter().find_map(|(form, sign, letters)| Some(Token { form, digits: format!("{sign}{}", letters.find(letter)?) }))
+    let alphabets = [
+        (Form::Value, "", "@ABCDEFGHI"),
+        (Form::Value, "-", " abcdefghi"),
+        (Form::Difference, "", "%JKLMNOPQR"),
+        (Form::Difference, "-", " jklmnopqr"),
+        (Form::Repeats, "", " STUVWXYZs"),
+    ];
+    alphabets
+        .into_iter()
+        .find_map(|(form, sign, letters)| Some(Token { form, digits: format!("{sign}{}", letters.find(letter)?) }))
 }
 
 fn tokens(line: &str) -> Result<Vec<Token>> {
@@ -41,13 +49,16 @@ fn tokens(line: &str) -> Result<Vec<Token>> {
     let mut is_open = false;
     let mut letters = line.chars().peekable();
     while let Some(letter) = letters.next() {
-        let starts_exponent = is_open && "Ee".contains(letter) && letters.peek().is_some_and(|next| "+-".contains(*next));
+        let starts_exponent =
+            is_open && "Ee".contains(letter) && letters.peek().is_some_and(|next| "+-".contains(*next));
         match (letter, tokens.last_mut()) {
             (_, Some(token)) if starts_exponent => token.digits.extend([letter].into_iter().chain(letters.next())),
             ('0'..='9' | '.', Some(token)) if is_open => token.digits.push(letter),
             ('0'..='9' | '.' | '+' | '-', _) => tokens.push(Token { form: Form::Value, digits: letter.into() }),
             (' ' | '\t' | ',' | ';', _) => {}
-            _ => tokens.push(compressed_start(letter).ok_or_else(|| Error::new(format!("`{letter}` is not a number")))?),
+            _ => {
+                tokens.push(compressed_start(letter).ok_or_else(|| Error::new(format!("`{letter}` is not a number")))?)
+            }
         }
         is_open = !" \t,;".contains(letter);
     }
@@ -108,7 +119,9 @@ impl<'a> Records<'a> {
     }
 
     fn number(&self, label: &str) -> Result<Option<f64>> {
-        let parse = |value: &&str| number(value).ok_or_else(|| Error::new(format!("##{label} is `{value}`, which is not a number")));
+        let parse = |value: &&str| {
+            number(value).ok_or_else(|| Error::new(format!("##{label} is `{value}`, which is not a number")))
+        };
         self.values.get(label).map(parse).transpose()
     }
 
@@ -116,8 +129,12 @@ impl<'a> Records<'a> {
         let x_factor = self.number("XFACTOR")?.unwrap_or(1.0);
         let mut points = Vec::new();
         for (line, text) in &self.data {
-            let numbers: Option<Vec<f64>> = text.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).map(number).collect();
-            let numbers = numbers.filter(|numbers| numbers.len() % 2 == 0).ok_or("expected pairs of numbers").at(format!("line {line}"))?;
+            let numbers: Option<Vec<f64>> =
+                text.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).map(number).collect();
+            let numbers = numbers
+                .filter(|numbers| numbers.len() % 2 == 0)
+                .ok_or("expected pairs of numbers")
+                .at(format!("line {line}"))?;
             points.extend(numbers.chunks(2).map(|pair| Point { line: *line, x: x_factor * pair[0], y: pair[1] }));
         }
         Ok(points)
@@ -132,13 +149,18 @@ impl<'a> Records<'a> {
             let mut values = expanded.numbers.into_iter().skip(1);
             if starts_with_check {
                 let repeated = values.next().zip(points.last());
-                ensure!(repeated.is_some_and(|(check, last)| (check - last.y).abs() < 0.5), "line {line} does not go on from the value before it");
+                ensure!(
+                    repeated.is_some_and(|(check, last)| (check - last.y).abs() < 0.5),
+                    "line {line} does not go on from the value before it"
+                );
             }
             points.extend(values.map(|y| Point { line: *line, x: 0.0, y }));
             ensure!(points.len() <= MAX_POINTS, "there are more than {MAX_POINTS} points");
             starts_with_check = expanded.ends_in_difference;
         }
-        let (Some(first), Some(last)) = (self.number("FIRSTX")?, self.number("LASTX")?) else { bail!("##FIRSTX or ##LASTX is missing") };
+        let (Some(first), Some(last)) = (self.number("FIRSTX")?, self.number("LASTX")?) else {
+            bail!("##FIRSTX or ##LASTX is missing")
+        };
         let step = (last - first) / (points.len().max(2) - 1) as f64;
         for (index, point) in points.iter_mut().enumerate() {
             point.x = first + step * index as f64;
@@ -153,10 +175,15 @@ pub fn block(text: &str) -> Result<Block> {
     let is_even = records.values.get("XYDATA").is_some_and(|form| form.contains("++"));
     let points = if is_even { records.even_points()? } else { records.listed_points()? };
     let stated = records.number("NPOINTS")?.unwrap_or(points.len() as f64);
-    ensure!(stated == points.len() as f64 && stated > 0.0, "there are {} points, and ##NPOINTS is {stated}", points.len());
+    ensure!(
+        stated == points.len() as f64 && stated > 0.0,
+        "there are {} points, and ##NPOINTS is {stated}",
+        points.len()
+    );
     let y_factor = records.number("YFACTOR")?.unwrap_or(1.0);
     let unit = |label: &str| records.values.get(label).copied().unwrap_or_default();
-    let row = |point: &Point| Row { line: point.line, cells: vec![point.x.to_string(), (y_factor * point.y).to_string()] };
+    let row =
+        |point: &Point| Row { line: point.line, cells: vec![point.x.to_string(), (y_factor * point.y).to_string()] };
     Ok(Block {
         preamble: Vec::new(),
         titles: vec![format!("wavelength {}", unit("XUNITS")), unit("YUNITS").to_owned()],

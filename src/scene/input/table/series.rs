@@ -30,7 +30,8 @@ fn is_in_band(nm: f64) -> bool {
 }
 
 pub fn meets_the_band(samples: &[Sample]) -> bool {
-    samples.iter().any(|sample| sample.nm < LONGEST_NM.into()) && samples.iter().any(|sample| sample.nm > SHORTEST_NM.into())
+    samples.iter().any(|sample| sample.nm < LONGEST_NM.into())
+        && samples.iter().any(|sample| sample.nm > SHORTEST_NM.into())
 }
 
 /// The band's rows in ascending order, and the nearest sound one on each side where the band's own end short.
@@ -48,7 +49,10 @@ pub fn points(samples: Vec<Sample>, floor: Floor) -> Result<Points> {
     let low = samples.iter().map(|sample| sample.nm).fold(f64::MAX, f64::min);
     let high = samples.iter().map(|sample| sample.nm).fold(f64::MIN, f64::max);
     ensure!(samples.len() > 1, "a table needs at least two wavelengths");
-    ensure!(meets_the_band(&samples), "the wavelengths, {low} to {high} nm, miss the band from {SHORTEST_NM} to {LONGEST_NM} nm");
+    ensure!(
+        meets_the_band(&samples),
+        "the wavelengths, {low} to {high} nm, miss the band from {SHORTEST_NM} to {LONGEST_NM} nm"
+    );
     let samples = rows_that_matter(samples);
     let values: Vec<f64> = samples.iter().map(|sample| sample.value.clone()).collect::<Result<_>>()?;
     let noise = NOISE_SHARE * values.iter().map(|value| value.abs()).fold(0.0, f64::max);

@@ -32,7 +32,8 @@ pub fn read_spectrum(text: &str, column: Option<Column>) -> Result<MeasuredSpect
     let label = format!("{} ; {}", block.title(column), block.stated_unit('y').unwrap_or_default());
     let has_signs = block.rows.iter().any(|row| row.cells.get(column).is_some_and(|cell| cell.ends_with('%')));
     // A remark counts only where the values cannot be fractions.
-    let is_remarked = block.preamble.iter().any(|line| titles::says_percent(line)) && points.iter().any(|point| point.1 > 1.5);
+    let is_remarked =
+        block.preamble.iter().any(|line| titles::says_percent(line)) && points.iter().any(|point| point.1 > 1.5);
     if has_signs || is_remarked || titles::says_percent(&label) {
         points.iter_mut().for_each(|point| point.1 /= 100.0);
     }

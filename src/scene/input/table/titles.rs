@@ -5,7 +5,9 @@ fn free_words(text: &str) -> Vec<String> {
     let text = text.to_lowercase().replace("per cent", "percent").replace('%', " percent ");
     let mut words = Vec::new();
     let mut follows_number = false;
-    for word in text.split(|letter: char| !letter.is_alphanumeric() && !"'′″".contains(letter)).filter(|word| !word.is_empty()) {
+    for word in
+        text.split(|letter: char| !letter.is_alphanumeric() && !"'′″".contains(letter)).filter(|word| !word.is_empty())
+    {
         let starts_with_digit = word.starts_with(|letter: char| letter.is_ascii_digit());
         if !follows_number && !starts_with_digit {
             words.push(word.to_owned());
@@ -30,7 +32,8 @@ pub fn says_absorbance(text: &str) -> bool {
 
 pub fn says_energy_or_frequency(text: &str) -> bool {
     let text = text.to_lowercase();
-    says(&text, &["ev", "wavenumber", "wavenumbers", "thz", "hz"]) || ["1/cm", "cm-1", "cm^-1"].iter().any(|unit| text.contains(unit))
+    says(&text, &["ev", "wavenumber", "wavenumbers", "thz", "hz"])
+        || ["1/cm", "cm-1", "cm^-1"].iter().any(|unit| text.contains(unit))
 }
 
 /// Nanometres in the one unit of length that it names.
@@ -49,14 +52,17 @@ pub fn is_wavelength(title: &str) -> bool {
     let words = free_words(title);
     let names = ["wl", "wvl", "wav", "lambda", "λ", "lam", "longueur"];
     let starts = ["wave", "wellenl"];
-    let is_named = words.first().is_some_and(|word| names.contains(&word.as_str()) || starts.iter().any(|start| word.starts_with(start)));
+    let is_named = words
+        .first()
+        .is_some_and(|word| names.contains(&word.as_str()) || starts.iter().any(|start| word.starts_with(start)));
     is_named || (words.len() == 1 && nanometres_in_unit(title).is_some() && !title.contains('/'))
 }
 
 /// Of a column that only counts the rows.
 pub fn is_counter(title: &str) -> bool {
     let words = free_words(title);
-    title.is_empty() || (words.len() == 1 && ["pixel", "pixels", "px", "row", "no", "id", "index"].contains(&words[0].as_str()))
+    title.is_empty()
+        || (words.len() == 1 && ["pixel", "pixels", "px", "row", "no", "id", "index"].contains(&words[0].as_str()))
 }
 
 /// The value of a line such as `Y Units: percent`.
@@ -81,7 +87,11 @@ pub enum Quantity {
 
 fn absorption_length_nm(compact: &str) -> Option<f64> {
     let lengths = [("nm", 1.0), ("um", 1e3), ("µm", 1e3), ("μm", 1e3), ("mm", 1e6), ("cm", 1e7), ("m", 1e9)];
-    let is_per = |unit: &str| [format!("/{unit}"), format!("{unit}-1"), format!("{unit}^-1"), format!("{unit}⁻¹")].iter().any(|form| compact.contains(form));
+    let is_per = |unit: &str| {
+        [format!("/{unit}"), format!("{unit}-1"), format!("{unit}^-1"), format!("{unit}⁻¹")]
+            .iter()
+            .any(|form| compact.contains(form))
+    };
     lengths.into_iter().find(|(unit, _)| is_per(unit)).map(|(_, nm)| nm)
 }
 
@@ -91,7 +101,11 @@ pub fn quantity(title: &str) -> Quantity {
     let has = |parts: &[&str]| parts.iter().any(|part| bare.contains(part));
     let is_imaginary = has(&["imag", "''", "″", "\""]) || bare.starts_with("im");
     if has(&["eps", "ε", "permittivity", "dielectric"]) || ["e1", "e2", "e'", "e''"].contains(&bare.as_str()) {
-        return if is_imaginary || bare.ends_with(['2', 'i']) || bare.ends_with("im") { Quantity::ImaginaryPermittivity } else { Quantity::RealPermittivity };
+        return if is_imaginary || bare.ends_with(['2', 'i']) || bare.ends_with("im") {
+            Quantity::ImaginaryPermittivity
+        } else {
+            Quantity::RealPermittivity
+        };
     }
     if let Some(nm) = absorption_length_nm(&compact) {
         return Quantity::Absorption(nm);
