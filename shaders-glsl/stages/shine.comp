@@ -53,12 +53,13 @@ struct BundleChoice {
 BundleChoice choose_bundle(Screen screen, Path path, vec4 weights, float u) {
     BundleChoice choice = BundleChoice(0u, 0.0);
     float total = 0.0;
-    for (uint first = 0u; first < wave.beam_segment_count; first += wave.beam_segments.at[first].bundle_size) {
+    for (uint end = 0u; end < wave.beam_segment_count;) {
+        uint first = end;
+        end += wave.beam_segments.at[first].bundle_size;
+        float line_nm = wave.beam_segments.at[first].line_nm;
         float own = 0.0;
-        for (uint i = first; i < first + wave.beam_segments.at[first].bundle_size; i++) {
-            own += rough_irradiance(wave.beam_segments.at[i], screen);
-        }
-        if (own == 0.0 || lanes_on_line(path, weights, wave.beam_segments.at[first].line_nm) == vec4(0.0)) continue;
+        for (uint i = first; i < end; i++) own += rough_irradiance(wave.beam_segments.at[i], screen);
+        if (own == 0.0 || lanes_on_line(path, weights, line_nm) == vec4(0.0)) continue;
         total += own;
         if (choose(u, own / total)) choice = BundleChoice(first, own);
     }
@@ -138,7 +139,8 @@ BundleLight bundle_light(uint first, Screen screen) {
     BundleLight light = BundleLight(vec4(0.0), Arrival(vec2(0.0), UP, 0.0), 0.0);
     mat2x4 fields = mat2x4(0.0);
     float most = 0.0;
-    for (uint i = first; i < first + wave.beam_segments.at[first].bundle_size; i++) {
+    uint end = first + wave.beam_segments.at[first].bundle_size;
+    for (uint i = first; i < end; i++) {
         BeamSegment segment = wave.beam_segments.at[i];
         float irradiance = rough_irradiance(segment, screen);
         if (irradiance == 0.0) continue;

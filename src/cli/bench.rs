@@ -6,6 +6,7 @@ use super::{JSON_FORMAT, open_device, print, save_json, say};
 use crate::builtin;
 use crate::error::{Context, Result, ensure};
 use crate::render::benchmark::{Measurement, Stage, measure};
+use crate::render::motion::{Motion, measure_motion};
 use crate::render::{BATCH_SUBMISSION, Tracer};
 use crate::scene::render_keys::Size;
 use serde::Serialize;
@@ -33,6 +34,9 @@ pub struct Arguments {
     /// Print the time and the queue lengths of each stage of the tracer
     #[arg(long)]
     stages: bool,
+    /// Also orbit the camera, and give the moving picture's error and flicker
+    #[arg(long)]
+    orbit: bool,
     /// Write the results as JSON
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
@@ -148,7 +152,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let reference =
             builtin::mean_luminance(&scene.to_string_lossy()).filter(|_| arguments.options.keeps_the_picture());
         let frames = arguments.frames.unwrap_or(if software { 12 } else { 100 });
-        match options.open(scene).and_then(|source| measure(&mut tracer, source, frames, reference)) {
+        let measured = options.open(scene).and_then(|source| {
+            let mut found = measure(&mut tracer, source, frames, reference)?;
+            if arguments.orbit {
+                found.orbit = Some(measure_motion(&mut tracer, options.open(scene)?)?);
+            }
+            Ok(found)
+        });
+        match measured {
             Ok(found) => {
                 match &baseline {
                     Some(baseline) => print(format!("{}  {}", row(&found), compare(&found, baseline)))?,
@@ -156,6 +167,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                 }
                 if arguments.stages {
                     print(stage_table(&found))?;
+                }
+                if let Some(Motion { squared_error, raw_squared_error, flicker }) = found.orbit {
+                    let errors = format!("{squared_error:.4} ({raw_squared_error:.4} before denoising)");
+                    print(format!("    in orbit: relative squared error {errors}, flicker {flicker:.5}"))?;
                 }
                 failures.extend(
                     found

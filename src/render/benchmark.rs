@@ -1,5 +1,6 @@
 //! Frame times by the device's clock and by the host's, beside bare traversal, with a check of the image.
 
+use super::motion::Motion;
 use super::post::{Look, Post};
 use super::tracer::{Costs, Watch};
 use super::{Film, Tracer};
@@ -73,6 +74,8 @@ pub struct Measurement {
     pub mean_luminance: f64,
     /// What is wrong with the image, if anything.
     pub fault: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub orbit: Option<Motion>,
 }
 
 /// One frame.
@@ -220,5 +223,6 @@ pub fn measure(tracer: &mut Tracer, mut source: Source, frames: u32, reference: 
         memory: Memory { total_bytes: device.allocated_bytes(), working_bytes: bench.tracer.working_bytes() },
         mean_luminance: mean_luminance(&bench.film),
         fault: find_fault(&bench.film, &bench.bare_film, reference),
+        orbit: None,
     })
 }

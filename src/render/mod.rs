@@ -6,6 +6,7 @@ mod guiding;
 mod kernel;
 mod lasers;
 pub mod measure;
+pub mod motion;
 pub mod post;
 pub mod probe;
 mod scouting;

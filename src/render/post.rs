@@ -161,7 +161,12 @@ impl Post {
         self.restart(false);
         self.prepare(&frame, film.samples.count(), Look::default(), None)?;
         self.device.run(|commands| self.record_denoising(commands))?;
-        let colours = self.colours.read_part::<[f32; 4]>(0, film.pixels().len())?;
+        self.denoised()
+    }
+
+    /// What the denoiser last made.
+    pub fn denoised(&self) -> Result<Vec<[f32; 3]>> {
+        let colours = self.colours.read_part::<[f32; 4]>(0, self.data.size.element_product() as usize)?;
         Ok(colours.into_iter().map(|[r, g, b, _]| [r, g, b]).collect())
     }
 }

@@ -30,7 +30,9 @@ impl<'a> Cluster<'a> {
              NodeName=b NodeHostname={host} NodeAddr=127.0.0.1 Port={second} CPUs=1\n\
              PartitionName=idle Nodes=a,b Default=YES State=DOWN\nPartitionName=optics Nodes=a,b State=DOWN\n"
         );
-        project.write("slurm/slurm.conf", &configuration);
+        // `tools/test` unpacks Slurm outside the system's folders.
+        let plugins = std::env::var("HUSIMI_SLURM_PLUGINS").map(|folder| format!("PluginDir={folder}\n"));
+        project.write("slurm/slurm.conf", &(configuration + &plugins.unwrap_or_default()));
         project.write("slurm/cgroup.conf", "CgroupPlugin=cgroup/v1\n");
         project.write("slurm/munge.key", &format!("{root} {controller} {first} {second} a key for this test alone"));
         std::fs::set_permissions(project.path("slurm/munge.key"), std::fs::Permissions::from_mode(0o600)).unwrap();

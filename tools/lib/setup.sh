@@ -148,12 +148,12 @@ need_build_tools() {
 
 HUSIMI_BINARY=${CARGO_TARGET_DIR:-$HUSIMI_ROOT/target}/release/husimi
 
-# Builds the release binary and makes sure that some device can run it.
+# Builds the release binary and makes sure that some device can run it. Arguments go to `cargo build`.
 need_husimi() {
   need_build_tools
   local quiet=()
   if [[ -e $HUSIMI_BINARY ]]; then quiet=(--quiet); fi
-  cargo build "${quiet[@]}" --release --locked --manifest-path "$HUSIMI_ROOT/Cargo.toml" >&2
+  cargo build "${quiet[@]}" "$@" --release --locked --manifest-path "$HUSIMI_ROOT/Cargo.toml" >&2
   if [[ -e $HUSIMI_CACHE/recent-mesa/lvp.json ]] || has_gpu || need_recent_driver; then return 0; fi
   "$HUSIMI_BINARY" devices &>/dev/null || need_software_driver
 }
