@@ -14,7 +14,8 @@ void clear_searches(uint asker) {
 // A straight search can find nothing unless its first ray meets a solid.
 bool passes_a_solid(vec3 origin, vec3 direction, float reach) {
     vec3 slowness = sign(direction + 1e-30) / max(abs(direction), 1e-20);
-    for (uint i = 0u; i < scene.caster_group_count; i++) {
+    uint groups = scene.caster_group_count;
+    for (uint i = 0u; i < groups; i++) {
         CasterGroup group = scene.caster_groups.at[i];
         if (group.refracts == 0u) continue;
         vec3 middle = (group.centre - origin) * slowness;

@@ -111,7 +111,8 @@ void consider_edge(inout Aperture aperture, Edge edge) {
 
 // Walks the tree without a stack. A node whose faces all face the light, or all away, holds no outline.
 void gather_edges(inout Aperture aperture) {
-    for (uint index = 0u; index < scene.edge_node_count;) {
+    uint nodes = scene.edge_node_count;
+    for (uint index = 0u; index < nodes;) {
         bool may_count = is_within_reach(aperture, scene.edge_nodes.at[index].centre, scene.edge_nodes.at[index].radius);
         if (may_count) {
             may_count = abs(dot(scene.edge_nodes.at[index].axis, aperture.axes[2])) <= scene.edge_nodes.at[index].sin_spread;

@@ -29,7 +29,10 @@ struct Guide {
     vec3 albedo;
     float samples; // that the light stands for
     vec3 light; // colour over albedo
-    uint unused;
+    float spread; // the variance among neighbouring samples, summed over the colours
+    vec3 sparks; // the outliers, which are filtered apart
+    vec3 drift; // by how much the last few views were brighter than their history
+    uvec2 unused;
 };
 layout(buffer_reference) buffer Guides { Guide at[]; };
 

@@ -28,7 +28,8 @@ uint table_for_cover(Surface s) {
     if (outer_medium(s) == AIR) return first;
     float index = medium_index(outer_medium(s), 550.0).x;
     uint nearest = first;
-    for (uint i = first + 1u; i < first + scene.materials.at[s.material].grating_table_count; i++) {
+    uint end = first + scene.materials.at[s.material].grating_table_count;
+    for (uint i = first + 1u; i < end; i++) {
         float nearest_index = scene.grating_tables.at[nearest].cover_index;
         if (abs(scene.grating_tables.at[i].cover_index - index) < abs(nearest_index - index)) nearest = i;
     }

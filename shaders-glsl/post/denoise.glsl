@@ -1,9 +1,8 @@
 // A spatiotemporal, variance-guided wavelet filter after Schied et al. 2017. It differs in two
 // ways. Weights are symmetric and not normalized, so pixels only trade light and energy is kept.
 // Colours are compared in RGB, so the hues of neighbouring diffraction orders stay apart.
-#include "post/pixels.glsl"
+#include "post/history.glsl"
 
-const float MAX_HISTORY = 6.0; // in samples
 const float OUTLIER = 1.5; // times the second brightest neighbour
 const float COLOUR_TOLERANCE = 20.0; // in variances
 
@@ -11,32 +10,16 @@ vec3 albedo_at(ivec2 pixel) {
     return film_mean(pixel, post.layers.albedo) + (1.0 - film_value(pixel, 3u) / post.samples) + 0.08;
 }
 
-// The history's pixel that saw the same point, or one of no samples.
-Guide reproject(ivec2 pixel, Guide guide) {
-    Guide none = Guide(vec3(0.0), 0.0, vec3(0.0), 0.0, vec3(0.0), 0u);
-    if (post.history_size.x == 0u || guide.depth == 0.0) return none;
-    CameraData now = post.camera, then = post.history_camera;
-    vec2 offset = (vec2(pixel) + 0.5 - 0.5 * vec2(post.size)) * 2.0 * now.half_height / float(post.size.y);
-    vec3 sideways = offset.x * now.right - offset.y * now.up;
-    vec3 point = now.position - then.position
-        + (now.orthographic != 0u ? sideways + guide.depth * now.forward
-                                  : guide.depth * normalize(now.forward + sideways));
-    float ahead = dot(point, then.forward), depth = then.orthographic != 0u ? ahead : length(point);
-    if (ahead <= 0.0) return none;
-    offset = vec2(dot(point, then.right), -dot(point, then.up))
-        / (then.half_height * (then.orthographic != 0u ? 1.0 : ahead));
-    ivec2 before =
-        ivec2(floor(clamp(0.5 * (offset * float(post.history_size.y) + vec2(post.history_size)), -1.0, 1e6)));
-    if (!in_image(before, post.history_size)) return none;
-    Guide old = post.history.at[uint(before.y) * post.history_size.x + uint(before.x)];
-    return abs(old.depth - depth) < 0.03 * depth && dot(old.normal, guide.normal) > 0.9 ? old : none;
-}
-
 // Leaves the light and the variance of its mean in image 0.
 void gather(ivec2 pixel) {
     float n = post.samples, hits = max(film_value(pixel, 3u), 1.0);
     vec3 albedo = albedo_at(pixel), normal = normalize_or(film_triple(pixel, post.layers.normal), vec3(0.0));
-    Guide guide = Guide(normal, film_value(pixel, post.layers.depth) / hits, albedo, n, film_mean(pixel, 0u) / albedo, 0u);
+    Guide guide = NO_GUIDE;
+    guide.normal = normal;
+    guide.depth = film_value(pixel, post.layers.depth) / hits;
+    guide.albedo = albedo;
+    guide.samples = n;
+    guide.light = film_mean(pixel, 0u) / albedo;
 
     // A few samples say little of a pixel's variance, so its neighbours' are pooled with them.
     vec3 sum = vec3(0.0), squares = vec3(0.0), within = vec3(0.0);
@@ -64,16 +47,14 @@ void gather(ivec2 pixel) {
             / (n - 1.0)
         : FAR;
     vec3 excess = guide.light * clamp(min(level - OUTLIER * brightest.y, 1.5 * safe_sqrt(own)) / level, 0.0, 1.0);
-    post.colours.at[spark_place(0u, pixel)] = vec4(excess * albedo, 0.0);
+    guide.sparks = excess * albedo;
     guide.light -= excess;
+    guide.spread = n * dot(variance, vec3(1.0));
 
-    // Diffraction colours move with the eye, so history is held near what is seen now.
-    Guide old = reproject(pixel, guide);
-    float borrowed = max(min(old.samples, MAX_HISTORY) - 0.25 * (n - 1.0), 0.0), share = borrowed / (borrowed + n);
-    guide.light = mix(guide.light, clamp(old.light, mean - sqrt(between), mean + sqrt(between)), share);
-    guide.samples += borrowed;
+    guide = with_history(guide, reproject(pixel, guide), Neighbourhood(mean, between));
     post.guides.at[place_of(pixel)] = guide;
-    post.colours.at[colour_place(0u, pixel)] = vec4(guide.light, dot(variance, vec3(1.0)) * (1.0 - share));
+    post.colours.at[spark_place(0u, pixel)] = vec4(guide.sparks, 0.0);
+    post.colours.at[colour_place(0u, pixel)] = vec4(guide.light, guide.spread / guide.samples);
 }
 
 void filter_level(ivec2 pixel, uint level) {

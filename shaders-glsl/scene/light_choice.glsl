@@ -51,7 +51,8 @@ float root_importance(uint root, Receiver receiver) {
 
 float total_importance(Receiver receiver) {
     float total = 0.0;
-    for (uint root = 0u; root < root_count(); root++) total += root_importance(root, receiver);
+    uint roots = root_count();
+    for (uint root = 0u; root < roots; root++) total += root_importance(root, receiver);
     return total;
 }
 
@@ -66,7 +67,8 @@ LightChoice choose_light(Receiver receiver, float u) {
     uint chosen = NONE;
     float chosen_importance = 0.0;
     float total = 0.0;
-    for (uint root = 0u; root < root_count(); root++) {
+    uint roots = root_count();
+    for (uint root = 0u; root < roots; root++) {
         float importance = root_importance(root, receiver);
         total += importance;
         if (importance > 0.0 && choose(u, importance / total)) {
