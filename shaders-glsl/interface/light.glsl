@@ -58,7 +58,7 @@ struct LightNode {
     float intensity;
     uint second_child; // NONE in a leaf
     uint light;
-    uint unused;
+    float cos_overshoot; // of the angle beyond the spread at which their light ends
 };
 layout(buffer_reference) restrict readonly buffer LightNodes { LightNode at[]; };
 

@@ -7,6 +7,7 @@
 
 // Of the draws, this share goes to the orders that get the lost light back.
 const float BALANCE_SHARE = 0.15;
+const float BLAZE_BALANCE_SHARE = 0.35;
 // A blaze with no more channels than this on a side is balanced over all its orders, and any other grating in order 0.
 const int MAX_BALANCED_CHANNELS = 40;
 
@@ -69,8 +70,8 @@ float total_power(Grating g, Channel from, bool to_far) {
 
 // The probability of drawing an order whose share of the total power is given.
 float grating_order_pdf(Grating g, OrderRange range, ivec2 order, float share) {
-    float balance = is_balanced_in_all_orders(g) ? 1.0 / float(range.size.x) : float(order == ivec2(0));
-    return mix(share, balance, BALANCE_SHARE);
+    if (is_balanced_in_all_orders(g)) return mix(share, 1.0 / float(range.size.x), BLAZE_BALANCE_SHARE);
+    return mix(share, float(order == ivec2(0)), BALANCE_SHARE);
 }
 
 OrderDraw sample_grating_order(Grating g, Channel from, bool to_far, float u) {

@@ -36,14 +36,21 @@ float node_importance(uint index, Receiver receiver) {
     vec3 to_light = offset * inversesqrt(distance2);
     float cos_size = sqrt(1.0 - radius2 / distance2);
     float emitted = cos_excess(cos_excess(-dot(node.axis, to_light), node.cos_spread), cos_size);
-    return importance * max(emitted, 0.0) * facing(receiver, to_light, cos_size);
+    return emitted < node.cos_overshoot ? 0.0 : importance * emitted * facing(receiver, to_light, cos_size);
 }
 
 // The roots are the lights at infinity, and after them the tree.
 uint root_count() { return scene.infinite_lights + uint(scene.light_node_count > 0u); }
 
+// Beside other roots its two branches count apart, since one may hold bright spot lights that face elsewhere.
+float tree_importance(Receiver receiver) {
+    uint second_child = scene.infinite_lights > 0u ? scene.light_nodes.at[0].second_child : NONE;
+    if (second_child == NONE) return node_importance(0u, receiver);
+    return node_importance(1u, receiver) + node_importance(second_child, receiver);
+}
+
 float root_importance(uint root, Receiver receiver) {
-    if (root == scene.infinite_lights) return node_importance(0u, receiver);
+    if (root == scene.infinite_lights) return tree_importance(receiver);
     Light light = scene.lights.at[root];
     if (light.kind != LIGHT_DISTANT) return light.illuminance;
     return light.illuminance * facing(receiver, light.axis, 1.0 - 0.5 * square(light.chord));

@@ -31,7 +31,7 @@ const SCENES: [(&str, &str, f64); 12] = scenes!(
     "snake": 128.0,
     "playground": 978.0,
     "bike": 709.0,
-    "gratings": 369.0,
+    "gratings": 26.5,
     "prism": 107.0,
     "scratches": 330.0,
     "curtain": 1.11,

@@ -117,6 +117,9 @@ impl Session {
             table["clip"] = json!(camera.clip.map(tidy));
         }
         document.set(&["camera"], table)?;
+        if document.entry(&["render"])?.is_null() {
+            document.set(&["render"], json!({}))?;
+        }
         for (key, value) in render.as_object().into_iter().flatten() {
             document.set(&["render", key], value.clone())?;
         }
@@ -158,11 +161,11 @@ mod tests {
     #[test]
     fn a_saved_camera_keeps_its_clipping_planes() {
         let session = Session::new(Source::from_text("format = 1").unwrap()).unwrap();
-        let path = std::env::temp_dir().join(format!("husimi-clip-{}.toml", std::process::id()));
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("saved.toml");
         for clip in [[0.25, 8.0], [0.25, UNCLIPPED[1]], UNCLIPPED] {
             session.write(&path, &Camera { clip, ..session.scene.camera.clone() }, json!({})).unwrap();
             assert_eq!(crate::builtin::open(&path).unwrap().scene(None).unwrap().camera.clip, clip);
         }
-        std::fs::remove_file(path).unwrap();
     }
 }

@@ -47,6 +47,7 @@ impl Estimate {
 pub fn assert_agree(a: &Film, b: &Film, blur: f64) {
     for (a, b) in halves(a).iter().zip(&halves(b)) {
         let noise = a.noise_beside(b);
+        println!("{} and {} ± {noise}", a.mean, b.mean);
         assert!(noise.max_element() < 0.06 * a.level(), "too noisy to tell: {} and {} ± {noise}", a.mean, b.mean);
         assert!(a.agrees_with(b, blur), "{} and {} differ, with a noise of {noise}", a.mean, b.mean);
     }

@@ -201,18 +201,20 @@ fn fringes_of_two_slits_fade_as_they_pass_the_rays_footprint() {
 fn the_denoiser_cuts_the_error_fourfold_and_keeps_the_energy() {
     let cd = |changes: &[&str]| {
         let mut source = crate::builtin::open("cd".as_ref()).unwrap();
-        ["render.size=[384, 216]", "render.crop=[20, 100, 150, 110]", "render.denoise=true"]
+        ["render.size=[384, 216]", "render.crop=[16, 112, 120, 80]", "render.denoise=true"]
             .iter()
             .chain(changes)
             .for_each(|change| source.document.assign(change).unwrap());
         render(&source.scene(None).unwrap())
     };
-    let converged = cd(&["render.spp=256", "render.seed=1"]).triples(0);
     let noisy = cd(&["render.spp=4"]);
     let denoised = Post::new(Device::for_tests()).unwrap().denoise_film(&noisy).unwrap();
+    let [converged, other] = ["render.seed=1", "render.seed=2"].map(|seed| cd(&["render.spp=24", seed]).triples(0));
     let level = converged.iter().map(|rgb| luminance((*rgb).into())).sum::<f32>() / converged.len() as f32;
+    // The product of the differences from two references leaves out their own noise.
     let error = |image: &[[f32; 3]]| {
-        image.iter().zip(&converged).map(|(a, b)| Vec3::from(*a).distance_squared((*b).into())).sum::<f32>()
+        let off = |pixel: usize, reference: &[[f32; 3]]| Vec3::from(image[pixel]) - Vec3::from(reference[pixel]);
+        (0..image.len()).map(|pixel| off(pixel, &converged).dot(off(pixel, &other))).sum::<f32>()
     };
     let gain = error(&noisy.triples(0)) / error(&denoised);
     let energy = denoised.iter().map(|rgb| luminance((*rgb).into())).sum::<f32>() / (level * converged.len() as f32);

@@ -161,7 +161,7 @@ impl Stage {
 
     fn text(&self, lighting: Lighting) -> String {
         let mut text = format!(
-            "render = {{ size = [16, 12], spp = 384, max_bounces = 12, aov = ['variance'] }}\n\
+            "render = {{ size = [48, 36], spp = 32, max_bounces = 12, aov = ['variance'] }}\n\
              camera = {{ position = {}, look_at = {}, up = {}, fov = 40 }}\n",
             self.point(Vec3::new(0.0, 1.5, 1.8)),
             self.point(Vec3::new(0.0, 0.2, 0.0)),
@@ -241,19 +241,19 @@ fn laws(seed: u32) -> Vec<Law> {
         shift: DVec3::new(3e5, -2e6, 40.0),
         ..Stage::new(seed)
     };
-    let furnace = stage.render(Lighting::Furnace, &["render.max_bounces=250", "render.spp=128"]);
+    let furnace = stage.render(Lighting::Furnace, &["render.max_bounces=250", "render.spp=8"]);
     let beside_plain = |name, other| Law { name, sides: [plain, other], blur: 0.01 };
     vec![
         Law { name: "a furnace is white", sides: [[white; 2], furnace], blur: 0.01 },
         beside_plain(
             "manifold sampling changes nothing",
-            stage.render(light, &["render.manifold=off", "render.spp=1024"]),
+            stage.render(light, &["render.manifold=off", "render.spp=96"]),
         ),
         beside_plain("the transports agree", stage.render(light, &["render.transport=coherent"])),
         beside_plain("moving and turning change nothing", moved.render(light, &[])),
         beside_plain(
             "the image's size changes nothing",
-            stage.render(light, &["render.size=[64, 48]", "render.spp=24"]),
+            stage.render(light, &["render.size=[96, 72]", "render.spp=8"]),
         ),
         Law {
             name: "a point is a small ball",

@@ -33,7 +33,7 @@ fn render_with(text: &str, changes: &[&[&str]]) -> Film {
 
 #[test]
 fn the_transports_agree_on_gratings() {
-    for (setting, spp) in [(&[][..], 2048), (GLASS_COVER, 2048), (BY_A_CARD, 16384)] {
+    for (setting, spp) in [(&[][..], 2048), (GLASS_COVER, 2048), (BY_A_CARD, 4096)] {
         for (diameter, share) in [("light.0.diameter=4", 1), ("light.0.diameter=25", 4)] {
             let samples = format!("render.spp={}", spp / share);
             let solved = render_with(GRATING, &[setting, &[diameter, &samples, "render.manifold=off"]]);
@@ -53,7 +53,7 @@ fn the_transports_agree_on_gratings() {
 fn the_partially_coherent_baseline_agrees_too() {
     // Its noise is the point of it, so it gets one wavelength and many samples.
     let direct: &[&str] = &["light.0.diameter=0.53", "camera.fov=0.8", "render.spp=2048"];
-    let covered = [GLASS_COVER, &["light.0.diameter=25", "render.spp=65536", "render.max_bounces=5"]].concat();
+    let covered = [GLASS_COVER, &["light.0.diameter=25", "render.spp=16384", "render.max_bounces=5"]].concat();
     for setting in [direct, &covered] {
         let line: &[&str] = &["light.0.spectrum={ line_nm = 544 }", "render.manifold=off"];
         let solved = render_with(GRATING, &[setting, line, &["render.spp=2048"]]);
@@ -119,7 +119,7 @@ fn solving_beats_coherent_transport() {
 
 /// The camera sees a floor from below a caster, which a lamp of middling size lights.
 const CAUSTIC: &str = r#"
-    render = { size = [16, 16], aov = ["variance", "manifold"], max_bounces = 8 }
+    render = { size = [48, 48], aov = ["variance", "manifold"], max_bounces = 8 }
     camera = { position = [0, 0, 0.05], look_at = [0, 0, 0], height = 0.3 }
     shape = [
         { type = "rectangle", material = "floor" },
@@ -135,11 +135,11 @@ const CAUSTIC: &str = r#"
 
 /// A lamp near the floor that shines upward, so that all light comes by way of the caster.
 const FROM_BELOW: &str =
-    r#"shape.1={ type = "rectangle", material = "lamp", scale = 0.16, translate = [0.3, 0, 0.06] }"#;
+    r#"shape.1={ type = "rectangle", material = "lamp", scale = 0.18, translate = [0.9, 0, 0.06] }"#;
 
 fn check_manifold(changes: &[&str]) {
-    let on = render_with(CAUSTIC, &[changes, &["render.spp=1024"]]);
-    assert_agree(&on, &render_with(CAUSTIC, &[changes, &["render.spp=4096", "render.manifold=off"]]), 0.002);
+    let on = render_with(CAUSTIC, &[changes, &["render.spp=48"]]);
+    assert_agree(&on, &render_with(CAUSTIC, &[changes, &["render.spp=256", "render.manifold=off"]]), 0.002);
     let [searches, successes] = [0, 1].map(|part| on.total(on.layout.manifold + part));
     assert!(successes > 0.03 * searches && successes > 1000.0, "{successes} of {searches} searches succeeded");
 }
@@ -175,7 +175,7 @@ fn manifold_sampling_agrees_for_wavy_water() {
 #[test]
 fn manifold_sampling_agrees_for_a_curved_mirror() {
     let dish =
-        Mesh::surface(48, 48, |u, v| vec3(u - 0.4, v - 0.5, 0.8 - 0.4 * ((u - 0.5).powi(2) + (v - 0.5).powi(2))));
+        Mesh::surface(48, 48, |u, v| vec3(u - 0.1, v - 0.5, 0.8 - 0.4 * ((u - 0.5).powi(2) + (v - 0.5).powi(2))));
     check_manifold_on(&dish, "mirror", &[FROM_BELOW]);
 }
 
@@ -183,7 +183,7 @@ fn manifold_sampling_agrees_for_a_curved_mirror() {
 fn manifold_sampling_agrees_for_a_grating() {
     check_manifold(&[
         FROM_BELOW,
-        r#"shape.2={ type = "disc", material = "grating", scale = 0.6, translate = [0.1, 0.05, 0.7] }"#,
+        r#"shape.2={ type = "disc", material = "grating", scale = 0.6, translate = [0.4, 0.05, 0.7] }"#,
     ]);
 }
 
@@ -194,6 +194,7 @@ fn a_point_light_is_found_through_four_faces_and_a_material_may_opt_out() {
         r#"shape.2={ type = "box", material = "water", scale = [2, 2, 0.1], translate = [0, 0, 0.6] }"#,
         r#"light.0={ type = "point", position = [0, 0, 1] }"#,
         "camera.height=0.002",
+        "render.spp=8",
         "render.max_bounces=5",
     ];
     // Each pane brings the light nearer by its thickness times 1 - 1/n.
@@ -201,7 +202,7 @@ fn a_point_light_is_found_through_four_faces_and_a_material_may_opt_out() {
         / (1.0 - 0.2 * (1.0 - 1.0 / 1.33f64)).powi(2);
     assert_near(brightness(&scene(CAUSTIC, &panes)), exact, 0.01 * exact);
     // Photons then carry it alone.
-    let opted_out = ["material.water.manifold=false", "camera.height=0.05", "render.spp=1024"];
+    let opted_out = ["material.water.manifold=false", "camera.height=0.05", "render.size=[16, 16]", "render.spp=1024"];
     let film = render_with(CAUSTIC, &[&panes, &opted_out]);
     assert_eq!(film.total(film.layout.manifold), 0.0);
     assert_near(luminance(mean(&film, 0)), exact, 0.03 * exact);

@@ -5,6 +5,9 @@ use crate::scene::mesh::{Box3, order_spatially};
 use glam::Vec3;
 use std::f32::consts::PI;
 
+/// Allows for rounding at the rim of a spot light's cone.
+const COS_SPOT_OVERSHOOT: f32 = 0.9999;
+
 /// One light, or all below a node.
 #[derive(Clone, Copy)]
 pub struct Emitter {
@@ -12,6 +15,8 @@ pub struct Emitter {
     pub axis: Vec3,
     /// The angle about the axis that holds every normal.
     pub spread: f32,
+    /// Whether no light leaves beyond the spread, as with a spot light.
+    pub is_confined: bool,
     pub intensity: f32,
     pub light: u32,
 }
@@ -37,16 +42,25 @@ impl Emitter {
             bounds: Box3::around([self.bounds.min, self.bounds.max, other.bounds.min, other.bounds.max]),
             axis,
             spread: reach(self).max(reach(other)).min(PI),
+            is_confined: self.is_confined && other.is_confined,
             intensity: self.intensity + other.intensity,
             light: NONE,
         }
     }
 }
 
+/// The emitters that are not confined come first.
+fn count_open(run: &[(Vec3, Emitter)]) -> usize {
+    run.partition_point(|(_, emitter)| !emitter.is_confined)
+}
+
 impl Tree {
     pub fn new(emitters: Vec<Emitter>) -> Self {
         let mut keyed: Vec<_> = emitters.into_iter().map(|emitter| (emitter.bounds.centre(), emitter)).collect();
-        order_spatially(&mut keyed);
+        keyed.sort_by_key(|(_, emitter)| emitter.is_confined);
+        let open = count_open(&keyed);
+        order_spatially(&mut keyed[..open]);
+        order_spatially(&mut keyed[open..]);
         let mut tree = Self::default();
         if !keyed.is_empty() {
             tree.add_node(&keyed, 0, 0);
@@ -62,7 +76,10 @@ impl Tree {
             self.trails.push(Trail { light: only.light, turns });
             *only
         } else {
-            let (left, right) = run.split_at(run.len().div_ceil(2));
+            // Spot lights get a branch of their own, so that they starve no lamp where they do not shine.
+            let open = count_open(run);
+            let is_mixed = 0 < open && open < run.len();
+            let (left, right) = run.split_at(if is_mixed { open } else { run.len().div_ceil(2) });
             let first = self.add_node(left, turns, depth + 1);
             second_child = self.nodes.len() as u32;
             first.joined(self.add_node(right, turns | 1 << depth, depth + 1))
@@ -75,7 +92,7 @@ impl Tree {
             intensity: all.intensity,
             second_child,
             light: all.light,
-            unused: 0,
+            cos_overshoot: if all.is_confined { COS_SPOT_OVERSHOOT } else { 0.0 },
         };
         all
     }

@@ -202,7 +202,8 @@ impl Lights {
     fn point_light(&mut self, light: Light, intensity: f32, cone: Option<Cone>) -> Light {
         let Cone { axis, inner, outer } = cone.unwrap_or(Cone { axis: Vec3::Z, inner: PI, outer: PI });
         let bounds = Box3::around([light.position]);
-        self.emitters.push(Emitter { bounds, axis, spread: outer, intensity, light: self.sources.len() as u32 });
+        let number = self.sources.len() as u32;
+        self.emitters.push(Emitter { bounds, axis, spread: outer, is_confined: cone.is_some(), intensity, light: number });
         let light = Light { kind: LIGHT_POINT, axis, chord: chord_of(outer), spot_offset: 1.0, ..light };
         if cone.is_none() {
             return light;
@@ -238,7 +239,8 @@ impl Lights {
             let intensity = area_vector.length() * scene.emitted_luminance(object, triangle);
             if intensity > 0.0 {
                 let light = first_light + triangle as u32;
-                self.emitters.push(Emitter { bounds: Box3::around(corners), axis, spread, intensity, light });
+                let bounds = Box3::around(corners);
+                self.emitters.push(Emitter { bounds, axis, spread, is_confined: false, intensity, light });
                 area += area_vector.length();
                 power += f64::from(intensity);
             }
