@@ -17,7 +17,7 @@ const PHOTONS_PER_PIXEL: f32 = 2.0;
 /// Photons cost a crop as much as the whole image, so they grow only with the image's side.
 const MOST_PHOTONS_PER_SIDE: f32 = 24.0;
 /// Within a merge, where the unowned light is typically dense.
-const PHOTONS_PER_MERGE: f32 = 1.0;
+const PHOTONS_PER_MERGE: f32 = 3.0;
 
 /// What the camera may see, judged without tracing.
 pub struct View {

@@ -199,14 +199,21 @@ fn fringes_of_two_slits_fade_as_they_pass_the_rays_footprint() {
 
 #[test]
 fn the_denoiser_cuts_the_error_fourfold_and_keeps_the_energy() {
-    let cd = |changes: &[&str]| {
-        let mut source = crate::builtin::open("cd".as_ref()).unwrap();
-        ["render.size=[384, 216]", "render.crop=[16, 112, 120, 80]", "render.denoise=true"]
-            .iter()
-            .chain(changes)
-            .for_each(|change| source.document.assign(change).unwrap());
-        render(&source.scene(None).unwrap())
-    };
+    let disc = r#"
+        render = { size = [96, 64], denoise = true, max_bounces = 3 }
+        camera = { position = [0, 0.2, 0.22], look_at = [0, 0, 0], fov = 22 }
+        shape = [
+            { type = "disc", material = "data", scale = 0.12, rotate = [-90, 0, 0], translate = [0, 0.003, 0] },
+            { type = "rectangle", material = "table", rotate = [-90, 0, 0] },
+            { type = "rectangle", material = "lamp", scale = [0.8, 0.1, 1], rotate = [60, 14, 0], translate = [-0.1, 0.8, -0.5] },
+            { type = "rectangle", material = "lamp", scale = [0.1, 0.8, 1], rotate = [87, 0, 0], translate = [0.3, 0.9, 0] },
+        ]
+        light = [{ type = "environment", luminance = 3 }]
+        material.data = { type = "conductor", grating = { pitch_nm = 1600, depth_nm = 130, layout = "radial" } }
+        material.table = { type = "diffuse", reflectance = { texture = "builtin:wood.png" } }
+        material.lamp = { type = "diffuse", reflectance = 0, emission = { luminance = 600 } }
+    "#;
+    let cd = |changes: &[&str]| render(&scene(disc, changes));
     let noisy = cd(&["render.spp=4"]);
     let denoised = Post::new(Device::for_tests()).unwrap().denoise_film(&noisy).unwrap();
     let [converged, other] = ["render.seed=1", "render.seed=2"].map(|seed| cd(&["render.spp=24", seed]).triples(0));

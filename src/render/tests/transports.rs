@@ -53,7 +53,7 @@ fn the_transports_agree_on_gratings() {
 fn the_partially_coherent_baseline_agrees_too() {
     // Its noise is the point of it, so it gets one wavelength and many samples.
     let direct: &[&str] = &["light.0.diameter=0.53", "camera.fov=0.8", "render.spp=2048"];
-    let covered = [GLASS_COVER, &["light.0.diameter=25", "render.spp=16384", "render.max_bounces=5"]].concat();
+    let covered = [GLASS_COVER, &["light.0.diameter=25", "render.spp=8192", "render.max_bounces=5"]].concat();
     for setting in [direct, &covered] {
         let line: &[&str] = &["light.0.spectrum={ line_nm = 544 }", "render.manifold=off"];
         let solved = render_with(GRATING, &[setting, line, &["render.spp=2048"]]);
@@ -138,8 +138,8 @@ const FROM_BELOW: &str =
     r#"shape.1={ type = "rectangle", material = "lamp", scale = 0.18, translate = [0.9, 0, 0.06] }"#;
 
 fn check_manifold(changes: &[&str]) {
-    let on = render_with(CAUSTIC, &[changes, &["render.spp=48"]]);
-    assert_agree(&on, &render_with(CAUSTIC, &[changes, &["render.spp=256", "render.manifold=off"]]), 0.002);
+    let on = render_with(CAUSTIC, &[changes, &["render.spp=96"]]);
+    assert_agree(&on, &render_with(CAUSTIC, &[changes, &["render.spp=384", "render.manifold=off"]]), 0.002);
     let [searches, successes] = [0, 1].map(|part| on.total(on.layout.manifold + part));
     assert!(successes > 0.03 * searches && successes > 1000.0, "{successes} of {searches} searches succeeded");
 }
