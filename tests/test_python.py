@@ -35,7 +35,7 @@ def facing(**keys):
     return husimi.Scene.from_dict({"camera": camera, "render": {"size": (8, 8), "spp": 64}} | keys)
 
 
-@pytest.mark.parametrize("program", ["husimi", ROOT / "tools/run"])
+@pytest.mark.parametrize("program", ["husimi", os.environ.get("HUSIMI_BINARY", ROOT / "tools/run")])
 def test_pixels_equal_the_command_lines(renderer, scene, program):
     options = ["--spp", "5", "--stokes", "--bands", "3", "--aov", "normal", "--set", "light.0.diameter=5"]
     subprocess.run([program, "render", "scene.toml", "-q", "-o", "out.exr", *options], check=True)

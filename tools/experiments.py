@@ -14,10 +14,6 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
-GLASS_COVER = [
-    "--set=shape.4={type='box',material='glass',scale=[0.13,0.001,0.13],translate=[-0.062,0.004,0.062]}",
-    "--set=material.glass={type='dielectric',manifold=false}",
-]
 
 
 @dataclass
@@ -88,8 +84,8 @@ class Laboratory:
 
     def partially_coherent_sampling(self) -> None:
         rows = []
-        for name, cover in (("bare", []), ("under glass", GLASS_COVER)):
-            options = ["cd", "--crop=36,76,44,56", "--max-bounces=6", *cover]
+        for name, crop in (("open", "16,82,44,36"), ("in its case", "64,42,44,24")):
+            options = ["cd", f"--crop={crop}", "--max-bounces=8", "--manifold=off", "--set=light.0.intensity=0"]
             solved = self.render(f"generalized rays, {name}", 128, *options)
             baseline = self.render(f"pc-sampling, {name}", 1024, *options, "--transport=pc-sampling")
             compare(baseline, solved)

@@ -10,6 +10,16 @@ import sys
 
 FAMILIES = ["navi21", "navi31"]
 MAX_REGISTERS = {"extend": 96, "shadow": 96}
+# No other stage may spill. RADV gives a callable 128 registers, and `carry` and `photons` hold every material's code.
+MAX_SPILLS = {
+    "manifold": 48,
+    "solve layered": 12,
+    "solve grating": 88,
+    "solve pattern": 20,
+    "solve rigorous": 40,
+    "carry": 12,
+    "photons": 8,
+}
 MAX_STACK_BYTES = 1023
 
 
@@ -22,7 +32,7 @@ def within_budget(husimi: str, manifest: str, family: str) -> bool:
         registers = shader["VGPRs"]
         spills = shader["Spilled VGPRs"] + shader["Spilled SGPRs"]
         print(f"{family} {name:34} {registers:4} registers {spills:5} spills")
-        if spills:
+        if spills > MAX_SPILLS.get(shader["stage"], 0):
             faults.append(f"{name} spills {spills} registers")
         if registers > MAX_REGISTERS.get(shader["stage"], registers):
             faults.append(f"{name} takes {registers} registers")

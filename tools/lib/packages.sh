@@ -40,6 +40,12 @@ packages_for() {
     tests:dnf) echo vulkan-validation-layers xorg-x11-server-Xvfb xdotool xwd ;;
     tests:pacman) echo vulkan-validation-layers xorg-server-xvfb xdotool xorg-xwd ;;
     tests:zypper) echo vulkan-validationlayers xorg-x11-server-Xvfb xdotool xwd ;;
+    mingw:apt-get) echo g++-mingw-w64-x86-64-posix ;;
+    mingw:dnf) echo mingw64-gcc-c++ mingw64-winpthreads-static ;;
+    mingw:pacman) echo mingw-w64-gcc ;;
+    mingw:zypper) echo mingw64-cross-gcc-c++ ;;
+    wine:apt-get) echo wine wine64 ;;
+    wine:?*) echo wine ;;
     shellcheck:apt-get | shellcheck:pacman) echo shellcheck ;;
     shellcheck:?*) echo ShellCheck ;;
   esac
