@@ -36,7 +36,8 @@ Departure depart(Sequence sequence) {
     vec2 u = sobol(sequence, PAIR_PHOTON_CELL);
     Floats sums = wave.scouting.aim_sums;
     uint cell = search_sums(sums, 0u, scene.caster_group_count * AIM_CELLS * AIM_CELLS, u.x);
-    vec2 aim = (vec2(cell % AIM_CELLS, cell / AIM_CELLS % AIM_CELLS) + sobol(sequence, PAIR_PHOTON_AIM)) / float(AIM_CELLS);
+    vec2 aim =
+        (vec2(cell % AIM_CELLS, cell / AIM_CELLS % AIM_CELLS) + sobol(sequence, PAIR_PHOTON_AIM)) / float(AIM_CELLS);
     float aim_density = (sums.at[cell + 1u] - sums.at[cell]) * float(AIM_CELLS * AIM_CELLS);
     CasterGroup group = scene.caster_groups.at[aimed_group(cell)];
     LightChoice choice = choose_light(receiver_by_detour(group.centre), u.y);

@@ -4,7 +4,8 @@
 // 1. A wide source is found well by ordinary paths, and belongs to them. A small one belongs to the rest of this list,
 //    by `chain_share`, as long as manifold sampling is on at every turn. A point light always does.
 // 2. The straight search starts toward the light and is transmitted by all that it meets. It owns what it finds.
-// 3. Any other chain is offered to one seed: the nearest with its lamp, its plan and its band of wavelengths. It owns the
+// 3. Any other chain is offered to one seed: the nearest with its lamp, its plan and its band of wavelengths. It owns
+// the
 //    chain if its search finds it. So a search that draws a seed needs only divide by the seed's probability.
 // 4. Photons carry what is left. Each one that comes to rest repeats both searches, and is dropped if either finds its
 //    chain. A vertex merges with the others within a radius that shrinks with the sample index.
@@ -44,7 +45,9 @@ Target draw_target(uint light, vec2 u) {
     return Target(sample_cone(source.axis, source.chord, u), vec2(0.0), cone_solid_angle(source.chord));
 }
 
-vec3 toward_target(uint light, vec3 place, vec3 from) { return is_infinite(light) ? place : normalize_or(place - from, UP); }
+vec3 toward_target(uint light, vec3 place, vec3 from) {
+    return is_infinite(light) ? place : normalize_or(place - from, UP);
+}
 
 // How a triangle is foreshortened for light along a direction. Other lights are not.
 float foreshortening(uint light, vec3 direction) {

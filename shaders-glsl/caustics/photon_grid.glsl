@@ -6,7 +6,9 @@
 
 // The area shrinks as the cube root of the index (Knaus and Zwicker 2011, "Progressive Photon Mapping: A Probabilistic
 // Approach"), so the blur vanishes as samples are added.
-float merge_radius(uint sample_index) { return wave.scouting.merge_radius * pow(float(sample_index) + 1.0, -1.0 / 6.0); }
+float merge_radius(uint sample_index) {
+    return wave.scouting.merge_radius * pow(float(sample_index) + 1.0, -1.0 / 6.0);
+}
 
 // A dispersive photon serves the wavelengths in its own one of this many intervals, which shrink likewise.
 float wavelength_intervals(uint sample_index) { return float(32u << (findMSB(sample_index | 1u) / 6)); }

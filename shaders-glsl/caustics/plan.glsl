@@ -6,8 +6,10 @@ const Plan STRAIGHT_PLAN = Plan(0u, uvec2(0u));
 
 uint planned_event(Plan plan, uint place) {
     uint event_bits = (1u << PLAN_PLACE_SHIFT) - 1u;
-    if (plan.diffractions[0] != 0u && plan.diffractions[0] >> PLAN_PLACE_SHIFT == place) return plan.diffractions[0] & event_bits;
-    if (plan.diffractions[1] != 0u && plan.diffractions[1] >> PLAN_PLACE_SHIFT == place) return plan.diffractions[1] & event_bits;
+    if (plan.diffractions[0] != 0u && plan.diffractions[0] >> PLAN_PLACE_SHIFT == place)
+        return plan.diffractions[0] & event_bits;
+    if (plan.diffractions[1] != 0u && plan.diffractions[1] >> PLAN_PLACE_SHIFT == place)
+        return plan.diffractions[1] & event_bits;
     return (plan.reflections >> place & 1u) != 0u ? EVENT_REFLECT : EVENT_TRANSMIT;
 }
 

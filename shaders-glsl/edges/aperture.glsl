@@ -57,7 +57,8 @@ bool is_within_reach(Aperture aperture, vec3 centre, float radius) {
     if (near > far) return false;
     float middle = clamp(0.5 * aperture.farthest_depth, near, far);
     Scaling scaling = aperture.scaling;
-    float widest = max3(vec3(squared_scale(scaling, near), squared_scale(scaling, middle), squared_scale(scaling, far)));
+    float widest =
+        max3(vec3(squared_scale(scaling, near), squared_scale(scaling, middle), squared_scale(scaling, far)));
     return length(local.xy) < radius + sqrt(aperture.reach * widest);
 }
 
@@ -79,7 +80,9 @@ vec3 clip_end(Aperture aperture, vec3 end, vec3 other) {
 }
 
 // From 0 to 1, the place on a segment that is nearest to the origin.
-float nearest_place(vec2 start, vec2 end) { return clamp(dot(start, start - end) / max(length2(end - start), 1e-36), 0.0, 1.0); }
+float nearest_place(vec2 start, vec2 end) {
+    return clamp(dot(start, start - end) / max(length2(end - start), 1e-36), 0.0, 1.0);
+}
 
 float side_of(vec3 normal, vec3 axis) {
     precise float facing = normal.x * axis.x + normal.y * axis.y + normal.z * axis.z;
@@ -91,7 +94,9 @@ void consider_edge(inout Aperture aperture, Edge edge) {
     if (excess == 0) return;
     vec3 whole_start = project(aperture, edge.start);
     vec3 whole_end = project(aperture, edge.end);
-    if (max(whole_start.z, whole_end.z) <= aperture.nearest_depth || min(whole_start.z, whole_end.z) >= aperture.farthest_depth) return;
+    if (max(whole_start.z, whole_end.z) <= aperture.nearest_depth
+        || min(whole_start.z, whole_end.z) >= aperture.farthest_depth)
+        return;
     vec3 start = clip_end(aperture, whole_start, whole_end);
     vec3 end = clip_end(aperture, whole_end, whole_start);
     // All of an edge takes the depth of its point nearest the axis.
@@ -113,9 +118,11 @@ void consider_edge(inout Aperture aperture, Edge edge) {
 void gather_edges(inout Aperture aperture) {
     uint nodes = scene.edge_node_count;
     for (uint index = 0u; index < nodes;) {
-        bool may_count = is_within_reach(aperture, scene.edge_nodes.at[index].centre, scene.edge_nodes.at[index].radius);
+        bool may_count =
+            is_within_reach(aperture, scene.edge_nodes.at[index].centre, scene.edge_nodes.at[index].radius);
         if (may_count) {
-            may_count = abs(dot(scene.edge_nodes.at[index].axis, aperture.axes[2])) <= scene.edge_nodes.at[index].sin_spread;
+            may_count =
+                abs(dot(scene.edge_nodes.at[index].axis, aperture.axes[2])) <= scene.edge_nodes.at[index].sin_spread;
         }
         if (!may_count) {
             index = scene.edge_nodes.at[index].after_subtree;

@@ -1,5 +1,5 @@
-// The Fresnel field that the region behind one straight piece of an edge passes, relative to the free field on the axis.
-// A laser is a source at a complex distance, so the same formulas serve it. Dot products here do not conjugate.
+// The Fresnel field that the region behind one straight piece of an edge passes, relative to the free field on the
+// axis. A laser is a source at a complex distance, so the same formulas serve it. Dot products here do not conjugate.
 #include "math/complex.glsl"
 
 // The way from a source past an edge's plane to the lit point.
@@ -58,7 +58,8 @@ vec2 wedge_wave(Passing passing, vec2 end, vec2 along) {
     vec2 g_outward = erfcx_excess(z_outward);
     vec2 coupling = 2.0 * dot(along, outward) * c_mul(g_along, g_outward);
     vec2 spread = c_mul(c_mul(z_along + g_along, z_outward + g_outward), C_ONE + 1.2 * coupling);
-    vec2 detour = c_div(vec2(length2(end), 0.0), passing.before) + vec2(length2(end - passing.offset) / passing.after, 0.0);
+    vec2 detour =
+        c_div(vec2(length2(end), 0.0), passing.before) + vec2(length2(end - passing.offset) / passing.after, 0.0);
     float sine = abs(dot(perpendicular(along), outward));
     return c_mul(delayed(passing.wavenumber, detour), c_div(C_ONE + 0.2 * coupling, spread)) * sine / (4.0 * PI);
 }

@@ -35,8 +35,8 @@ int count_cover(Aperture aperture, vec2 point, vec3 face) {
     float under_surface = -dot(aside, face) / max(abs(dot(aperture.axes[2], face)), 0.05);
     float start = min(max(aperture.nearest_depth, under_surface), aperture.farthest_depth);
     rayQueryEXT query;
-    rayQueryInitializeEXT(query, world, gl_RayFlagsNoOpaqueEXT, MASK_DIFFRACTING, aperture.origin + aside, start, aperture.axes[2],
-        aperture.farthest_depth);
+    rayQueryInitializeEXT(query, world, gl_RayFlagsNoOpaqueEXT, MASK_DIFFRACTING, aperture.origin + aside, start,
+        aperture.axes[2], aperture.farthest_depth);
     int cover = 0;
     while (rayQueryProceedEXT(query)) cover++;
     return cover;
@@ -71,7 +71,8 @@ void centre_edges(Aperture aperture, vec2 point) {
 void group_edges(Aperture aperture) {
     for (uint first = 0u; first < aperture.count; first += GROUP_EDGES) {
         uint sectors = 0u;
-        for (uint i = first; i < min(first + GROUP_EDGES, aperture.count); i++) sectors |= listed_edge(aperture, i).sectors;
+        for (uint i = first; i < min(first + GROUP_EDGES, aperture.count); i++)
+            sectors |= listed_edge(aperture, i).sectors;
         wave.listed_edges.at[listed_place(aperture, first)].group_sectors = sectors;
     }
 }
@@ -79,7 +80,8 @@ void group_edges(Aperture aperture) {
 // The first edge from `number` on that shares one of the sectors, or the count of all.
 uint next_rival(Aperture aperture, uint sectors, uint number) {
     while (number < aperture.count) {
-        if (number % GROUP_EDGES == 0u && !has_any(listed_edge(aperture, number).group_sectors, sectors)) number += GROUP_EDGES;
+        if (number % GROUP_EDGES == 0u && !has_any(listed_edge(aperture, number).group_sectors, sectors))
+            number += GROUP_EDGES;
         else if (has_any(listed_edge(aperture, number).sectors, sectors)) return number;
         else number++;
     }

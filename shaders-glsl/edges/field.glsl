@@ -37,7 +37,8 @@ struct Stretch {
     int opening;
 };
 
-void add_stretch(inout mat4x2 fields, Aperture aperture, Illumination light, Count count, Track track, Stretch stretch) {
+void add_stretch(
+    inout mat4x2 fields, Aperture aperture, Illumination light, Count count, Track track, Stretch stretch) {
     vec2 start = track.edge.scale * point_at(track, stretch.first);
     vec2 end = track.edge.scale * point_at(track, stretch.last);
     Piece piece = Piece(start + count.point, end + count.point, track.along, aperture.reach * square(track.edge.scale));
@@ -49,7 +50,8 @@ void add_stretch(inout mat4x2 fields, Aperture aperture, Illumination light, Cou
         // The waves are reckoned from the centre, and the cover from the counting point.
         if (dot(piece.start - passing.centre, perpendicular(track.along)) >= 0.0) {
             wave = -wave;
-            if (sweeps(start, end, passing.centre - count.point)) wave += free_field(wavenumber, light.offset, light.source_distance);
+            if (sweeps(start, end, passing.centre - count.point))
+                wave += free_field(wavenumber, light.offset, light.source_distance);
         }
         fields[lane] += float(stretch.opening) * wave;
     }
@@ -66,7 +68,8 @@ void note_narrow_slit(inout Jaw last, Aperture aperture, Illumination light, Tra
     Jaw jaw = Jaw(track.foot, -float(stretch.opening) * perpendicular(track.along));
     float width = dot(last.foot - jaw.foot, jaw.open_side);
     float lobes = width * sqrt(aperture.reach) * max(light.wavenumbers.x, light.wavenumbers.y) / PI;
-    if (dot(jaw.open_side, last.open_side) < -0.9999 && lobes > 0.05 && lobes < LOBES_WITHIN_REACH) meet_limit(LIMIT_NARROW_SLIT);
+    if (dot(jaw.open_side, last.open_side) < -0.9999 && lobes > 0.05 && lobes < LOBES_WITHIN_REACH)
+        meet_limit(LIMIT_NARROW_SLIT);
     last = jaw;
 }
 

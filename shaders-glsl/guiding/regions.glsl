@@ -6,10 +6,12 @@
 #include "interface/bindings.glsl"
 #include "scene/textures.glsl"
 
-// How much of a surface is a diffuse body. It must not depend on the wavelength, since any lane could have drawn the path.
+// How much of a surface is a diffuse body. It must not depend on the wavelength, since any lane could have drawn the
+// path.
 float diffuse_share(Vertex vertex) {
     if (scene.materials.at[vertex.material].model == MODEL_DIFFUSE) return 1.0;
-    if (scene.materials.at[vertex.material].model != MODEL_SURFACE || has_any(vertex.flags, MATERIAL_PERIODIC)) return 0.0;
+    if (scene.materials.at[vertex.material].model != MODEL_SURFACE || has_any(vertex.flags, MATERIAL_PERIODIC))
+        return 0.0;
     float metallic = number_at(scene.materials.at[vertex.material].numbers[SLOT_METALLIC], vertex.first_texel);
     float transmission = number_at(scene.materials.at[vertex.material].numbers[SLOT_TRANSMISSION], vertex.first_texel);
     return 0.8 * (1.0 - metallic) * (1.0 - transmission);

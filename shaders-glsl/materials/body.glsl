@@ -18,7 +18,8 @@ float body_lobe(Surface s, Optics o, vec3 wi, float entries, Loss mean_loss) {
     float colour = o.base * (1.0 - translucent);
     if (wi.z < 0.0) {
         if (translucent == 0.0) return 0.0;
-        colour = translucent * tint_at(colour_at(scene.materials.at[s.material].translucence, s.first_texel), o.lambda_nm);
+        colour =
+            translucent * tint_at(colour_at(scene.materials.at[s.material].translucence, s.first_texel), o.lambda_nm);
     }
     float eta = o.substrate.x / o.n_near;
     float mean = is_rough(s) && !refracts(s) ? mean_loss.albedo : mean_reflectance(eta);

@@ -34,7 +34,8 @@ float number(Surface s, uint slot) { return number_at(scene.materials.at[s.mater
 bool has_flag(Surface s, uint flag) { return has_any(s.flags, flag); }
 
 bool is_diffuse(Surface s) {
-    return HAS_DIFFUSE && (!(HAS_INTERFACE || HAS_RETARDERS || HAS_RIGOROUS) || s.model == MODEL_DIFFUSE || s.model == MODEL_UNLIT);
+    return HAS_DIFFUSE
+        && (!(HAS_INTERFACE || HAS_RETARDERS || HAS_RIGOROUS) || s.model == MODEL_DIFFUSE || s.model == MODEL_UNLIT);
 }
 
 bool is_retarder(Surface s) { return HAS_RETARDERS && (s.model == MODEL_PLATE || s.model == MODEL_POLARIZER); }
@@ -47,7 +48,8 @@ bool is_periodic(Surface s) { return HAS_ORDERS && has_flag(s, MATERIAL_PERIODIC
 bool is_rigorous(Surface s) { return HAS_RIGOROUS && has_flag(s, MATERIAL_RIGOROUS); }
 
 bool is_pattern(Surface s) {
-    return HAS_PATTERN && is_periodic(s) && (!(HAS_GRATING || HAS_RIGOROUS) || scene.materials.at[s.material].profile == PROFILE_PATTERN);
+    return HAS_PATTERN && is_periodic(s)
+        && (!(HAS_GRATING || HAS_RIGOROUS) || scene.materials.at[s.material].profile == PROFILE_PATTERN);
 }
 
 // A scalar one.

@@ -2,9 +2,9 @@
 //
 // An order takes the smaller Fresnel factor of its two ends as well as the larger total, so the orders from a channel
 // sum to too little. With a symmetric profile the rest goes to order 0, which joins a channel to its own mirror image
-// and so stays reciprocal. A blaze loses different amounts each way. Its efficiencies form a square matrix, to which the
-// rank-one matrix is added that fills every row and column. A blaze too coarse for that is treated as symmetric, and is
-// then not reciprocal in order 0.
+// and so stays reciprocal. A blaze loses different amounts each way. Its efficiencies form a square matrix, to which
+// the rank-one matrix is added that fills every row and column. A blaze too coarse for that is treated as symmetric,
+// and is then not reciprocal in order 0.
 #include "materials/grating.glsl"
 #include "materials/interface.glsl"
 
@@ -12,7 +12,8 @@
 const int BALANCE_BUDGET = 16384;
 const float NEGLIGIBLE_SHARE = 1e-3;
 
-// What the flat surface does to the channels of one momentum, on either side. A metal's Fresnel factor multiplies the balanced efficiencies, so here it counts as perfect.
+// What the flat surface does to the channels of one momentum, on either side. A metal's Fresnel factor multiplies the
+// balanced efficiencies, so here it counts as perfect.
 Powers flat_powers(Surface s, Optics o, vec2 momentum) {
     float cosine = safe_sqrt(1.0 - length2(momentum / o.n_near));
     if (s.metallic == 1.0 || cosine == 0.0) return Powers(1.0, 0.0);
@@ -32,7 +33,8 @@ float missing_power(Surface s, Optics o, Grating g, Channel from, bool to_far, f
     float kept = 0.0;
     for (ivec2 order = range.lowest; holds(range, order); order = next_order(range, order)) {
         float share = order_power(g, from, order, to_far) / total;
-        float weight = float(count) <= picks ? share : (round((passed + share) * picks) - round(passed * picks)) / picks;
+        float weight =
+            float(count) <= picks ? share : (round((passed + share) * picks) - round(passed * picks)) / picks;
         passed += share;
         if (weight < NEGLIGIBLE_SHARE) {
             kept += weight * flat_own;
@@ -53,7 +55,8 @@ float balance_in_order_zero(Surface s, Optics o, Grating g, Channel from, bool t
     vec3 missing = vec3(0.0);
     for (int term = to_far ? 1 : 0; term <= (joins_sides ? 2 : int(to_far)); term++) {
         Channel channel = Channel(term == 2 && is_blazed(g) ? -from.momentum : from.momentum, term == 2);
-        missing += vec3(term == 0, term == 1, term == 2) * missing_power(s, o, g, channel, term == 1, flat_power(own, term > 0));
+        missing += vec3(term == 0, term == 1, term == 2)
+            * missing_power(s, o, g, channel, term == 1, flat_power(own, term > 0));
     }
     if (!joins_sides) return missing.x + missing.y;
     float both_lack = min(missing.y, missing.z);
@@ -65,7 +68,8 @@ float balance_in_any_order(Surface s, Optics o, Grating g, Channel from, int ord
     Lattice l = g.lattice;
     int sides = transmits(s) ? 2 : 1;
     int lowest = int(ceil((-max(l.n_near, l.n_far) - from.momentum.x) / l.spacing.x));
-    int count = min(int(floor((max(l.n_near, l.n_far) - from.momentum.x) / l.spacing.x)) - lowest + 1, MAX_BALANCED_CHANNELS);
+    int count =
+        min(int(floor((max(l.n_near, l.n_far) - from.momentum.x) / l.spacing.x)) - lowest + 1, MAX_BALANCED_CHANNELS);
     Powers flats[MAX_BALANCED_CHANNELS];
     float column_totals[4 * MAX_BALANCED_CHANNELS]; // for each side of the column, toward each side
     for (int i = 0; i < count; i++) {
@@ -91,7 +95,8 @@ float balance_in_any_order(Surface s, Optics o, Grating g, Channel from, int ord
             float row_total = total_power(g, row, side == 1);
             for (int j = 0; j < count; j++) {
                 float total = max(row_total, column_totals[4 * j + side * sides + row_side]);
-                float fresnel_factor = min(flat_power(flats[i], side != row_side), flat_power(flats[j], side != row_side));
+                float fresnel_factor =
+                    min(flat_power(flats[i], side != row_side), flat_power(flats[j], side != row_side));
                 float power = order_power(g, row, ivec2(i - j, 0), side == 1) * fresnel_factor / total;
                 lacks -= power;
                 if (j == own_column && (side == 1) == to_far) column_lacks -= power;

@@ -1,8 +1,8 @@
 // Reading a rigorous grating's table.
 //
 // With G = wavelength / pitch, channel j of either side has the momentum (t + j) G across the grooves and beta along
-// them, where |t| <= 1/2. The table holds t >= 0 and beta >= 0: reciprocity and a mirror give the rest. Its z points from
-// the substrate to the cover, and the x axis of each Jones vector is the one nearest to the grooves.
+// them, where |t| <= 1/2. The table holds t >= 0 and beta >= 0: reciprocity and a mirror give the rest. Its z points
+// from the substrate to the cover, and the x axis of each Jones vector is the one nearest to the grooves.
 #include "materials/orders.glsl"
 
 struct TableChannel {
@@ -96,7 +96,8 @@ struct Jones {
     vec4 of_y;
 };
 
-// For the light that an order brings from the same side, or else across. A channel that is closed at the node is a mirror.
+// For the light that an order brings from the same side, or else across. A channel that is closed at the node is a
+// mirror.
 Jones order_jones(TablePlace place, GratingNode node, int order, bool across) {
     TableChannel leaving = place.leaving;
     TableChannel arriving = TableChannel(leaving.number - order, leaving.in_substrate != across);

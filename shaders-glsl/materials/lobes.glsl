@@ -23,7 +23,8 @@ Lobes lobe_probabilities(Surface s, Optics o, Powers split, float lost) {
     Lobes lobes = Lobes(0.0, 0.0, body * (1.0 - translucent), body * translucent, 0.0);
     // A grating turns light back that a flat surface would pass, and the other way round.
     float least = 0.02;
-    if (is_grating(s) && transmits(s)) least = HAS_BLAZE && scene.materials.at[s.material].profile == PROFILE_BLAZED ? 0.3 : 0.12;
+    if (is_grating(s) && transmits(s))
+        least = HAS_BLAZE && scene.materials.at[s.material].profile == PROFILE_BLAZED ? 0.3 : 0.12;
     if (s.metallic > 0.0 || refracts(s) || number(s, SLOT_SPECULAR) > 0.0) {
         lobes.reflect = max(split.reflected, has_body(s) ? 0.08 : least + 0.1 * blur);
     }

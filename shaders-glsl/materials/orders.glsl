@@ -46,7 +46,9 @@ Channel channel_of(Surface s, Lattice l, vec3 w) {
 }
 
 // n cos theta, or 0 if the channel is evanescent.
-float rise(Lattice l, Channel channel) { return safe_sqrt(square(side_index(l, channel.far)) - length2(channel.momentum)); }
+float rise(Lattice l, Channel channel) {
+    return safe_sqrt(square(side_index(l, channel.far)) - length2(channel.momentum));
+}
 
 Channel order_channel(Lattice l, Channel from, ivec2 order, bool far) {
     return Channel(l.spacing * vec2(order) - from.momentum, far);

@@ -45,7 +45,8 @@ vec2 pattern_amplitude(Surface s, Lattice l, PatternDepth depth, ivec2 order) {
     uint first = scene.materials.at[s.material].pattern_amplitudes + depth.slice * table_orders(l);
     uint place = first + order_place(l, depth.mirror * order);
     vec2 amplitude = scene.pattern_amplitudes.at[place];
-    if (depth.blend > 0.0) amplitude = mix(amplitude, scene.pattern_amplitudes.at[place + table_orders(l)], depth.blend);
+    if (depth.blend > 0.0)
+        amplitude = mix(amplitude, scene.pattern_amplitudes.at[place + table_orders(l)], depth.blend);
     return vec2(amplitude.x, float(depth.mirror) * amplitude.y);
 }
 

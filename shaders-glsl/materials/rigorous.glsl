@@ -1,5 +1,5 @@
-// A grating whose orders were solved from Maxwell's equations. The table takes the place of the scalar efficiency and of
-// Fresnel's factor. Roughness acts on each order as it does on a scalar grating's.
+// A grating whose orders were solved from Maxwell's equations. The table takes the place of the scalar efficiency and
+// of Fresnel's factor. Roughness acts on each order as it does on a scalar grating's.
 #include "materials/grating_table.glsl"
 #include "materials/surface.glsl"
 
@@ -31,7 +31,8 @@ uint open_event(OpenOrders open, int number) {
 }
 
 float nearest_power(OpenOrders open, uint event) {
-    return jones_power(order_jones(open.place, open.nearest, event_order(event).x, event_kind(event) == EVENT_TRANSMIT));
+    return jones_power(
+        order_jones(open.place, open.nearest, event_order(event).x, event_kind(event) == EVENT_TRANSMIT));
 }
 
 OpenOrders open_orders_of(Surface s, Optics o, Lattice l) {
@@ -75,7 +76,8 @@ Draw sample_rigorous(Surface s, Optics o, vec2 u_lobe, vec2 u) {
     uint event = draw_open_order(open_orders_of(s, o, l), u_lobe.y).event;
     if (event == EVENT_ABSORB) return ABSORBED;
     Draw draw = Draw(event, coherent_direction(s, l, event));
-    if (u_lobe.x >= coherent_share_of(s, o, l, event)) draw = Draw(EVENT_SCATTER, sample_rough_order(s, o, l, event, u));
+    if (u_lobe.x >= coherent_share_of(s, o, l, event))
+        draw = Draw(EVENT_SCATTER, sample_rough_order(s, o, l, event, u));
     return draw.wi.z == 0.0 ? ABSORBED : draw;
 }
 

@@ -14,7 +14,8 @@ struct Roughness {
 };
 
 Roughness measured_roughness(float rms_nm, float correlation_nm, float falloff, float lambda_nm) {
-    return Roughness(vec2(TAU * rms_nm / correlation_nm), TAU * rms_nm / lambda_nm, lambda_nm / correlation_nm, falloff);
+    return Roughness(
+        vec2(TAU * rms_nm / correlation_nm), TAU * rms_nm / lambda_nm, lambda_nm / correlation_nm, falloff);
 }
 
 Roughness gltf_roughness(float roughness, float lambda_nm) {

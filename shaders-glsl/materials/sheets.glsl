@@ -36,7 +36,9 @@ Retardation plate_retardation(Surface s, Optics o) {
 }
 
 // The powers of s and p that each face of a plate passes.
-vec2 plate_face_powers(Block reflection) { return sqrt(max(1.0 - reflection.x - vec2(reflection.y, -reflection.y), 0.0)); }
+vec2 plate_face_powers(Block reflection) {
+    return sqrt(max(1.0 - reflection.x - vec2(reflection.y, -reflection.y), 0.0));
+}
 
 Response plate_response(Surface s, Optics o, uint kind) {
     Block reflection = plate_reflection(s, o);
@@ -45,7 +47,8 @@ Response plate_response(Surface s, Optics o, uint kind) {
     if (kind == EVENT_REFLECT) return Response(mueller(reflection), axis, vec3(-s.wo.xy, s.wo.z), mirror);
 
     vec2 powers = plate_face_powers(reflection);
-    mat4 face = mueller(Block(0.5 * (powers.x + powers.y), 0.5 * (powers.x - powers.y), sqrt(powers.x * powers.y), 0.0));
+    mat4 face =
+        mueller(Block(0.5 * (powers.x + powers.y), 0.5 * (powers.x - powers.y), sqrt(powers.x * powers.y), 0.0));
     Retardation inside = plate_retardation(s, o);
     mat4 delay = mueller(Block(1.0, 0.0, unit_circle(inside.waves)));
     mat4 retarder = stokes_rotator(c_conj(inside.turn)) * delay * stokes_rotator(inside.turn);

@@ -31,7 +31,8 @@ bool takes_flat_fresnel(Surface s) { return is_periodic(s) && s.metallic < 1.0; 
 // The cosine on the camera's side at which to take Fresnel's factor for the light's direction.
 float fresnel_cosine(Surface s, Optics o, vec3 wi) {
     bool refracted = wi.z < 0.0 && refracts(s);
-    if (takes_flat_fresnel(s)) return refracted ? safe_sqrt(1.0 - square(o.n_far / o.n_near) * length2(wi.xy)) : abs(wi.z);
+    if (takes_flat_fresnel(s))
+        return refracted ? safe_sqrt(1.0 - square(o.n_far / o.n_near) * length2(wi.xy)) : abs(wi.z);
     if (refracted) return dot(s.wo, facet_between(s.wo, wi, o.n_near, o.n_far));
     return 0.5 * length(s.wo + vec3(wi.xy, abs(wi.z)));
 }
@@ -57,7 +58,8 @@ uint needed_factors(Surface s, bool scattering, bool specular) {
     return needed | flag_if(!specular && (is_rough(s) || is_periodic(s)), 1u << FACTOR_AT_FACET);
 }
 
-// `specular` says that wi is wo's own mirror or refracted direction. It is a loop, so that a coating's code stands once.
+// `specular` says that wi is wo's own mirror or refracted direction. It is a loop, so that a coating's code stands
+// once.
 FresnelFactors fresnel_factors(Surface s, Optics o, vec3 wi, bool scattering, bool specular) {
     FresnelFactors factors = FresnelFactors(Block(0.0), Powers(0.0, 0.0), 0.0, Powers(0.0, 0.0));
     for (uint left = needed_factors(s, scattering, specular); left != 0u; left &= left - 1u) {
@@ -90,7 +92,8 @@ vec3 interface_axis(Surface s, vec3 wi, bool specular) {
 
 // Moves a bare, measured surface's reflection to Rayleigh-Rice as it becomes smooth.
 float smooth_limit(Surface s, Optics o, vec3 wi, float reflected) {
-    if (!HAS_LAYERS || !has_flag(s, MATERIAL_MEASURED) || has_flag(s, MATERIAL_TINTED_METAL | MATERIAL_PERIODIC)) return 1.0;
+    if (!HAS_LAYERS || !has_flag(s, MATERIAL_MEASURED) || has_flag(s, MATERIAL_TINTED_METAL | MATERIAL_PERIODIC))
+        return 1.0;
     if (wi.z <= 0.0 || reflected <= 1e-20 || coated_share(s) > 0.0) return 1.0;
     Roughness r = roughness_of(s, o);
     // First-order theory gains energy on a good conductor near the horizon, so it fades out there.
@@ -124,7 +127,9 @@ float depolarized_lobes(Surface s, Optics o, vec3 wi, FresnelFactors factors, Lo
 }
 
 // Where the rough lobe gains energy, that is taken away.
-float rough_gain(Losses losses) { return 1.0 / (1.0 - min(min(losses.at_wo.incoherent, losses.at_wi.incoherent), 0.0)); }
+float rough_gain(Losses losses) {
+    return 1.0 / (1.0 - min(min(losses.at_wo.incoherent, losses.at_wi.incoherent), 0.0));
+}
 
 // What the structure sends toward wi, before the energy tables have their say.
 struct StructureLight {

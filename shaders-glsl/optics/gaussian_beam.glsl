@@ -1,5 +1,5 @@
-// A segment of a laser's beam, as a point sees it. Across the beam its field is exp(ik p·Kp / 2), where K is the inverse
-// of the complex distance from its source. That distance grows by the way that the beam flies.
+// A segment of a laser's beam, as a point sees it. Across the beam its field is exp(ik p·Kp / 2), where K is the
+// inverse of the complex distance from its source. That distance grows by the way that the beam flies.
 #include "interface/edges.glsl"
 #include "math/complex.glsl"
 #include "math/frame.glsl"

@@ -83,11 +83,14 @@ void filter_level(ivec2 pixel, uint level) {
         given += weight;
     }
     post.colours.at[spark_place(level + 1u, pixel)] = vec4(sparks + spread, 0.0);
-    post.colours.at[colour_place(level + 1u, pixel)] = vec4(centre.rgb + change, variance + square(1.0 - given) * centre.a);
+    post.colours.at[colour_place(level + 1u, pixel)] =
+        vec4(centre.rgb + change, variance + square(1.0 - given) * centre.a);
 }
 
 // Leaves the finished colour in image 0. The filter fades out as samples accumulate.
 void resolve(ivec2 pixel, uint levels) {
-    vec3 filtered = post.colours.at[colour_place(levels, pixel)].rgb * post.guides.at[place_of(pixel)].albedo + post.colours.at[spark_place(levels, pixel)].rgb;
-    post.colours.at[colour_place(0u, pixel)] = vec4(mix(filtered, film_mean(pixel, 0u), min(square(post.samples / FADE_SAMPLES), 1.0)), 1.0);
+    vec3 filtered = post.colours.at[colour_place(levels, pixel)].rgb * post.guides.at[place_of(pixel)].albedo
+        + post.colours.at[spark_place(levels, pixel)].rgb;
+    post.colours.at[colour_place(0u, pixel)] =
+        vec4(mix(filtered, film_mean(pixel, 0u), min(square(post.samples / FADE_SAMPLES), 1.0)), 1.0);
 }

@@ -18,7 +18,8 @@ Sight sight_in_history(ivec2 pixel, float depth) {
     CameraData then = post.history_camera;
     vec2 offset = (vec2(pixel) + 0.5 - 0.5 * vec2(post.size)) * 2.0 * now.half_height / float(post.size.y);
     vec3 sideways = offset.x * now.right - offset.y * now.up;
-    vec3 from_camera = now.orthographic != 0u ? sideways + depth * now.forward : depth * normalize(now.forward + sideways);
+    vec3 from_camera =
+        now.orthographic != 0u ? sideways + depth * now.forward : depth * normalize(now.forward + sideways);
     vec3 point = now.position - then.position + from_camera;
     float ahead = dot(point, then.forward);
     if (ahead <= 0.0) return Sight(vec2(0.0), 0.0);

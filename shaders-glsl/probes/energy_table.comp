@@ -51,7 +51,8 @@ vec2 solid_losses(Roughness r, vec3 wo, float n_o, float n_beyond) {
     float unscattered = mirror_share(r, wo.z, n_o) * split.reflected.x;
     unscattered += coherent_share(r, true, wo.z, n_o, n_beyond) * split.transmitted.x;
     float scattered = 0.0;
-    for (int refracted = 0; refracted < 2; refracted++) scattered += lobe_albedo(r, refracted == 1, wo, n_o, n_beyond).dielectric;
+    for (int refracted = 0; refracted < 2; refracted++)
+        scattered += lobe_albedo(r, refracted == 1, wo, n_o, n_beyond).dielectric;
     float loss = 1.0 - unscattered - scattered;
     return vec2(loss, loss * (1.0 - unscattered));
 }
@@ -89,7 +90,8 @@ void main() {
     for (uint node = 0u; node < ENERGY_COSINES; node++) {
         float cosine = max(float(node) / float(ENERGY_COSINES - 1u), 0.01);
         vec3 wo = vec3(safe_sqrt(1.0 - cosine * cosine), 0.0, cosine);
-        vec4 entry = table_entry(job.kind, amount, r, wo, jobs.at[0].outer_indices[slice / 4u][slice % 4u], jobs.at[0].inner_indices[slice / 4u][slice % 4u]);
+        vec4 entry = table_entry(job.kind, amount, r, wo, jobs.at[0].outer_indices[slice / 4u][slice % 4u],
+            jobs.at[0].inner_indices[slice / 4u][slice % 4u]);
         store_entry(first + node, entry);
         mean += node_weight(node) * max(entry, 0.0);
     }

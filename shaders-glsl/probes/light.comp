@@ -4,7 +4,8 @@
 
 bool meets_light(uint light, vec3 from, vec3 direction) {
     if (is_triangle(light)) return lies_on_triangle(pass_light(light, from, direction));
-    return is_map(light) || (is_infinite(light) && in_cone(scene.lights.at[light].axis, scene.lights.at[light].chord, direction));
+    return is_map(light)
+        || (is_infinite(light) && in_cone(scene.lights.at[light].axis, scene.lights.at[light].chord, direction));
 }
 
 void main() {
@@ -18,7 +19,8 @@ void main() {
         LightChoice choice = choose_light(receiver, query.u.x);
         answer.light = choice.light;
         answer.probability = choice.probability;
-        if (choice.probability > 0.0) answer.direction = sample_light(choice.light, receiver, query.u.yz).point.direction;
+        if (choice.probability > 0.0)
+            answer.direction = sample_light(choice.light, receiver, query.u.yz).point.direction;
     } else {
         answer.probability = light_probability(receiver, query.light);
     }

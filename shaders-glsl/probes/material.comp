@@ -32,7 +32,9 @@ Vertex patch_vertex(MaterialQuery query) {
     return vertex;
 }
 
-vec3 s_axis(vec3 travel) { return length2(travel.xy) > 1e-9 ? normalize(vec3(travel.y, -travel.x, 0.0)) : vec3(0.0, 1.0, 0.0); }
+vec3 s_axis(vec3 travel) {
+    return length2(travel.xy) > 1e-9 ? normalize(vec3(travel.y, -travel.x, 0.0)) : vec3(0.0, 1.0, 0.0);
+}
 
 void main() {
     uint index;

@@ -28,7 +28,8 @@ Meeting cemented_meeting(MediaStack stack, Hit hit, bool front, Hit other, bool 
     uint other_material = material_of(other);
     bool other_first = front == other_front ? (other.instance < hit.instance) == front : front;
     Crossing first = crossing(stack, other_first ? other_material : material, other_first ? other_front : front);
-    Crossing second = crossing(first.beyond, other_first ? material : other_material, other_first ? front : other_front);
+    Crossing second =
+        crossing(first.beyond, other_first ? material : other_material, other_first ? front : other_front);
     Crossing crossed = Crossing(both_media(near_medium(first.media), far_medium(second.media)), second.beyond);
     uint precedence = scene.materials.at[material].precedence;
     uint other_precedence = scene.materials.at[other_material].precedence;

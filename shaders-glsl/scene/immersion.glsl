@@ -12,7 +12,8 @@ MediaStack media_around(vec3 point) {
     for (uint i = 0u; i < MAX_PLUMB_CROSSINGS; i++) {
         rayQueryEXT query;
         rayQueryInitializeEXT(query, world, gl_RayFlagsOpaqueEXT, MASK_SOLID, point, 0.0, PLUMB_LINE, FAR);
-        while (rayQueryProceedEXT(query)) {}
+        while (rayQueryProceedEXT(query)) {
+        }
         if (rayQueryGetIntersectionTypeEXT(query, true) == gl_RayQueryCommittedIntersectionNoneEXT) break;
         Hit hit = Hit(rayQueryGetIntersectionInstanceIdEXT(query, true),
             rayQueryGetIntersectionPrimitiveIndexEXT(query, true), rayQueryGetIntersectionBarycentricsEXT(query, true));

@@ -17,6 +17,7 @@ float profile_intensity(LightProfile profile, vec3 axis, vec3 travel) {
     Floats values = Floats(profile.values);
     uint before = row * profile.polar_count + column;
     uint after = before + profile.polar_count;
-    vec2 rows = mix(vec2(values.at[before], values.at[after]), vec2(values.at[before + 1u], values.at[after + 1u]), max(polar, 0.0));
+    vec2 rows = mix(vec2(values.at[before], values.at[after]), vec2(values.at[before + 1u], values.at[after + 1u]),
+        max(polar, 0.0));
     return mix(rows.x, rows.y, azimuth);
 }

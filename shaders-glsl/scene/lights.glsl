@@ -135,7 +135,8 @@ Emission source_emission(uint light, LightPoint point) {
         float reach = 1.0 - square(square(point.distance / source.range));
         emission.tint.rgb *= square(clamp(cone, 0.0, 1.0)) * max(reach, 0.0);
         if (HAS_PROFILES && source.profile != NONE) {
-            emission.tint.rgb *= profile_intensity(scene.light_profiles.at[source.profile], source.axis, -point.direction);
+            emission.tint.rgb *=
+                profile_intensity(scene.light_profiles.at[source.profile], source.axis, -point.direction);
         }
     }
     return emission;

@@ -82,5 +82,6 @@ void main() {
         if (!live) finish(slot, path);
     }
     if (live) enqueue(QUEUE_ONWARD_RAYS, slot);
-    else if (slot < launch.open_slots && wave.progress.at[0].items_taken < launch.pixels * launch.samples) enqueue(QUEUE_FREE, slot);
+    else if (slot < launch.open_slots && wave.progress.at[0].items_taken < launch.pixels * launch.samples)
+        enqueue(QUEUE_FREE, slot);
 }

@@ -56,7 +56,8 @@ Hit make_vertex(uint slot, Walk walk, Landing landing) {
     if (walk.first_lane == 0u) vertex.region = find_region(vertex);
     wave.vertices.at[slot] = vertex;
     if (walk.depth < wave.links_per_path) {
-        wave.links.at[path_link(slot, walk.depth)] = make_link(meeting, vertex.to_camera, vertex.distance, EVENT_SCATTER);
+        wave.links.at[path_link(slot, walk.depth)] =
+            make_link(meeting, vertex.to_camera, vertex.distance, EVENT_SCATTER);
     }
     queue_vertex(slot, walk, vertex);
     return meeting.hit;
@@ -80,6 +81,7 @@ void main() {
             wave.landings.at[slot].barycentrics = hit.barycentrics;
         }
     }
-    bool may_see_point = wave.has_point_lights != 0u && (walk.flags & (WALK_MIRRORED | WALK_SCATTERED)) == WALK_MIRRORED;
+    bool may_see_point =
+        wave.has_point_lights != 0u && (walk.flags & (WALK_MIRRORED | WALK_SCATTERED)) == WALK_MIRRORED;
     if (may_see_light || may_see_point) enqueue(QUEUE_EMISSIONS, slot);
 }

@@ -1,5 +1,5 @@
-// The first half of the solve pass: carries a light's Stokes vectors forward along a connection's links, up to the vertex.
-// Nothing is folded for a wavelength that was solved at a grating, so that one is carried on to the camera.
+// The first half of the solve pass: carries a light's Stokes vectors forward along a connection's links, up to the
+// vertex. Nothing is folded for a wavelength that was solved at a grating, so that one is carried on to the camera.
 #include "materials/material.glsl"
 #include "scene/camera.glsl"
 #include "transport/connections.glsl"
@@ -33,16 +33,20 @@ void main() {
     uint own_links = solved ? walk.depth + 1u : 0u;
     for (uint count = own_links + connection.links; count > 0u; count--) {
         bool is_own = count <= own_links;
-        Link link = wave.links.at[is_own ? path_link(slot, count - 1u) : connection.first_link + count - 1u - own_links];
+        Link link =
+            wave.links.at[is_own ? path_link(slot, count - 1u) : connection.first_link + count - 1u - own_links];
         bool is_grating = count == own_links;
         Vertex vertex = vertex_of_link(link, footprint, scratch_texel(place));
         Surface s = surface_of(vertex);
         for (uint lane = 0u; lane < LANES; lane++) {
             if (stokes[lane].x == 0.0) continue;
-            Response response = evaluate_coherent(s, optics_at(s, lambda_nm[lane]), is_grating ? connection.event : link.event);
+            Response response =
+                evaluate_coherent(s, optics_at(s, lambda_nm[lane]), is_grating ? connection.event : link.event);
             float scale = medium_transmittance(near_medium(link.media), lambda_nm[lane], link.distance);
-            if (is_grating && connection.light_density > 0.0) scale *= mis_weight(connection.light_density, response.pdf);
-            stokes[lane] = scale * carry_forward(passage_of(response, shading_frame(vertex), -travel, link.to_camera), stokes[lane]);
+            if (is_grating && connection.light_density > 0.0)
+                scale *= mis_weight(connection.light_density, response.pdf);
+            stokes[lane] = scale
+                * carry_forward(passage_of(response, shading_frame(vertex), -travel, link.to_camera), stokes[lane]);
         }
         travel = link.to_camera;
     }

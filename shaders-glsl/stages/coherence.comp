@@ -40,7 +40,8 @@ Beam source_beam(Connection connection, vec3 position, vec3 travel) {
     uint light = connection.light;
     float distance = connection.last_distance;
     // A laser is coherent over all its width.
-    if (connection.beam_radius > 0.0) return beam_from_cone(travel, square(1e-9 * LAYER_NM / connection.beam_radius) / PI, 0.0);
+    if (connection.beam_radius > 0.0)
+        return beam_from_cone(travel, square(1e-9 * LAYER_NM / connection.beam_radius) / PI, 0.0);
     if (light == NONE) return beam_from_cone(travel, PI, 0.0);
     if (is_triangle(light)) return lamp_beam(light, position, travel, distance);
     Light source = scene.lights.at[light];
@@ -89,11 +90,14 @@ float coherence_at_first_vertex(uint slot, uint place, uint own_links) {
     Beam beam;
     for (uint count = own_links + connection.links; count > 0u; count--) {
         bool is_own = count <= own_links;
-        Link link = wave.links.at[is_own ? path_link(slot, count - 1u) : connection.first_link + count - 1u - own_links];
+        Link link =
+            wave.links.at[is_own ? path_link(slot, count - 1u) : connection.first_link + count - 1u - own_links];
         Vertex vertex = vertex_of_link(link, 0.0, scratch_texel(place));
-        if (count == own_links + connection.links) beam = source_beam(connection, vertex.position, arriving_travel(connection, vertex));
+        if (count == own_links + connection.links)
+            beam = source_beam(connection, vertex.position, arriving_travel(connection, vertex));
         if (count == 1u) break;
-        cross_vertex(beam, vertex, count == own_links && connection.event != EVENT_ABSORB ? connection.event : link.event);
+        cross_vertex(
+            beam, vertex, count == own_links && connection.event != EVENT_ABSORB ? connection.event : link.event);
         fly_beam(beam, link.distance);
     }
     return coherence_area(beam, 1e-3 * LAYER_NM);

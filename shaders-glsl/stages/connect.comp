@@ -54,7 +54,8 @@ void main() {
     Path path = wave.paths.at[slot];
     Walk walk = wave.walks.at[slot];
     Vertex vertex = wave.vertices.at[slot];
-    LightDraw draw = LightDraw(0u, light_samples(!has_any(walk.flags, WALK_SCATTERED)), light_effort(walk, vertex.region));
+    LightDraw draw =
+        LightDraw(0u, light_samples(!has_any(walk.flags, WALK_SCATTERED)), light_effort(walk, vertex.region));
     if (to_unit(draw_noise(path, walk, NOISE_LIGHT_EFFORT)) >= draw.effort) return;
 
     for (; draw.number < draw.of_all; draw.number++) {

@@ -60,7 +60,8 @@ Sighting sight_surface(Landing landing, vec3 direction) {
 // The radiance of a point light, per unit of intensity, as a disc of the generalized ray's own width; 0 for a miss.
 float point_spread(Walk walk, Segment segment, vec3 position, float distance) {
     float travelled = walk.travelled + distance;
-    GeneralizedRay ray = GeneralizedRay(segment.origin, segment.direction, segment.wavenumber, segment.waist, segment.past_waist);
+    GeneralizedRay ray =
+        GeneralizedRay(segment.origin, segment.direction, segment.wavenumber, segment.waist, segment.past_waist);
     propagate(ray, distance);
     float radius = clamp(2.0 * ray_beta(ray), 1e-4 * travelled, 0.05 * travelled);
     if (has_any(walk.flags, WALK_FROM_ORDER)) radius = diffracted_point_radius(travelled);
@@ -74,7 +75,9 @@ Sighting sight_source(Walk walk, Segment segment, float reach, uint light) {
     float scale = source.kind != LIGHT_DISTANT || in_cone(source.axis, source.chord, segment.direction) ? 1.0 : 0.0;
     if (source.kind == LIGHT_POINT) {
         point.distance = dot(source.position - segment.origin, segment.direction);
-        scale = point.distance > 0.0 && point.distance < reach ? point_spread(walk, segment, source.position, point.distance) : 0.0;
+        scale = point.distance > 0.0 && point.distance < reach
+            ? point_spread(walk, segment, source.position, point.distance)
+            : 0.0;
     }
     if (scale == 0.0) return NO_SIGHTING;
     Emission emission = source_emission(light, point);

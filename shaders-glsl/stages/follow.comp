@@ -1,4 +1,5 @@
-// Follows a connection through what transmits it: a shadow ray through sheets, and a grating's order through solids too.
+// Follows a connection through what transmits it: a shadow ray through sheets, and a grating's order through solids
+// too.
 #include "transport/chain.glsl"
 #include "transport/connections.glsl"
 #include "transport/fan.glsl"
@@ -18,7 +19,9 @@ float order_radiance(Connection connection, Chain chain, LightPoint point, float
     } else if (!is_map(light) && !in_cone(scene.lights.at[light].axis, scene.lights.at[light].chord, chain.direction)) {
         return 0.0;
     }
-    return scale * weighted_emission(light_emission(light, point), Wavelength(connection.lambda_nm, connection.wavelength_weight));
+    return scale
+        * weighted_emission(
+            light_emission(light, point), Wavelength(connection.lambda_nm, connection.wavelength_weight));
 }
 
 void main() {

@@ -11,7 +11,8 @@ vec4 served_lanes(Photon photon, Path path, vec4 weights) {
     if (photon.wavelength_place < 0.0) return weights;
     float intervals = wavelength_intervals(path.sample_index);
     vec4 places = fract(path.wavelength_place + vec4(0.0, 1.0, 2.0, 3.0) / float(LANES));
-    return weights * intervals * vec4(equal(floor(places * intervals), vec4(floor(photon.wavelength_place * intervals))));
+    return weights * intervals
+        * vec4(equal(floor(places * intervals), vec4(floor(photon.wavelength_place * intervals))));
 }
 
 // Whether a photon lies near, on what may be the same surface, and on a side that the vertex takes light from.
@@ -38,7 +39,8 @@ void visit_bucket(uint bucket, uint set, Path path, Walk walk, Vertex vertex, fl
         uint place = set * wave.scouting.photons + number;
         Photon photon = wave.photons.at[place];
         if (!lies_beside(photon, vertex, radius) || photon.links > links_allowed(walk.depth)) continue;
-        float own = max(photon.power, 1e-30) * dot(served_lanes(photon, path, scattering_weights(walk, vertex)), vec4(1.0));
+        float own =
+            max(photon.power, 1e-30) * dot(served_lanes(photon, path, scattering_weights(walk, vertex)), vec4(1.0));
         if (own == 0.0) continue;
         reservoir.total += own * float(counts[part]);
         if (choose(reservoir.u, own * float(counts[part]) / reservoir.total)) {
@@ -68,8 +70,10 @@ void main() {
     float area = PI * radius * radius * max(dot(photon.direction, photon.normal), 1e-6);
     float solid_angle = photon.etendue / area * reservoir.total / reservoir.own;
     vec4 weights = served_lanes(photon, path, scattering_weights(walk, vertex)) * solid_angle;
-    Emission emission = light_emission(photon.light, LightPoint(-photon.from_light, photon.first_distance, 0.0, photon.barycentrics));
-    Connection connection = new_connection(photon.light, EVENT_SCATTER, photon.direction, weighted_radiance(emission, path, weights));
+    Emission emission =
+        light_emission(photon.light, LightPoint(-photon.from_light, photon.first_distance, 0.0, photon.barycentrics));
+    Connection connection =
+        new_connection(photon.light, EVENT_SCATTER, photon.direction, weighted_radiance(emission, path, weights));
     connection.last_distance = photon.first_distance;
     connection.last_medium = photon.first_medium;
     connection.first_link = photon.first_link;

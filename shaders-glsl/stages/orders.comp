@@ -95,6 +95,7 @@ void main() {
             attempt.wavelength = lane_wavelength(path, lane);
             attempt.weights = only_lane(lane_weights(walk), lane) * float(order_count(aim.orders));
         }
-        try_order(slot, CONNECTION_ORDER + i, vertex, fan, aim, choice, attempt, draw_noise(path, walk, NOISE_ORDER + i));
+        try_order(
+            slot, CONNECTION_ORDER + i, vertex, fan, aim, choice, attempt, draw_noise(path, walk, NOISE_ORDER + i));
     }
 }

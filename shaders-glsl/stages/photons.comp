@@ -1,5 +1,5 @@
-// Flies photons from the small lights through the casters, until each comes to rest on a surface that scatters. There it
-// asks for the searches that may own its chain: see caustics/ownership.glsl. Scouts are photons too.
+// Flies photons from the small lights through the casters, until each comes to rest on a surface that scatters. There
+// it asks for the searches that may own its chain: see caustics/ownership.glsl. Scouts are photons too.
 #include "caustics/launching.glsl"
 #include "caustics/searches.glsl"
 #include "materials/material.glsl"
@@ -29,7 +29,9 @@ struct Flight {
 };
 
 // Links are recorded backward from the end of the photon's room, so that they start at the point that they light.
-uint newest_link(uint photon, uint links) { return wave.first_photon_link + (photon + 1u) * wave.links_per_chain - links; }
+uint newest_link(uint photon, uint links) {
+    return wave.first_photon_link + (photon + 1u) * wave.links_per_chain - links;
+}
 
 // A delta event, and roughly what it keeps of the photon's power over its probability.
 struct Turn {
@@ -56,7 +58,8 @@ Turn draw_turn(Vertex vertex, float lambda_nm, vec3 u) {
 
 // The first turn must be in the group that was aimed at, so that no other aim counts the same chain.
 bool may_turn(Flight flight, Departure departure, Hit hit) {
-    if (!flight.turned && scene.instances.at[hit.instance].caster_group != aimed_group(departure.aim_cell)) return false;
+    if (!flight.turned && scene.instances.at[hit.instance].caster_group != aimed_group(departure.aim_cell))
+        return false;
     return is_point(departure.light) || has_any(instance_flags(hit), INSTANCE_MANIFOLD);
 }
 
@@ -133,7 +136,8 @@ Seed seed_of(Flight flight, uint light, float wavelength_place) {
 
 void ask_for_owners(Sequence sequence, Departure departure, Flight flight, Vertex vertex, Seed own, float lambda_nm) {
     uint asker = gl_GlobalInvocationID.x;
-    Search search = new_search(departure.light, departure.target, lambda_nm, make_alpha_seed(white_noise(sequence, 0u), false));
+    Search search =
+        new_search(departure.light, departure.target, lambda_nm, make_alpha_seed(white_noise(sequence, 0u), false));
     if (flight.plan == STRAIGHT_PLAN) ask_straight(search_place(asker, SEARCH_STRAIGHT), search, vertex, flight.stack);
     uint cell = find_seed_cell(vertex.position, vertex.face, white_noise(sequence, 1u));
     search.seed = cell == NONE ? NONE : nearest_seed(cell, own, vertex.position, vertex.to_camera);
@@ -158,14 +162,16 @@ void main() {
     Departure departure = depart(sequence);
     if (departure.etendue == 0.0) return;
     uint light = departure.light;
-    float brightness = emitted_luminance(light_emission(light, LightPoint(-departure.direction, 0.0, 0.0, departure.target.barycentrics)));
+    float brightness = emitted_luminance(
+        light_emission(light, LightPoint(-departure.direction, 0.0, 0.0, departure.target.barycentrics)));
     if (brightness <= 0.0) return;
 
     float wavelength_place = sobol(sequence, PAIR_PHOTON_WAVELENGTH).x;
     float lambda_nm = wavelength_at(wavelength_place * float(WAVELENGTH_CELLS)).nm;
     MediaStack stack = scene.has_solids != 0u && !is_infinite(light) ? media_around(departure.origin) : MediaStack(0u);
-    Flight flight = Flight(departure.origin, departure.direction, stack, departure.etendue / float(wave.scouting.photons), 1.0,
-        0u, false, false, true, STRAIGHT_PLAN, is_infinite(light) ? FAR : 0.0, 0.0, AIR, 0.0);
+    Flight flight =
+        Flight(departure.origin, departure.direction, stack, departure.etendue / float(wave.scouting.photons), 1.0, 0u,
+            false, false, true, STRAIGHT_PLAN, is_infinite(light) ? FAR : 0.0, 0.0, AIR, 0.0);
     Vertex vertex;
     bool rests = fly(place, sequence, departure, lambda_nm, flight, vertex);
     bool is_scout = wave.scouting.photon_buckets == 0u;

@@ -43,7 +43,8 @@ void main() {
     bool below = is_own ? draw.wi.z < 0.0 : dot(step.direction, vertex.normal) < 0.0;
     bool straight = step.event == EVENT_TRANSMIT && is_straight(s.flags, s.media);
     if (straight) step.direction = -vertex.to_camera;
-    step.flags = flag_if(disperses(s, step.event), STEP_DISPERSIVE) | flag_if(below, STEP_BELOW) | flag_if(straight, STEP_STRAIGHT);
+    step.flags = flag_if(disperses(s, step.event), STEP_DISPERSIVE) | flag_if(below, STEP_BELOW)
+        | flag_if(straight, STEP_STRAIGHT);
     step.end_lane = step.event == EVENT_SCATTER && scatters_hero_alone(walk, vertex.flags) ? 1u : walk.end_lane;
     step.index_ratio = below ? o.n_far / o.n_near : 1.0;
     step.unused = uvec3(0u);

@@ -38,7 +38,8 @@ void main() {
         Solution solution = wave.solutions.at[search_place(slot, kind)];
         count_rays(slot, solution.rays);
         if (frame.layers.manifold != NONE) {
-            add_to_item(wave.paths.at[slot].item, frame.layers.manifold, vec3(1.0, solution.links > 0u, solution.iterations));
+            add_to_item(
+                wave.paths.at[slot].item, frame.layers.manifold, vec3(1.0, solution.links > 0u, solution.iterations));
         }
         if (kind == SEARCH_RIVAL || solution.links == 0u || solution.links > links_allowed(walk.depth)) continue;
         bool seeded = kind == SEARCH_SEEDED;

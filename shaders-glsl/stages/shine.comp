@@ -24,9 +24,13 @@ struct Screen {
     bool shows_fringes;
 };
 
-float watts_of(BeamSegment segment) { return dot(segment.fields[0], segment.fields[0]) + dot(segment.fields[1], segment.fields[1]); }
+float watts_of(BeamSegment segment) {
+    return dot(segment.fields[0], segment.fields[0]) + dot(segment.fields[1], segment.fields[1]);
+}
 
-bool may_diffract(BeamSegment segment, Screen screen) { return HAS_EDGES && screen.shows_fringes && segment.passes_edges != 0u; }
+bool may_diffract(BeamSegment segment, Screen screen) {
+    return HAS_EDGES && screen.shows_fringes && segment.passes_edges != 0u;
+}
 
 // Roughly what a segment brings, and 0 only if nothing.
 float rough_irradiance(BeamSegment segment, Screen screen) {
@@ -75,9 +79,11 @@ struct Arrival {
 
 Arrival free_arrival(BeamSegment segment, BeamPoint point, Screen screen) {
     vec3 to_light = -beam_travel(segment, point);
-    float to_plane = dot(screen.position - segment.start, segment.start_normal) / max(-dot(to_light, segment.start_normal), 1e-6);
+    float to_plane =
+        dot(screen.position - segment.start, segment.start_normal) / max(-dot(to_light, segment.start_normal), 1e-6);
     // The surface that it left may curve away from that plane.
-    float margin = 0.5 * distance(screen.position + to_plane * to_light, segment.start) + 1e-5 * (max3(abs(segment.start)) + to_plane);
+    float margin = 0.5 * distance(screen.position + to_plane * to_light, segment.start)
+        + 1e-5 * (max3(abs(segment.start)) + to_plane);
     return Arrival(beam_field(segment, point), to_light, to_plane - margin);
 }
 
@@ -147,7 +153,8 @@ BundleLight bundle_light(uint first, Screen screen) {
         BeamPoint point = point_in_beam(segment, screen.position);
         Arrival arrival = arrival_of(segment, point, screen);
         if (arrival.reach <= 0.0) continue;
-        float phase = segment.phase + point.gouy_phase + dot(segment.tilt, screen.position - wave.beam_segments.at[first].anchor);
+        float phase =
+            segment.phase + point.gouy_phase + dot(segment.tilt, screen.position - wave.beam_segments.at[first].anchor);
         vec2 factor = sqrt(point.peak) * c_mul(arrival.field, unit_circle(phase / TAU));
         for (int part = 0; part < 2; part++) {
             fields[part] += vec4(c_mul(factor, segment.fields[part].xy), c_mul(factor, segment.fields[part].zw));
@@ -164,8 +171,8 @@ void shine_on(uint slot) {
     Walk walk = wave.walks.at[slot];
     Vertex vertex = wave.vertices.at[slot];
     vec3 normal = has_any(vertex.flags, MATERIAL_SCATTERS_BELOW) ? vec3(0.0) : vertex.normal;
-    Screen screen =
-        Screen(vertex.position, normal, vertex.face, frame.max_bounces - walk.depth - 1u, !has_any(walk.flags, WALK_SCATTERED));
+    Screen screen = Screen(vertex.position, normal, vertex.face, frame.max_bounces - walk.depth - 1u,
+        !has_any(walk.flags, WALK_SCATTERED));
     vec4 weights = scattering_weights(walk, vertex);
     BundleChoice choice = choose_bundle(screen, path, weights, draw_pair(path, walk.depth, PAIR_LASER).x);
     if (choice.probability == 0.0) return;
@@ -181,11 +188,13 @@ void shine_on(uint slot) {
     connection.reach = light.brightest.reach;
     connection.flags = CONNECTION_HAS_BEAM;
     connection.beam_radius = light.radius;
-    connection.alpha_seed = make_alpha_seed(draw_noise(path, walk, NOISE_SHADOW), has_any(vertex.flags, VERTEX_CUTAWAY));
+    connection.alpha_seed =
+        make_alpha_seed(draw_noise(path, walk, NOISE_SHADOW), has_any(vertex.flags, VERTEX_CUTAWAY));
     vec4 stokes = turn_stokes(light.stokes, c_conj(turn_from_standard(-to_light, first.x_axis)));
     uint place = connection_place(slot, CONNECTION_LASER);
     wave.connections.at[place] = connection;
-    wave.beams.at[place] = CarriedLight(mat4(weights.x * stokes, weights.y * stokes, weights.z * stokes, weights.w * stokes));
+    wave.beams.at[place] =
+        CarriedLight(mat4(weights.x * stokes, weights.y * stokes, weights.z * stokes, weights.w * stokes));
     enqueue(QUEUE_SHADOWS, connection_entry(slot, CONNECTION_LASER));
 }
 

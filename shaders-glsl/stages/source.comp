@@ -26,8 +26,8 @@ Path new_path(uint item, uvec2 pixel) {
 Walk new_walk(float travelled) {
     bool solves = frame.transport == TRANSPORT_SAMPLE_SOLVE;
     uint lanes = solves ? LANES : 1u;
-    return Walk(WALK_LIVE | flag_if(solves, WALK_SOLVABLE), 0u, 0u, lanes, MediaStack(0u), float(lanes), 1.0, vec3(0.0), 0u,
-        vec3(0.0), travelled, vec3(0.0), 0.0, 1.0, 1.0, ROULETTE_THROUGHPUT, 0.0);
+    return Walk(WALK_LIVE | flag_if(solves, WALK_SOLVABLE), 0u, 0u, lanes, MediaStack(0u), float(lanes), 1.0, vec3(0.0),
+        0u, vec3(0.0), travelled, vec3(0.0), 0.0, 1.0, 1.0, ROULETTE_THROUGHPUT, 0.0);
 }
 
 // Before the first vertex, the analysers only turn the frame to the image's.
@@ -36,7 +36,8 @@ void start_folds(uint slot, vec3 to_camera) {
     for (uint lane = 0u; lane < LANES; lane++) {
         wave.folds.at[slot * LANES + lane] = Fold(1.0, 1.0);
         for (uint component = 0u; component < frame.stokes_components; component++) {
-            wave.analysers.at[analyser_place(slot, lane, component)] = turn_stokes(only_lane(vec4(1.0), component), turn);
+            wave.analysers.at[analyser_place(slot, lane, component)] =
+                turn_stokes(only_lane(vec4(1.0), component), turn);
         }
     }
 }
@@ -67,7 +68,8 @@ void main() {
 
     wave.paths.at[slot] = path;
     wave.walks.at[slot] = walk;
-    wave.segments.at[slot] = Segment(ray.origin, ray.wavenumber, ray.direction, ray.waist, ray.past_waist, reach, alpha_seed, 0u);
+    wave.segments.at[slot] =
+        Segment(ray.origin, ray.wavenumber, ray.direction, ray.waist, ray.past_waist, reach, alpha_seed, 0u);
     wave.tallies.at[slot].rays = 0u;
     start_folds(slot, -ray.direction);
     enqueue(QUEUE_CAMERA_RAYS, slot);

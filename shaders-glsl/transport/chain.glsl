@@ -20,7 +20,8 @@ struct Chain {
 };
 
 Chain start_chain(vec3 origin, vec3 direction, MediaStack stack) {
-    return Chain(origin, direction, mat2x3(0.0), mat2x3(frame_about(direction)), stack, current_medium(stack), 0u, 0u, NONE);
+    return Chain(
+        origin, direction, mat2x3(0.0), mat2x3(frame_about(direction)), stack, current_medium(stack), 0u, 0u, NONE);
 }
 
 const uint TURNS_NOWHERE = 0u;
@@ -40,7 +41,8 @@ struct ChainRules {
 bool can_turn(Hit hit, uint flags, uint event, ChainRules rules) {
     if (rules.turns == TURNS_NOWHERE || has_any(flags, MATERIAL_STEERED | MATERIAL_WAVE)) return false;
     if (rules.turns == TURNS_AT_MANIFOLDS && !has_any(instance_flags(hit), INSTANCE_MANIFOLD)) return false;
-    if (is_diffracted(event) && (!has_any(flags, MATERIAL_PERIODIC) || frame.transport == TRANSPORT_PC_SAMPLING)) return false;
+    if (is_diffracted(event) && (!has_any(flags, MATERIAL_PERIODIC) || frame.transport == TRANSPORT_PC_SAMPLING))
+        return false;
     return has_any(flags, event_kind(event) == EVENT_REFLECT ? MATERIAL_MIRRORS : MATERIAL_SOLID | MATERIAL_SHEET);
 }
 
@@ -51,7 +53,8 @@ vec3 order_kick(Hit hit, Triangle t, vec3 front_normal, uint event, float lambda
     mat2x3 steps = uv_steps(t, uvs);
     mat2x3 axes = image_axes(hit, steps, front_normal);
     float angle = scene.materials.at[material].numbers[SLOT_ANGLE].value;
-    vec3 groove = across(front_normal, groove_direction(material, axes, steps, uvs * vec3(1.0, hit.barycentrics), angle));
+    vec3 groove =
+        across(front_normal, groove_direction(material, axes, steps, uvs * vec3(1.0, hit.barycentrics), angle));
     vec2 pitches_nm = vec2(scene.materials.at[material].numbers[SLOT_PITCH_NM].value);
     if (scene.materials.at[material].profile == PROFILE_PATTERN) pitches_nm.y = scene.materials.at[material].pitch_v_nm;
     vec2 kick = vec2(event_order(event)) * lambda_nm / pitches_nm;
@@ -99,7 +102,8 @@ bool turn_chain(inout Chain chain, Bend bend, float n_before, float n_after, boo
         vec3 d_normal = bend.d_normal[i];
         float d_cosine = dot(d_before, normal) + dot(before, d_normal);
         vec3 d_tangential = n_before * (d_before - d_normal * dot(before, normal) - normal * d_cosine) + bend.d_kick[i];
-        chain.d_direction[i] = (d_tangential + rise * d_normal - normal * dot(tangential, d_tangential) / rise) / n_after;
+        chain.d_direction[i] =
+            (d_tangential + rise * d_normal - normal * dot(tangential, d_tangential) / rise) / n_after;
     }
     return true;
 }
@@ -125,7 +129,8 @@ uint add_link(inout Chain chain, ChainRules rules, uint event, float reach) {
     uint media = meeting.crossed.media;
     uint flags = scene.materials.at[material_of(meeting.hit)].flags & ~flag_if(!rules.narrow, MATERIAL_WAVE);
     bool straight = event == EVENT_TRANSMIT && is_straight(flags, media);
-    if (chain.links == rules.most_links || !(straight || can_turn(meeting.hit, flags, event, rules))) return LINK_BLOCKED;
+    if (chain.links == rules.most_links || !(straight || can_turn(meeting.hit, flags, event, rules)))
+        return LINK_BLOCKED;
     if (rules.first_link != NONE) {
         wave.links.at[rules.first_link + chain.links] = make_link(meeting, -chain.direction, found.distance, event);
     }

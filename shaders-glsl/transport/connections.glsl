@@ -22,7 +22,8 @@ uint links_allowed(uint depth) { return min(frame.max_bounces - depth - 1u, wave
 uint light_samples(bool at_first_scattering) { return at_first_scattering ? scene.first_light_samples : 1u; }
 
 Connection new_connection(uint light, uint event, vec3 direction, vec4 radiance) {
-    return Connection(radiance, direction, event, vec3(0.0), 0.0, 0.0, 0u, 0.0, AIR, light, 0u, 0u, 0u, 0.0, 0.0, 0.0, 0.0);
+    return Connection(
+        radiance, direction, event, vec3(0.0), 0.0, 0.0, 0u, 0.0, AIR, light, 0u, 0u, 0u, 0.0, 0.0, 0.0, 0.0);
 }
 
 void mark_lit(uint slot, uint kind) { atomicOr(wave.tallies.at[slot].lit, 1u << kind); }

@@ -3,8 +3,8 @@
 // an order is drawn among those that may meet it.
 //
 // Faces that are parallel to a grating keep n u. So orders are aimed as they would run in the light's own medium, and
-// then followed through whatever solids there are. An order that is aimed at is shared with the sampled path by MIS. Any
-// other is the sampled path's alone.
+// then followed through whatever solids there are. An order that is aimed at is shared with the sampled path by MIS.
+// Any other is the sampled path's alone.
 #include "caustics/ownership.glsl"
 #include "materials/orders.glsl"
 #include "scene/camera.glsl"
@@ -85,7 +85,8 @@ Cone cone_to_aim_at(Fan fan, vec3 anchor, uint light) {
 OrderRange orders_toward(Fan fan, Aim aim, float shortest_nm, float longest_nm) {
     vec2 low = (fan.incoming + aim.index * (aim.axis.xy - aim.chord)) / fan.per_nm;
     vec2 high = (fan.incoming + aim.index * (aim.axis.xy + aim.chord)) / fan.per_nm;
-    return orders_between(min(low / shortest_nm, low / longest_nm), max(high / shortest_nm, high / longest_nm), fan.highest);
+    return orders_between(
+        min(low / shortest_nm, low / longest_nm), max(high / shortest_nm, high / longest_nm), fan.highest);
 }
 
 Aim aim_fan(Fan fan, vec3 anchor, uint light, float lambda_nm) {
@@ -104,12 +105,15 @@ Aim aim_fan(Fan fan, vec3 anchor, uint light, float lambda_nm) {
 }
 
 // n u of an order.
-vec2 order_momentum(Fan fan, ivec2 order, float lambda_nm) { return vec2(order) * fan.per_nm * lambda_nm - fan.incoming; }
+vec2 order_momentum(Fan fan, ivec2 order, float lambda_nm) {
+    return vec2(order) * fan.per_nm * lambda_nm - fan.incoming;
+}
 
 bool is_aimed_at(Fan fan, Aim aim, uint event, float lambda_nm) {
     vec3 direction = lift(order_momentum(fan, event_order(event), lambda_nm) / aim.index, EVENT_REFLECT);
     bool propagates = order_count(aim.orders) > 0 && direction.z > 0.0;
-    return propagates && is_diffracted(event) && event_kind(event) == aim.kind && in_cone(aim.axis, aim.chord, direction);
+    return propagates && is_diffracted(event) && event_kind(event) == aim.kind
+        && in_cone(aim.axis, aim.chord, direction);
 }
 
 // What stands against the probability of a sampled order in MIS, per unit of the light's own. Solving wins by about the

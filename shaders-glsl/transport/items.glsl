@@ -23,7 +23,9 @@ WritableFloats film_pixel(uvec2 pixel) {
 }
 
 // Only one invocation of a launch may add to an item.
-void add_to_item(uint item, uint channel, float value) { wave.items.at[item * frame.layers.channels + channel] += value; }
+void add_to_item(uint item, uint channel, float value) {
+    wave.items.at[item * frame.layers.channels + channel] += value;
+}
 
 void add_to_item(uint item, uint channel, vec3 value) {
     add_to_item(item, channel, value.x);

@@ -4,8 +4,8 @@
 // one linear map, from the Stokes vector on the path's newest segment to the image's. They are already divided by the
 // probability of the path. So the cost of a path stays linear in its length.
 //
-// A path carries up to four wavelengths, and any of them could have been the hero that drew it. By the balance heuristic
-// over those choices each one counts 1 / Walk.densities. Light that only the hero can carry counts whole.
+// A path carries up to four wavelengths, and any of them could have been the hero that drew it. By the balance
+// heuristic over those choices each one counts 1 / Walk.densities. Light that only the hero can carry counts whole.
 #include "materials/contract.glsl"
 #include "transport/items.glsl"
 
@@ -39,7 +39,8 @@ vec4 scattering_weights(Walk walk, Vertex vertex) {
 vec4 weighted_radiance(Emission emission, Path path, vec4 weights) {
     vec4 radiance = vec4(0.0);
     for (uint lane = 0u; lane < LANES; lane++) {
-        if (weights[lane] > 0.0) radiance[lane] = weights[lane] * weighted_emission(emission, lane_wavelength(path, lane));
+        if (weights[lane] > 0.0)
+            radiance[lane] = weights[lane] * weighted_emission(emission, lane_wavelength(path, lane));
     }
     return radiance;
 }

@@ -41,7 +41,8 @@ float segment_index(float wavenumber, float lambda_nm) { return wavenumber * lam
 // `n_near` is the index of the medium in which the path came.
 Walk walk_after(Walk walk, Vertex vertex, Step step, Outcome outcome, float n_near) {
     walk.cover_lift = cover_lift_at(walk, vertex, n_near);
-    walk = step.event == EVENT_SCATTER ? after_scattering(walk, vertex, step, outcome) : after_delta(walk, vertex, step, outcome);
+    walk = step.event == EVENT_SCATTER ? after_scattering(walk, vertex, step, outcome)
+                                       : after_delta(walk, vertex, step, outcome);
     walk.flags |= flag_if(has_any(vertex.flags, VERTEX_CUTAWAY), WALK_CUTAWAY);
     if (has_any(step.flags, STEP_BELOW)) walk.media = vertex.beyond;
     walk.travelled += vertex.distance;
