@@ -17,7 +17,7 @@ def render(*options, **environment):
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "out.exr"
         scene = ROOT / "tests/conformance/core-stokes-frame.toml"
-        command = [ROOT / "tools/run", "render", scene, "-q", "-o", out, *options]
+        command = [os.environ.get("HUSIMI_BINARY", ROOT / "tools/run"), "render", scene, "-q", "-o", out, *options]
         subprocess.run(command, check=True, env=os.environ | environment)
         with OpenEXR.File(str(out), separate_channels=True) as file:
             return dict(file.header()), {name: channel.pixels.copy() for name, channel in file.channels().items()}

@@ -25,9 +25,9 @@ macro_rules! scenes {
     ($($name:literal: $luminance:literal),*) => { [$(($name, include_str!(concat!("../../scenes/", $name, ".toml")), $luminance)),*] };
 }
 
-/// With the mean luminance of a render at 96×54 and 192 samples, by which `husimi bench` checks its own.
+/// With the mean luminance of a converged render, by which `husimi bench` checks its own.
 const SCENES: [(&str, &str, f64); 12] = scenes!(
-    "cd": 25.9,
+    "cd": 335.0,
     "snake": 128.0,
     "playground": 978.0,
     "bike": 709.0,
@@ -36,9 +36,9 @@ const SCENES: [(&str, &str, f64); 12] = scenes!(
     "scratches": 330.0,
     "curtain": 1.11,
     "materials": 0.169,
-    "bench-top": 1.0,
-    "razor": 1.0,
-    "spectrometer": 1.0
+    "bench-top": 0.615,
+    "razor": 119.7,
+    "spectrometer": 1.70
 );
 
 /// The same scenes under other light.

@@ -64,20 +64,20 @@ fn an_exported_scene_renders_as_the_built_in_one() {
 #[test]
 fn every_built_in_scene_is_finite_and_as_bright_as_its_reference() {
     let project = TempProject::new();
-    project.run("bench cd snake playground bike gratings prism scratches curtain materials --size 96x54 --frames 8 --json new.json");
+    project.run("bench cd snake playground bike gratings prism scratches curtain materials bench-top razor spectrometer --size 64x36 --frames 8 --json new.json");
     let report = project.json("new.json");
     assert_eq!(report["format"], 1);
     assert!(report["device"].is_string());
-    assert_eq!(report["scenes"].as_array().unwrap().len(), 9);
+    assert_eq!(report["scenes"].as_array().unwrap().len(), 12);
     for scene in report["scenes"].as_array().unwrap() {
         assert_eq!(scene["fault"], Value::Null, "{}", scene["name"]);
-        assert_eq!(scene["size"], json!([96, 54]));
+        assert_eq!(scene["size"], json!([64, 36]));
         assert!(scene["frame_ms"]["median"].as_f64().unwrap() > 0.0, "{scene}");
         assert!(scene["triangles"].as_u64().unwrap() > 0, "{scene}");
     }
     assert!(
         project
-            .run("bench gratings --size 96x54 --frames 8 --baseline new.json")
+            .run("bench gratings --size 64x36 --frames 8 --baseline new.json")
             .stdout
             .contains("1.00× its brightness")
     );

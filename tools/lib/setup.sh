@@ -148,8 +148,8 @@ need_build_tools() {
 
 HUSIMI_BINARY=${CARGO_TARGET_DIR:-$HUSIMI_ROOT/target}/release/husimi
 
-# Builds the release binary and makes sure that some device can run it. Arguments go to `cargo build`.
-need_husimi() {
+# Builds the release binary and makes sure that some device can run it. Arguments name cargo's targets.
+build_husimi() {
   need_build_tools
   local quiet=()
   if [[ -e $HUSIMI_BINARY ]]; then quiet=(--quiet); fi
@@ -157,6 +157,8 @@ need_husimi() {
   if [[ -e $HUSIMI_CACHE/recent-mesa/lvp.json ]] || has_gpu || need_recent_driver; then return 0; fi
   "$HUSIMI_BINARY" devices &>/dev/null || need_software_driver
 }
+
+need_husimi() { build_husimi --bins; }
 
 # Makes a Python environment from tools/requirements.txt and puts it on PATH.
 need_python() {

@@ -203,7 +203,14 @@ impl Lights {
         let Cone { axis, inner, outer } = cone.unwrap_or(Cone { axis: Vec3::Z, inner: PI, outer: PI });
         let bounds = Box3::around([light.position]);
         let number = self.sources.len() as u32;
-        self.emitters.push(Emitter { bounds, axis, spread: outer, is_confined: cone.is_some(), intensity, light: number });
+        self.emitters.push(Emitter {
+            bounds,
+            axis,
+            spread: outer,
+            is_confined: cone.is_some(),
+            intensity,
+            light: number,
+        });
         let light = Light { kind: LIGHT_POINT, axis, chord: chord_of(outer), spot_offset: 1.0, ..light };
         if cone.is_none() {
             return light;
