@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-RUN = str(Path(__file__).parent / "run")
+RUN = os.environ.get("HUSIMI_BINARY", str(Path(__file__).parent / "run"))
 CAMERA = "camera = { position = [0, -0.9, 1], look_at = [0, 0, 0], up = [0, 0, 1] }"
 
 

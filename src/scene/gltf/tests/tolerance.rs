@@ -65,3 +65,14 @@ fn a_note_on_a_table_in_extras_stays_for_every_frame() {
         assert_eq!(notes.iter().filter(|note| note.contains("n is given only from 600")).count(), 1, "{notes:?}");
     }
 }
+
+/// Blender 5.0.1 exported it, by the steps of `docs/gltf.md`.
+#[test]
+fn a_custom_property_from_blender_becomes_a_grating() {
+    let scene = load_bytes(include_bytes!("../../../../tests/blender-grating.glb"), &[], &[]).unwrap();
+    let material = &scene.materials[0];
+    assert_eq!(material[crate::layout::SLOT_PITCH_NM].value, 1600.0);
+    assert_eq!(material.grooves, crate::layout::GROOVES_RADIAL);
+    assert_eq!(scene.camera.name, "Camera");
+    assert_eq!(scene.lights.len(), 1);
+}
