@@ -50,31 +50,43 @@ fn material_measures_fresnel_orders_and_a_lobe() {
 #[test]
 fn an_exported_scene_renders_as_the_built_in_one() {
     let project = TempProject::new();
-    project.run("export cd -o copy");
-    project.run("render cd -o a.exr --size 48x27 --spp 2");
-    project.run("render copy/cd.toml -o b.exr --size 48x27 --spp 2");
+    project.run("export curtain -o copy");
+    project.run("render curtain -o a.exr --size 48x27 --spp 2");
+    project.run("render copy/curtain.toml -o b.exr --size 48x27 --spp 2");
     project.assert_same_image("a.exr", "b.exr");
-    project.write("copy/cd.toml", "edited");
-    project.expect("export cd -o copy", 1, "exists and differs");
+    project.write("copy/curtain.toml", "edited");
+    project.expect("export curtain -o copy", 1, "exists and differs");
     // A model that brings no light gets one, and a camera that frames it.
-    project.expect("render copy/cd.glb -o bare.exr --size 32x18 --spp 2", 0, "neutral studio light");
+    project.expect("render copy/street.glb -o bare.exr --size 32x18 --spp 2", 0, "neutral studio light");
     assert!(Exr::read(&project.path("bare.exr")).channels["A"].iter().sum::<f32>() > 50.0);
 }
 
-#[test]
-fn every_built_in_scene_is_finite_and_as_bright_as_its_reference() {
-    let project = TempProject::new();
-    project.run("bench cd snake playground bike gratings prism scratches curtain materials bench-top razor spectrometer --size 64x36 --frames 8 --json new.json");
+/// Leaves its report in `new.json`.
+fn assert_as_bright_as_their_references(project: &TempProject, names: &[&str]) {
+    project.run(&format!("bench {} --size 64x36 --frames 8 --json new.json", names.join(" ")));
     let report = project.json("new.json");
     assert_eq!(report["format"], 1);
     assert!(report["device"].is_string());
-    assert_eq!(report["scenes"].as_array().unwrap().len(), 12);
+    assert_eq!(report["scenes"].as_array().unwrap().len(), names.len());
     for scene in report["scenes"].as_array().unwrap() {
         assert_eq!(scene["fault"], Value::Null, "{}", scene["name"]);
         assert_eq!(scene["size"], json!([64, 36]));
         assert!(scene["frame_ms"]["median"].as_f64().unwrap() > 0.0, "{scene}");
         assert!(scene["triangles"].as_u64().unwrap() > 0, "{scene}");
     }
+}
+
+#[test]
+#[ignore = "long: tools/test --long"]
+fn the_large_built_in_scenes_are_finite_and_as_bright_as_their_references() {
+    let names = ["cd", "snake", "playground", "bike", "scratches", "materials", "bench-top"];
+    assert_as_bright_as_their_references(&TempProject::new(), &names);
+}
+
+#[test]
+fn the_small_built_in_scenes_are_finite_and_as_bright_as_their_references() {
+    let project = TempProject::new();
+    assert_as_bright_as_their_references(&project, &["gratings", "prism", "curtain", "razor", "spectrometer"]);
     assert!(
         project
             .run("bench gratings --size 64x36 --frames 8 --baseline new.json")

@@ -29,7 +29,7 @@ fn assert_resumes(project: &TempProject) {
     project.expect(
         &format!("render scene.toml -o out.exr --spp {} --resume", saved + more),
         0,
-        &format!("with {saved} samples"),
+        &format!("with {saved} sample"),
     );
     project.run(&format!("render scene.toml -o whole.exr --spp {}", saved + more));
     project.assert_same_image("whole.exr", "out.exr");

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 pub const HUSIMI: &str = env!("CARGO_BIN_EXE_husimi");
 
-/// Noisy, and with something in every layer.
+/// Noisy, and with something in every layer. Its sun is too wide for photons, so it needs few shaders.
 pub const SCENE: &str = r#"format = 1
 render = { size = [24, 16], spp = 24, max_bounces = 4 }
 camera = { position = [0, 1, 2], look_at = [0, 0, 0] }
 shape = [{ type = "sphere", material = "ball" }, { type = "rectangle", scale = 4, rotate = [-90, 0, 0], translate = [0, -0.5, 0] }]
-light = [{ type = "distant", from = [1, 2, 1], diameter = 10 }, { type = "environment", luminance = 0.1 }]
+light = [{ type = "distant", from = [1, 2, 1], diameter = 25 }, { type = "environment", luminance = 0.1 }]
 material.ball = { type = "plastic", reflectance = [0.8, 0.3, 0.1] }
 "#;
 

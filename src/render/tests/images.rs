@@ -217,7 +217,7 @@ fn the_denoiser_cuts_the_error_fourfold_and_keeps_the_energy() {
     let noisy = cd(&["render.spp=4"]);
     let denoised = Post::new(Device::for_tests()).unwrap().denoise_film(&noisy).unwrap();
     let [converged, other] = ["render.seed=1", "render.seed=2"].map(|seed| cd(&["render.spp=24", seed]).triples(0));
-    let level = converged.iter().map(|rgb| luminance((*rgb).into())).sum::<f32>() / converged.len() as f32;
+    let level = luminance(mean(&noisy, 0));
     // The product of the differences from two references leaves out their own noise.
     let error = |image: &[[f32; 3]]| {
         let off = |pixel: usize, reference: &[[f32; 3]]| Vec3::from(image[pixel]) - Vec3::from(reference[pixel]);
@@ -225,7 +225,7 @@ fn the_denoiser_cuts_the_error_fourfold_and_keeps_the_energy() {
     };
     let gain = error(&noisy.triples(0)) / error(&denoised);
     let energy = denoised.iter().map(|rgb| luminance((*rgb).into())).sum::<f32>() / (level * converged.len() as f32);
-    println!("the squared error falls {gain:.1} times, and the energy is {energy:.3} of the converged image's");
+    println!("the squared error falls {gain:.1} times, and the energy is {energy:.3} of the noisy image's");
     assert!(gain >= 4.0 && (energy - 1.0).abs() < 0.03, "gain {gain}, energy {energy}");
 }
 

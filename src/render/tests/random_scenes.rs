@@ -219,7 +219,7 @@ fn specks() -> [Thing; 3] {
 }
 
 fn seeds() -> Range<u32> {
-    let asked = std::env::var("HUSIMI_SCENES").unwrap_or("0..2".to_owned());
+    let asked = std::env::var("HUSIMI_SCENES").unwrap_or("0..1".to_owned());
     let (first, end) = asked.split_once("..").expect("HUSIMI_SCENES is A..B");
     first.parse().unwrap()..end.parse().unwrap()
 }

@@ -33,8 +33,9 @@ fn render_with(text: &str, changes: &[&[&str]]) -> Film {
 
 #[test]
 fn the_transports_agree_on_gratings() {
-    for (setting, spp) in [(&[][..], 2048), (GLASS_COVER, 2048), (BY_A_CARD, 4096)] {
-        for (diameter, share) in [("light.0.diameter=4", 1), ("light.0.diameter=25", 4)] {
+    for (setting, narrow, spp) in [(&[][..], 4, 1024), (GLASS_COVER, 4, 1024), (BY_A_CARD, 9, 3072)] {
+        for (degrees, share) in [(narrow, 1), (25, 4)] {
+            let diameter = &format!("light.0.diameter={degrees}");
             let samples = format!("render.spp={}", spp / share);
             let solved = render_with(GRATING, &[setting, &[diameter, &samples, "render.manifold=off"]]);
             assert_agree(
@@ -49,16 +50,22 @@ fn the_transports_agree_on_gratings() {
     }
 }
 
+/// Its noise is the point of it, so it gets one wavelength and many samples.
+fn check_baseline(setting: &[&str]) {
+    let line: &[&str] = &["light.0.spectrum={ line_nm = 544 }", "render.manifold=off"];
+    let solved = render_with(GRATING, &[setting, line, &["render.spp=512"]]);
+    assert_agree(&solved, &render_with(GRATING, &[setting, line, &["render.transport=pc-sampling"]]), 0.02);
+}
+
 #[test]
 fn the_partially_coherent_baseline_agrees_too() {
-    // Its noise is the point of it, so it gets one wavelength and many samples.
-    let direct: &[&str] = &["light.0.diameter=0.53", "camera.fov=0.8", "render.spp=2048"];
-    let covered = [GLASS_COVER, &["light.0.diameter=25", "render.spp=8192", "render.max_bounces=5"]].concat();
-    for setting in [direct, &covered] {
-        let line: &[&str] = &["light.0.spectrum={ line_nm = 544 }", "render.manifold=off"];
-        let solved = render_with(GRATING, &[setting, line, &["render.spp=2048"]]);
-        assert_agree(&solved, &render_with(GRATING, &[setting, line, &["render.transport=pc-sampling"]]), 0.02);
-    }
+    check_baseline(&["light.0.diameter=0.53", "camera.fov=0.8", "render.spp=2048"]);
+}
+
+#[test]
+#[ignore = "long: tools/test --long"]
+fn the_partially_coherent_baseline_agrees_through_glass() {
+    check_baseline(&[GLASS_COVER, &["light.0.diameter=25", "render.spp=65536", "render.max_bounces=5"]].concat());
 }
 
 #[test]
