@@ -57,7 +57,8 @@ fn an_exported_scene_renders_as_the_built_in_one() {
     project.write("copy/curtain.toml", "edited");
     project.expect("export curtain -o copy", 1, "exists and differs");
     // A model that brings no light gets one, and a camera that frames it.
-    project.expect("render copy/street.glb -o bare.exr --size 32x18 --spp 2", 0, "neutral studio light");
+    project.run("export cd -o copy");
+    project.expect("render copy/cd.glb -o bare.exr --size 32x18 --spp 2", 0, "neutral studio light");
     assert!(Exr::read(&project.path("bare.exr")).channels["A"].iter().sum::<f32>() > 50.0);
 }
 

@@ -227,15 +227,18 @@ fn a_models_light_is_played_edited_and_saved_and_a_laser_is_added() {
 }
 
 #[test]
-fn on_one_device_a_short_frame_waits_once_and_every_view_is_shown() {
+fn on_one_device_a_short_frame_waits_once() {
     let screen = Screen::open_with(SCENE, "440x420", &[("HUSIMI_ONE_DEVICE", "1")]);
     // A frame as short as a GPU's is submitted whole.
     screen.input("search --name Husimi windowsize 64 48");
     screen.until("a frame with one wait", |status| {
         status["frames"].as_u64() > Some(0) && status["waits"].as_u64().is_some_and(|waits| waits <= 1)
     });
-    screen.input("search --name Husimi windowsize 440 420");
-    screen.until("the first size", |status| status["window"] == json!([440, 420]));
+}
+
+#[test]
+fn every_view_is_shown() {
+    let screen = Screen::open_with(SCENE, "440x420", &[]);
     let views = [
         "degree of polarization",
         "angle of polarization",
@@ -249,6 +252,8 @@ fn on_one_device_a_short_frame_waits_once_and_every_view_is_shown() {
     let beauty = screen.settled();
     for view in views {
         screen.click("show");
+        // A list finds its place only in its second frame.
+        screen.until("the list", |status| status["controls"][view][0] == status["controls"]["show"][0]);
         screen.click(view);
         let frames = screen.until(view, |status| status["view"] == view)["frames"].as_u64().unwrap();
         let status = screen.until("its picture", |status| status["frames"].as_u64() > Some(frames + 1));
