@@ -11,6 +11,7 @@ use exr::prelude::{
     AnyChannel, AnyChannels, Encoding, FlatSamples, Image, ImageAttributes, Layer, LayerAttributes, MetaData,
     ReadChannels, ReadLayers, Text, Vec2, WritableImage, read,
 };
+use std::collections::BTreeMap;
 use std::io::Cursor;
 use std::path::Path;
 
@@ -27,6 +28,9 @@ struct Record {
     samples: Samples,
     non_finite: u64,
     rays: u64,
+    /// Of the pixels. The first release did not store it.
+    #[serde(default)]
+    checksum: Option<u32>,
     #[serde(flatten)]
     fingerprint: Fingerprint,
 }
@@ -40,6 +44,13 @@ pub struct Header {
 
 fn text(text: &str) -> AttributeValue {
     AttributeValue::Text(Text::from_slice_unchecked(text.as_bytes()))
+}
+
+/// EXR has no checksum of its own for a block that compression would not shrink.
+fn checksum(channels: &BTreeMap<String, Vec<f32>>) -> u32 {
+    let mut hasher = crc32fast::Hasher::new();
+    channels.values().for_each(|values| hasher.update(bytemuck::cast_slice(values)));
+    hasher.finalize()
 }
 
 fn read_record(path: &Path) -> Result<Record> {
@@ -71,6 +82,7 @@ impl Render {
     pub fn save_exr(&self, path: &Path) -> Result<()> {
         let film = &self.film;
         let settings = &self.film.settings;
+        let channels: BTreeMap<String, Vec<f32>> = self.channels().into_iter().collect();
         let record = Record {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -79,6 +91,7 @@ impl Render {
             samples: film.samples.clone(),
             non_finite: film.total(film.layout.non_finite) as u64,
             rays: film.total(film.layout.rays) as u64,
+            checksum: Some(checksum(&channels)),
             fingerprint: self.fingerprint.clone(),
         };
         let mut attributes =
@@ -97,7 +110,7 @@ impl Render {
             );
         }
         let channels =
-            self.channels().into_iter().map(|(name, values)| AnyChannel::new(name.as_str(), FlatSamples::F32(values)));
+            channels.into_iter().map(|(name, values)| AnyChannel::new(name.as_str(), FlatSamples::F32(values)));
         let [size, crop] = [settings.size, settings.crop_size()].map(|size| Vec2(size.x as usize, size.y as usize));
         let mut shared = ImageAttributes::with_size(size);
         let [red, green, blue, white] =
@@ -124,14 +137,17 @@ impl Render {
         let reader =
             read().no_deep_data().largest_resolution_level().all_channels().first_valid_layer().all_attributes();
         let image = reader.pedantic().from_file(path).at("the file is damaged").in_file(path)?;
-        let channels = image
+        let channels: BTreeMap<String, Vec<f32>> = image
             .layer_data
             .channel_data
             .list
             .iter()
-            .map(|channel| (channel.name.to_string(), channel.sample_data.values_as_f32().collect()));
+            .map(|channel| (channel.name.to_string(), channel.sample_data.values_as_f32().collect()))
+            .collect();
+        let is_whole = record.checksum.is_none_or(|stored| stored == checksum(&channels));
+        ensure!(is_whole, "{}: the file is damaged: its pixels do not match its checksum", path.display());
         let mut film = Film { samples: record.samples, ..Film::new(&record.settings) };
-        layers::restore_sums(&mut film, &channels.collect()).in_file(path)?;
+        layers::restore_sums(&mut film, &channels).in_file(path)?;
         film.sums[film.layout.non_finite as usize] = record.non_finite as f64;
         film.sums[film.layout.rays as usize] = record.rays as f64;
         Ok(Self { scene: record.scene, fingerprint: record.fingerprint, film, denoised: None })

@@ -5,7 +5,7 @@ use crate::layout::{LONGEST_NM, NONE, SHORTEST_NM};
 use crate::optics::colour::rgb_to_xyz_and_back;
 use crate::render::Film;
 use crate::scene::settings::{Aov, Settings};
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 /// The most channels that Blender reads in one layer.
 const BLENDER_CHANNELS: u32 = 23;
@@ -99,7 +99,7 @@ pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f
 }
 
 /// Fills an empty film, whose samples are already set.
-pub fn restore_sums(film: &mut Film, channels: &HashMap<String, Vec<f32>>) -> Result<()> {
+pub fn restore_sums(film: &mut Film, channels: &BTreeMap<String, Vec<f32>>) -> Result<()> {
     let count = film.samples.count() as f64;
     let pixels = film.pixels().len();
     for (name, channel, rule) in rules(film, channels.contains_key("raw.R")) {
