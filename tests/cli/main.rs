@@ -4,6 +4,8 @@ mod batch;
 mod commands;
 mod conformance;
 #[cfg(target_os = "linux")]
+mod dragging;
+#[cfg(target_os = "linux")]
 mod farm;
 #[cfg(unix)]
 mod interruption;

@@ -1,5 +1,6 @@
 //! Drives the real window under Xvfb.
 
+use crate::dragging::drop_file;
 use crate::released::assert_keeps_fields;
 use crate::support::{Running, TempProject, outcome, wait_for};
 use image::RgbImage;
@@ -224,6 +225,15 @@ fn a_models_light_is_played_edited_and_saved_and_a_laser_is_added() {
     let saved: Value = toml::from_str(&screen.project.read("scene-2.toml")).unwrap();
     assert_eq!(saved["model"][0]["light"]["bulb"]["intensity"], 7.0);
     assert_eq!(saved["light"][2]["type"], "laser");
+}
+
+#[test]
+fn a_dropped_file_is_opened() {
+    let screen = Screen::open_with(SCENE, "440x420", &[]);
+    screen.project.write("other scene.toml", &SCENE.replace("[0, 0, 2]", "[0, 0, 3]"));
+    screen.until("the first scene", |status| status["camera"][2] == 2.0);
+    drop_file(&screen.display, &screen.project.path("other scene.toml")).unwrap();
+    screen.until("the other scene", |status| status["camera"][2] == 3.0 && status["error"].is_null());
 }
 
 #[test]
