@@ -45,6 +45,7 @@ struct FilmLayout {
 
 struct FrameData {
     WritableFloats film;
+    uint64_t glints; // WritableUvec2s, as transport/glints.glsl reads them; or 0
     CameraData camera;
     FilmLayout layers;
     uvec2 image_size;

@@ -49,6 +49,15 @@ struct Lamp {
 };
 layout(buffer_reference) restrict readonly buffer Lamps { Lamp at[]; };
 
+// A sphere around a small lamp, or for one at infinity its direction and the chord of its cone.
+const uint MAX_LAMP_OUTLINES = 16u;
+struct LampOutline {
+    vec3 centre;
+    float radius;
+    uint is_at_infinity;
+};
+layout(buffer_reference, buffer_reference_align = 4) restrict readonly buffer LampOutlines { LampOutline at[]; };
+
 // A node's first child follows it.
 struct LightNode {
     vec3 centre;

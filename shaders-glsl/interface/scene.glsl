@@ -82,4 +82,7 @@ struct SceneData {
     EdgeNodes edge_nodes;
     uint edge_node_count;
     uint first_light_samples; // at a path's first scattering vertex
+    LampOutlines lamp_outlines;
+    uint lamp_outline_count;
+    uint unused;
 };

@@ -1,7 +1,26 @@
 // Adds a finished batch's items to the film, each pixel's in the order of their samples.
 #include "math/common.glsl"
+#include "transport/dimensions.glsl"
+#include "transport/glints.glsl"
 #include "transport/items.glsl"
 #include "transport/queues.glsl"
+
+bool holds_light(uint channel) { return channel < CHANNEL_ALPHA || channel >= frame.layers.first_of_light; }
+
+// The samples of a pixel with a glint were not spread evenly. `source` drew the same places.
+void weigh_items(uint first_item, uint pixel_number) {
+    Glint glint = glint_of_pixel(pixel_number);
+    if (glint_area(glint) == 0.0) return;
+    uint seed = pixel_seed(frame.crop_origin + pixel_at(pixel_number), frame.seed);
+    uint channels = frame.layers.channels;
+    WritableFloats items = wave.items;
+    for (uint i = 0u; i < launch.samples; i++) {
+        float weight = sample_pixel(glint, sobol(Sequence(seed, launch.first_sample + i), PAIR_PIXEL)).weight;
+        for (uint channel = 0u; channel < channels; channel++) {
+            if (holds_light(channel)) items.at[(first_item + i) * channels + channel] *= weight;
+        }
+    }
+}
 
 // A sample that is not finite is counted, and brings no light.
 void finish_item(uint item) {
@@ -12,7 +31,7 @@ void finish_item(uint item) {
         return;
     }
     for (uint channel = 0u; channel < frame.layers.channels; channel++) {
-        if (channel < CHANNEL_ALPHA || channel >= frame.layers.first_of_light) wave.items.at[first + channel] = 0.0;
+        if (holds_light(channel)) wave.items.at[first + channel] = 0.0;
     }
     add_to_item(item, frame.layers.non_finite, 1.0);
 }
@@ -21,6 +40,7 @@ void main() {
     uint number = gl_GlobalInvocationID.x;
     if (number >= launch.queues.at[launch.queue].count) return;
     uint first_item = number * launch.samples;
+    weigh_items(first_item, launch.first_pixel + number);
     for (uint i = 0u; i < launch.samples; i++) finish_item(first_item + i);
 
     WritableFloats pixel = film_pixel(pixel_at(launch.first_pixel + number));

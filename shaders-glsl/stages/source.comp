@@ -2,6 +2,7 @@
 #include "guiding/effort.glsl"
 #include "scene/camera.glsl"
 #include "transport/dimensions.glsl"
+#include "transport/glints.glsl"
 #include "transport/measure.glsl"
 #include "transport/queues.glsl"
 
@@ -56,9 +57,10 @@ void main() {
     uint item = take_item();
     if (item >= launch.pixels * launch.samples) return;
 
-    uvec2 pixel = frame.crop_origin + pixel_at(launch.first_pixel + item / launch.samples);
+    uint pixel_number = launch.first_pixel + item / launch.samples;
+    uvec2 pixel = frame.crop_origin + pixel_at(pixel_number);
     Path path = new_path(item, pixel);
-    vec2 on_sensor = vec2(pixel) + draw_pair(path, 0u, PAIR_PIXEL);
+    vec2 on_sensor = vec2(pixel) + sample_pixel(glint_of_pixel(pixel_number), draw_pair(path, 0u, PAIR_PIXEL)).place;
     GeneralizedRay ray = camera_ray(on_sensor, draw_pair(path, 0u, PAIR_LENS), path.lambda_nm.x);
     float slant = 1.0 / dot(ray.direction, frame.camera.forward);
     propagate(ray, slant * frame.camera.near);

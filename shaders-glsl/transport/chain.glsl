@@ -121,18 +121,15 @@ const uint LINK_CLEAR = 1u; // nothing lies within reach
 const uint LINK_BLOCKED = 2u; // the chain is as it was
 const uint LINK_FAILED = 3u;
 
-// Traces the last segment, and takes an event at the surface that it meets.
-uint add_link(inout Chain chain, ChainRules rules, uint event, float reach) {
-    Found found = nearest_hit(chain.origin, chain.direction, max(reach, 0.0), rules.alpha_seed);
-    if (found.hit.instance == NONE) return LINK_CLEAR;
-    Meeting meeting = meet_surface(chain.stack, found.hit, chain.direction);
+// Takes an event at the surface that the last segment meets.
+uint take_link(inout Chain chain, ChainRules rules, uint event, Meeting meeting, float distance) {
     uint media = meeting.crossed.media;
     uint flags = scene.materials.at[material_of(meeting.hit)].flags & ~flag_if(!rules.narrow, MATERIAL_WAVE);
     bool straight = event == EVENT_TRANSMIT && is_straight(flags, media);
     if (chain.links == rules.most_links || !(straight || can_turn(meeting.hit, flags, event, rules)))
         return LINK_BLOCKED;
     if (rules.first_link != NONE) {
-        wave.links.at[rules.first_link + chain.links] = make_link(meeting, -chain.direction, found.distance, event);
+        wave.links.at[rules.first_link + chain.links] = make_link(meeting, -chain.direction, distance, event);
     }
     bool transmitted = event_kind(event) == EVENT_TRANSMIT;
     chain.links++;
@@ -141,7 +138,7 @@ uint add_link(inout Chain chain, ChainRules rules, uint event, float reach) {
 
     Triangle t = triangle_of(meeting.hit);
     vec3 face = dot(chain.direction, t.normal) < 0.0 ? t.normal : -t.normal;
-    fly_derivatives(chain, found.distance, face);
+    fly_derivatives(chain, distance, face);
     chain.origin = point_on(t, meeting.hit.barycentrics) + face * (transmitted ? -t.clearance : t.clearance);
     if (straight) return LINK_TAKEN;
 
@@ -156,4 +153,11 @@ uint add_link(inout Chain chain, ChainRules rules, uint event, float reach) {
     float n_before = medium_index(near_medium(media), rules.lambda_nm).x;
     float n_after = medium_index(chain.medium, rules.lambda_nm).x;
     return turn_chain(chain, bend, n_before, n_after, transmitted) ? LINK_TAKEN : LINK_FAILED;
+}
+
+// Traces the last segment, and takes an event where it ends.
+uint add_link(inout Chain chain, ChainRules rules, uint event, float reach) {
+    Found found = nearest_hit(chain.origin, chain.direction, max(reach, 0.0), rules.alpha_seed);
+    if (found.hit.instance == NONE) return LINK_CLEAR;
+    return take_link(chain, rules, event, meet_surface(chain.stack, found.hit, chain.direction), found.distance);
 }

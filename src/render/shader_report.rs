@@ -44,6 +44,7 @@ fn every_need() -> Needs {
         point_lights: true,
         photons: true,
         searches: true,
+        glints: true,
         edges: true,
         lasers: true,
         light_profiles: true,
@@ -57,6 +58,7 @@ fn every_program() -> Vec<(&'static str, Program)> {
     let rounds = [
         stages::path_round(&needs, Extras { immersion: true, coherence: true, training: true }),
         stages::photon_round(&needs),
+        stages::glint_round(&needs),
     ];
     let mut programs = Vec::new();
     for stage in rounds.iter().flatten().flatten() {

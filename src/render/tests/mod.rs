@@ -1,6 +1,7 @@
 //! The shipped shaders on the device, under the validation layer.
 
 mod agreement;
+mod glints;
 mod gratings;
 mod images;
 mod lights;

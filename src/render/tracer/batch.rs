@@ -102,6 +102,7 @@ pub struct Workshop<'a> {
     pub counters: &'a Counters,
     pub path_round: &'a [Phase],
     pub photon_round: &'a [Phase],
+    pub glint_round: &'a [Phase],
     pub edge_lists: u32,
 }
 
@@ -161,22 +162,27 @@ impl<'a> Batch<'a> {
     pub fn fly_photons(&mut self, photons: u32, most: u32) -> Result<()> {
         for first_photon in (0..photons).step_by(most as usize) {
             let launch = Launch { first_photon, photons: most.min(photons - first_photon), ..self.launch };
-            let sent = Sent {
-                phases: self.workshop.photon_round,
-                rounds: 1,
-                invocations: launch.photons,
-                copy: 0,
-                of_paths: false,
-                has_epilogue: false,
-            };
-            self.send(sent, launch, None)?;
+            self.send_before_paths(self.workshop.photon_round, launch, launch.photons)?;
         }
         Ok(())
     }
 
+    /// The same for the glints of the first `pixels`.
+    pub fn find_glints(&mut self, pixels: u32, most: u32) -> Result<()> {
+        for first_pixel in (0..pixels).step_by(most as usize) {
+            let launch = Launch { first_pixel, pixels: most.min(pixels - first_pixel), ..self.launch };
+            self.send_before_paths(self.workshop.glint_round, launch, launch.pixels)?;
+        }
+        Ok(())
+    }
+
+    fn send_before_paths(&mut self, phases: &'a [Phase], launch: Launch, invocations: u32) -> Result<()> {
+        self.send(Sent { phases, rounds: 1, invocations, copy: 0, of_paths: false, has_epilogue: false }, launch, None)
+    }
+
     fn send(&mut self, mut sent: Sent<'a>, launch: Launch, epilogue: Option<&dyn Fn(&Commands)>) -> Result<()> {
         let Workshop { counters, .. } = self.workshop;
-        // Photons give way if there are so many that the copies would run out.
+        // The oldest submission gives way if there are so many that the copies would run out.
         if self.sent.len() > MAX_IN_FLIGHT {
             self.land_sent(1)?;
         }
@@ -259,7 +265,9 @@ impl Workshop<'_> {
         let queue = match stage.work {
             Work::Queue(queue) => queue,
             Work::EdgeLists(_) => return Extent::Fixed([self.edge_lists / GROUP_SIZE, 1]),
-            Work::Slots | Work::Photons => return Extent::Fixed([sent.invocations.div_ceil(GROUP_SIZE), 1]),
+            Work::Slots | Work::Photons | Work::Pixels => {
+                return Extent::Fixed([sent.invocations.div_ceil(GROUP_SIZE), 1]);
+            }
         };
         let arguments = if self.pipelines[stage.program].traces_rays() {
             offset_of!(Queue, count)
@@ -313,7 +321,7 @@ impl Machine for Batch<'_> {
         if count == 0 {
             return Ok(Vec::new());
         }
-        let photons = self.sent.len() - self.under_way();
-        self.land_sent(photons + count)
+        let before_paths = self.sent.len() - self.under_way();
+        self.land_sent(before_paths + count)
     }
 }

@@ -14,6 +14,10 @@ use std::sync::Arc;
 pub struct Frame {
     /// It may be larger than the image.
     pub film: Arc<Buffer>,
+    /// Room for each pixel's glint, if the scene can have any.
+    glints: Option<Buffer>,
+    /// Whether they have yet to be found.
+    pub lacks_glints: bool,
     pub data: FrameData,
 }
 
@@ -45,11 +49,13 @@ fn scattering_stride(count: u32) -> u32 {
 }
 
 impl Frame {
-    /// Takes over the film of an earlier frame if that is large enough, and not far larger.
+    /// Takes over the memory of an earlier frame if that is large enough, and not far larger.
     pub fn new(device: &Arc<Device>, camera: &Camera, settings: &Settings, earlier: Option<Self>) -> Result<Self> {
+        let (old_film, glints) = earlier.map(|frame| (frame.film, frame.glints)).unzip();
         let crop_size = settings.crop_size();
         let mut data = FrameData {
             film: 0,
+            glints: 0,
             camera: camera_data(camera),
             layers: film_layout(settings),
             image_size: settings.size,
@@ -63,13 +69,24 @@ impl Frame {
             hides_environment: (settings.background == Background::Transparent).into(),
         };
         let bytes = 4 * u64::from(crop_size.element_product()) * u64::from(data.layers.channels);
-        let film =
-            match earlier.map(|frame| frame.film).filter(|film| (bytes..bytes + (1 << 30)).contains(&film.size())) {
-                Some(film) => film,
-                None => Arc::new(Buffer::new(device, bytes).map_err(|error| error.at("the film"))?),
-            };
+        let film = match old_film.filter(|film| (bytes..bytes + (1 << 30)).contains(&film.size())) {
+            Some(film) => film,
+            None => Arc::new(Buffer::new(device, bytes).map_err(|error| error.at("the film"))?),
+        };
         data.film = film.address();
-        Ok(Self { film, data })
+        Ok(Self { film, glints: glints.flatten(), lacks_glints: false, data })
+    }
+
+    pub fn make_room_for_glints(&mut self, device: &Arc<Device>) -> Result<()> {
+        let bytes = u64::from(self.pixels()) * size_of::<UVec2>() as u64;
+        let glints = match self.glints.take().filter(|glints| glints.size() >= bytes) {
+            Some(glints) => glints,
+            None => Buffer::new(device, bytes).map_err(|error| error.at("the film"))?,
+        };
+        self.data.glints = glints.address();
+        self.glints = Some(glints);
+        self.lacks_glints = true;
+        Ok(())
     }
 
     pub fn pixels(&self) -> u32 {

@@ -54,6 +54,7 @@ struct Loaded {
     wave: Wave,
     path_round: Vec<Phase>,
     photon_round: Vec<Phase>,
+    glint_round: Vec<Phase>,
     /// `None` until scouts have flown.
     lessons: Option<Lessons>,
     /// `None` until training has run.
@@ -197,7 +198,10 @@ impl Tracer {
         frame: Option<Frame>,
         wave: Option<Wave>,
     ) -> Result<()> {
-        let frame = Frame::new(&self.device, camera, settings, frame)?;
+        let mut frame = Frame::new(&self.device, camera, settings, frame)?;
+        if scene.needs.glints {
+            frame.make_room_for_glints(&self.device)?;
+        }
         let coherence = frame.data.layers.coherence != NONE;
         let shape = Shape {
             needs: scene.needs.clone(),
@@ -214,6 +218,7 @@ impl Tracer {
         self.loaded = Some(Loaded {
             path_round: stages::path_round(&scene.needs, Extras { immersion, coherence, training: false }),
             photon_round: stages::photon_round(&scene.needs),
+            glint_round: stages::glint_round(&scene.needs),
             scene,
             frame,
             wave,
@@ -251,6 +256,7 @@ impl Tracer {
             counters: &self.counters,
             path_round: &loaded.path_round,
             photon_round: &loaded.photon_round,
+            glint_round: &loaded.glint_round,
             edge_lists: loaded.wave.data.edge_lists,
         }
     }
@@ -316,14 +322,17 @@ impl Tracer {
         let slots = wave.capacity.slots.min(self.most_slots);
         let mut batch = Batch::new(&self.device, self.workshop(loaded), launch, &prologue, costs);
         batch.epilogue = watch.afterward.filter(|_| is_last);
+        let glints = if loaded.frame.lacks_glints { loaded.frame.pixels() } else { 0 };
         let ending = batch
-            .fly_photons(photons, pacing.open_slots().min(slots))
+            .find_glints(glints, wave.capacity.slots)
+            .and_then(|()| batch.fly_photons(photons, pacing.open_slots().min(slots)))
             .and_then(|()| pacing.run(&mut batch, launch.pixels * launch.samples, slots, watch.proceed));
         drop(batch);
         self.pacing = pacing;
 
         let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
         loaded.film_is_stale = false;
+        loaded.frame.lacks_glints &= ending.is_err();
         loaded.wave.is_idle = matches!(ending, Ok(Ending::AsExpected | Ending::Finished));
         loaded.photons_of = samples;
         ending

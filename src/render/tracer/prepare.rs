@@ -38,8 +38,8 @@ impl Tracer {
         let loaded = self.loaded()?;
         let trains = self.guides && loaded.guide.is_none() && loaded.is_worth_training();
         let training_round = if trains { loaded.training_round() } else { Vec::new() };
-        let mut programs =
-            stages::programs(loaded.path_round.iter().chain(&loaded.photon_round).chain(&training_round));
+        let rounds = [&loaded.path_round, &loaded.photon_round, &loaded.glint_round, &training_round];
+        let mut programs = stages::programs(rounds.into_iter().flatten());
         programs.retain(|program| !self.launched.contains(program));
         let at_once = rayon::current_num_threads().max(4);
         for (index, some) in programs.chunks(at_once).enumerate() {

@@ -20,13 +20,14 @@ pub enum Work {
     EdgeLists(u32),
     Slots,
     Photons,
+    Pixels,
 }
 
 impl Work {
     pub fn queue(self) -> Option<u32> {
         match self {
             Self::Queue(queue) | Self::EdgeLists(queue) => Some(queue),
-            Self::Slots | Self::Photons => None,
+            Self::Slots | Self::Photons | Self::Pixels => None,
         }
     }
 }
@@ -192,6 +193,12 @@ pub fn photon_round(needs: &Needs) -> Vec<Phase> {
         (needs.photons, stage(Shaders::Compute("deposit.comp"), 0, Work::Photons)),
     ]);
     stages.into_iter().map(|stage| vec![stage]).collect()
+}
+
+/// Finds the glints of some pixels, before a camera's first paths. It is empty if the scene can have none.
+pub fn glint_round(needs: &Needs) -> Vec<Phase> {
+    let glints = stage(Shaders::Compute("glints.comp"), contact(needs), Work::Pixels);
+    if needs.glints { vec![vec![glints]] } else { Vec::new() }
 }
 
 /// Each program once.

@@ -120,17 +120,22 @@ impl Lights {
         !self.nodes.is_empty() || self.sources.iter().any(|light| light.illuminance > 0.0)
     }
 
+    pub fn is_small_cone(light: &Light) -> bool {
+        light.chord > 0.0 && PI * light.chord * light.chord < WIDE_SOURCE
+    }
+
+    pub fn is_small_triangle(&self, triangle: &LightTriangle, bounds: Box3) -> bool {
+        let centre = triangle.corner + (triangle.edge1 + triangle.edge2) / 3.0;
+        let farthest = (centre - bounds.min).max(bounds.max - centre).length_squared();
+        triangle.trail != NONE && 0.5 * self.lamps[triangle.lamp as usize].area < WIDE_SOURCE * farthest
+    }
+
     /// As `chain_share` in `shaders-glsl/caustics/ownership.glsl` judges it, from anywhere within the bounds.
     pub fn smallness(&self, bounds: Box3) -> Smallness {
-        let is_small_cone = |light: &Light| light.chord > 0.0 && PI * light.chord * light.chord < WIDE_SOURCE;
-        let is_small_triangle = |triangle: &LightTriangle| {
-            let centre = triangle.corner + (triangle.edge1 + triangle.edge2) / 3.0;
-            let farthest = (centre - bounds.min).max(bounds.max - centre).length_squared();
-            triangle.trail != NONE && 0.5 * self.lamps[triangle.lamp as usize].area < WIDE_SOURCE * farthest
-        };
+        let is_small_triangle = |triangle| self.is_small_triangle(triangle, bounds);
         if self.has_points() {
             Smallness::SomePoints
-        } else if self.sources.iter().any(is_small_cone) || self.triangles.iter().any(is_small_triangle) {
+        } else if self.sources.iter().any(Self::is_small_cone) || self.triangles.iter().any(is_small_triangle) {
             Smallness::SomeSmall
         } else {
             Smallness::AllWide

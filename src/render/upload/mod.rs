@@ -13,6 +13,7 @@ mod light_tree;
 mod lights;
 mod materials;
 mod needs;
+mod outlines;
 mod packer;
 mod patterns;
 mod solids;
@@ -125,7 +126,8 @@ impl Uploader {
         let bessel = self.bessel.keep_one(bessel_size, |size| crate::gpu::Buffer::with(device, &size.table()))?;
         let lights = Lights::new(device, scene, &solids, &mut table, &mut self.maps)?;
         let casters = Casters::new(scene, &boxes, &materials, lights.smallness(bounds));
-        let needs = Needs::new(scene, &materials, &solids, &lights, &casters);
+        let outlines = outlines::small_lamps(&lights, bounds);
+        let needs = Needs::new(scene, &materials, &solids, &lights, &casters, &outlines);
         notes.extend(needs.note_on_long_chains(scene));
 
         let world = self.geometry.upload(device, scene, &needs)?;
@@ -184,6 +186,9 @@ impl Uploader {
             edge_nodes: edges.nodes,
             edge_node_count: edges.node_count,
             first_light_samples: if needs.second_light { 2 } else { 1 },
+            lamp_outlines: packer.add(&outlines),
+            lamp_outline_count: outlines.len() as u32,
+            unused: 0,
         })?;
         let bindings = SceneBindings::new(device, &data, world.tlas, self.textures.upload(device, &table.images)?)?;
         let mut held = world.meshes;

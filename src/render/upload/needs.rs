@@ -30,6 +30,8 @@ pub struct Needs {
     pub point_lights: bool,
     pub photons: bool,
     pub searches: bool,
+    /// Whether a small lamp may show in mirrors and glass.
+    pub glints: bool,
     pub edges: bool,
     pub lasers: bool,
     pub light_profiles: bool,
@@ -38,7 +40,14 @@ pub struct Needs {
 }
 
 impl Needs {
-    pub(super) fn new(scene: &Scene, packed: &[Material], solids: &Solids, lights: &Lights, casters: &Casters) -> Self {
+    pub(super) fn new(
+        scene: &Scene,
+        packed: &[Material],
+        solids: &Solids,
+        lights: &Lights,
+        casters: &Casters,
+        outlines: &[LampOutline],
+    ) -> Self {
         let used: BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
         let any_has = |flags: u32| used.iter().any(|index| packed[*index].flags & flags != 0);
         let used_materials = || used.iter().map(|index| &scene.materials[*index]);
@@ -67,6 +76,7 @@ impl Needs {
                 && any_has(MATERIAL_SCATTERS | MATERIAL_WAVE)
                 && scene.settings.max_bounces > 1,
             searches: casters.is_manifold.contains(&true),
+            glints: !outlines.is_empty() && any_has(MATERIAL_MIRRORS | MATERIAL_SOLID),
             edges: used_materials().any(|material| material.edge_diffraction),
             lasers: scene.lights.iter().any(|light| light.laser().is_some()),
             light_profiles: !lights.profiles.is_empty(),
