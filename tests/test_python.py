@@ -137,6 +137,8 @@ def test_other_bad_input_raises(renderer, scene):
 
 
 def test_another_thread_runs_and_its_ctrl_c_stops_a_render(renderer, scene):
+    # A shell starts a background job with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     before = renderer.render(scene).rgb
     timer = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT])
     with pytest.raises(KeyboardInterrupt):
