@@ -214,7 +214,7 @@ struct Connection {
     float lambda_nm; // an order has one wavelength, and its `radiance` holds only its weight until `follow`
     float wavelength_weight;
     float beam_radius; // of a laser, at the vertex
-    float worth; // in luminance, for the coherence layer and for training
+    float worth; // in luminance, for the coherence layer, for training and for reuse
 };
 layout(buffer_reference) buffer Connections { Connection at[]; };
 

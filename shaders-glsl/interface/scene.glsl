@@ -84,5 +84,5 @@ struct SceneData {
     uint first_light_samples; // at a path's first scattering vertex
     LampOutlines lamp_outlines;
     uint lamp_outline_count;
-    uint unused;
+    uint light_count; // with the triangles
 };

@@ -56,6 +56,15 @@ struct Launch {
     uint photons;
 };
 
+// Two hashed grids of reservoirs: see transport/reuse.glsl. A mask is one less than a number of cells, or 0 for no grid.
+const uint RESERVOIRS_PER_CELL = 8u;
+struct Reuse {
+    Uints earlier;
+    WritableUints current;
+    uint earlier_mask;
+    uint current_mask;
+};
+
 struct WaveData {
     Progresses progress;
     WritableUints entries; // of all queues
@@ -97,4 +106,5 @@ struct WaveData {
     BeamSegments beam_segments;
     Guidance guidance;
     uint64_t visits; // Visits, for each item, while training; else 0
+    Reuse reuse;
 };

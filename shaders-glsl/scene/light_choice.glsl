@@ -39,29 +39,27 @@ float node_importance(uint index, Receiver receiver) {
     return emitted < node.cos_overshoot ? 0.0 : importance * emitted * facing(receiver, to_light, cos_size);
 }
 
-// The roots are the lights at infinity, and after them the tree.
-uint root_count() { return scene.infinite_lights + uint(scene.light_node_count > 0u); }
-
-// Beside other roots its two branches count apart, since one may hold bright spot lights that face elsewhere.
+// Beside lights at infinity its two branches count apart, since one may hold bright spot lights that face elsewhere.
 float tree_importance(Receiver receiver) {
-    uint second_child = scene.infinite_lights > 0u ? scene.light_nodes.at[0].second_child : NONE;
-    if (second_child == NONE) return node_importance(0u, receiver);
-    return node_importance(1u, receiver) + node_importance(second_child, receiver);
+    if (scene.light_node_count == 0u) return 0.0;
+    if (scene.light_node_count == 1u || scene.infinite_lights == 0u) return node_importance(0u, receiver);
+    return node_importance(1u, receiver) + node_importance(scene.light_nodes.at[0].second_child, receiver);
 }
 
-float root_importance(uint root, Receiver receiver) {
-    if (root == scene.infinite_lights) return tree_importance(receiver);
-    Light light = scene.lights.at[root];
+float importance_at_infinity(uint index, Receiver receiver) {
+    Light light = scene.lights.at[index];
     if (light.kind != LIGHT_DISTANT) return light.illuminance;
     return light.illuminance * facing(receiver, light.axis, 1.0 - 0.5 * square(light.chord));
 }
 
-float total_importance(Receiver receiver) {
+float total_importance_at_infinity(Receiver receiver) {
     float total = 0.0;
-    uint roots = root_count();
-    for (uint root = 0u; root < roots; root++) total += root_importance(root, receiver);
+    uint count = scene.infinite_lights;
+    for (uint index = 0u; index < count; index++) total += importance_at_infinity(index, receiver);
     return total;
 }
+
+float total_importance(Receiver receiver) { return tree_importance(receiver) + total_importance_at_infinity(receiver); }
 
 // The probability of going on to a node's first child, or a negative number if neither can light the receiver.
 float first_child_share(uint node, uint second_child, Receiver receiver) {
@@ -74,19 +72,21 @@ LightChoice choose_light(Receiver receiver, float u) {
     uint chosen = NONE;
     float chosen_importance = 0.0;
     float total = 0.0;
-    uint roots = root_count();
-    for (uint root = 0u; root < roots; root++) {
-        float importance = root_importance(root, receiver);
+    float of_tree = tree_importance(receiver);
+    uint at_infinity = scene.infinite_lights;
+    for (uint index = 0u; index < at_infinity; index++) {
+        float importance = importance_at_infinity(index, receiver);
         total += importance;
         if (importance > 0.0 && choose(u, importance / total)) {
-            chosen = root;
+            chosen = index;
             chosen_importance = importance;
         }
     }
-    if (chosen == NONE) return LightChoice(NONE, 0.0);
-    float probability = chosen_importance / total;
-    if (chosen < scene.infinite_lights) return LightChoice(chosen, probability);
+    total += of_tree;
+    bool in_tree = of_tree > 0.0 && choose(u, of_tree / total);
+    if (!in_tree) return LightChoice(chosen, chosen == NONE ? 0.0 : chosen_importance / total);
 
+    float probability = of_tree / total;
     uint node = 0u;
     for (uint second = scene.light_nodes.at[0].second_child; second != NONE;) {
         float share = first_child_share(node, second, receiver);
@@ -106,12 +106,13 @@ uint light_trail(uint light) {
 
 // The probability that choose_light gives a light.
 float light_probability(Receiver receiver, uint light) {
+    float of_tree = tree_importance(receiver);
     bool in_tree = light >= scene.infinite_lights;
     uint trail = in_tree ? light_trail(light) : 0u;
     if (trail == NONE) return 0.0;
-    float own = root_importance(min(light, scene.infinite_lights), receiver);
+    float own = in_tree ? of_tree : importance_at_infinity(light, receiver);
     if (own == 0.0) return 0.0;
-    float probability = own / total_importance(receiver);
+    float probability = own / (total_importance_at_infinity(receiver) + of_tree);
     if (!in_tree) return probability;
 
     uint node = 0u;

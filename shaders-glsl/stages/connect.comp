@@ -5,12 +5,14 @@
 #include "transport/dimensions.glsl"
 #include "transport/measure.glsl"
 #include "transport/queues.glsl"
+#include "transport/reuse.glsl"
 
 // One of a vertex's light samples.
 struct LightDraw {
     uint number;
     uint of_all;
     float effort; // the chance with which they are made at all
+    Recollection recalled;
 };
 
 // Fringes show only in light that comes straight to what the camera sees, from a source with an outline.
@@ -22,7 +24,8 @@ bool may_diffract(Walk walk, uint light) {
 bool connect_to_light(Path path, Walk walk, Vertex vertex, LightDraw draw, out Connection connection) {
     bool two_sided = has_any(vertex.flags, MATERIAL_SCATTERS_BELOW);
     Receiver receiver = Receiver(vertex.position, two_sided ? vec3(0.0) : vertex.normal, true);
-    LightChoice choice = choose_light(receiver, draw_one_of(path, walk.depth, PAIR_LIGHT, draw.number, draw.of_all).x);
+    float u_light = draw_one_of(path, walk.depth, PAIR_LIGHT, draw.number, draw.of_all).x;
+    DrawnLight choice = draw_light(draw.recalled, receiver, u_light);
     if (choice.probability == 0.0) return false;
     vec2 u = draw_one_of(path, walk.depth, PAIR_LIGHT_POINT, draw.number, draw.of_all);
     LightSample drawn = sample_light(choice.light, receiver, u);
@@ -41,7 +44,7 @@ bool connect_to_light(Path path, Walk walk, Vertex vertex, LightDraw draw, out C
     connection.reach = max(from_origin.distance - from_origin.margin, 0.0);
     connection.last_distance = drawn.point.distance;
     connection.last_medium = below ? far_medium(vertex.media) : near_medium(vertex.media);
-    connection.light_density = is_point(choice.light) ? 0.0 : density;
+    connection.light_density = is_point(choice.light) ? 0.0 : float(draw.of_all) * choice.fresh_probability * drawn.pdf;
     uint noise = draw_noise(path, walk, NOISE_SHADOW) + draw.number;
     connection.alpha_seed = make_alpha_seed(noise, has_any(vertex.flags, VERTEX_CUTAWAY));
     connection.alpha_seed |= flag_if(may_diffract(walk, choice.light), SEED_PAST_EDGES);
@@ -54,8 +57,9 @@ void main() {
     Path path = wave.paths.at[slot];
     Walk walk = wave.walks.at[slot];
     Vertex vertex = wave.vertices.at[slot];
-    LightDraw draw =
-        LightDraw(0u, light_samples(!has_any(walk.flags, WALK_SCATTERED)), light_effort(walk, vertex.region));
+    uint samples = light_samples(!has_any(walk.flags, WALK_SCATTERED));
+    Recollection recalled = recall(walk, vertex.position, REUSE_LIGHTS, 0u, scene.light_count);
+    LightDraw draw = LightDraw(0u, samples, light_effort(walk, vertex.region), recalled);
     if (to_unit(draw_noise(path, walk, NOISE_LIGHT_EFFORT)) >= draw.effort) return;
 
     for (; draw.number < draw.of_all; draw.number++) {

@@ -1,9 +1,12 @@
 // Aims the orders of each grating at a sampled light: see transport/fan.glsl.
 #include "transport/connections.glsl"
 #include "transport/dimensions.glsl"
-#include "transport/fan.glsl"
 #include "transport/measure.glsl"
+#include "transport/order_wavelengths.glsl"
 #include "transport/queues.glsl"
+#include "transport/reuse.glsl"
+
+const uint LIGHT_CANDIDATES = 6u;
 
 // An order and the wavelength at which it is tried.
 struct Attempt {
@@ -16,7 +19,7 @@ struct Attempt {
 float count_cells(Fan fan, Aim aim) {
     float total = 0.0;
     for (ivec2 order = aim.orders.lowest; holds(aim.orders, order); order = next_order(aim.orders, order)) {
-        uvec2 cells = cells_in_cone(fan, aim, order);
+        uvec2 cells = cells_aimed_at(fan, aim, order);
         total += float(cells.y - cells.x);
     }
     return total;
@@ -25,7 +28,7 @@ float count_cells(Fan fan, Aim aim) {
 // At a place in that count.
 Attempt solve_for_wavelength(Fan fan, Aim aim, float place) {
     for (ivec2 order = aim.orders.lowest; holds(aim.orders, order); order = next_order(aim.orders, order)) {
-        uvec2 cells = cells_in_cone(fan, aim, order);
+        uvec2 cells = cells_aimed_at(fan, aim, order);
         float count = float(cells.y - cells.x);
         if (place < count) return Attempt(order, wavelength_at(float(cells.x) + place), vec4(0.0));
         place -= count;
@@ -40,7 +43,44 @@ uint wavelengths_to_draw(Walk walk, float cells) {
     return cells < 0.05 * float(WAVELENGTH_CELLS) ? 2u : LANES;
 }
 
-void try_order(uint slot, uint kind, Vertex vertex, Fan fan, Aim aim, LightChoice choice, Attempt attempt, uint noise) {
+// How well a light suits the orders, beside what `choose_light` knows of it: the share of the spectrum that meets it,
+// over its solid angle.
+float fitness(Fan fan, Aim aim) {
+    if (!aim.solving) return aim.chord > 0.0 ? 1.0 : 0.0;
+    return count_cells(fan, aim) / (float(WAVELENGTH_CELLS) * aim.chord * aim.width);
+}
+
+// Most lights meet no order at any wavelength. So a few are drawn, and one of those by its fitness (Talbot et al. 2005).
+DrawnLight resample_lights(Path path, Walk walk, Fan fan, Recollection recalled) {
+    vec2 u = draw_pair(path, walk.depth, PAIR_LIGHT);
+    uint candidates = has_any(fan.flags, WALK_SOLVABLE) && scene.light_count > 1u ? LIGHT_CANDIDATES : 1u;
+    if (candidates == 1u) return draw_light(recalled, fan_receiver(fan), u.x);
+    DrawnLight chosen = DrawnLight(NONE, 0.0, 0.0);
+    float u_keep = to_unit(draw_noise(path, walk, NOISE_CANDIDATE));
+    float chosen_weight = 0.0;
+    float total = 0.0;
+    uint last_light = NONE;
+    float weight = 0.0;
+    for (uint i = 0u; i < candidates; i++) {
+        float stratified = min((float(i) + u.x) / float(candidates), BELOW_ONE);
+        DrawnLight candidate = draw_light(recalled, fan_receiver(fan), stratified);
+        if (candidate.probability == 0.0) continue;
+        if (candidate.light != last_light) {
+            Aim aim = aim_fan(fan, walk.anchor, candidate.light, path.lambda_nm[walk.first_lane]);
+            weight = fitness(fan, aim) * candidate.fresh_probability / candidate.probability;
+            last_light = candidate.light;
+        }
+        total += weight;
+        if (weight > 0.0 && choose(u_keep, weight / total)) {
+            chosen = candidate;
+            chosen_weight = weight;
+        }
+    }
+    if (total > 0.0) chosen.probability *= float(candidates) * chosen_weight / total;
+    return chosen;
+}
+
+void try_order(uint slot, uint kind, Vertex vertex, Fan fan, Aim aim, DrawnLight choice, Attempt attempt, uint noise) {
     uint event = make_event(aim.kind, attempt.order);
     float lambda_nm = attempt.wavelength.nm;
     if (!is_aimed_at(fan, aim, event, lambda_nm)) return;
@@ -55,7 +95,7 @@ void try_order(uint slot, uint kind, Vertex vertex, Fan fan, Aim aim, LightChoic
     connection.flags = flag_if(aim.solving, CONNECTION_SOLVED);
     connection.lambda_nm = lambda_nm;
     connection.wavelength_weight = attempt.wavelength.weight;
-    connection.light_density = is_point(choice.light) ? 0.0 : choice.probability * aim_density(aim);
+    connection.light_density = is_point(choice.light) ? 0.0 : choice.fresh_probability * aim_density(aim);
     connection.alpha_seed = make_alpha_seed(noise, has_any(vertex.flags, VERTEX_CUTAWAY));
     wave.connections.at[connection_place(slot, kind)] = connection;
     enqueue(QUEUE_FOLLOW, connection_entry(slot, kind));
@@ -68,7 +108,8 @@ void main() {
     Walk walk = wave.walks.at[slot];
     Vertex vertex = wave.vertices.at[slot];
     Fan fan = fan_of(walk, vertex, path.lambda_nm[walk.first_lane]);
-    LightChoice choice = choose_light(fan_receiver(fan), draw_pair(path, walk.depth, PAIR_LIGHT).x);
+    Recollection recalled = recall(walk, vertex.position, REUSE_ORDERS, 0u, scene.light_count);
+    DrawnLight choice = resample_lights(path, walk, fan, recalled);
     if (choice.probability == 0.0) return;
     vec2 u = draw_pair(path, walk.depth, PAIR_ORDER);
 

@@ -3,6 +3,7 @@
 #include "transport/connections.glsl"
 #include "transport/dimensions.glsl"
 #include "transport/measure.glsl"
+#include "transport/reuse.glsl"
 
 // Caustics matter less the more often light scatters after them.
 const float LATER_EFFORT = 0.25;
@@ -30,7 +31,12 @@ bool seek_seeded(uint slot, Path path, Walk walk, Vertex vertex) {
     float effort = has_any(walk.flags, WALK_SCATTERED) ? LATER_EFFORT : 1.0;
     if (u.x >= effort) return false;
     uint cell = find_seed_cell(vertex.position, vertex.face, draw_noise(path, walk, NOISE_SEED_CELL));
-    uint drawn = cell == NONE ? NONE : draw_seed(cell, u.x / effort);
+    if (cell == NONE) return false;
+    SeedCell seeds = wave.scouting.seed_cells.at[cell];
+    Recollection recalled = recall(walk, vertex.position, REUSE_SEEDS, seeds.first, seeds.count);
+    float u_seed = u.x / effort;
+    uint drawn = draw_recalled(recalled, u_seed);
+    if (drawn == NONE) drawn = draw_seed(cell, u_seed);
     if (drawn == NONE) return false;
     Seed seed = wave.scouting.seeds.at[drawn];
     uint lane = seed.band == BAND_ALL ? 0u : (seed.band + LANES - band_of(path.wavelength_place)) % LANES;
@@ -38,7 +44,7 @@ bool seek_seeded(uint slot, Path path, Walk walk, Vertex vertex) {
     if (scattering_weights(walk, vertex)[lane] == 0.0 || choice.probability <= 0.0) return false;
 
     Search search = search_for(choice, path, walk, vertex, lane);
-    search.weight /= effort * seed.probability;
+    search.weight /= effort * mixed_probability(recalled, drawn, seed.probability);
     if (search.weight == 0.0) return false;
     Search rival = search;
     search.cell = cell;

@@ -13,6 +13,8 @@ const int MAX_SOLVED_ORDERS = 256;
 // The wavelengths that crossed a dispersive cover lie apart by about this share of the lift that it gives.
 const float COVER_SPREAD = 0.02;
 const float PARALLEL = 0.99999;
+// Orders are aimed a little beyond a triangle's sides, by this share of its width, since solids on the way shift them.
+const float SIDE_SLACK = 0.1;
 
 // Whether a path that has only turned on the spot could have come to this vertex at any wavelength.
 bool is_solvable(Walk walk, Vertex vertex, float cover_lift, float travelled) {
@@ -62,6 +64,8 @@ float diffracted_point_radius(float travelled) { return max(0.5 * pixel_footprin
 struct Aim {
     vec3 axis; // in the fan's frame, with z made positive
     float chord;
+    mat3 sides; // of a triangle, the inward normals of the planes through them; else zero
+    float width; // across the light where it is narrowest, as a sine
     uint kind;
     float index; // of the light's medium
     OrderRange orders;
@@ -89,19 +93,34 @@ OrderRange orders_toward(Fan fan, Aim aim, float shortest_nm, float longest_nm) 
         min(low / shortest_nm, low / longest_nm), max(high / shortest_nm, high / longest_nm), fan.highest);
 }
 
+// A long, thin triangle fills little of its cone.
+Aim narrowed_to_triangle(Aim aim, Fan fan, uint light) {
+    mat3 axes = fan_axes(fan);
+    if (aim.kind == EVENT_TRANSMIT) axes[2] = -axes[2];
+    mat3 corners = transpose(axes) * corner_directions(light_triangle(light), fan.position);
+    for (int i = 0; i < 3; i++) {
+        vec3 start = corners[(i + 1) % 3];
+        vec3 normal = normalize_or(cross(start, corners[(i + 2) % 3] - start), vec3(0.0));
+        float height = dot(normal, corners[i]);
+        aim.sides[i] = sign(height) * normal;
+        aim.width = min(aim.width, max(abs(height), 1e-5));
+    }
+    return aim;
+}
+
 Aim aim_fan(Fan fan, vec3 anchor, uint light, float lambda_nm) {
     Cone cone = cone_to_aim_at(fan, anchor, light);
     vec3 axis = cone.axis * fan_axes(fan);
     uint medium = scene.lamps.at[lamp_of(light)].medium;
-    Aim aim = Aim(vec3(axis.xy, abs(axis.z)), cone.chord, kind_toward(axis), medium_index(medium, lambda_nm).x,
-        OrderRange(ivec2(0), ivec2(0)), false);
+    Aim aim = Aim(vec3(axis.xy, abs(axis.z)), cone.chord, mat3(0.0), cone.chord, kind_toward(axis),
+        medium_index(medium, lambda_nm).x, OrderRange(ivec2(0), ivec2(0)), false);
     if (cone.chord == 0.0 || (aim.kind == EVENT_TRANSMIT && fan.transmits == 0u)) return aim;
     if (has_any(fan.flags, WALK_SOLVABLE) && !is_dispersive(medium)) {
         aim.orders = orders_toward(fan, aim, SHORTEST_NM, LONGEST_NM);
         aim.solving = order_count(aim.orders) <= MAX_SOLVED_ORDERS;
     }
     if (!aim.solving) aim.orders = orders_toward(fan, aim, lambda_nm, lambda_nm);
-    return aim;
+    return is_triangle(light) ? narrowed_to_triangle(aim, fan, light) : aim;
 }
 
 // n u of an order.
@@ -112,36 +131,11 @@ vec2 order_momentum(Fan fan, ivec2 order, float lambda_nm) {
 bool is_aimed_at(Fan fan, Aim aim, uint event, float lambda_nm) {
     vec3 direction = lift(order_momentum(fan, event_order(event), lambda_nm) / aim.index, EVENT_REFLECT);
     bool propagates = order_count(aim.orders) > 0 && direction.z > 0.0;
+    bool within_sides = all(greaterThanEqual(direction * aim.sides, vec3(-SIDE_SLACK * aim.width)));
     return propagates && is_diffracted(event) && event_kind(event) == aim.kind
-        && in_cone(aim.axis, aim.chord, direction);
+        && in_cone(aim.axis, aim.chord, direction) && within_sides;
 }
 
 // What stands against the probability of a sampled order in MIS, per unit of the light's own. Solving wins by about the
 // share of the spectrum that misses the light.
-float aim_density(Aim aim) { return aim.solving ? max(1.0, 1.0 / aim.chord) : 1.0 / float(order_count(aim.orders)); }
-
-// As the wavelength grows an order slides along a line, from which the cone cuts a chord. Returns the wavelength cells
-// that cover it.
-uvec2 cells_in_cone(Fan fan, Aim aim, ivec2 order) {
-    if (order == ivec2(0)) return uvec2(0u);
-    vec2 slope = vec2(order) * fan.per_nm / aim.index;
-    mat2 line = mat2(normalize(slope), perpendicular(normalize(slope)));
-    vec2 start = -fan.incoming / aim.index * line;
-    vec2 centre = aim.axis.xy * line;
-    // Of the circles of directions that share the order's and the axis's offset from the line.
-    float order_radius = safe_sqrt(1.0 - start.y * start.y);
-    float axis_radius = length(vec2(centre.x, aim.axis.z));
-    float slack = square(aim.chord) - square(order_radius - axis_radius) - square(start.y - centre.y);
-    if (order_radius == 0.0 || slack <= 0.0) return uvec2(0u);
-    float haversine = slack / max(4.0 * order_radius * axis_radius, 1e-12);
-    vec2 ends = vec2(-order_radius, order_radius);
-    if (haversine < 0.5) {
-        vec2 middle = vec2(aim.axis.z, centre.x) * order_radius / axis_radius;
-        vec2 turn = vec2(1.0 - 2.0 * haversine, 2.0 * sqrt(haversine * (1.0 - haversine)));
-        vec2 low = c_mul(middle, c_conj(turn));
-        vec2 high = c_mul(middle, turn);
-        ends = vec2(low.x > 0.0 ? low.y : -order_radius, high.x > 0.0 ? high.y : order_radius);
-    }
-    ends = (ends - start.x) / length(slope);
-    return cells_between(ends.x, ends.y);
-}
+float aim_density(Aim aim) { return aim.solving ? max(1.0, 1.0 / aim.width) : 1.0 / float(order_count(aim.orders)); }

@@ -136,6 +136,7 @@ struct Bench<'a> {
 
 impl Bench<'_> {
     fn run_frame(&mut self, sample: u32, times_stages: bool) -> Result<Costs> {
+        self.tracer.reuse_choices(true)?;
         self.post.prepare(&self.tracer.frame()?.data, 1, Look::default(), Some(&self.picture))?;
         let develop = |commands: &Commands| {
             self.post.record_denoising(commands);

@@ -56,6 +56,7 @@ fn replay(tracer: &mut Tracer, scene: &Scene, first_sample: u32) -> Result<Repla
     for frame in 1..=FRAMES {
         let camera = orbited(&scene.camera, DEGREES_PER_FRAME * (FRAMES - frame) as f32);
         tracer.aim(&camera, &scene.settings)?;
+        tracer.reuse_choices(true)?;
         post.restart(true);
         post.prepare(&tracer.frame()?.data, 1, Look::default(), None)?;
         let denoise = |commands: &Commands| post.record_denoising(commands);

@@ -56,7 +56,7 @@ fn every_need() -> Needs {
 fn every_program() -> Vec<(&'static str, Program)> {
     let needs = every_need();
     let rounds = [
-        stages::path_round(&needs, Extras { immersion: true, coherence: true, training: true }),
+        stages::path_round(&needs, Extras { immersion: true, coherence: true, training: true, reuse: true }),
         stages::photon_round(&needs),
         stages::glint_round(&needs),
     ];

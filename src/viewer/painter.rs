@@ -206,6 +206,7 @@ impl Painter {
             self.tracer.forget_lessons();
         }
         self.tracer.guides = self.frame.size == view.size && self.frame.samples >= SAMPLES_BEFORE_GUIDING;
+        self.tracer.reuse_choices(is_new)?;
         self.frame.refinement = self.tracer.refinement();
         self.loaded = Some(view.clone());
         Ok(is_new)

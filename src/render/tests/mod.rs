@@ -8,6 +8,7 @@ mod lights;
 mod materials;
 mod oracles;
 mod random_scenes;
+mod reuse;
 mod samplers;
 mod transports;
 mod waves;

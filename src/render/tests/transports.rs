@@ -107,6 +107,18 @@ fn orders_meet_triangles_maps_and_points_alike() {
     assert!(halves(&solved)[0].variance.element_sum() < halves(&coherent)[0].variance.element_sum());
 }
 
+#[test]
+fn orders_meet_thin_lamps_at_any_slant() {
+    let tube = |number: usize, slant: u32| {
+        let place = format!("rotate = [180, 0, {slant}], translate = [0.68, 0, {}]", 1.6 + 0.2 * number as f32);
+        format!("shape.{}={{ type = 'rectangle', material = 'lamp', scale = [1, 0.04, 1], {place} }}", number + 1)
+    };
+    let tubes = [tube(0, 0), tube(1, 40), tube(2, 90)];
+    let lamps: &[&str] = &[&tubes[0], &tubes[1], &tubes[2], "light=[]"];
+    let coherent = render_with(GRATING, &[lamps, &["render.transport=coherent", "render.spp=4096"]]);
+    assert_agree(&render_with(GRATING, &[lamps]), &coherent, 0.002);
+}
+
 /// Between two renders with different seeds.
 fn variance(changes: &[&str]) -> f64 {
     let [a, b] = ["render.seed=1", "render.seed=2"]

@@ -2,8 +2,10 @@
 
 mod batch;
 mod frame;
+mod launching;
 mod pacing;
 mod prepare;
+mod reservoirs;
 pub mod stages;
 mod training;
 mod wave;
@@ -20,8 +22,9 @@ use crate::layout::*;
 use crate::scene::Scene;
 use crate::scene::camera::Camera;
 use crate::scene::settings::Settings;
-use batch::{Batch, Counters, Workshop};
-use pacing::{Ending, Pacing};
+use batch::Counters;
+use pacing::Pacing;
+use reservoirs::Reservoirs;
 use stages::{Extras, Phase};
 use std::collections::HashSet;
 use std::ops::Range;
@@ -52,6 +55,7 @@ struct Loaded {
     settings: Settings,
     frame: Frame,
     wave: Wave,
+    extras: Extras,
     path_round: Vec<Phase>,
     photon_round: Vec<Phase>,
     glint_round: Vec<Phase>,
@@ -76,6 +80,7 @@ pub struct Tracer {
     uniforms: Uniforms<FrameBlock>,
     loaded: Option<Loaded>,
     pacing: Pacing,
+    reservoirs: Reservoirs,
     /// Samples in the device's film.
     pending: Samples,
     /// Lowers the number of paths in flight, which changes no pixel.
@@ -111,6 +116,7 @@ impl Tracer {
             uniforms: Uniforms::new(device, &FrameBlock::default())?,
             loaded: None,
             pacing: Pacing::new(submission_time, width),
+            reservoirs: Reservoirs::new(device)?,
             pending: Samples::default(),
             most_slots: u32::MAX,
             guides: true,
@@ -131,6 +137,7 @@ impl Tracer {
 
     fn load_with(&mut self, scene: &Scene, patience: Patience) -> Result<()> {
         Film::check_size(&scene.settings)?;
+        self.reservoirs.forget();
         let (frame, wave) = self.loaded.take().map(|old| (old.frame, old.wave)).unzip();
         let on_device = Arc::new(self.uploader.upload(scene, patience)?);
         let beams = Arc::new(Beams::trace(&mut self.uploader, scene, &on_device)?);
@@ -189,6 +196,18 @@ impl Tracer {
         Ok(())
     }
 
+    /// Whether the next samples reuse the choices of the last ones that did. They stay unbiased, but their noise then
+    /// depends on more than the scene and the seed. `aim` and loading turn it off.
+    pub fn reuse_choices(&mut self, reuse: bool) -> Result<()> {
+        let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
+        loaded.extras.reuse = reuse && loaded.scene.needs.sampled_lights;
+        loaded.path_round = stages::path_round(&loaded.scene.needs, loaded.extras);
+        if loaded.extras.reuse {
+            self.reservoirs.start_frame(&self.device, loaded.frame.pixels())?;
+        }
+        Ok(())
+    }
+
     fn arrange(
         &mut self,
         scene: Arc<DeviceScene>,
@@ -215,8 +234,10 @@ impl Tracer {
             other => Wave::new(&self.device, shape, other)?,
         };
         let immersion = scene.solid_boxes.iter().any(|solid| frame.may_start_in(solid));
+        let extras = Extras { immersion, coherence, ..Extras::default() };
         self.loaded = Some(Loaded {
-            path_round: stages::path_round(&scene.needs, Extras { immersion, coherence, training: false }),
+            extras,
+            path_round: stages::path_round(&scene.needs, extras),
             photon_round: stages::photon_round(&scene.needs),
             glint_round: stages::glint_round(&scene.needs),
             scene,
@@ -249,95 +270,6 @@ impl Tracer {
         self.loaded.as_ref().map_or(0, |loaded| loaded.wave.bytes())
     }
 
-    fn workshop<'a>(&'a self, loaded: &'a Loaded) -> Workshop<'a> {
-        Workshop {
-            pipelines: &self.uploader.pipelines,
-            sets: self.uniforms.sets().with_scene(&loaded.scene.bindings),
-            counters: &self.counters,
-            path_round: &loaded.path_round,
-            photon_round: &loaded.photon_round,
-            glint_round: &loaded.glint_round,
-            edge_lists: loaded.wave.data.edge_lists,
-        }
-    }
-
-    fn set_uniforms(&mut self, scouting: Scouting) -> Result<()> {
-        let loaded = self.loaded.as_ref().ok_or_else(not_loaded)?;
-        let wave = WaveData {
-            progress: self.counters.progress_address(),
-            scouting,
-            beam_segments: loaded.beams.segments.address(),
-            beam_segment_count: loaded.beams.count,
-            guidance: loaded.guide.as_ref().map_or(Guidance::default(), |guide| guide.guidance),
-            visits: loaded.visits,
-            ..loaded.wave.data
-        };
-        self.uniforms.set(&FrameBlock { frame: loaded.frame.data, wave });
-        Ok(())
-    }
-
-    /// Runs of pixels times runs of samples that fit the wave, in the order in which each pixel needs them.
-    fn batches(&self, samples: Range<u32>, photons: u32) -> Result<Vec<Launch>> {
-        let loaded = self.loaded()?;
-        let pixels = loaded.frame.pixels();
-        let room = loaded.wave.capacity;
-        let most_samples = (room.items / pixels).min(room.photons.checked_div(photons).unwrap_or(u32::MAX)).max(1);
-        let mut batches = Vec::new();
-        for first_sample in samples.clone().step_by(most_samples as usize) {
-            let samples = most_samples.min(samples.end - first_sample);
-            for first_pixel in (0..pixels).step_by(room.items as usize) {
-                let pixels = room.items.min(pixels - first_pixel);
-                batches.push(Launch { first_pixel, pixels, first_sample, samples, ..Launch::default() });
-            }
-        }
-        Ok(batches)
-    }
-
-    fn run_batch(
-        &mut self,
-        launch: Launch,
-        scouting: &Scouting,
-        watch: &mut Watch,
-        is_last: bool,
-        costs: &mut Costs,
-    ) -> Result<Ending> {
-        let mut pacing = self.pacing;
-        let loaded = self.loaded()?;
-        let wave = &loaded.wave;
-        let samples = launch.first_sample..launch.first_sample + launch.samples;
-        let photons = if loaded.photons_of == samples { 0 } else { scouting.photons * launch.samples };
-        let prologue = |commands: &Commands| {
-            if loaded.film_is_stale {
-                commands.clear(&loaded.frame.film, loaded.frame.film_bytes());
-            }
-            if !wave.is_idle {
-                wave.free_slots(commands);
-            }
-            if photons > 0 {
-                wave.clear_buckets(commands, scouting.photon_buckets * launch.samples);
-            }
-            wave.clear_items(commands, launch.pixels * launch.samples);
-            self.counters.clear_progress(commands);
-        };
-        let slots = wave.capacity.slots.min(self.most_slots);
-        let mut batch = Batch::new(&self.device, self.workshop(loaded), launch, &prologue, costs);
-        batch.epilogue = watch.afterward.filter(|_| is_last);
-        let glints = if loaded.frame.lacks_glints { loaded.frame.pixels() } else { 0 };
-        let ending = batch
-            .find_glints(glints, wave.capacity.slots)
-            .and_then(|()| batch.fly_photons(photons, pacing.open_slots().min(slots)))
-            .and_then(|()| pacing.run(&mut batch, launch.pixels * launch.samples, slots, watch.proceed));
-        drop(batch);
-        self.pacing = pacing;
-
-        let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
-        loaded.film_is_stale = false;
-        loaded.frame.lacks_glints &= ending.is_err();
-        loaded.wave.is_idle = matches!(ending, Ok(Ending::AsExpected | Ending::Finished));
-        loaded.photons_of = samples;
-        ending
-    }
-
     /// Adds samples to the device's film. `None` if the watch stopped it.
     pub fn trace_watched(&mut self, samples: Range<u32>, watch: &mut Watch) -> Result<Option<Costs>> {
         if !self.prepare(&mut |_| (watch.proceed)())? {
@@ -349,28 +281,6 @@ impl Tracer {
             self.pending.add(samples);
         }
         Ok(costs)
-    }
-
-    fn trace_prepared(&mut self, samples: Range<u32>, watch: &mut Watch) -> Result<Option<Costs>> {
-        let loaded = self.loaded()?;
-        let scouting =
-            loaded.lessons.as_ref().map_or(Scouting::default(), |lessons| lessons.for_image(&loaded.frame.data));
-        self.set_uniforms(scouting)?;
-        let mut costs = Costs { stages: watch.times_stages.then(Vec::new), ..Costs::default() };
-        let batches = self.batches(samples, scouting.photons)?;
-        let mut ending = Ending::Finished;
-        for (index, launch) in batches.iter().enumerate() {
-            ending = self.run_batch(*launch, &scouting, watch, index + 1 == batches.len(), &mut costs)?;
-            if ending == Ending::Stopped {
-                return Ok(None);
-            }
-        }
-        if let Some(afterward) = watch.afterward.filter(|_| ending != Ending::AsExpected) {
-            let mut flight = self.device.flight();
-            flight.submit(afterward)?;
-            costs.afterward = flight.land_all()?.remove(0).spans;
-        }
-        Ok(Some(costs))
     }
 
     pub fn trace(&mut self, samples: Range<u32>) -> Result<Costs> {

@@ -41,6 +41,7 @@ pub struct Extras {
     pub immersion: bool,
     pub coherence: bool,
     pub training: bool,
+    pub reuse: bool,
 }
 
 const SCATTER_NAMES: [&str; FAMILIES as usize] = [
@@ -174,6 +175,7 @@ pub fn path_round(needs: &Needs, extras: Extras) -> Vec<Phase> {
         needs.families.iter().map(solve).collect(),
         those_needed(rays.map(|queue| (extras.coherence, compute("coherence.comp", 0, queue)))),
         those_needed(rays.map(|queue| (extras.training, compute("record.comp", 0, queue)))),
+        those_needed(rays.map(|queue| (extras.reuse, compute("remember.comp", 0, queue)))),
     ];
     phases.into_iter().filter(|phase| !phase.is_empty()).collect()
 }

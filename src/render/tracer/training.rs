@@ -23,8 +23,7 @@ impl Loaded {
     }
 
     pub(super) fn training_round(&self) -> Vec<Phase> {
-        let immersion = self.scene.solid_boxes.iter().any(|solid| self.frame.may_start_in(solid));
-        stages::path_round(&self.scene.needs, Extras { immersion, coherence: false, training: true })
+        stages::path_round(&self.scene.needs, Extras { coherence: false, training: true, ..self.extras })
     }
 
     fn training_settings(&self) -> Settings {

@@ -168,6 +168,7 @@ impl Uploader {
             radius: bounds.radius(),
             infinite_lights: lights.infinite,
             first_triangle_light: lights.sources.len() as u32,
+            light_count: (lights.sources.len() + lights.triangles.len()) as u32,
             light_node_count: lights.nodes.len() as u32,
             caster_group_count: casters.groups.len() as u32,
             daylight_spectrum,
@@ -188,7 +189,6 @@ impl Uploader {
             first_light_samples: if needs.second_light { 2 } else { 1 },
             lamp_outlines: packer.add(&outlines),
             lamp_outline_count: outlines.len() as u32,
-            unused: 0,
         })?;
         let bindings = SceneBindings::new(device, &data, world.tlas, self.textures.upload(device, &table.images)?)?;
         let mut held = world.meshes;
