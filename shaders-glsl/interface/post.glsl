@@ -1,11 +1,12 @@
 // Denoising and display.
 #include "interface/frame.glsl"
 
-const uint POST_GATHER = 0u;
-const uint POST_FILTER = 1u;
-const uint POST_RESOLVE = 2u;
-const uint POST_DISPLAY = 3u;
-const uint POST_METER = 4u;
+const uint POST_ACCUMULATE = 0u;
+const uint POST_GATHER = 1u;
+const uint POST_FILTER = 2u;
+const uint POST_RESOLVE = 3u;
+const uint POST_DISPLAY = 4u;
+const uint POST_METER = 5u;
 
 const uint VIEW_BEAUTY = 0u;
 const uint VIEW_POLARIZATION_DEGREE = 1u;
@@ -24,15 +25,14 @@ const float FADE_SAMPLES = 400.0;
 
 // What the denoiser knows of a pixel. It is kept as the history of the next view.
 struct Guide {
-    vec3 normal;
+    vec3 normal; // a mean, so it is short at edges
     float depth; // 0 for the background
     vec3 albedo;
-    float samples; // that the light stands for
-    vec3 light; // colour over albedo
-    float spread; // the variance among neighbouring samples, summed over the colours
-    vec3 sparks; // the outliers, which are filtered apart
-    vec3 drift; // by how much the last few views were brighter than their history
-    uvec2 unused;
+    float samples; // that all this stands for
+    vec3 colour;
+    float squares; // the mean of the samples' squared colours, summed over R, G and B
+    vec2 offset; // in pixels, from the pixel's centre to that of its samples
+    vec2 unused;
 };
 layout(buffer_reference) buffer Guides { Guide at[]; };
 

@@ -1,96 +1,121 @@
-// A spatiotemporal, variance-guided wavelet filter after Schied et al. 2017. It differs in two
-// ways. Weights are symmetric and not normalized, so pixels only trade light and energy is kept.
-// Colours are compared in RGB, so the hues of neighbouring diffraction orders stay apart.
+// A variance-guided wavelet filter after Schied et al. 2017. It differs in two ways. Weights are symmetric and not
+// normalized, so pixels only trade light. Colours are compared in RGB, so the hues of neighbouring orders stay apart.
+// It works on light, which is colour over albedo.
 #include "post/history.glsl"
 
-const float OUTLIER = 1.5; // times the second brightest neighbour
-const float COLOUR_TOLERANCE = 20.0; // in variances
+const float OUTLIER = 1.2; // times the second brightest neighbour
+// Outliers are spread as sparks, which may brighten a pixel by this share at most.
+const float SPARK_SHARE = 0.3;
+const float COLOUR_TOLERANCE = 15.0; // in variances, at the first level; each further level halves it
+const float DEPTH_SHARPNESS = 15.0;
+const float EDGE_SHARPNESS = 4.0;
+const float ALBEDO_SHARPNESS = 1.2;
+// The first levels, where noise is strongest, compare patches of 3×3 pixels (Buades et al. 2005).
+const uint PATCH_LEVELS = 2u;
+// Each reprojection pools neighbours, so a history of n samples counts as n + POOLING n².
+const float POOLING = 0.25;
 
-vec3 albedo_at(ivec2 pixel) {
-    return film_mean(pixel, post.layers.albedo) + (1.0 - film_value(pixel, 3u) / post.samples) + 0.08;
+vec3 light_of(Guide guide) { return guide.colour / guide.albedo; }
+
+// Of one sample's light, summed over R, G and B.
+float light_variance(Guide guide) {
+    if (guide.colour == vec3(0.0)) return 0.0;
+    return sample_variance(guide) * length2(light_of(guide)) / max(length2(guide.colour), 1e-30);
 }
 
 // Leaves the light and the variance of its mean in image 0.
 void gather(ivec2 pixel) {
-    float n = post.samples, hits = max(film_value(pixel, 3u), 1.0);
-    vec3 albedo = albedo_at(pixel), normal = normalize_or(film_triple(pixel, post.layers.normal), vec3(0.0));
-    Guide guide = NO_GUIDE;
-    guide.normal = normal;
-    guide.depth = film_value(pixel, post.layers.depth) / hits;
-    guide.albedo = albedo;
-    guide.samples = n;
-    guide.light = film_mean(pixel, 0u) / albedo;
-
     // A few samples say little of a pixel's variance, so its neighbours' are pooled with them.
-    vec3 sum = vec3(0.0), squares = vec3(0.0), within = vec3(0.0);
+    vec3 sum = vec3(0.0);
+    float squares = 0.0;
+    float within = 0.0;
     float total = 0.0;
-    vec2 brightest = vec2(0.0);
+    Brightest around = Brightest(0.0, 0.0);
     for (int i = 0; i < 9; i++) {
         ivec2 offset = neighbour(i, 1);
         if (!in_image(pixel + offset, post.size)) continue;
+        Guide there = post.guides.at[place_of(pixel + offset)];
         float weight = exp2(-float(abs(offset.x) + abs(offset.y)));
-        vec3 scale = 1.0 / albedo_at(pixel + offset), light = film_mean(pixel + offset, 0u) * scale;
+        vec3 light = light_of(there);
         sum += weight * light;
-        squares += weight * light * light;
-        within += weight * max(film_mean(pixel + offset, post.layers.squares) * scale * scale - light * light, 0.0);
+        squares += weight * length2(light);
+        within += weight * light_variance(there);
         total += weight;
-        float level = offset == ivec2(0) ? 0.0 : length(light);
-        brightest = vec2(max(brightest.x, level), max(brightest.y, min(brightest.x, level)));
+        if (offset != ivec2(0)) around = with_level(around, length(light));
     }
-    vec3 mean = sum / total, between = max(squares / total - mean * mean, 0.0);
-    vec3 variance = n > 1.0 ? within / (total * (n - 1.0)) : between;
+    Guide here = post.guides.at[place_of(pixel)];
+    float between = max(squares / total - length2(sum / total), 0.0);
+    float freedom = here.samples - 1.0 + POOLING * square(here.samples - post.samples);
+    float variance = mix(between, within / (total * max(freedom, 1.0)), min(freedom, 1.0));
 
     // What makes a pixel stand alone, as far as it is uncertain, is spread widely and apart from the rest.
-    float level = max(length(guide.light), 1e-30);
-    float own = n > 1.0
-        ? dot(film_mean(pixel, post.layers.squares) / (albedo * albedo) - guide.light * guide.light, vec3(1.0))
-            / (n - 1.0)
-        : FAR;
-    vec3 excess = guide.light * clamp(min(level - OUTLIER * brightest.y, 1.5 * safe_sqrt(own)) / level, 0.0, 1.0);
-    guide.sparks = excess * albedo;
-    guide.light -= excess;
-    guide.spread = n * dot(variance, vec3(1.0));
+    vec3 light = light_of(here);
+    float alone = 1.0 - OUTLIER * around.second / max(length(light), 1e-30);
+    float uncertain = doubt_of(here) / max(length(here.colour), 1e-30);
+    float spark_share = clamp(min(alone, uncertain), 0.0, 1.0);
+    post.colours.at[spark_place(0u, pixel)] = vec4(spark_share * here.colour, 0.0);
+    post.colours.at[colour_place(0u, pixel)] = vec4((1.0 - spark_share) * light, variance);
+}
 
-    guide = with_history(guide, reproject(pixel, guide), Neighbourhood(mean, between));
-    post.guides.at[place_of(pixel)] = guide;
-    post.colours.at[spark_place(0u, pixel)] = vec4(guide.sparks, 0.0);
-    post.colours.at[colour_place(0u, pixel)] = vec4(guide.light, guide.spread / guide.samples);
+// How far two pixels show the same surface.
+float likeness(Guide here, Guide there, int stride) {
+    float apart = abs(here.depth - there.depth) / max(here.depth + there.depth, 1e-30) / float(stride);
+    float turned = length2(here.normal - there.normal);
+    float tinted = length2(here.albedo - there.albedo);
+    return exp(-DEPTH_SHARPNESS * apart - EDGE_SHARPNESS * turned - ALBEDO_SHARPNESS * tinted);
+}
+
+// The squared difference of two pixels' light, in variances. Both must be uncertain for it to be small, or a bright
+// streak would bleed into its clean surroundings.
+float contrast(ivec2 one, ivec2 other, uint level) {
+    int reach = level < PATCH_LEVELS ? 1 : 0;
+    float difference = 0.0;
+    float variance = 0.0;
+    for (int i = 0; i < (2 * reach + 1) * (2 * reach + 1); i++) {
+        ivec2 offset = neighbour(i, reach);
+        if (!in_image(one + offset, post.size) || !in_image(other + offset, post.size)) continue;
+        vec4 here = post.colours.at[colour_place(level, one + offset)];
+        vec4 there = post.colours.at[colour_place(level, other + offset)];
+        difference += length2(here.rgb - there.rgb);
+        variance += min(here.a, there.a);
+    }
+    return difference / max(variance, 1e-30);
 }
 
 void filter_level(ivec2 pixel, uint level) {
     Guide here = post.guides.at[place_of(pixel)];
     vec4 centre = post.colours.at[colour_place(level, pixel)];
-    vec3 change = vec3(0.0), sparks = post.colours.at[spark_place(level, pixel)].rgb, spread = vec3(0.0);
-    float variance = 0.0, given = 0.0;
+    vec3 sparks = post.colours.at[spark_place(level, pixel)].rgb;
+    vec3 light_change = vec3(0.0);
+    vec3 spark_change = vec3(0.0);
+    float variance = 0.0;
+    float given = 0.0;
     int stride = 1 << level;
+    float tolerance = COLOUR_TOLERANCE / float(stride);
     for (int i = 0; i < 9; i++) {
         ivec2 offset = neighbour(i, 1);
         ivec2 other = pixel + stride * offset;
         if (offset == ivec2(0) || !in_image(other, post.size)) continue;
-        Guide there = post.guides.at[place_of(other)];
-        vec4 colour = post.colours.at[colour_place(level, other)];
-        float apart = abs(here.depth - there.depth) / max(here.depth + there.depth, 1e-30) * 30.0 / float(stride);
-        // Both must be uncertain, or a bright streak bleeds into its clean surroundings.
-        float doubt = min(centre.a, colour.a);
-        float unlike = length2(colour.rgb - centre.rgb) / max(COLOUR_TOLERANCE * doubt, 1e-30);
-        float weight =
-            exp(-apart - 4.0 * length2(here.normal - there.normal) - 3.0 * length2(here.albedo - there.albedo));
-        weight *= 0.25 * exp2(-float(abs(offset.x) + abs(offset.y)));
-        spread += weight * (post.colours.at[spark_place(level, other)].rgb - sparks);
-        weight *= exp(-unlike);
-        change += weight * (colour.rgb - centre.rgb);
-        variance += weight * weight * colour.a;
+        float weight = 0.25 * exp2(-float(abs(offset.x) + abs(offset.y)));
+        weight *= likeness(here, post.guides.at[place_of(other)], stride);
+        spark_change += weight * (post.colours.at[spark_place(level, other)].rgb - sparks);
+
+        vec4 there = post.colours.at[colour_place(level, other)];
+        weight *= exp(-square(min(contrast(pixel, other, level) / tolerance, 10.0)));
+        light_change += weight * (there.rgb - centre.rgb);
+        variance += weight * weight * there.a;
         given += weight;
     }
-    post.colours.at[spark_place(level + 1u, pixel)] = vec4(sparks + spread, 0.0);
-    post.colours.at[colour_place(level + 1u, pixel)] =
-        vec4(centre.rgb + change, variance + square(1.0 - given) * centre.a);
+    variance += square(1.0 - given) * centre.a;
+    post.colours.at[spark_place(level + 1u, pixel)] = vec4(sparks + spark_change, 0.0);
+    post.colours.at[colour_place(level + 1u, pixel)] = vec4(centre.rgb + light_change, variance);
 }
 
 // Leaves the finished colour in image 0. The filter fades out as samples accumulate.
 void resolve(ivec2 pixel, uint levels) {
-    vec3 filtered = post.colours.at[colour_place(levels, pixel)].rgb * post.guides.at[place_of(pixel)].albedo
-        + post.colours.at[spark_place(levels, pixel)].rgb;
-    post.colours.at[colour_place(0u, pixel)] =
-        vec4(mix(filtered, film_mean(pixel, 0u), min(square(post.samples / FADE_SAMPLES), 1.0)), 1.0);
+    vec3 filtered = post.colours.at[colour_place(levels, pixel)].rgb * post.guides.at[place_of(pixel)].albedo;
+    vec3 sparks = post.colours.at[spark_place(levels, pixel)].rgb;
+    filtered += sparks * min(SPARK_SHARE * length(filtered) / max(length(sparks), 1e-30), 1.0);
+    float faded = min(square(post.samples / FADE_SAMPLES), 1.0);
+    post.colours.at[colour_place(0u, pixel)] = vec4(mix(filtered, film_mean(pixel, 0u), faded), 1.0);
 }

@@ -1,11 +1,58 @@
-// The denoiser's reuse of earlier views while the camera moves.
+// The denoiser's first pass: it joins each pixel's samples to those of earlier views, while the camera moves.
 #include "post/pixels.glsl"
 
-const float MAX_HISTORY = 24.0; // in samples
-const float DRIFT_RATE = 0.25;
-const float DRIFT_TOLERANCE = 0.1; // of the variance of one sample
+const float MAX_HISTORY = 32.0; // in samples
+const float DEPTH_TOLERANCE = 0.1;
+const float OFFSET_SHARPNESS = 6.0; // per square pixel
+const float NORMAL_SHARPNESS = 1.0;
+// A history whose weights sum to less is trusted less.
+const float FULL_WEIGHT = 0.01;
+// How many times brighter than the pixels around it a new colour may be, and a remembered one.
+const float NEW_CEILING = 2.0;
+const float OLD_CEILING = 4.0;
+const float DOUBT = 1.5; // in standard errors
 
-const Guide NO_GUIDE = Guide(vec3(0.0), 0.0, vec3(0.0), 0.0, vec3(0.0), 0.0, vec3(0.0), vec3(0.0), uvec2(0u));
+const Guide NO_GUIDE = Guide(vec3(0.0), 0.0, vec3(0.0), 0.0, vec3(0.0), 0.0, vec2(0.0), vec2(0.0));
+
+float sample_variance(Guide guide) { return max(guide.squares - length2(guide.colour), 0.0); }
+
+// How much of a colour's length may be noise. Of one sample, all may.
+float doubt_of(Guide guide) {
+    float error = DOUBT * sqrt(sample_variance(guide) / max(guide.samples - 1.0, 1.0));
+    return mix(length(guide.colour), error, min(guide.samples - 1.0, 1.0));
+}
+
+Guide held_below(Guide guide, float ceiling) {
+    float level = length(guide.colour);
+    if (level <= ceiling) return guide;
+    guide.colour *= ceiling / level;
+    guide.squares *= square(ceiling / level);
+    return guide;
+}
+
+// All but the depth.
+Guide blend(Guide one, Guide other, float share) {
+    one.normal = mix(one.normal, other.normal, share);
+    one.albedo = mix(one.albedo, other.albedo, share);
+    one.samples = mix(one.samples, other.samples, share);
+    one.colour = mix(one.colour, other.colour, share);
+    one.squares = mix(one.squares, other.squares, share);
+    one.offset = mix(one.offset, other.offset, share);
+    return one;
+}
+
+Guide guide_from_film(ivec2 pixel) {
+    float hits = film_value(pixel, 3u);
+    Guide guide = NO_GUIDE;
+    guide.normal = normalize_or(film_triple(pixel, post.layers.normal), vec3(0.0));
+    guide.depth = film_value(pixel, post.layers.depth) / max(hits, 1.0);
+    // Colours are divided by it, so the background counts as white and nothing as black.
+    guide.albedo = film_mean(pixel, post.layers.albedo) + (1.0 - hits / post.samples) + 0.08;
+    guide.samples = post.samples;
+    guide.colour = film_mean(pixel, 0u);
+    guide.squares = dot(film_mean(pixel, post.layers.squares), vec3(1.0));
+    return guide;
+}
 
 // Where the last view saw a pixel's point.
 struct Sight {
@@ -29,52 +76,62 @@ Sight sight_in_history(ivec2 pixel, float depth) {
     return Sight(clamp(place, -2.0, 1e6), then.orthographic != 0u ? ahead : length(point));
 }
 
-// The history between the four pixels that saw the same point, as far as they saw the same surface.
+// What the last view knew of the same point. Each history remembers where its samples lie, so that passing it on from
+// view to view does not blur it more and more.
 Guide reproject(ivec2 pixel, Guide guide) {
     if (post.history_size.x == 0u || guide.depth == 0.0) return NO_GUIDE;
     Sight sight = sight_in_history(pixel, guide.depth);
-    vec2 corner = floor(sight.place - 0.5);
-    Guide blend = NO_GUIDE;
+    Guide found = NO_GUIDE;
     float total = 0.0;
-    for (int i = 0; i < 4; i++) {
-        vec2 before = corner + vec2(i & 1, i >> 1);
-        if (!in_image(ivec2(before), post.history_size)) continue;
+    for (int i = 0; i < 9; i++) {
+        ivec2 before = ivec2(floor(sight.place)) + neighbour(i, 1);
+        if (!in_image(before, post.history_size)) continue;
         Guide old = post.history.at[uint(before.y) * post.history_size.x + uint(before.x)];
-        if (abs(old.depth - sight.depth) >= 0.03 * sight.depth || dot(old.normal, guide.normal) < 0.9) continue;
-        vec2 nearness = 1.0 - abs(before + 0.5 - sight.place);
-        float weight = nearness.x * nearness.y + 1e-4;
+        if (abs(old.depth - sight.depth) >= DEPTH_TOLERANCE * sight.depth) continue;
+        old.offset += vec2(before) + 0.5 - sight.place;
+        float unlike = OFFSET_SHARPNESS * length2(old.offset) + NORMAL_SHARPNESS * length2(old.normal - guide.normal);
+        float weight = exp(-unlike) + 1e-20;
         total += weight;
-        float share = weight / total;
-        blend.samples = mix(blend.samples, old.samples, share);
-        blend.light = mix(blend.light, old.light, share);
-        blend.spread = mix(blend.spread, old.spread, share);
-        blend.sparks = mix(blend.sparks, old.sparks, share);
-        blend.drift = mix(blend.drift, old.drift, share);
+        found = blend(found, old, weight / total);
     }
-    return blend;
+    found.samples *= min(total / FULL_WEIGHT, 1.0);
+    return found;
 }
 
-// The light of a pixel and its neighbours in this view alone.
-struct Neighbourhood {
-    vec3 mean;
-    vec3 variance;
+// The lengths of the two brightest colours of some pixels.
+struct Brightest {
+    float first;
+    float second;
 };
 
-// Diffraction colours and reflections move with the eye. So history is held near what is seen now, and is shortened
-// where several views in a row have differed from it in the same way.
-Guide with_history(Guide guide, Guide old, Neighbourhood seen) {
-    if (old.samples == 0.0) return guide;
-    guide.drift = mix(old.drift, guide.light - old.light, DRIFT_RATE);
-    float staleness = length2(guide.drift) / max(DRIFT_TOLERANCE * max(old.spread, guide.spread), 1e-30);
-    float kept = min(old.samples, MAX_HISTORY / (1.0 + staleness * staleness));
-    // At rest it gives way to the view's own samples.
-    float borrowed = max(kept - 0.5 * (guide.samples - 1.0), 0.0);
-    float share = borrowed / (borrowed + guide.samples);
+Brightest with_level(Brightest brightest, float level) {
+    return Brightest(max(brightest.first, level), max(brightest.second, min(brightest.first, level)));
+}
 
-    vec3 leeway = sqrt(max(seen.variance, old.spread / (3.0 * guide.samples)));
-    guide.light = mix(guide.light, clamp(old.light, seen.mean - leeway, seen.mean + leeway), share);
-    guide.sparks = mix(guide.sparks, old.sparks, share);
-    guide.spread = mix(guide.spread, old.spread, share);
-    guide.samples += borrowed;
-    return guide;
+Brightest brightest_around(ivec2 pixel) {
+    Brightest brightest = Brightest(0.0, 0.0);
+    for (int i = 0; i < 25; i++) {
+        ivec2 other = pixel + neighbour(i, 2);
+        if (other == pixel || !in_image(other, post.size)) continue;
+        brightest = with_level(brightest, length(film_mean(other, 0u)));
+    }
+    return brightest;
+}
+
+// A rare, bright sample would stay in the history for long, and orders and reflections move with the eye. So both the
+// new colour and the old are held near what is seen around them.
+void accumulate(ivec2 pixel) {
+    Guide now = guide_from_film(pixel);
+    Guide old = reproject(pixel, now);
+    Brightest around = brightest_around(pixel);
+    float level = length(now.colour);
+    float certain = level - doubt_of(now);
+    now = held_below(now, max(NEW_CEILING * max(around.second, length(old.colour)), certain));
+    old = held_below(old, OLD_CEILING * max(around.first, level));
+
+    // At rest the history gives way to the view's own samples.
+    float borrowed = max(min(old.samples, MAX_HISTORY) - 0.5 * (now.samples - 1.0), 0.0);
+    Guide joined = blend(now, old, borrowed / (borrowed + now.samples));
+    joined.samples = now.samples + borrowed;
+    post.guides.at[place_of(pixel)] = joined;
 }

@@ -130,6 +130,7 @@ impl Post {
         if self.data.denoised == 0 {
             return;
         }
+        self.record_pass(commands, POST_ACCUMULATE, 0, self.data.size);
         self.record_pass(commands, POST_GATHER, 0, self.data.size);
         for level in 0..FILTER_LEVELS {
             self.record_pass(commands, POST_FILTER, level, self.data.size);

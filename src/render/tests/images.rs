@@ -230,6 +230,23 @@ fn the_denoiser_cuts_the_error_fourfold_and_keeps_the_energy() {
 }
 
 #[test]
+fn a_thin_streak_does_not_bleed_into_the_denoised_picture() {
+    let mut film = render(&scene(CARD, &["render.size=[32, 32]", "render.spp=1", "render.denoise=true"]));
+    let mut post = Post::new(Device::for_tests()).unwrap();
+    let plain = post.denoise_film(&film).unwrap();
+    // A single sample meets a streak that is thinner than a pixel only here and there.
+    let channels = film.layout.channels as usize;
+    for row in (0..32).step_by(3) {
+        let pixel = &mut film.sums[(32 * row + 4) * channels..];
+        pixel[1] *= 3000.0;
+        pixel[film.layout.squares as usize + 1] *= 3000.0 * 3000.0;
+    }
+    let streaked = post.denoise_film(&film).unwrap();
+    let beside = |image: &[[f32; 3]]| image.chunks(32).flat_map(|row| &row[7..16]).map(|rgb| rgb[1]).sum::<f32>();
+    assert_near(beside(&streaked) / beside(&plain), 1.0, 0.1);
+}
+
+#[test]
 fn the_viewport_and_the_png_have_one_tone_curve() {
     let scene = scene(CARD, &["shape.0.type=sphere", "camera.height=1.1", "material.it.reflectance=[0.9, 0.4, 0.1]"]);
     let device = Device::for_tests();
