@@ -79,15 +79,26 @@ fn assert_as_bright_as_their_references(project: &TempProject, names: &[&str]) {
 
 #[test]
 #[ignore = "long: tools/test --long"]
-fn the_large_built_in_scenes_are_finite_and_as_bright_as_their_references() {
-    let names = ["cd", "snake", "playground", "bike", "scratches", "materials", "bench-top"];
+fn the_slow_built_in_scenes_are_finite_and_as_bright_as_their_references() {
+    let names = [
+        "cd",
+        "snake",
+        "playground",
+        "bike",
+        "scratches",
+        "materials",
+        "bench-top",
+        "curtain",
+        "razor",
+        "spectrometer",
+    ];
     assert_as_bright_as_their_references(&TempProject::new(), &names);
 }
 
 #[test]
-fn the_small_built_in_scenes_are_finite_and_as_bright_as_their_references() {
+fn the_quick_built_in_scenes_are_finite_and_as_bright_as_their_references() {
     let project = TempProject::new();
-    assert_as_bright_as_their_references(&project, &["gratings", "prism", "curtain", "razor", "spectrometer"]);
+    assert_as_bright_as_their_references(&project, &["gratings", "prism"]);
     assert!(
         project
             .run("bench gratings --size 64x36 --frames 8 --baseline new.json")
