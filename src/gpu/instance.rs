@@ -51,10 +51,15 @@ impl Instance {
 
         let layers = [VALIDATION_LAYER.as_ptr()];
         let mut wanted = vec![vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION];
+        let mut unwanted = Vec::new();
         if asked.is_some_and(|value| value == "gpu") {
             wanted.push(vk::ValidationFeatureEnableEXT::GPU_ASSISTED);
+            // The layer advises against running both.
+            unwanted.push(vk::ValidationFeatureDisableEXT::CORE_CHECKS);
         }
-        let mut checks = vk::ValidationFeaturesEXT::default().enabled_validation_features(&wanted);
+        let mut checks = vk::ValidationFeaturesEXT::default()
+            .enabled_validation_features(&wanted)
+            .disabled_validation_features(&unwanted);
         if validating {
             extensions.extend([ext::debug_utils::NAME.as_ptr(), ext::validation_features::NAME.as_ptr()]);
             info = info.enabled_layer_names(&layers).push_next(&mut checks);
@@ -98,6 +103,10 @@ impl Drop for Instance {
     }
 }
 
+/// GPU-assisted validation tells which features it turns on for its own use, and that its checks are slow. That says
+/// nothing of the program.
+const ABOUT_THE_LAYER: [&std::ffi::CStr; 2] = [c"WARNING-Setting-Limit-Adjusted", c"GPUAV-Compile-time-general-buffer"];
+
 unsafe extern "system" fn record_message(
     _: vk::DebugUtilsMessageSeverityFlagsEXT,
     _: vk::DebugUtilsMessageTypeFlagsEXT,
@@ -105,7 +114,13 @@ unsafe extern "system" fn record_message(
     _: *mut c_void,
 ) -> vk::Bool32 {
     // SAFETY: the layer passes valid data for the length of the call.
-    let message = unsafe { (*data).message_as_c_str() }.unwrap_or_default().to_string_lossy();
+    let data = unsafe { &*data };
+    // SAFETY: so are its strings.
+    if unsafe { data.message_id_name_as_c_str() }.is_some_and(|name| ABOUT_THE_LAYER.contains(&name)) {
+        return vk::FALSE;
+    }
+    // SAFETY: as above.
+    let message = unsafe { data.message_as_c_str() }.unwrap_or_default().to_string_lossy();
     eprintln!("Vulkan validation: {message}");
     if let Ok(mut messages) = VALIDATION_MESSAGES.lock() {
         messages.push(message.into_owned());
