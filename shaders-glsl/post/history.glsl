@@ -95,6 +95,10 @@ Guide reproject(ivec2 pixel, Guide guide) {
         found = blend(found, old, weight / total);
     }
     found.samples *= min(total / FULL_WEIGHT, 1.0);
+    // Several pixels share the samples of one that was larger.
+    float growth = float(post.size.y) / float(post.history_size.y);
+    found.samples /= square(max(growth, 1.0));
+    found.offset *= growth;
     return found;
 }
 

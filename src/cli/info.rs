@@ -1,6 +1,7 @@
 //! `husimi info`.
 
 use super::options::SceneOptions;
+use super::units::counted;
 use super::{JSON_FORMAT, print, print_json};
 use crate::error::Result;
 use crate::layout::*;
@@ -129,11 +130,13 @@ impl<'a> Report<'a> {
     fn lines(&self) -> Vec<String> {
         let Self { name, triangles, instances, emissive_triangles, .. } = self;
         let DVec3 { x, y, z } = self.bounds.max - self.bounds.min;
-        let Settings { size, spp, max_bounces, .. } = self.render;
+        let Settings { size, spp, max_bounces, .. } = *self.render;
+        let samples = counted(spp.into(), "sample");
+        let bounces = counted(max_bounces.into(), "bounce");
         let or_none = |names: String| if names.is_empty() { "none".to_owned() } else { names };
         let mut lines = vec![
             format!("{name}: {triangles} triangles in {instances} instances, {x:.3} × {y:.3} × {z:.3} m"),
-            format!("render: {}×{}, {spp} samples, {max_bounces} bounces", size.x, size.y),
+            format!("render: {}×{}, {samples}, {bounces}", size.x, size.y),
             format!("lights: {}; {emissive_triangles} emissive triangles", or_none(self.lights.join(", "))),
         ];
         for LaserEntry { wavelength_nm, watts, waist_mm } in &self.lasers {

@@ -129,8 +129,9 @@ impl App {
             .overlay_text(latest)
             .graph_size([ui.content_region_avail()[0], 36.0])
             .build();
+        let noun = if frame.samples == 1 { "sample" } else { "samples" };
         ui.text(format!(
-            "{} samples at {}×{}, {} MB",
+            "{} {noun} at {}×{}, {} MB",
             frame.samples,
             frame.size.x,
             frame.size.y,
