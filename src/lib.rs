@@ -19,6 +19,7 @@ mod layout;
 mod memory;
 mod optics;
 mod output;
+mod plural;
 #[cfg(feature = "python")]
 mod python;
 mod render;

@@ -3,9 +3,10 @@
 use super::progress::Progress;
 use super::say;
 use super::shots::{Shot, Staged};
-use super::units::{self, counted, show_ranges};
+use super::units::{self, show_ranges};
 use crate::error::{Context, Result, bail, ensure};
 use crate::output::Render;
+use crate::plural::counted;
 use crate::render::{Film, Tracer};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -1,10 +1,10 @@
 //! `husimi info`.
 
 use super::options::SceneOptions;
-use super::units::counted;
 use super::{JSON_FORMAT, print, print_json};
 use crate::error::Result;
 use crate::layout::*;
+use crate::plural::counted;
 use crate::scene::Scene;
 use crate::scene::material::Material;
 use crate::scene::settings::Settings;

@@ -41,11 +41,6 @@ pub fn positive(text: &str) -> Result<f64, String> {
     finite(text).ok().filter(|number| (1e-9..1e12).contains(number)).ok_or("expected a positive number".to_owned())
 }
 
-/// "1 sample", "2 samples".
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 pub fn show_duration(time: Duration) -> String {
     match time.as_secs() {
         0..60 => format!("{:.1} s", time.as_secs_f64()),

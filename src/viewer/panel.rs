@@ -7,6 +7,7 @@ use super::session::tidy;
 use crate::builtin;
 use crate::layout::*;
 use crate::optics::colour::luminance;
+use crate::plural::counted;
 use crate::scene::Scene;
 use crate::scene::material::Material;
 use crate::scene::render_keys::{Transport, name_of};
@@ -129,14 +130,8 @@ impl App {
             .overlay_text(latest)
             .graph_size([ui.content_region_avail()[0], 36.0])
             .build();
-        let noun = if frame.samples == 1 { "sample" } else { "samples" };
-        ui.text(format!(
-            "{} {noun} at {}×{}, {} MB",
-            frame.samples,
-            frame.size.x,
-            frame.size.y,
-            frame.memory_bytes >> 20
-        ));
+        let samples = counted(frame.samples.into(), "sample");
+        ui.text(format!("{samples} at {}×{}, {} MB", frame.size.x, frame.size.y, frame.memory_bytes >> 20));
         match frame.refinement {
             Some(percent) => ui.text(format!("refining the gratings: {percent}%")),
             None => ui.text_disabled(&self.device_name),

@@ -3,10 +3,11 @@
 mod cases;
 
 use super::options::SceneOptions;
-use super::units::{counted, show_duration};
+use super::units::show_duration;
 use super::{JSON_FORMAT, open_device, print, save_json};
 use crate::error::{Context, Result, ensure, suggestion};
 use crate::output::{Render, check_writable};
+use crate::plural::counted;
 use crate::render::{BATCH_SUBMISSION, Tracer};
 use crate::scene::render_keys::Whole;
 use cases::{Case, Finding};
