@@ -27,7 +27,7 @@ uint find_seed_cell(vec3 position, vec3 normal, uint bits) {
     for (uint attempt = 0u; attempt < 2u * SEED_LEVELS && cell == NONE; attempt++) {
         float jitter = attempt % 2u == 0u ? wave.scouting.seed_jitter : 0.0;
         vec3 in_cells = (position + jitter * aside) / wave.scouting.seed_spacing + SEED_GRID_OFFSET;
-        cell = cell_with_key(seed_key(ivec3(floor(clamp(in_cells, -2e9, 2e9))), attempt / 2u));
+        cell = cell_with_key(seed_key(grid_cell(in_cells), attempt / 2u));
     }
     return cell;
 }

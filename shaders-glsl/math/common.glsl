@@ -14,6 +14,9 @@ vec2 perpendicular(vec2 v) { return vec2(-v.y, v.x); }
 bool has_any(uint flags, uint wanted) { return (flags & wanted) != 0u; }
 uint flag_if(bool condition, uint flag) { return condition ? flag : 0u; }
 
+// The cell of a unit grid that holds a place. One beyond the range of an int gets a cell at its end.
+ivec3 grid_cell(vec3 place) { return ivec3(floor(clamp(place, -2e9, 2e9))); }
+
 // By its bits, since a compiler may assume that isnan() is false.
 bool is_finite(float x) { return (floatBitsToUint(x) & 0x7f800000u) != 0x7f800000u; }
 bool is_finite(vec3 v) { return is_finite(v.x) && is_finite(v.y) && is_finite(v.z); }

@@ -50,7 +50,8 @@ vec3 view_colour(ivec2 pixel) {
             film_value(pixel, post.layers.coherence) / max(film_value(pixel, post.layers.coherence + 1u), 1e-30), 0.01,
             1e4);
     case VIEW_FOOTPRINT:
-        return decades(film_value(pixel, post.layers.footprint) / max(film_value(pixel, 3u), 1.0), 1e-6, 1e-2);
+        float hits = max(film_value(pixel, CHANNEL_ALPHA), 1.0);
+        return decades(film_value(pixel, post.layers.footprint) / hits, 1e-6, 1e-2);
     case VIEW_MANIFOLD:
         vec3 counts = film_triple(pixel, post.layers.manifold);
         return counts.x > 0.0 ? mix(vec3(0.45, 0.05, 0.05), vec3(0.2, 1.0, 0.3), sqrt(counts.y / counts.x)) : vec3(0.0);
@@ -69,7 +70,7 @@ void meter(ivec2 cell) {
     for (int i = 0; i < 25; i++) {
         ivec2 offset = neighbour(i, 2);
         ivec2 pixel = ivec2((vec2(cell) + 0.5 + 0.2 * vec2(offset)) * vec2(post.size) / float(METER_CELLS));
-        sum += vec4(film_triple(pixel, 0u), film_value(pixel, 3u));
+        sum += vec4(film_triple(pixel, 0u), film_value(pixel, CHANNEL_ALPHA));
     }
     post.meter.at[uint(cell.y) * METER_CELLS + uint(cell.x)] = sum / (25.0 * post.samples);
 }

@@ -42,7 +42,7 @@ Guide blend(Guide one, Guide other, float share) {
 }
 
 Guide guide_from_film(ivec2 pixel) {
-    float hits = film_value(pixel, 3u);
+    float hits = film_value(pixel, CHANNEL_ALPHA);
     Guide guide = NO_GUIDE;
     guide.normal = normalize_or(film_triple(pixel, post.layers.normal), vec3(0.0));
     guide.depth = film_value(pixel, post.layers.depth) / max(hits, 1.0);

@@ -22,7 +22,7 @@ const uint CHOICE_MASK = (1u << CHOICE_BITS) - 1u;
 uint first_reservoir(vec3 position, uint kind, uint cell_mask) {
     float footprint = pixel_footprint(distance(position, frame.camera.position));
     int level = int(ceil(log2(max(REUSE_CELL_PIXELS * footprint, 1e-20))));
-    uvec3 cell = uvec3(ivec3(floor(clamp(position * exp2(-float(level)) + SEED_GRID_OFFSET, -2e9, 2e9))));
+    uvec3 cell = uvec3(grid_cell(position * exp2(-float(level)) + SEED_GRID_OFFSET));
     uint key = hash(hash(hash(hash(cell.x, kind), cell.y), cell.z), uint(level));
     return (key & cell_mask) * RESERVOIRS_PER_CELL;
 }
