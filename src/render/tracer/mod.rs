@@ -200,9 +200,12 @@ impl Tracer {
     /// depends on more than the scene and the seed. `aim` and loading turn it off.
     pub fn reuse_choices(&mut self, reuse: bool) -> Result<()> {
         let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
-        loaded.extras.reuse = reuse && loaded.scene.needs.sampled_lights;
-        loaded.path_round = stages::path_round(&loaded.scene.needs, loaded.extras);
-        if loaded.extras.reuse {
+        let reuse = reuse && loaded.scene.needs.sampled_lights;
+        if reuse != loaded.extras.reuse {
+            loaded.extras.reuse = reuse;
+            loaded.path_round = stages::path_round(&loaded.scene.needs, loaded.extras);
+        }
+        if reuse {
             self.reservoirs.start_frame(&self.device, loaded.frame.pixels())?;
         }
         Ok(())
