@@ -11,7 +11,15 @@ pub struct Error {
     /// From the innermost outward.
     places: Vec<String>,
     cause: String,
-    device_lost: bool,
+    kind: Kind,
+}
+
+/// As far as a caller can act on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    DeviceLost,
+    OutOfMemory,
+    Other,
 }
 
 /// The result of anything that can fail.
@@ -19,16 +27,25 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     pub(crate) fn new(cause: impl Display) -> Self {
-        Self { file: None, places: Vec::new(), cause: cause.to_string(), device_lost: false }
+        Self { file: None, places: Vec::new(), cause: cause.to_string(), kind: Kind::Other }
     }
 
     pub(crate) fn device_lost(cause: impl Display) -> Self {
-        Self { device_lost: true, ..Self::new(cause) }
+        Self { kind: Kind::DeviceLost, ..Self::new(cause) }
     }
 
     /// Whether nothing more can be rendered on the device.
     pub(crate) fn is_device_lost(&self) -> bool {
-        self.device_lost
+        self.kind == Kind::DeviceLost
+    }
+
+    pub(crate) fn out_of_memory(cause: impl Display) -> Self {
+        Self { kind: Kind::OutOfMemory, ..Self::new(cause) }
+    }
+
+    /// Whether the device might have room for less.
+    pub(crate) fn is_out_of_memory(&self) -> bool {
+        self.kind == Kind::OutOfMemory
     }
 
     pub(crate) fn at(mut self, place: impl Display) -> Self {

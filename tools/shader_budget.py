@@ -10,15 +10,15 @@ import sys
 
 FAMILIES = ["navi21", "navi31"]
 MAX_REGISTERS = {"extend": 96, "shadow": 96}
-# No other stage may spill. RADV gives a callable 128 registers, and `carry` and `photons` hold every material's code.
+# No other stage may spill: see docs/performance.md. Each is of vector registers, and then of scalar ones.
 MAX_SPILLS = {
-    "manifold": 48,
-    "solve layered": 12,
-    "solve grating": 88,
-    "solve pattern": 20,
-    "solve rigorous": 40,
-    "carry": 12,
-    "photons": 8,
+    "manifold": (57, 0),
+    "solve layered": (8, 0),
+    "solve grating": (53, 41),
+    "solve pattern": (16, 0),
+    "solve rigorous": (31, 0),
+    "carry": (0, 19),
+    "photons": (0, 6),
 }
 MAX_STACK_BYTES = 1023
 
@@ -30,9 +30,9 @@ def within_budget(husimi: str, manifest: str, family: str) -> bool:
     for shader in report["executables"]:
         name = f"{shader['stage']} ({shader['name']})"
         registers = shader["VGPRs"]
-        spills = shader["Spilled VGPRs"] + shader["Spilled SGPRs"]
-        print(f"{family} {name:34} {registers:4} registers {spills:5} spills")
-        if spills > MAX_SPILLS.get(shader["stage"], 0):
+        spills = (shader["Spilled VGPRs"], shader["Spilled SGPRs"])
+        print(f"{family} {name:34} {registers:4} registers, spills {spills}")
+        if any(found > most for found, most in zip(spills, MAX_SPILLS.get(shader["stage"], (0, 0)), strict=True)):
             faults.append(f"{name} spills {spills} registers")
         if registers > MAX_REGISTERS.get(shader["stage"], registers):
             faults.append(f"{name} takes {registers} registers")

@@ -11,33 +11,33 @@ const float LEAST_EFFORT = 0.2;
 const float CONNECTION_BARGAIN = 3.0;
 
 // The luminance against which the noise of a path's pixel counts. The first region that the path meets tells it.
-float expected_luminance(Walk walk, uint region) {
-    if (walk.expected > 0.0) return walk.expected;
-    float own = walk.throughput / walk.survival * wave.guidance.regions.at[region].radiance;
-    return own + wave.guidance.mean_luminance;
+float expected_luminance(PathState state, uint region) {
+    if (state.expected > 0.0) return state.expected;
+    float own = state.throughput / state.survival * pool.guidance.regions.at[region].radiance;
+    return own + pool.guidance.mean_luminance;
 }
 
-float effort_for(Walk walk, uint region, float spread) {
-    float relative_spread = walk.throughput / walk.survival * spread / expected_luminance(walk, region);
-    return clamp(wave.guidance.effort_scale * relative_spread, LEAST_EFFORT, 1.0);
+float effort_for(PathState state, uint region, float spread) {
+    float relative_spread = state.throughput / state.survival * spread / expected_luminance(state, region);
+    return clamp(pool.guidance.effort_scale * relative_spread, LEAST_EFFORT, 1.0);
 }
 
 // The chance of connecting to a light. A sliver of light that training missed would show at the first vertex.
-float light_effort(Walk walk, uint region) {
-    if (region == NONE || !has_any(walk.flags, WALK_SCATTERED)) return 1.0;
-    return effort_for(walk, region, CONNECTION_BARGAIN * wave.guidance.regions.at[region].direct_spread);
+float light_effort(PathState state, uint region) {
+    if (region == NONE || state.scatterings == 0u) return 1.0;
+    return effort_for(state, region, CONNECTION_BARGAIN * pool.guidance.regions.at[region].direct_spread);
 }
 
 // The chance of going on past a vertex.
-float survival_chance(Walk before, Walk after, uint region) {
+float survival_chance(PathState before, PathState after, uint region) {
     // A wavelength solved at a later grating may carry light where these carry none.
-    if (after.throughput <= 0.0 && !has_any(after.flags, WALK_SOLVABLE)) return 0.0;
+    if (after.throughput <= 0.0 && !has_any(after.flags, PATH_SOLVABLE)) return 0.0;
     if (before.depth == 0u) return 1.0;
-    if (region != NONE) return effort_for(before, region, wave.guidance.regions.at[region].onward_spread);
+    if (region != NONE) return effort_for(before, region, pool.guidance.regions.at[region].onward_spread);
     return clamp(after.throughput / (after.survival * after.roulette_level), ROULETTE_FLOOR, 1.0);
 }
 
-Walk after_roulette(Walk before, Walk after, uint region, float chance) {
+PathState after_roulette(PathState before, PathState after, uint region, float chance) {
     after.survival *= chance;
     if (region == NONE) return after;
     after.expected = expected_luminance(before, region);

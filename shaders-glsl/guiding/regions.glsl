@@ -4,7 +4,7 @@
 // Guidance only changes probabilities, which the solve divides by. It never changes what a path is worth, nor the
 // weights by which a light sample and a sampled direction share a light: those use the material's own density.
 #include "interface/bindings.glsl"
-#include "scene/textures.glsl"
+#include "scene/vertex.glsl"
 
 // How much of a surface is a diffuse body. It must not depend on the wavelength, since any lane could have drawn the
 // path.
@@ -12,8 +12,8 @@ float diffuse_share(Vertex vertex) {
     if (scene.materials.at[vertex.material].model == MODEL_DIFFUSE) return 1.0;
     if (scene.materials.at[vertex.material].model != MODEL_SURFACE || has_any(vertex.flags, MATERIAL_PERIODIC))
         return 0.0;
-    float metallic = number_at(scene.materials.at[vertex.material].numbers[SLOT_METALLIC], vertex.first_texel);
-    float transmission = number_at(scene.materials.at[vertex.material].numbers[SLOT_TRANSMISSION], vertex.first_texel);
+    float metallic = slot_at(vertex.material, SLOT_METALLIC, vertex.first_texel);
+    float transmission = slot_at(vertex.material, SLOT_TRANSMISSION, vertex.first_texel);
     return 0.8 * (1.0 - metallic) * (1.0 - transmission);
 }
 
@@ -28,13 +28,13 @@ uint root_for(vec3 normal) {
 
 // NONE if nothing is known there.
 uint find_region(Vertex vertex) {
-    if (wave.guidance.inverse_side == 0.0 || !is_guidable(vertex)) return NONE;
-    vec3 place = clamp((vertex.position - wave.guidance.corner) * wave.guidance.inverse_side, 0.0, BELOW_ONE);
-    uint node = wave.guidance.nodes.at[root_for(vertex.normal)];
+    if (pool.guidance.inverse_side == 0.0 || !is_guidable(vertex)) return NONE;
+    vec3 place = clamp((vertex.position - pool.guidance.corner) * pool.guidance.inverse_side, 0.0, BELOW_ONE);
+    uint node = pool.guidance.nodes.at[root_for(vertex.normal)];
     while (!has_any(node, GUIDE_LEAF)) {
         uvec3 octant = uvec3(2.0 * place);
         place = fract(2.0 * place);
-        node = wave.guidance.nodes.at[node + octant.x + 2u * octant.y + 4u * octant.z];
+        node = pool.guidance.nodes.at[node + octant.x + 2u * octant.y + 4u * octant.z];
     }
     return node == NONE ? NONE : node & ~GUIDE_LEAF;
 }

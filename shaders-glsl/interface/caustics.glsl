@@ -1,4 +1,4 @@
-// Light that comes from a small source by a chain of smooth surfaces: see caustics/ownership.glsl.
+// Light that comes from a small source by a chain of smooth surfaces: see techniques/techniques.glsl.
 #include "interface/arrays.glsl"
 
 // In steradians, as seen from the vertex that the light reaches.
@@ -27,7 +27,7 @@ const uint MAX_LINKS = 31u;
 const uint BAND_ALL = 4u;
 
 // Light that scouts carried through casters to a surface: where a search nearby should start.
-struct Seed {
+struct ChainSeed {
     vec3 image; // where the light seems to come from, or its direction
     uint image_is_direction;
     Plan plan;
@@ -36,7 +36,7 @@ struct Seed {
     float probability;
     uvec2 unused;
 };
-layout(buffer_reference) restrict readonly buffer Seeds { Seed at[]; };
+layout(buffer_reference) restrict readonly buffer ChainSeeds { ChainSeed at[]; };
 
 // Seeds lie in nested, hashed grids. A cell lists the seeds of the coarser ones around it too. A key of 0 is no cell.
 const uint SEED_LEVELS = 4u;
@@ -54,7 +54,7 @@ const uint AIM_CELLS = 16u;
 
 // What the scouts learned.
 struct Scouting {
-    Seeds seeds;
+    ChainSeeds seeds;
     SeedCells seed_cells;
     Floats aim_sums; // the running sum of the probabilities of all groups' cells
     uint seed_cell_mask;
@@ -65,6 +65,11 @@ struct Scouting {
     float seed_jitter;
 };
 
+const uint SEARCH_STRAIGHT = 0u;
+const uint SEARCH_SEEDED = 1u;
+const uint SEARCH_RIVAL = 2u; // the straight search, for the seeded search's point of the light
+const uint SEARCH_FOR_PHOTON = 3u;
+
 // One task for the manifold callable.
 struct Search {
     vec3 origin;
@@ -72,15 +77,19 @@ struct Search {
     vec3 target; // a point of the light, or a direction if it is at infinity
     float lambda_nm;
     vec3 start; // the first direction to try
-    uint alpha_seed;
+    uint ray_key;
     Plan plan;
-    uint first_link; // where to record the chain, or NONE
+    uint kind;
     uvec2 media;
     vec2 barycentrics; // of the target
-    float weight; // of what it finds; 0 if there is no search
-    uint cell; // of its seed
+    uint asker; // a vertex's slot, or a photon
+    float weight; // of what it finds
+    // Of a seeded search.
+    uint cell;
     uint seed;
     uint lane;
+    uint rival; // the place of that search, or NONE
+    uvec2 unused;
 };
 layout(buffer_reference) buffer Searches { Search at[]; };
 
@@ -93,17 +102,8 @@ struct Solution {
     uint last_medium;
     uint dispersive;
     float tolerance; // directions that are nearer than this belong to one chain
-    uint iterations;
-    uint rays;
-    uvec2 unused;
 };
 layout(buffer_reference) buffer Solutions { Solution at[]; };
-
-// Every vertex and photon has room for these searches.
-const uint SEARCH_STRAIGHT = 0u;
-const uint SEARCH_SEEDED = 1u;
-const uint SEARCH_RIVAL = 2u; // the straight search, for the seeded search's point of the light
-const uint SEARCH_KINDS = 3u;
 
 // Where a path from a light came to rest after at least one turn.
 struct Photon {
@@ -120,12 +120,14 @@ struct Photon {
     uint first_medium;
     uint first_link;
     uint links;
+    uint is_owned; // by a search
     // The rest serves scouts.
     uint aim_cell;
     float direct; // what all lights would give its place if nothing were in the way
-    Seed seed;
+    ChainSeed seed;
     vec3 last_turn; // where its last segment starts
     float last_length; // 0 if it never turned
+    uvec3 unused;
 };
 layout(buffer_reference) buffer Photons { Photon at[]; };
 

@@ -1,4 +1,4 @@
-// Diffracting edges, and the beams of lasers: see edges/aperture.glsl and stages/shine.comp.
+// Diffracting edges, and the beams of lasers: see techniques/edges/aperture.glsl and techniques/lasers/connect_lasers.comp.
 #include "interface/arrays.glsl"
 
 // Each normal is of a face that runs anticlockwise through start and end. A missing one is zero.
@@ -24,6 +24,8 @@ struct EdgeNode {
 layout(buffer_reference) restrict readonly buffer EdgeNodes { EdgeNode at[]; };
 
 // An edge of an aperture, projected along its axis.
+const uint FEW_LISTED_EDGES = 8u;
+const uint LIST_GROWTH = 7u;
 const uint MAX_LISTED_EDGES = 320u;
 struct ListedEdge {
     vec2 start; // in metres: from the axis, and once the list is prepared from the counting point
@@ -37,6 +39,9 @@ struct ListedEdge {
     uint group_sectors; // in each 16th edge, the sectors of it and the next 15
 };
 layout(buffer_reference) buffer ListedEdges { ListedEdge at[]; };
+
+// Bounds an invocation's tests of one edge against another, since a driver resets a device that stays in one launch.
+const uint MAX_PAIR_TESTS = 1u << 19;
 
 // Limits of the theory that a render can meet.
 const uint LIMIT_LIST_FULL = 1u << 0;

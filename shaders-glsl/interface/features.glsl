@@ -13,6 +13,9 @@ const uint FEATURE_CONTACT = 1u << 8; // a solid that may touch another surface
 const uint FEATURE_RIGOROUS = 1u << 9; // gratings whose Jones matrices are tabulated
 const uint FEATURE_EDGES = 1u << 10; // that diffract a laser
 const uint FEATURE_PROFILES = 1u << 11; // of point lights, from IES files
+const uint FEATURE_CAUSTICS = 1u << 12; // searches and photons
+const uint FEATURE_IMMERSION = 1u << 13; // a camera that may be within a solid
+const uint FEATURE_COHERENCE = 1u << 14; // the layer
 
 // A family is a set of materials whose code fits in registers together. Each has its own queue and shaders.
 const uint FAMILY_DIFFUSE = 0u;
@@ -39,3 +42,6 @@ const bool HAS_RIGOROUS = (FEATURES & FEATURE_RIGOROUS) != 0u;
 const bool HAS_ORDERS = HAS_GRATING || HAS_PATTERN || HAS_RIGOROUS;
 const bool HAS_EDGES = (FEATURES & FEATURE_EDGES) != 0u;
 const bool HAS_PROFILES = (FEATURES & FEATURE_PROFILES) != 0u;
+const bool HAS_CAUSTICS = (FEATURES & FEATURE_CAUSTICS) != 0u;
+const bool HAS_IMMERSION = (FEATURES & FEATURE_IMMERSION) != 0u;
+const bool HAS_COHERENCE = (FEATURES & FEATURE_COHERENCE) != 0u;

@@ -10,7 +10,19 @@ const uint TRANSPORT_SAMPLE_SOLVE = 0u;
 const uint TRANSPORT_COHERENT = 1u;
 const uint TRANSPORT_PC_SAMPLING = 2u;
 
+// See techniques/techniques.glsl.
+const uint TECHNIQUE_HIT = 0u;
+const uint TECHNIQUE_LIGHT_SAMPLE = 1u;
+const uint TECHNIQUE_ORDER = 2u;
+const uint TECHNIQUE_SEARCH = 3u;
+const uint TECHNIQUE_PHOTON = 4u;
+const uint TECHNIQUE_LASER = 5u;
+const uint TECHNIQUES = 6u;
+
 const uint CHANNEL_ALPHA = 3u;
+
+// Pixels are traced in bands of this many rows.
+const uint BAND_ROWS = 8u;
 
 struct CameraData {
     vec3 position;
@@ -23,6 +35,7 @@ struct CameraData {
     uint orthographic;
     float near; // of the clipping planes
     float far;
+    vec2 size; // of the whole image, in pixels
 };
 
 // Where each layer starts among a pixel's channels, or NONE. R, G, B and A come first.
@@ -38,6 +51,7 @@ struct FilmLayout {
     uint manifold; // searches, successes, iterations
     uint first_of_light; // this and all later channels hold light
     uint coherence; // weighted area, weight
+    uint techniques; // the luminance of each
     uint stokes; // S1, S2, S3, each R, G, B
     uint bands; // band by band, for S0 and then for S1 to S3
     uint band_count;
@@ -45,16 +59,16 @@ struct FilmLayout {
 
 struct FrameData {
     WritableFloats film;
-    uint64_t glints; // WritableUvec2s, as transport/glints.glsl reads them; or 0
+    uint64_t glints; // WritableUvec2s, as sensor/glints.glsl reads them; or 0
     CameraData camera;
     FilmLayout layers;
-    uvec2 image_size;
     uvec2 crop_origin;
     uvec2 crop_size;
-    uint band_stride; // see transport/items.glsl
+    uint band_stride; // see sensor/items.glsl
     uint seed;
     uint max_bounces;
     uint transport;
     uint stokes_components; // 4 if the film has them, else 1
     uint hides_environment; // from camera rays
+    uint unused;
 };

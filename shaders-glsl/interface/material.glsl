@@ -40,7 +40,7 @@ const uint MATERIAL_ALPHA_BLEND = 1u << 7;
 const uint MATERIAL_UNIT_INDEX = 1u << 8; // a solid of air, such as a soap bubble
 const uint MATERIAL_DISPERSIVE = 1u << 9;
 const uint MATERIAL_PERIODIC = 1u << 10; // has orders
-const uint MATERIAL_WAVE = 1u << 11; // a camera's ray is narrow enough for the orders of its pattern to overlap
+const uint MATERIAL_NEAR_FIELD = 1u << 11; // a camera's ray is narrow enough for the orders of its pattern to overlap
 const uint MATERIAL_SCATTERS = 1u << 12; // has a lobe that is no delta
 const uint MATERIAL_SCATTERS_BELOW = 1u << 13;
 const uint MATERIAL_MIRRORS = 1u << 14; // has a delta reflection
@@ -85,7 +85,13 @@ const uint ENERGY_SHEEN = 2u;
 const float GLTF_CORRELATION_NM = 5000.0;
 const float PATTERN_PHASE_STEP = 0.2;
 const float PATTERN_REACH = 3.5; // of an order's amplitude, in its standard deviations
+const float MAX_OVERLAPPING_ORDERS = 16384.0; // of a pattern, under one ray
 const float BESSEL_STEPS = 32.0; // rows of the table for a unit of the argument
+
+// A blaze with no more channels than this on a side is balanced over all its orders, and any other grating in order 0.
+const int MAX_BALANCED_CHANNELS = 40;
+// Bounds the orders that one sum over a grating's totals may visit.
+const int BALANCE_BUDGET = 16384;
 
 const uint MAX_TEXTURES = 16384u;
 

@@ -17,6 +17,7 @@ const uint VIEW_FOOTPRINT = 5u;
 const uint VIEW_MANIFOLD = 6u;
 const uint VIEW_ALBEDO = 7u;
 const uint VIEW_NORMAL = 8u;
+const uint VIEW_TECHNIQUES = 9u;
 
 const uint METER_CELLS = 48u; // a side
 
@@ -54,6 +55,7 @@ struct PostData {
     uint compresses; // highlights, which are otherwise clipped
     float white;
     float filter_angle;
+    uint unused;
 };
 
 // Push constants.

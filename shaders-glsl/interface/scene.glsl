@@ -4,6 +4,11 @@
 #include "interface/light.glsl"
 #include "interface/material.glsl"
 
+// Along which a point finds the solids that hold it: upward, so that an open sheet of water holds what lies under it,
+// and a little askew, so as to miss edges.
+const float PLUMB_LEAN_X = 0.01234;
+const float PLUMB_LEAN_Z = 0.02345;
+
 const uint MESH_NORMALS = 1u << 0; // that differ from its triangles'
 const uint MESH_TANGENTS = 1u << 1;
 const uint MESH_COLOURS = 1u << 2;
@@ -81,8 +86,8 @@ struct SceneData {
     Edges edges;
     EdgeNodes edge_nodes;
     uint edge_node_count;
-    uint first_light_samples; // at a path's first scattering vertex
-    LampOutlines lamp_outlines;
     uint lamp_outline_count;
+    LampOutlines lamp_outlines;
     uint light_count; // with the triangles
+    uint unused;
 };

@@ -29,7 +29,7 @@ struct Surface {
     float past_waist;
 };
 
-float number(Surface s, uint slot) { return number_at(scene.materials.at[s.material].numbers[slot], s.first_texel); }
+float number(Surface s, uint slot) { return slot_at(s.material, slot, s.first_texel); }
 
 bool has_flag(Surface s, uint flag) { return has_any(s.flags, flag); }
 
@@ -55,18 +55,18 @@ bool is_pattern(Surface s) {
 // A scalar one.
 bool is_grating(Surface s) { return HAS_GRATING && is_periodic(s) && !is_pattern(s) && !is_rigorous(s); }
 
-bool is_wave(Surface s) { return HAS_PATTERN && has_flag(s, MATERIAL_WAVE); }
+bool is_near_field(Surface s) { return HAS_PATTERN && has_flag(s, MATERIAL_NEAR_FIELD); }
 
 // The medium that is not the material's own.
 uint outer_medium(Surface s) { return is_within(s) ? far_medium(s.media) : near_medium(s.media); }
 
 uint energy_table_for(Surface s) {
-    Material material = scene.materials.at[s.material];
-    if (is_solid(s) && !refracts(s)) return material.energy_table;
-    uint nearest = material.first_border;
+    if (is_solid(s) && !refracts(s)) return scene.materials.at[s.material].energy_table;
+    uint nearest = scene.materials.at[s.material].first_border;
     if (outer_medium(s) != AIR) {
         float index = medium_index(outer_medium(s), 550.0).x;
-        for (uint i = nearest + 1u; i < material.first_border + material.border_count; i++) {
+        uint end = nearest + scene.materials.at[s.material].border_count;
+        for (uint i = nearest + 1u; i < end; i++) {
             if (abs(scene.borders.at[i].index - index) < abs(scene.borders.at[nearest].index - index)) nearest = i;
         }
     }
@@ -77,8 +77,8 @@ Surface surface_of(Vertex vertex) {
     vec3 wo = vertex.to_camera * shading_frame(vertex);
     wo.z = max(wo.z, 1e-5);
     Surface s = Surface(vertex.material, scene.materials.at[vertex.material].model, vertex.flags, vertex.media,
-        vertex.first_texel, wo, Tint(vertex.base_rgb, vertex.base_spectrum), 0.0, 0.0, 0.0, 1.0, 0u, vertex.coat_normal,
-        vertex.groove, vertex.in_tile, vertex.waist, vertex.past_waist);
+        vertex.first_texel, wo, base_colour(vertex), 0.0, 0.0, 0.0, 1.0, 0u, vertex.coat_normal, vertex.groove,
+        vertex.in_tile, vertex.waist, vertex.past_waist);
     if (!(HAS_INTERFACE || HAS_RIGOROUS) || is_diffuse(s)) return s;
     s.metallic = number(s, SLOT_METALLIC);
     s.transmission = number(s, SLOT_TRANSMISSION);
@@ -98,8 +98,9 @@ Surface surface_of(Vertex vertex) {
 }
 
 // Whether the event's direction depends on the wavelength.
-bool disperses(Surface s, uint event) {
-    return is_diffracted(event) || (event == EVENT_TRANSMIT && is_solid(s) && disperse(s.media));
+bool disperses(Vertex vertex, uint event) {
+    bool refracts = event == EVENT_TRANSMIT && has_any(vertex.flags, MATERIAL_SOLID);
+    return is_diffracted(event) || (refracts && disperse(vertex.media));
 }
 
 // A surface at one wavelength.
@@ -114,7 +115,7 @@ struct Optics {
 Optics optics_at(Surface s, float lambda_nm) {
     Optics o = Optics(lambda_nm, 1.0, 1.0, C_ONE, tint_at(s.base, lambda_nm));
     if (is_diffuse(s)) return o;
-    o.substrate = index_at(medium_at(scene.materials.at[s.material].index, s.first_texel), lambda_nm);
+    o.substrate = index_at(index_model_at(scene.materials.at[s.material].index, s.first_texel), lambda_nm);
     float outer = medium_index(outer_medium(s), lambda_nm).x;
     float inner = refracts(s) ? o.substrate.x : outer;
     o.n_near = is_within(s) ? inner : outer;
@@ -142,13 +143,13 @@ struct Response {
 const Response NO_RESPONSE = Response(mat4(0.0), vec3(1.0, 0.0, 0.0), UP, 0.0);
 
 // A delta event that was drawn among those alone.
-struct CoherentDraw {
+struct DeltaDraw {
     uint event;
     float probability;
     float power; // roughly, the share that takes it
 };
 
-const CoherentDraw NO_COHERENT_DRAW = CoherentDraw(EVENT_ABSORB, 0.0, 0.0);
+const DeltaDraw NO_DELTA_DRAW = DeltaDraw(EVENT_ABSORB, 0.0, 0.0);
 
 // A share of power and the density with which it is drawn.
 struct Lobe {

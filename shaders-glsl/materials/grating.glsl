@@ -8,8 +8,6 @@
 // Of the draws, this share goes to the orders that get the lost light back.
 const float BALANCE_SHARE = 0.15;
 const float BLAZE_BALANCE_SHARE = 0.35;
-// A blaze with no more channels than this on a side is balanced over all its orders, and any other grating in order 0.
-const int MAX_BALANCED_CHANNELS = 40;
 
 struct Grating {
     Lattice lattice;

@@ -8,8 +8,6 @@
 #include "materials/grating.glsl"
 #include "materials/interface.glsl"
 
-// Bounds the orders that one sum over totals may visit.
-const int BALANCE_BUDGET = 16384;
 const float NEGLIGIBLE_SHARE = 1e-3;
 
 // What the flat surface does to the channels of one momentum, on either side. A metal's Fresnel factor multiplies the

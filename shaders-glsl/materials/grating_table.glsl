@@ -124,15 +124,13 @@ float jones_power(Jones jones) { return 0.5 * (dot(jones.of_x, jones.of_x) + dot
 
 // Mueller matrices are blended, since Jones matrices of unlike phase would cancel. The weights are the same for all
 // orders and both ways, which keeps energy and reciprocity.
-mat4 order_mueller(TablePlace place, int order, bool across) {
-    mat4 sum = mat4(0.0);
+void add_order_mueller(inout mat4 sum, float weight, TablePlace place, int order, bool across) {
     for (uint corner = 0u; corner < 8u; corner++) {
         WeightedNode near = node_near(place, corner);
         if (near.weight == 0.0) continue;
         Jones jones = order_jones(place, near.node, order, across);
-        sum += near.weight * mueller_of_jones(jones.of_x, jones.of_y);
+        sum += weight * near.weight * mueller_of_jones(jones.of_x, jones.of_y);
     }
-    return sum;
 }
 
 float order_efficiency(TablePlace place, int order, bool across) {

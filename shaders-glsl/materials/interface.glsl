@@ -35,7 +35,7 @@ Stack coating_stack(Surface s, Optics o, vec2 substrate, float cosine) {
         uint total = count * scene.materials.at[material].layer_repeats;
         for (uint i = 0u; i < total; i++) {
             Layer layer = scene.layers.at[first + (side == 1 ? i % count : count - 1u - i % count)];
-            Medium medium = own ? medium_at(layer.index, s.first_texel) : untextured(layer.index);
+            IndexModel medium = own ? index_model_at(layer.index, s.first_texel) : untextured(layer.index);
             float thickness_nm = own ? number_at(layer.thickness_nm, s.first_texel) : layer.thickness_nm.value;
             add_medium(stack, admittance(index_at(medium, o.lambda_nm), o.n_near, cosine), thickness_nm / o.lambda_nm);
         }
@@ -76,20 +76,18 @@ Split substrate_split(Surface s, Optics o, vec2 substrate, float cosine) {
 Split interface_split(Surface s, Optics o, float cosine) {
     if (HAS_PATTERN && s.model == MODEL_MASK) return Split(Block(0.0), BLOCK_IDENTITY);
     bool from_gltf = has_flag(s, MATERIAL_TINTED_METAL);
-    Split sum = Split(Block(0.0), Block(0.0));
-    // A loop, so that the stack's code stands once.
-    for (int part = s.metallic < 1.0 ? 0 : 1; part <= (s.metallic > 0.0 ? 1 : 0); part++) {
-        bool metal = part == 1;
+    Block of_metal = Block(0.0);
+    Split split;
+    // The metal and then the dielectric. It is a loop, so that the stack's code stands once.
+    for (bool metal = s.metallic > 0.0;; metal = false) {
         vec2 substrate = metal && from_gltf ? metal_from_reflectance(o.base) : o.substrate;
-        Split split = substrate_split(s, o, substrate, max(cosine, 1e-5));
-        if (metal) {
-            sum.reflected += s.metallic * split.reflected;
-        } else {
-            if (from_gltf) split = weighted_split(s, o, split);
-            sum = Split((1.0 - s.metallic) * split.reflected, (1.0 - s.metallic) * split.transmitted);
-        }
+        split = substrate_split(s, o, substrate, max(cosine, 1e-5));
+        if (metal) of_metal = s.metallic * split.reflected;
+        if (!metal || s.metallic >= 1.0) break;
     }
-    return sum;
+    if (s.metallic >= 1.0) return Split(of_metal, Block(0.0));
+    if (from_gltf) split = weighted_split(s, o, split);
+    return Split(of_metal + (1.0 - s.metallic) * split.reflected, (1.0 - s.metallic) * split.transmitted);
 }
 
 // A split of unpolarized light.

@@ -11,7 +11,7 @@ Draw sample_material(Surface s, Optics o, vec2 u_lobe, vec2 u) {
 }
 
 // For a stage that meets only delta events: all else is compiled out.
-Response evaluate_coherent(Surface s, Optics o, uint event) {
+Response evaluate_delta(Surface s, Optics o, uint event) {
     if (is_retarder(s)) return evaluate_retarder(s, o, event);
     if (is_rigorous(s)) return rigorous_order(s, o, event);
     return HAS_INTERFACE && !is_diffuse(s) ? evaluate_surface(s, o, event, false, UP) : NO_RESPONSE;
@@ -32,12 +32,12 @@ Response evaluate_material(Surface s, Optics o, uint event, vec3 wi) {
 }
 
 // Draws among the delta events alone.
-CoherentDraw sample_coherent(Surface s, Optics o, vec3 u) {
+DeltaDraw sample_delta(Surface s, Optics o, vec3 u) {
     if (is_retarder(s)) {
         uint event = sample_retarder(s, o, u.x).event;
         Response response = evaluate_retarder(s, o, event);
-        return CoherentDraw(event, response.pdf, response.mueller[0][0]);
+        return DeltaDraw(event, response.pdf, response.mueller[0][0]);
     }
-    if (is_rigorous(s)) return sample_coherent_rigorous(s, o, u.x);
-    return HAS_INTERFACE && !is_diffuse(s) ? sample_coherent_surface(s, o, u) : NO_COHERENT_DRAW;
+    if (is_rigorous(s)) return sample_delta_rigorous(s, o, u.x);
+    return HAS_INTERFACE && !is_diffuse(s) ? sample_delta_surface(s, o, u) : NO_DELTA_DRAW;
 }

@@ -24,7 +24,7 @@ mat2 groove_axes(Surface s) {
 }
 
 vec2 pitches_nm(uint material, uint first_texel) {
-    float pitch = number_at(scene.materials.at[material].numbers[SLOT_PITCH_NM], first_texel);
+    float pitch = slot_at(material, SLOT_PITCH_NM, first_texel);
     bool is_tile = scene.materials.at[material].profile == PROFILE_PATTERN;
     return vec2(pitch, is_tile ? scene.materials.at[material].pitch_v_nm : pitch);
 }
@@ -61,7 +61,7 @@ vec3 channel_direction(Surface s, Lattice l, Channel channel) {
 }
 
 // Where a delta event leads. z is 0 if nowhere.
-vec3 coherent_direction(Surface s, Lattice l, uint event) {
+vec3 delta_direction(Surface s, Lattice l, uint event) {
     uint kind = event_kind(event);
     if (is_periodic(s) && is_diffracted(event)) {
         Channel to = order_channel(l, channel_of(s, l, s.wo), event_order(event), kind == EVENT_TRANSMIT);

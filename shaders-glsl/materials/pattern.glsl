@@ -79,7 +79,7 @@ vec2 stretch_along(vec2 v, Channel from, float factor) {
     return reach2 > 1e-12 ? v + (factor - 1.0) * from.momentum * dot(v, from.momentum) / reach2 : v;
 }
 
-vec3 sample_wave(Surface s, Optics o, Lattice l, ivec2 order, bool to_far, vec2 u) {
+vec3 sample_near_field(Surface s, Optics o, Lattice l, ivec2 order, bool to_far, vec2 u) {
     Channel from = channel_of(s, l, s.wo);
     Channel to = order_channel(l, from, order, to_far);
     to.momentum += stretch_along(sample_gaussian(u) * sqrt(0.5), from, s.wo.z) / ray_sharpness(s, o);
@@ -87,7 +87,7 @@ vec3 sample_wave(Surface s, Optics o, Lattice l, ivec2 order, bool to_far, vec2 
 }
 
 // The overlapping orders of a narrow ray, per solid angle.
-Lobe wave_lobe(Surface s, Optics o, Lattice l, vec3 wi) {
+Lobe near_field_lobe(Surface s, Optics o, Lattice l, vec3 wi) {
     Channel from = channel_of(s, l, s.wo);
     Channel to = channel_of(s, l, wi);
     PatternDepth depth = pattern_depth(s, l, from, to.far);

@@ -52,14 +52,14 @@ float event_probability(OpenOrders open, uint event) {
     return open.total_power > 1e-9 ? mix(nearest_power(open, event) / open.total_power, even, EVEN_SHARE) : even;
 }
 
-CoherentDraw draw_open_order(OpenOrders open, float u) {
+DeltaDraw draw_open_order(OpenOrders open, float u) {
     for (int i = 0; i < open_count(open); i++) {
         uint event = open_event(open, i);
         float probability = event_probability(open, event);
-        if (u < probability) return CoherentDraw(event, probability, probability * min(open.total_power + 0.01, 1.0));
+        if (u < probability) return DeltaDraw(event, probability, probability * min(open.total_power + 0.01, 1.0));
         u -= probability;
     }
-    return NO_COHERENT_DRAW;
+    return NO_DELTA_DRAW;
 }
 
 // Of the draws, the share for the light that a rough surface scatters more than once.
@@ -75,15 +75,15 @@ Draw sample_rigorous(Surface s, Optics o, vec2 u_lobe, vec2 u) {
     Lattice l = lattice_of(s, o);
     uint event = draw_open_order(open_orders_of(s, o, l), u_lobe.y).event;
     if (event == EVENT_ABSORB) return ABSORBED;
-    Draw draw = Draw(event, coherent_direction(s, l, event));
+    Draw draw = Draw(event, delta_direction(s, l, event));
     if (u_lobe.x >= coherent_share_of(s, o, l, event))
         draw = Draw(EVENT_SCATTER, sample_rough_order(s, o, l, event, u));
     return draw.wi.z == 0.0 ? ABSORBED : draw;
 }
 
-CoherentDraw sample_coherent_rigorous(Surface s, Optics o, float u) {
+DeltaDraw sample_delta_rigorous(Surface s, Optics o, float u) {
     Lattice l = lattice_of(s, o);
-    CoherentDraw drawn = draw_open_order(open_orders_of(s, o, l), u);
+    DeltaDraw drawn = draw_open_order(open_orders_of(s, o, l), u);
     if (drawn.event != EVENT_ABSORB) drawn.power *= coherent_share_of(s, o, l, drawn.event);
     return drawn;
 }
@@ -94,14 +94,16 @@ float radiance_gain(Optics o, vec3 wi) { return wi.z < 0.0 ? square(o.n_near / o
 
 Response rigorous_order(Surface s, Optics o, uint event) {
     Lattice l = lattice_of(s, o);
-    vec3 wi = coherent_direction(s, l, event);
+    vec3 wi = delta_direction(s, l, event);
     if (wi.z == 0.0 || event_order(event).y != 0 || (wi.z < 0.0 && !transmits(s))) return NO_RESPONSE;
     float unscattered = coherent_share_of(s, o, l, event);
     float scale = unscattered * coherent_gain(losses_between(s, o, wi)) * radiance_gain(o, wi);
     float drawn_share = unscattered * (1.0 - restoring_share(s, o));
     OpenOrders open = open_orders_of(s, o, l);
     float pdf = drawn_share * event_probability(open, event);
-    return Response(scale * order_mueller(open.place, event_order(event).x, wi.z < 0.0), along_grooves(s), wi, pdf);
+    mat4 mueller = mat4(0.0);
+    add_order_mueller(mueller, scale, open.place, event_order(event).x, wi.z < 0.0);
+    return Response(mueller, along_grooves(s), wi, pdf);
 }
 
 // The light that a rough surface scatters more than once, as the flat interface would tint it.
@@ -133,7 +135,7 @@ Response rigorous_lobes(Surface s, Optics o, vec3 wi) {
         int order = event_order(event).x;
         float forward = order_efficiency(open.place, order, wi.z < 0.0);
         float lesser = min(order_efficiency(from_wi, order, wi.z < 0.0) / max(forward, 1e-20), 1.0);
-        response.mueller += scale * lesser * lobe.power * order_mueller(open.place, order, wi.z < 0.0);
+        add_order_mueller(response.mueller, scale * lesser * lobe.power, open.place, order, wi.z < 0.0);
     }
     return response;
 }

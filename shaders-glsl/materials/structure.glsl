@@ -9,7 +9,7 @@ const float PATCH_SIGMA = 0.5e-3;
 const float BOUND_SIGMA = 45e-3;
 
 // Whether a coherent event spreads into a narrow lobe, and so counts as scattering.
-bool is_blurred(Surface s, uint event) { return is_wave(s) || (HAS_BASELINE && is_diffracted(event)); }
+bool is_blurred(Surface s, uint event) { return is_near_field(s) || (HAS_BASELINE && is_diffracted(event)); }
 
 vec2 order_shift(Surface s, Lattice l, uint event) {
     if (!is_grating(s) && !is_rigorous(s)) return vec2(0.0);
@@ -58,10 +58,10 @@ Draw sample_structure(Surface s, Optics o, uint kind, vec2 u_lobe, vec2 u) {
     Draw draw = Draw(EVENT_SCATTER, vec3(0.0));
     if (u_lobe.x >= coherent_share_of(s, o, l, event)) {
         draw.wi = sample_rough_order(s, o, l, event, u);
-    } else if (is_wave(s)) {
-        draw.wi = sample_wave(s, o, l, drawn.order, kind == EVENT_TRANSMIT, u);
+    } else if (is_near_field(s)) {
+        draw.wi = sample_near_field(s, o, l, drawn.order, kind == EVENT_TRANSMIT, u);
     } else {
-        draw.wi = coherent_direction(s, l, event);
+        draw.wi = delta_direction(s, l, event);
         if (!is_blurred(s, event)) draw.event = event;
         else if (draw.wi.z != 0.0) draw.wi = lift(draw.wi.xy + BOUND_SIGMA * sample_gaussian(u), kind);
     }
@@ -135,7 +135,7 @@ Share baseline_lobes(Surface s, Optics o, Lattice l, vec3 wi, Powers at_wo) {
     Share sum = Share(NO_LOBE, 0.0);
     for (ivec2 order = range.lowest; holds(range, order); order = next_order(range, order)) {
         uint event = make_event(kind_toward(wi), order);
-        vec3 exact = coherent_direction(s, l, event);
+        vec3 exact = delta_direction(s, l, event);
         if (order == ivec2(0) || exact.z == 0.0) continue;
         Share share = coherent_order(s, o, event, at_wo);
         float narrow = gaussian_pdf(wi.xy - exact.xy, PATCH_SIGMA) * abs(wi.z);
@@ -148,6 +148,7 @@ Share baseline_lobes(Surface s, Optics o, Lattice l, vec3 wi, Powers at_wo) {
 
 // The coherent events that count as scattering, per solid angle.
 Share blurred_lobes(Surface s, Optics o, Lattice l, vec3 wi, Powers at_wo) {
-    if (is_wave(s)) return Share(scale_lobe(wave_lobe(s, o, l, wi), coherent_share_of(s, o, l, kind_toward(wi))), 0.0);
+    if (is_near_field(s))
+        return Share(scale_lobe(near_field_lobe(s, o, l, wi), coherent_share_of(s, o, l, kind_toward(wi))), 0.0);
     return HAS_BASELINE && is_periodic(s) ? baseline_lobes(s, o, l, wi, at_wo) : Share(NO_LOBE, 0.0);
 }

@@ -146,7 +146,7 @@ StructureLight structure_light(Surface s, Optics o, uint event, bool scattering,
 
 // `scattering` says whether the event is EVENT_SCATTER. Where it is a constant, the other half is compiled out.
 Response evaluate_surface(Surface s, Optics o, uint event, bool scattering, vec3 wi) {
-    if (!scattering) wi = coherent_direction(s, lattice_of(s, o), event);
+    if (!scattering) wi = delta_direction(s, lattice_of(s, o), event);
     if (wi.z == 0.0 || (!scattering && is_blurred(s, event))) return NO_RESPONSE;
     bool specular = !scattering && !is_diffracted(event);
     FresnelFactors factors = fresnel_factors(s, o, wi, scattering, specular);
@@ -174,19 +174,19 @@ Response evaluate_surface(Surface s, Optics o, uint event, bool scattering, vec3
 }
 
 // The flat surface's Fresnel factors stand for the power, which only steers.
-CoherentDraw sample_coherent_surface(Surface s, Optics o, vec3 u) {
+DeltaDraw sample_delta_surface(Surface s, Optics o, vec3 u) {
     Powers powers = powers_of(interface_split(s, o, s.wo.z));
     Lobes lobes = lobe_probabilities(s, o, powers, 0.0);
-    if (lobes.reflect + lobes.transmit == 0.0) return NO_COHERENT_DRAW;
+    if (lobes.reflect + lobes.transmit == 0.0) return NO_DELTA_DRAW;
     float reflect_share = lobes.reflect / (lobes.reflect + lobes.transmit);
     uint kind = u.x < reflect_share ? EVENT_REFLECT : EVENT_TRANSMIT;
     Lattice l = lattice_of(s, o);
     OrderDraw drawn = sample_order(s, l, kind, u.yz);
     uint event = make_event(kind, drawn.order);
-    if (drawn.pdf == 0.0 || is_blurred(s, event)) return NO_COHERENT_DRAW;
+    if (drawn.pdf == 0.0 || is_blurred(s, event)) return NO_DELTA_DRAW;
     float power = kind == EVENT_REFLECT ? powers.reflected : powers.transmitted * passing_share(s, o);
     // Orders go where the flat surface sends nothing.
     if (is_grating(s)) power = max(power, 0.02);
     float probability = drawn.pdf * (kind == EVENT_REFLECT ? reflect_share : 1.0 - reflect_share);
-    return CoherentDraw(event, probability, power * drawn.pdf * coherent_share_of(s, o, l, event));
+    return DeltaDraw(event, probability, power * drawn.pdf * coherent_share_of(s, o, l, event));
 }

@@ -40,6 +40,17 @@ vec3 view_polarization(ivec2 pixel) {
     return hue * sqrt(min(linear, 1.0));
 }
 
+// Hits are grey, light samples blue, orders green, searches orange, photons red and lasers violet.
+vec3 view_techniques(ivec2 pixel) {
+    const vec3 colours[TECHNIQUES] = vec3[](vec3(0.5), vec3(0.1, 0.3, 1.0), vec3(0.1, 1.0, 0.1), vec3(1.0, 0.5, 0.0),
+        vec3(1.0, 0.0, 0.0), vec3(0.7, 0.0, 1.0));
+    vec3 sum = vec3(0.0);
+    for (uint technique = 0u; technique < TECHNIQUES; technique++) {
+        sum += colours[technique] * film_value(pixel, post.layers.techniques + technique);
+    }
+    return for_display(sum / post.samples);
+}
+
 vec3 view_colour(ivec2 pixel) {
     vec3 colour = post.denoised != 0u ? post.colours.at[colour_place(0u, pixel)].rgb : film_mean(pixel, 0u);
     switch (post.view) {
@@ -55,6 +66,8 @@ vec3 view_colour(ivec2 pixel) {
     case VIEW_MANIFOLD:
         vec3 counts = film_triple(pixel, post.layers.manifold);
         return counts.x > 0.0 ? mix(vec3(0.45, 0.05, 0.05), vec3(0.2, 1.0, 0.3), sqrt(counts.y / counts.x)) : vec3(0.0);
+    case VIEW_TECHNIQUES:
+        return view_techniques(pixel);
     case VIEW_ALBEDO:
         return sqrt(max(film_mean(pixel, post.layers.albedo), 0.0));
     case VIEW_NORMAL:

@@ -1,5 +1,6 @@
 // The denoiser's first pass: it joins each pixel's samples to those of earlier views, while the camera moves.
 #include "post/pixels.glsl"
+#include "sensor/sensor.glsl"
 
 const float MAX_HISTORY = 32.0; // in samples
 const float DEPTH_TOLERANCE = 0.1;
@@ -55,25 +56,10 @@ Guide guide_from_film(ivec2 pixel) {
 }
 
 // Where the last view saw a pixel's point.
-struct Sight {
-    vec2 place; // in its pixels
-    float depth; // 0 if it did not
-};
-
 Sight sight_in_history(ivec2 pixel, float depth) {
-    CameraData now = post.camera;
-    CameraData then = post.history_camera;
-    vec2 offset = (vec2(pixel) + 0.5 - 0.5 * vec2(post.size)) * 2.0 * now.half_height / float(post.size.y);
-    vec3 sideways = offset.x * now.right - offset.y * now.up;
-    vec3 from_camera =
-        now.orthographic != 0u ? sideways + depth * now.forward : depth * normalize(now.forward + sideways);
-    vec3 point = now.position - then.position + from_camera;
-    float ahead = dot(point, then.forward);
-    if (ahead <= 0.0) return Sight(vec2(0.0), 0.0);
-    float half_height = then.half_height * (then.orthographic != 0u ? 1.0 : ahead);
-    vec2 on_screen = vec2(dot(point, then.right), -dot(point, then.up)) / half_height;
-    vec2 place = 0.5 * (on_screen * float(post.history_size.y) + vec2(post.history_size));
-    return Sight(clamp(place, -2.0, 1e6), then.orthographic != 0u ? ahead : length(point));
+    vec3 point = point_in_sight(post.camera, Sight(vec2(pixel) + 0.5, depth));
+    Sight sight = sight_of(post.history_camera, post.camera.position - post.history_camera.position + point);
+    return Sight(clamp(sight.place, -2.0, 1e6), sight.depth);
 }
 
 // What the last view knew of the same point. Each history remembers where its samples lie, so that passing it on from

@@ -1,11 +1,9 @@
 // Draws a light, a point on it and a wavelength, or gives the density of a direction.
 #include "probes/probe.glsl"
-#include "scene/lights.glsl"
+#include "lights/lights.glsl"
 
 bool meets_light(uint light, vec3 from, vec3 direction) {
-    if (is_triangle(light)) return lies_on_triangle(pass_light(light, from, direction));
-    return is_map(light)
-        || (is_infinite(light) && in_cone(scene.lights.at[light].axis, scene.lights.at[light].chord, direction));
+    return radiance_factor(light, from, pass_light(light, from, direction), 0.0) > 0.0;
 }
 
 void main() {

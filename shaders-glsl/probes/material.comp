@@ -15,11 +15,10 @@ Vertex patch_vertex(MaterialQuery query) {
     vertex.first_texel = gl_GlobalInvocationID.x * scene.bindings_per_vertex;
     for (uint i = 0u; i < material.binding_count; i++) {
         vec3 texel = read_binding(scene.bindings.at[material.first_binding + i], query.uv, SHARPEST);
-        wave.texels.at[vertex.first_texel + i] = vec4(texel, 0.0);
+        pool.texels.at[vertex.first_texel + i] = vec4(texel, 0.0);
     }
     Tint base = colour_at(material.base, vertex.first_texel);
     vertex.base_rgb = base.rgb;
-    vertex.base_spectrum = base.spectrum;
     vertex.to_camera = query.wo;
     vertex.normal = front ? UP : -UP;
     vertex.tangent = normalize(vec3(anisotropy_direction(query.material, vertex.first_texel), 0.0));

@@ -13,11 +13,15 @@ Hit touching_hit(Hit hit, Triangle t, bool on_solid) {
     Hit other = NO_HIT;
     rayQueryEXT query;
     vec3 start = point_on(t, hit.barycentrics) + t.clearance * t.normal;
+    if (!is_traceable(start, t.normal, t.clearance)) return NO_HIT;
     uint mask = on_solid ? MASK_ANY : MASK_SOLID;
     rayQueryInitializeEXT(query, world, gl_RayFlagsNoOpaqueEXT, mask, start, 0.0, -t.normal, 2.0 * t.clearance);
     while (rayQueryProceedEXT(query)) {
         Hit candidate = candidate_hit(query);
-        if (candidate.instance != hit.instance) other = candidate;
+        // Candidates come in no order, so the lowest numbers decide.
+        bool is_lower = candidate.instance < other.instance
+            || (candidate.instance == other.instance && candidate.primitive < other.primitive);
+        if (candidate.instance != hit.instance && is_lower) other = candidate;
     }
     return other;
 }

@@ -17,8 +17,9 @@ uint material_of(Hit hit) { return scene.instances.at[hit.instance].material; }
 uvec3 corners_of(Hit hit) { return Uvec3s(scene.instances.at[hit.instance].triangles).at[hit.primitive]; }
 
 mat3 linear_part(Hit hit) {
-    Instance instance = scene.instances.at[hit.instance];
-    return mat3(instance.x_axis, instance.y_axis, instance.z_axis);
+    Instances instances = scene.instances;
+    return mat3(
+        instances.at[hit.instance].x_axis, instances.at[hit.instance].y_axis, instances.at[hit.instance].z_axis);
 }
 
 float handedness(Hit hit) { return has_any(instance_flags(hit), INSTANCE_MIRRORED) ? -1.0 : 1.0; }
@@ -66,10 +67,10 @@ vec2 barycentric_step(Triangle t, vec3 step) {
 
 // A span is a value at the first corner and its changes to the other two, as columns.
 mat3x2 uv_span(Hit hit, uint set) {
-    Instance instance = scene.instances.at[hit.instance];
-    if (instance.uv_sets == 0u) return mat3x2(0.0, 0.0, 0.0, 0.0, 0.0, 0.0);
-    uvec3 corners = corners_of(hit) + min(set, instance.uv_sets - 1u) * instance.vertex_count;
-    Vec2s uvs = Vec2s(instance.uvs);
+    uint sets = scene.instances.at[hit.instance].uv_sets;
+    if (sets == 0u) return mat3x2(0.0, 0.0, 0.0, 0.0, 0.0, 0.0);
+    uvec3 corners = corners_of(hit) + min(set, sets - 1u) * scene.instances.at[hit.instance].vertex_count;
+    Vec2s uvs = Vec2s(scene.instances.at[hit.instance].uvs);
     vec2 first = uvs.at[corners.x];
     return mat3x2(first, uvs.at[corners.y] - first, uvs.at[corners.z] - first);
 }

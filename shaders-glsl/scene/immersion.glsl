@@ -2,14 +2,13 @@
 #include "scene/geometry.glsl"
 #include "scene/media.glsl"
 
-// Upward, so that an open sheet of water holds what lies under it, and a little askew, so as to miss edges.
-const vec3 PLUMB_LINE = vec3(0.01234, 0.99965, 0.02345);
+const vec3 PLUMB_LINE = vec3(PLUMB_LEAN_X, 0.99965, PLUMB_LEAN_Z);
 const uint MAX_PLUMB_CROSSINGS = 64u;
 
 MediaStack media_around(vec3 point) {
     MediaStack entered = MediaStack(0u);
     MediaStack left = MediaStack(0u); // the outermost is the current one
-    for (uint i = 0u; i < MAX_PLUMB_CROSSINGS; i++) {
+    for (uint i = 0u; i < MAX_PLUMB_CROSSINGS && is_finite(point); i++) {
         rayQueryEXT query;
         rayQueryInitializeEXT(query, world, gl_RayFlagsOpaqueEXT, MASK_SOLID, point, 0.0, PLUMB_LINE, FAR);
         while (rayQueryProceedEXT(query)) {

@@ -45,7 +45,7 @@ Crossing crossing(MediaStack stack, uint material, bool front) {
 
 // Whether light that crosses a surface in order 0 keeps its direction.
 bool is_straight(uint flags, uint media) {
-    if (scene.has_sheets == 0u || has_any(flags, MATERIAL_WAVE)) return false;
+    if (scene.has_sheets == 0u || has_any(flags, MATERIAL_NEAR_FIELD)) return false;
     return has_any(flags, MATERIAL_SHEET) || (has_any(flags, MATERIAL_SOLID) && media == swapped_media(media));
 }
 
@@ -61,13 +61,4 @@ bool disperse(uint media) {
 vec2 medium_index(uint medium, float lambda_nm) {
     if (medium == AIR) return vec2(1.0, 0.0);
     return index_at(untextured(scene.materials.at[medium - 1u].index), lambda_nm);
-}
-
-// Beer and Lambert, for `absorption` and for the imaginary part of the index.
-float medium_transmittance(uint medium, float lambda_nm, float distance) {
-    if (medium == AIR) return 1.0;
-    Colour absorption = scene.materials.at[medium - 1u].absorption;
-    float per_metre = tint_at(Tint(absorption.rgb, absorption.spectrum), lambda_nm);
-    per_metre += 2e9 * TAU * medium_index(medium, lambda_nm).y / lambda_nm;
-    return exp(-per_metre * distance);
 }

@@ -73,15 +73,17 @@ float emitted_luminance(Emission emission) {
 }
 
 // An Index with its textures read.
-struct Medium {
+struct IndexModel {
     uint spectrum;
     vec2 index;
     float abbe;
 };
 
-Medium untextured(Index index) { return Medium(index.spectrum, vec2(index.n.value, index.k.value), index.abbe.value); }
+IndexModel untextured(Index index) {
+    return IndexModel(index.spectrum, vec2(index.n.value, index.k.value), index.abbe.value);
+}
 
-vec2 index_at(Medium medium, float lambda_nm) {
+vec2 index_at(IndexModel medium, float lambda_nm) {
     if (medium.spectrum != NONE) {
         float n = spectrum_at(medium.spectrum, lambda_nm);
         return vec2(n, spectrum_at(medium.spectrum + SPECTRUM_SAMPLES, lambda_nm));

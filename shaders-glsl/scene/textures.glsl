@@ -43,14 +43,18 @@ void read_texels(Hit hit, Triangle t, float footprint, uint first_texel) {
             float log2_density = log2(max(uv_area, 1e-30)) - log2(max(triangle_area(t), 1e-30));
             log2_footprint = log2(max(footprint, 1e-30)) + 0.5 * log2_density;
         }
-        wave.texels.at[first_texel + i] = vec4(read_binding(binding, uv, log2_footprint), 0.0);
+        pool.texels.at[first_texel + i] = vec4(read_binding(binding, uv, log2_footprint), 0.0);
     }
 }
 
-vec3 texel_at(uint first_texel, uint binding) { return wave.texels.at[first_texel + binding].rgb; }
+vec3 texel_at(uint first_texel, uint binding) { return pool.texels.at[first_texel + binding].rgb; }
 
 float number_at(Number number, uint first_texel) {
     return number.binding == NONE ? number.value : texel_at(first_texel, number.binding).x;
+}
+
+float slot_at(uint material, uint slot, uint first_texel) {
+    return number_at(scene.materials.at[material].numbers[slot], first_texel);
 }
 
 Tint colour_at(Colour colour, uint first_texel) {
@@ -58,10 +62,10 @@ Tint colour_at(Colour colour, uint first_texel) {
     return Tint(colour.rgb * texel, colour.spectrum);
 }
 
-Medium medium_at(Index index, uint first_texel) {
-    if (index.spectrum != NONE) return Medium(index.spectrum, vec2(0.0), 0.0);
+IndexModel index_model_at(Index index, uint first_texel) {
+    if (index.spectrum != NONE) return IndexModel(index.spectrum, vec2(0.0), 0.0);
     vec2 value = vec2(number_at(index.n, first_texel), number_at(index.k, first_texel));
-    return Medium(NONE, value, number_at(index.abbe, first_texel));
+    return IndexModel(NONE, value, number_at(index.abbe, first_texel));
 }
 
 // One of the bindings that are needed where there is no vertex: those of emission and alpha.

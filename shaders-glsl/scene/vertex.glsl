@@ -3,6 +3,36 @@
 #include "scene/contact.glsl"
 #include "scene/normals.glsl"
 
+// A point of a path, with its textures read. Its shading frame is tangent, normal × tangent, normal.
+struct Vertex {
+    uint kind;
+    uint material;
+    uint flags;
+    vec3 position;
+    vec3 face; // the triangle's normal, on the camera's side
+    float clearance; // a ray that starts this far off cannot hit the triangle again by rounding
+    vec3 normal;
+    vec3 tangent;
+    vec3 lift; // to the smooth surface that the normals describe
+    vec3 curvature; // xx, xy and yy in the shading frame; positive if it bulges toward the camera
+    uint media; // on the camera's side, and in the high half beyond
+    MediaStack beyond;
+    uint first_texel;
+    vec3 base_rgb;
+    vec3 coat_normal; // in the shading frame
+    vec2 groove; // in the shading frame, the unit vector at the material's angle
+    vec2 in_tile; // of a pattern
+    // Of the generalized ray that arrives.
+    vec3 to_camera;
+    float distance; // to the vertex before it
+    float wavenumber;
+    float waist;
+    float past_waist;
+    uint region; // of the guidance, or NONE
+};
+
+Tint base_colour(Vertex vertex) { return Tint(vertex.base_rgb, scene.materials.at[vertex.material].base.spectrum); }
+
 mat3 shading_frame(Vertex vertex) { return mat3(vertex.tangent, cross(vertex.normal, vertex.tangent), vertex.normal); }
 
 // Where a ray starts that leaves on the camera's side, or else below. Toward the terminator it starts from the smooth
@@ -26,29 +56,30 @@ vec2 anisotropy_direction(uint material, uint first_texel) {
 
 // Sets the frame of a vertex whose material follows u and v. `normal` is the smooth one, on the camera's side.
 void orient_vertex(inout Vertex vertex, Hit hit, Triangle t, vec3 normal) {
-    Material material = scene.materials.at[vertex.material];
+    uint material = vertex.material;
     float facing = has_any(vertex.flags, VERTEX_FRONT) ? 1.0 : -1.0;
     mat3x2 uvs = uv_span(hit, 0u);
     mat2x3 steps = uv_steps(t, uvs);
     mat2x3 image = image_axes(hit, steps, facing * normal);
     mat3 axes = mat3(image[0], image[1], facing * normal);
 
-    vec3 mapped = facing * mapped_normal(material.normal_map, vertex.first_texel, axes);
+    vec3 mapped = facing * mapped_normal(scene.materials.at[material].normal_map, vertex.first_texel, axes);
     vertex.normal = bend_normal(mapped, vertex.to_camera, vertex.face);
     vertex.tangent = across(vertex.normal, image * anisotropy_direction(vertex.material, vertex.first_texel));
     mat3 shading = shading_frame(vertex);
-    vec3 coat = facing * mapped_normal(material.clearcoat_normal_map, vertex.first_texel, axes);
+    vec3 coat = facing * mapped_normal(scene.materials.at[material].clearcoat_normal_map, vertex.first_texel, axes);
     vertex.coat_normal = bend_normal(coat, vertex.to_camera, vertex.face) * shading;
 
     bool left_handed = dot(cross(image[0], image[1]), normal) < 0.0;
     vertex.flags |= flag_if(left_handed, VERTEX_LEFT_HANDED);
-    float angle = number_at(material.numbers[SLOT_ANGLE], vertex.first_texel);
+    float angle = slot_at(material, SLOT_ANGLE, vertex.first_texel);
     vec3 groove = groove_direction(vertex.material, image, steps, uvs * vec3(1.0, hit.barycentrics), angle);
     vertex.groove = (across(vertex.normal, groove) * shading).xy;
-    if (!has_any(vertex.flags, MATERIAL_WAVE)) return;
+    if (!has_any(vertex.flags, MATERIAL_NEAR_FIELD)) return;
     vec2 local = ((vertex.position - scene.instances.at[hit.instance].origin) * shading).xy;
     vec2 along_v = perpendicular(vertex.groove) * (left_handed ? -1.0 : 1.0);
-    vec2 pitches_nm = vec2(material.numbers[SLOT_PITCH_NM].value, material.pitch_v_nm);
+    vec2 pitches_nm =
+        vec2(scene.materials.at[material].numbers[SLOT_PITCH_NM].value, scene.materials.at[material].pitch_v_nm);
     vertex.in_tile = fract(1e9 * vec2(dot(local, vertex.groove), dot(local, along_v)) / pitches_nm + 0.5);
 }
 
@@ -59,11 +90,12 @@ Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_te
     bool front = dot(to_camera, t.normal) > 0.0;
 
     Vertex vertex;
+    vertex.kind = KIND_SURFACE;
     vertex.material = material_of(hit);
-    vertex.flags = scene.materials.at[vertex.material].flags & ~flag_if(!narrow, MATERIAL_WAVE);
+    vertex.flags = scene.materials.at[vertex.material].flags & ~flag_if(!narrow, MATERIAL_NEAR_FIELD);
     vertex.flags |= flag_if(front, VERTEX_FRONT) | flag_if(meeting.cemented, VERTEX_CEMENTED);
     vertex.flags |= flag_if(has_any(instance_flags(hit), INSTANCE_MANIFOLD), VERTEX_MANIFOLD);
-    if (has_any(vertex.flags, MATERIAL_WAVE)) {
+    if (has_any(vertex.flags, MATERIAL_NEAR_FIELD)) {
         bool transmits = has_any(vertex.flags, MATERIAL_SOLID | MATERIAL_SHEET);
         vertex.flags |= MATERIAL_SCATTERS | flag_if(transmits, MATERIAL_SCATTERS_BELOW);
     }
@@ -78,7 +110,6 @@ Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_te
     read_texels(hit, t, footprint, first_texel);
     Tint base = colour_at(scene.materials.at[vertex.material].base, first_texel);
     vertex.base_rgb = base.spectrum == NONE ? base.rgb * vertex_colour(hit).rgb : base.rgb;
-    vertex.base_spectrum = base.spectrum;
 
     mat3 normals = normal_span(hit, t);
     vec3 normal = smooth_normal(normals, hit.barycentrics, vertex.face);
@@ -96,10 +127,10 @@ Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_te
         vertex.lift = terminator_lift(t, normals, hit.barycentrics, vertex.face);
     }
     vertex.distance = 0.0;
+    vertex.wavenumber = 1.0;
     vertex.waist = 1.0;
     vertex.past_waist = 0.0;
     vertex.region = NONE;
-    vertex.unused = 0u;
     return vertex;
 }
 

@@ -5,8 +5,8 @@ use super::options::SceneOptions;
 use super::{JSON_FORMAT, open_device, print, save_json, say};
 use crate::builtin;
 use crate::error::{Context, Result, ensure};
-use crate::render::benchmark::{Measurement, Stage, measure};
-use crate::render::motion::{Motion, measure_motion};
+use crate::render::instruments::benchmark::{Counts, Measurement, Stage, measure};
+use crate::render::instruments::motion::{Motion, measure_motion};
 use crate::render::{BATCH_SUBMISSION, Tracer};
 use crate::scene::render_keys::Size;
 use serde::Serialize;
@@ -109,16 +109,27 @@ fn row(found: &Measurement) -> String {
     )
 }
 
+fn counts_line(found: &Measurement) -> String {
+    let Counts { rounds, launches, barriers, invocations, idle_invocations, bytes_per_vertex, .. } = found.counts;
+    format!(
+        "    a frame: {rounds:.0} rounds, {launches:.0} launches, {barriers:.0} barriers, {:.1}% idle invocations; \
+         {bytes_per_vertex:.0} B moved for a vertex, {} B in a slot",
+        100.0 * idle_invocations / invocations,
+        found.memory.slot_bytes
+    )
+}
+
 /// The stages of one frame, the dearest first.
 fn stage_table(found: &Measurement) -> String {
     let mut stages: Vec<_> = found.stages.iter().collect();
     stages.sort_by(|a, b| b.ms.total_cmp(&a.ms));
     let total: f64 = stages.iter().map(|stage| stage.ms).sum();
-    let mut lines = vec!["    stage                  ms  share     entries  longest queue  ns an entry".to_owned()];
-    for Stage { name, ms, entries, longest_queue } in stages {
+    let mut lines =
+        vec!["    stage                  ms  share     entries  longest queue  ns an entry  B an entry".to_owned()];
+    for Stage { name, ms, entries, longest_queue, bytes_per_entry } in stages {
         let each = if *entries > 0.0 { format!("{:.0}", 1e6 * ms / entries) } else { String::new() };
         lines.push(format!(
-            "    {name:<16}{ms:>9.2}{:>6.0}%{entries:>12.0}{longest_queue:>15}{each:>13}",
+            "    {name:<16}{ms:>9.2}{:>6.0}%{entries:>12.0}{longest_queue:>15}{each:>13}{bytes_per_entry:>12}",
             100.0 * ms / total
         ));
     }
@@ -165,6 +176,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                     Some(baseline) => print(format!("{}  {}", row(&found), compare(&found, baseline)))?,
                     None => print(row(&found))?,
                 }
+                print(counts_line(&found))?;
                 if arguments.stages {
                     print(stage_table(&found))?;
                 }

@@ -3,7 +3,7 @@
 use super::{JSON_FORMAT, print, print_json};
 use crate::error::Result;
 use crate::gpu::{Adapter, adapters, pick};
-use crate::render::shader_report::shader_report;
+use crate::render::instruments::shader_report::shader_report;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -7,7 +7,7 @@ use crate::error::{Context, Result, ensure};
 use crate::layout::{GROOVES_CROSSED, LONGEST_NM, SHORTEST_NM};
 use crate::output::plot::{Mark, Panel, Series};
 use crate::render::Uploader;
-use crate::render::measure::{self, Incidence, Order, Shares};
+use crate::render::instruments::measure::{self, Incidence, Order, Shares};
 use crate::render::probe::Prober;
 use glam::IVec2;
 use serde::Serialize;

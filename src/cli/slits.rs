@@ -5,8 +5,8 @@ use super::{open_device, print, units};
 use crate::error::Result;
 use crate::output::plot::{Mark, Panel, Series};
 use crate::render::Uploader;
+use crate::render::instruments::slits::Slits;
 use crate::render::probe::Prober;
-use crate::render::slits::Slits;
 use std::path::PathBuf;
 use std::time::Instant;
 

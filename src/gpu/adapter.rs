@@ -161,9 +161,6 @@ impl Adapter {
             if missing.is_empty() {
                 missing = missing_features(instance, raw);
             }
-            if is_recent && !v11.subgroup_supported_operations.contains(vk::SubgroupFeatureFlags::BALLOT) {
-                missing.push("subgroup ballots".to_owned());
-            }
             let queues = choose_queues(&instance.raw.get_physical_device_queue_family_properties(raw));
             if queues.is_none() {
                 missing.push("a graphics and compute queue".to_owned());

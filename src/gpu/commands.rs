@@ -1,6 +1,6 @@
 //! Recording commands.
 
-use super::{Buffer, Device};
+use super::{Buffer, Device, Usage};
 use crate::error::Result;
 use ash::vk;
 use std::cell::Cell;
@@ -8,27 +8,39 @@ use std::cell::Cell;
 /// Enough to time every stage of every round of a submission.
 pub(super) const MAX_STAMPS: u32 = 2048;
 
-/// A command buffer in the making. Copies and clears wait for all before them, and all after them wait in turn.
-/// Launches wait for nothing until [`Commands::barrier`].
+/// A command buffer in the making. Its commands may overlap until [`Commands::barrier`], or until its end.
 pub struct Commands<'a> {
     pub(super) device: &'a Device,
     pub(super) raw: vk::CommandBuffer,
     /// Null if the queue has no clock.
     pub(super) clock: vk::QueryPool,
     pub(super) stamps: Cell<u32>,
+    /// For compute and for ray tracing, each set that is bound.
+    pub(super) bound: [[Cell<vk::DescriptorSet>; 2]; 2],
 }
 
-impl Commands<'_> {
+impl<'a> Commands<'a> {
+    pub(super) fn new(device: &'a Device, raw: vk::CommandBuffer, clock: vk::QueryPool) -> Self {
+        Self { device, raw, clock, stamps: Cell::new(0), bound: Default::default() }
+    }
+
     /// Later commands wait for all earlier ones, and see what they wrote.
     pub fn barrier(&self) {
         let access = vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE;
         self.barrier_before(vk::PipelineStageFlags::ALL_COMMANDS, access);
     }
 
-    pub(super) fn barrier_before(&self, stage: vk::PipelineStageFlags, access: vk::AccessFlags) {
+    /// The same for later submissions and for the host.
+    pub(super) fn closing_barrier(&self) {
+        let access = vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE | vk::AccessFlags::HOST_READ;
+        self.barrier_before(vk::PipelineStageFlags::ALL_COMMANDS | vk::PipelineStageFlags::HOST, access);
+    }
+
+    fn barrier_before(&self, stage: vk::PipelineStageFlags, access: vk::AccessFlags) {
         let barrier =
             vk::MemoryBarrier::default().src_access_mask(vk::AccessFlags::MEMORY_WRITE).dst_access_mask(access);
         let earlier = vk::PipelineStageFlags::ALL_COMMANDS;
+        Usage::count(|usage| &mut usage.barriers);
         // SAFETY: the command buffer is recording.
         unsafe {
             self.device.raw.cmd_pipeline_barrier(self.raw, earlier, stage, Default::default(), &[barrier], &[], &[]);
@@ -72,12 +84,6 @@ impl Commands<'_> {
     }
 
     pub fn copy(&self, from: &Buffer, src_offset: u64, to: &Buffer, dst_offset: u64, size: u64) {
-        self.copy_unordered(from, src_offset, to, dst_offset, size);
-        self.barrier();
-    }
-
-    /// Later commands do not wait for it.
-    pub(super) fn copy_unordered(&self, from: &Buffer, src_offset: u64, to: &Buffer, dst_offset: u64, size: u64) {
         assert!(src_offset + size <= from.size() && dst_offset + size <= to.size());
         let region = vk::BufferCopy { src_offset, dst_offset, size };
         // SAFETY: both ranges were just checked.
@@ -92,7 +98,6 @@ impl Commands<'_> {
         }
         // SAFETY: the range was just checked.
         unsafe { self.device.raw.cmd_fill_buffer(self.raw, buffer.raw, bytes.start, bytes.end - bytes.start, 0) };
-        self.barrier();
     }
 }
 

@@ -33,6 +33,14 @@ pub struct Limits {
     pub rays_per_dispatch: u32,
 }
 
+impl Limits {
+    /// The most in one launch of any kind: of workgroups along x, or of rows of rays.
+    pub fn invocations(&self, group_size: u32) -> u32 {
+        let rows = self.core.max_compute_work_group_count[1].saturating_mul(self.core.max_compute_work_group_size[1]);
+        self.core.max_compute_work_group_count[0].min(rows).saturating_mul(group_size).min(self.rays_per_dispatch)
+    }
+}
+
 pub struct Device {
     pub(super) raw: ash::Device,
     pub(super) roles: Roles,

@@ -16,10 +16,12 @@ mod pipeline;
 mod pipeline_cache;
 mod program;
 mod queue;
+mod specialize;
 mod statistics;
 mod surface;
 mod texture;
 mod uploads;
+mod usage;
 mod window;
 
 pub use acceleration::{Blas, Placement, Tlas, Triangles};
@@ -29,11 +31,14 @@ pub use buffer::Buffer;
 pub use commands::Commands;
 pub use device::Device;
 pub use pipeline::{Extent, Pipeline, Pipelines};
+#[cfg(test)]
+pub use program::spirv;
 pub use program::{Program, Shaders};
-pub use queue::{Flight, Landed, blocking_waits};
+pub use queue::{Flight, Landed};
 pub use statistics::Inspector;
 pub use texture::{TexelFormat, Texture};
 pub use uploads::Uploads;
+pub use usage::Usage;
 pub use window::{Picture, Presenter};
 
 use crate::error::Error;
@@ -53,7 +58,7 @@ impl From<vk::Result> for Error {
 }
 
 fn out_of_memory() -> Error {
-    Error::new("the device is out of memory: try a smaller image, fewer layers or a smaller scene")
+    Error::out_of_memory("the device is out of memory: try a smaller image, fewer layers or a smaller scene")
 }
 
 /// Where set-up keeps the software driver, and Husimi its pipeline caches.

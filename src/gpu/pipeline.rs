@@ -3,13 +3,15 @@
 use super::binding_table::GroupCounts;
 use super::bindings::{PUSH_BYTES, Sets};
 use super::program::{Program, Shaders, spirv};
-use super::{Buffer, Commands, Device};
+use super::{Buffer, Commands, Device, Usage};
 use crate::error::{Error, Result};
 use ash::vk;
 use bytemuck::Pod;
 use rayon::prelude::*;
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 struct BindingTable {
     regions: [vk::StridedDeviceAddressRegionKHR; 4],
@@ -39,10 +41,10 @@ struct Modules<'a> {
 }
 
 impl<'a> Modules<'a> {
-    fn new(device: &'a Device, shaders: Shaders, constants: &'a vk::SpecializationInfo) -> Result<Self> {
+    fn new(device: &'a Device, program: Program, constants: &'a vk::SpecializationInfo) -> Result<Self> {
         let mut modules = Self { device, stages: Vec::new() };
-        for (stage, name) in shaders.stages() {
-            let words = spirv(name)?;
+        for (stage, name) in program.shaders.stages() {
+            let words = spirv(name, program.features)?;
             // SAFETY: build.rs compiled this code.
             let module =
                 unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) }?;
@@ -84,7 +86,7 @@ impl Pipeline {
         let entries = [vk::SpecializationMapEntry { constant_id: 0, offset: 0, size: 4 }];
         let constants =
             vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::bytes_of(&program.features));
-        let modules = Modules::new(device, program.shaders, &constants)?;
+        let modules = Modules::new(device, program, &constants)?;
         let cache = device.pipeline_cache.raw;
         let layout = device.layouts.pipeline;
         let created = if let Shaders::Compute(_) = program.shaders {
@@ -136,11 +138,14 @@ impl Pipeline {
             if self.traces_rays() { vk::PipelineBindPoint::RAY_TRACING_KHR } else { vk::PipelineBindPoint::COMPUTE };
         let push = bytemuck::bytes_of(push);
         assert!(push.len() <= PUSH_BYTES as usize);
+        Usage::count(|usage| &mut usage.launches);
         // SAFETY: all pipelines and sets share one layout, and the regions are this pipeline's.
         unsafe {
             raw.cmd_bind_pipeline(commands.raw, point, self.raw);
             for (number, set) in sets.numbered() {
-                raw.cmd_bind_descriptor_sets(commands.raw, point, layouts.pipeline, number, &[set], &[]);
+                if commands.bound[usize::from(self.traces_rays())][number as usize].replace(set) != set {
+                    raw.cmd_bind_descriptor_sets(commands.raw, point, layouts.pipeline, number, &[set], &[]);
+                }
             }
             raw.cmd_push_constants(commands.raw, layouts.pipeline, vk::ShaderStageFlags::ALL, 0, push);
             match (self.table.as_ref().map(|table| &table.regions), extent) {
@@ -174,42 +179,54 @@ impl Drop for Pipeline {
 /// Every pipeline made so far. There are only a few dozen programs, so none is ever dropped.
 pub struct Pipelines {
     device: Arc<Device>,
-    made: HashMap<Program, Arc<Pipeline>>,
+    made: RefCell<HashMap<Program, Arc<Pipeline>>>,
 }
 
 impl Pipelines {
     pub fn new(device: &Arc<Device>) -> Self {
-        Self { device: device.clone(), made: HashMap::new() }
+        Self { device: device.clone(), made: RefCell::default() }
     }
 
-    fn has(&self, program: Program) -> bool {
-        self.made.contains_key(&program)
-    }
-
-    /// Compiles those that are new, in parallel.
-    pub fn compile(&mut self, programs: &[Program]) -> Result<()> {
-        let new = programs.par_iter().filter(|program| !self.has(**program));
-        let compiled: Vec<_> = new
-            .map(|program| Ok((*program, Arc::new(Pipeline::new(&self.device, *program)?))))
-            .collect::<Result<_>>()?;
-        if !compiled.is_empty() {
-            self.made.extend(compiled);
+    /// Compiles those that are new in parallel, the largest first so that none is left to run alone. `take` gets each
+    /// as it is done, on this thread. If it says no, those that have not started are left out, and this says no too.
+    pub fn compile(&self, programs: &[Program], mut take: impl FnMut(Program) -> Result<bool>) -> Result<bool> {
+        let (known, mut new): (Vec<Program>, Vec<Program>) =
+            programs.iter().partition(|program| self.made.borrow().contains_key(program));
+        new.sort_by_key(|program| std::cmp::Reverse((program.shaders.bytes(), program.features)));
+        let device = &self.device;
+        let is_wanted = AtomicBool::new(true);
+        let (sender, done) = std::sync::mpsc::channel();
+        let finished = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                let wanted = new.iter().take_while(|_| is_wanted.load(Ordering::Relaxed)).par_bridge();
+                wanted.for_each_with(sender, |sender, program| {
+                    drop(sender.send((*program, Pipeline::new(device, *program))))
+                });
+            });
+            let keep = |(program, pipeline): (Program, Result<Pipeline>)| -> Result<Program> {
+                self.made.borrow_mut().insert(program, Arc::new(pipeline?));
+                Ok(program)
+            };
+            let mut answers = known.into_iter().map(Ok).chain(done.iter().map(keep)).map(|program| take(program?));
+            let refusal = answers.find(|answer| *answer != Ok(true));
+            is_wanted.store(false, Ordering::Relaxed);
+            refusal.unwrap_or(Ok(true))
+        });
+        if !new.is_empty() {
             self.device.pipeline_cache.save(&self.device.raw);
         }
-        Ok(())
+        finished
     }
 
-    pub fn get(&mut self, program: Program) -> Result<Arc<Pipeline>> {
-        self.compile(&[program])?;
-        Ok(self.made[&program].clone())
+    pub fn get(&self, program: Program) -> Result<Arc<Pipeline>> {
+        if !self.made.borrow().contains_key(&program) {
+            self.compile(&[program], |_| Ok(true))?;
+        }
+        Ok(self.compiled(program))
     }
-}
 
-/// For a program that has been compiled.
-impl std::ops::Index<Program> for Pipelines {
-    type Output = Pipeline;
-
-    fn index(&self, program: Program) -> &Pipeline {
-        &self.made[&program]
+    /// For a program that has been compiled.
+    pub fn compiled(&self, program: Program) -> Arc<Pipeline> {
+        self.made.borrow()[&program].clone()
     }
 }

@@ -1,5 +1,6 @@
 //! The embedded SPIR-V, and which of it makes up a pipeline.
 
+use super::specialize::specialize;
 use crate::error::{Error, Result};
 use ash::vk::ShaderStageFlags as Stage;
 
@@ -32,8 +33,12 @@ impl Program {
 }
 
 impl Shaders {
+    pub(super) fn bytes(self) -> usize {
+        self.stages().into_iter().filter_map(|(_, name)| module(name)).map(<[u8]>::len).sum()
+    }
+
     /// In the order of the pipeline's stages.
-    pub(super) fn stages(self) -> Vec<(Stage, &'static str)> {
+    pub fn stages(self) -> Vec<(Stage, &'static str)> {
         match self {
             Self::Compute(name) => vec![(Stage::COMPUTE, name)],
             Self::Tracing(generation) => vec![
@@ -49,8 +54,12 @@ impl Shaders {
     }
 }
 
-pub(super) fn spirv(name: &str) -> Result<Vec<u32>> {
-    let (_, bytes) =
-        MODULES.iter().find(|(own, _)| *own == name).ok_or_else(|| Error::new(format!("there is no shader {name}")))?;
-    Ok(bytemuck::pod_collect_to_vec(bytes))
+fn module(name: &str) -> Option<&'static [u8]> {
+    MODULES.iter().find(|(own, _)| *own == name).map(|(_, bytes)| *bytes)
+}
+
+/// Without the code that `features` switch off.
+pub fn spirv(name: &str, features: u32) -> Result<Vec<u32>> {
+    let bytes = module(name).ok_or_else(|| Error::new(format!("there is no shader {name}")))?;
+    specialize(&bytemuck::pod_collect_to_vec(bytes), features)
 }

@@ -2,22 +2,12 @@
 
 use super::commands::{MAX_STAMPS, query_results};
 use super::instance::check_validation;
-use super::{Commands, Device};
+use super::{Commands, Device, Usage};
 use crate::error::Result;
 use ash::vk;
-use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
-
-thread_local! {
-    static WAITS: Cell<u64> = const { Cell::new(0) };
-}
-
-/// How often this thread has blocked until a device was done.
-pub fn blocking_waits() -> u64 {
-    WAITS.get()
-}
 
 /// Where a queue is among its device's.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -158,19 +148,18 @@ impl Flight<'_> {
         let raw = &self.device.raw;
         let recorder = self.queue.recorder(raw)?;
         let once = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
-        let commands =
-            Commands { device: self.device, raw: recorder.buffer, clock: recorder.clock, stamps: Cell::new(0) };
+        let commands = Commands::new(self.device, recorder.buffer, recorder.clock);
+        Usage::count(|usage| &mut usage.submissions);
         let buffers = [recorder.buffer];
         // SAFETY: the recorder is idle and this call's alone, and the queue is locked while it is used.
         let submitted = (|| unsafe {
             raw.reset_command_pool(recorder.pool, Default::default())?;
             raw.reset_fences(&[recorder.fence])?;
             raw.begin_command_buffer(recorder.buffer, &once)?;
-            commands.barrier();
             commands.stamp();
             record(&commands);
             commands.stamp();
-            commands.barrier_before(vk::PipelineStageFlags::HOST, vk::AccessFlags::HOST_READ);
+            commands.closing_barrier();
             raw.end_command_buffer(recorder.buffer)?;
             raw.queue_submit(*self.queue.lock(), &[info.command_buffers(&buffers)], recorder.fence)
         })();
@@ -191,7 +180,7 @@ impl Flight<'_> {
             return Ok(Vec::new());
         }
         let fences: Vec<_> = self.pending.iter().take(count).map(|pending| pending.recorder.fence).collect();
-        WAITS.set(WAITS.get() + 1);
+        Usage::count(|usage| &mut usage.waits);
         // SAFETY: each fence belongs to a submission that was made.
         let waited = unsafe { self.device.raw.wait_for_fences(&fences, true, u64::MAX) };
         let ended: Vec<Pending> = self.pending.drain(..fences.len()).collect();

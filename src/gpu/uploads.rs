@@ -40,7 +40,7 @@ impl Uploads {
         let writes = std::mem::take(&mut self.writes);
         self.device.run(|commands| {
             for (buffer, range) in &writes {
-                commands.copy_unordered(&staging, range.start, buffer, 0, range.end - range.start);
+                commands.copy(&staging, range.start, buffer, 0, range.end - range.start);
             }
         })
     }

@@ -1,12 +1,14 @@
 //! Between a film's sums and an EXR's channels, both ways.
 
 use crate::error::{Error, Result};
-use crate::layout::{LONGEST_NM, NONE, SHORTEST_NM};
+use crate::layout::{CHANNEL_ALPHA, LONGEST_NM, NONE, SHORTEST_NM, TECHNIQUES};
 use crate::optics::colour::rgb_to_xyz_and_back;
 use crate::render::Film;
 use crate::scene::settings::{Aov, Settings};
 use std::collections::BTreeMap;
 
+/// In the order of `shaders-glsl/interface/frame.glsl`.
+const TECHNIQUE_NAMES: [&str; TECHNIQUES as usize] = ["hit", "light", "order", "search", "photon", "laser"];
 /// The most channels that Blender reads in one layer.
 const BLENDER_CHANNELS: u32 = 23;
 
@@ -34,7 +36,6 @@ enum Rule {
 
 /// Every channel's name, its place in the film, and its rule.
 fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
-    const COVERAGE: u32 = 3;
     let layout = film.layout;
     let mut all = Vec::new();
     let mut layer = |first: u32, offset: u32, prefix: &str, names: &[&str], rule: &dyn Fn(u32) -> Rule| {
@@ -47,16 +48,17 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
     let rgb = ["R", "G", "B"];
     let mean = |_| Rule::Mean;
     layer(0, 0, if denoised { "raw." } else { "" }, &rgb, &mean);
-    layer(COVERAGE, 0, "", &["A"], &mean);
+    layer(CHANNEL_ALPHA, 0, "", &["A"], &mean);
     layer(layout.squares, 0, "variance.", &rgb, &Rule::VarianceOf);
     layer(layout.albedo, 0, "albedo.", &rgb, &mean);
     layer(layout.normal, 0, "normal.", &["X", "Y", "Z"], &mean);
-    layer(layout.depth, 0, "depth.", &["Z"], &|_| Rule::Per(COVERAGE));
-    layer(layout.footprint, 0, "footprint.", &["beta"], &|_| Rule::Per(COVERAGE));
+    layer(layout.depth, 0, "depth.", &["Z"], &|_| Rule::Per(CHANNEL_ALPHA));
+    layer(layout.footprint, 0, "footprint.", &["beta"], &|_| Rule::Per(CHANNEL_ALPHA));
     layer(layout.coherence, 1, "coherence.", &["weight"], &mean);
     layer(layout.coherence, 0, "coherence.", &["area"], &|_| Rule::Per(layout.coherence + 1));
     layer(layout.manifold, 0, "manifold.", &["searches"], &mean);
     layer(layout.manifold, 1, "manifold.", &["success", "iterations"], &|_| Rule::Per(layout.manifold));
+    layer(layout.techniques, 0, "techniques.", &TECHNIQUE_NAMES, &mean);
     for component in 1..4 {
         layer(layout.stokes, 3 * (component - 1), &format!("S{component}."), &rgb, &mean);
     }

@@ -5,7 +5,7 @@ use crate::error::{Result, bail, ensure};
 use crate::gpu::Device;
 use crate::layout::{GROOVES_CROSSED, LONGEST_NM, SHORTEST_NM};
 use crate::output::Render;
-use crate::render::measure::{self, Incidence, Shares};
+use crate::render::instruments::measure::{self, Incidence, Shares};
 use crate::render::probe::Prober;
 use crate::render::{BATCH_SUBMISSION, Film, Preparing, Tracer, Uploader, post};
 use glam::IVec2;

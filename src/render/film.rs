@@ -1,6 +1,6 @@
 //! The sums of samples in every pixel, on the host and in double precision.
 
-use crate::layout::{FilmLayout, NONE};
+use crate::layout::{FilmLayout, NONE, TECHNIQUES};
 use crate::scene::settings::{Aov, Settings};
 use std::ops::Range;
 
@@ -84,6 +84,7 @@ pub fn film_layout(settings: &Settings) -> FilmLayout {
         manifold: layer(asked(Aov::Manifold), 3),
         first_of_light: layer(true, 0),
         coherence: layer(asked(Aov::Coherence), 2),
+        techniques: layer(asked(Aov::Techniques), TECHNIQUES),
         stokes: layer(settings.stokes, 9),
         bands: layer(settings.bands > 0, settings.bands * if settings.stokes { 4 } else { 1 }),
         band_count: settings.bands,

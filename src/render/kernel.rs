@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::gpu::{Buffer, Device, Extent, Pipeline, Sets};
-use crate::layout::{FrameData, GROUP_SIZE, Probe, WaveData};
+use crate::layout::{FrameData, GROUP_SIZE, PoolData, Probe};
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ pub const QUERIES_PER_LAUNCH: u32 = 1 << 14;
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 pub struct FrameBlock {
     pub frame: FrameData,
-    pub wave: WaveData,
+    pub pool: PoolData,
 }
 
 /// How many invocations there are, and how many answers they give together.

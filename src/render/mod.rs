@@ -1,17 +1,18 @@
 //! The tracer: a scene on the device, its film, and the passes that show it.
 
-pub mod benchmark;
+mod analysis;
+mod cache;
 mod film;
 mod guiding;
+pub mod instruments;
 mod kernel;
 mod lasers;
-pub mod measure;
-pub mod motion;
+mod packer;
 pub mod post;
 pub mod probe;
 mod scouting;
-pub mod shader_report;
-pub mod slits;
+pub mod sensor;
+mod tables;
 mod tracer;
 mod upload;
 
@@ -19,5 +20,7 @@ mod upload;
 pub mod tests;
 
 pub use film::{Film, Samples};
-pub use tracer::{BATCH_SUBMISSION, Preparing, Tracer, Watch, camera_data};
+#[cfg(test)]
+pub use tracer::model;
+pub use tracer::{BATCH_SUBMISSION, Preparing, Tracer, Watch};
 pub use upload::Uploader;

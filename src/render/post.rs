@@ -122,7 +122,6 @@ impl Post {
             &PostPass { pass, level },
             Extent::Fixed(((size + 7) / 8).into()),
         );
-        commands.barrier();
     }
 
     /// Leaves the denoised image at the start of `self.colours`, if the look wants one.
@@ -130,14 +129,15 @@ impl Post {
         if self.data.denoised == 0 {
             return;
         }
-        self.record_pass(commands, POST_ACCUMULATE, 0, self.data.size);
-        self.record_pass(commands, POST_GATHER, 0, self.data.size);
-        for level in 0..FILTER_LEVELS {
-            self.record_pass(commands, POST_FILTER, level, self.data.size);
+        let filters = (0..FILTER_LEVELS).map(|level| (POST_FILTER, level));
+        let passes = [(POST_ACCUMULATE, 0), (POST_GATHER, 0)].into_iter().chain(filters);
+        for (pass, level) in passes.chain([(POST_RESOLVE, FILTER_LEVELS)]) {
+            self.record_pass(commands, pass, level, self.data.size);
+            commands.barrier();
         }
-        self.record_pass(commands, POST_RESOLVE, FILTER_LEVELS, self.data.size);
     }
 
+    /// Later commands do not wait for it.
     pub fn record_display(&self, commands: &Commands) {
         self.record_pass(commands, POST_METER, 0, UVec2::splat(METER_CELLS));
         self.record_pass(commands, POST_DISPLAY, 0, self.data.size);

@@ -1,7 +1,8 @@
 //! Runs the shipped shaders outside a path: for tables, measurements and tests.
 
 use super::kernel::{Counts, FrameBlock, QUERIES_PER_LAUNCH, run_kernel};
-use super::upload::{DeviceScene, Patience, Uploader};
+use super::tables::gratings::Patience;
+use super::upload::{DeviceScene, Uploader};
 use crate::error::Result;
 use crate::gpu::{Buffer, Device, Pipeline, Program, Uniforms};
 use crate::layout::*;
@@ -35,7 +36,7 @@ impl Prober {
         let bindings = scene.as_ref().map_or(0, |scene| scene.needs.bindings_per_vertex);
         let texels = Buffer::new(&device, u64::from(16 * bindings * QUERIES_PER_LAUNCH))?;
         let block =
-            FrameBlock { wave: WaveData { texels: texels.address(), ..Default::default() }, ..Default::default() };
+            FrameBlock { pool: PoolData { texels: texels.address(), ..Default::default() }, ..Default::default() };
         Ok(Self {
             pipeline: uploader.pipelines.get(program)?,
             uniforms: Uniforms::new(&device, &block)?,

@@ -209,6 +209,7 @@ pub enum Aov {
     Coherence,
     Manifold,
     Xyz,
+    Techniques,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]

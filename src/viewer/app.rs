@@ -2,10 +2,10 @@
 
 use super::fields::Form;
 use super::painter::{Frame, News, View, spawn_painter};
-use super::panel::VIEWS;
 use super::requests::{Dialog, Saving, Step};
 use super::session::{Session, tidy, unused_name};
 use super::spectrometer::spawn_spectrometer;
+use super::views::VIEWS;
 use super::worker::Worker;
 use super::{Adjust, Launch, controls, picking};
 use crate::error::{Error, Result};

@@ -1,8 +1,8 @@
 //! Moving the camera with the mouse and the keys.
 
-use crate::render::camera_data;
+use crate::layout::CameraData;
 use crate::scene::camera::{Camera, Projection};
-use glam::{Quat, Vec2, Vec3};
+use glam::{Quat, UVec2, Vec2, Vec3};
 use imgui::{Key, MouseButton, Ui};
 
 /// Turns about the point `pivot` ahead of the camera, and never over the pole.
@@ -35,8 +35,7 @@ pub fn steer(camera: &mut Camera, ui: &Ui) -> bool {
         let drag = Vec2::from(io.mouse_delta) / io.display_size[1];
         let dragging = |button| ui.is_mouse_dragging(button) && drag != Vec2::ZERO;
         if dragging(MouseButton::Middle) || (dragging(MouseButton::Left) && io.key_shift) {
-            let data = camera_data(camera);
-            let height = 2.0 * data.half_height * if data.orthographic != 0 { 1.0 } else { camera.focus };
+            let height = CameraData::new(camera, UVec2::ONE).height_at(camera.focus);
             camera.position += height * (drag.y * camera.up - drag.x * camera.right());
         } else if dragging(MouseButton::Left) {
             turn(camera, 3.0 * drag, camera.focus);

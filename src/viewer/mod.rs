@@ -9,8 +9,10 @@ mod painter;
 mod panel;
 mod picking;
 mod requests;
+mod scaling;
 mod session;
 mod spectrometer;
+mod views;
 mod worker;
 
 use crate::error::{Context, Error, Result};

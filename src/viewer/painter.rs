@@ -1,8 +1,9 @@
 //! Progressive rendering of whichever view was last asked for.
 
+use super::scaling::{self, Scaling};
 use super::worker::{Mailbox, Worker};
 use crate::error::Result;
-use crate::gpu::{Buffer, Commands, Device, Picture, blocking_waits};
+use crate::gpu::{Buffer, Commands, Device, Picture, Usage};
 use crate::layout::*;
 use crate::output::automatic_white;
 use crate::render::post::{Look, Post};
@@ -14,9 +15,6 @@ use glam::{UVec2, Vec2};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// The seconds that a frame should take while the view changes.
-const MOVING_FRAME_ON_GPU: f32 = 0.025;
-const MOVING_FRAME_IN_SOFTWARE: f32 = 0.055;
 const SUBMISSION: Duration = Duration::from_millis(20);
 /// A view at rest is traced for this long between two pictures.
 const BETWEEN_PICTURES: Duration = Duration::from_millis(16);
@@ -68,8 +66,12 @@ pub enum News {
 impl View {
     /// The scene's settings, with just the layers that this view shows.
     fn settings(&self, size: UVec2) -> Settings {
-        let layers =
-            [(VIEW_COHERENCE, Aov::Coherence), (VIEW_FOOTPRINT, Aov::Footprint), (VIEW_MANIFOLD, Aov::Manifold)];
+        let layers = [
+            (VIEW_COHERENCE, Aov::Coherence),
+            (VIEW_FOOTPRINT, Aov::Footprint),
+            (VIEW_MANIFOLD, Aov::Manifold),
+            (VIEW_TECHNIQUES, Aov::Techniques),
+        ];
         let aov = layers.into_iter().filter(|(view, _)| *view == self.look.view).map(|(_, aov)| aov).collect();
         let stokes = (VIEW_POLARIZATION_DEGREE..=VIEW_POLARIZING_FILTER).contains(&self.look.view);
         Settings {
@@ -115,7 +117,7 @@ struct Painter {
     scene_notes: Vec<String>,
     frame: Frame,
     changed_at: Instant,
-    seconds_per_pixel: f32,
+    scaling: Scaling,
     /// Runs on from view to view, so that each has other noise.
     next_sample: u32,
 }
@@ -143,7 +145,7 @@ impl Painter {
             scene_notes: Vec::new(),
             frame: Frame::default(),
             changed_at: Instant::now(),
-            seconds_per_pixel: 1e-5,
+            scaling: Scaling::new(if device.adapter.is_software() { scaling::IN_SOFTWARE } else { scaling::ON_GPU }),
             next_sample: 0,
         })
     }
@@ -173,14 +175,6 @@ impl Painter {
         self.tracer.aim(&view.camera, &view.settings(self.frame.size))
     }
 
-    /// The share of the window's side that can be traced in the time of a moving frame, in a few fixed steps.
-    fn affordable_scale(&self, view: &View) -> f32 {
-        let budget =
-            if self.tracer.device.adapter.is_software() { MOVING_FRAME_IN_SOFTWARE } else { MOVING_FRAME_ON_GPU };
-        let share_of_pixels = budget / self.seconds_per_pixel / view.size.element_product() as f32;
-        2.0 / (2.0 / share_of_pixels.sqrt()).ceil().clamp(2.0, 48.0)
-    }
-
     /// Brings the tracer to the view, at the size that suits the moment. Returns whether the view is new.
     fn follow(&mut self, view: &View) -> Result<bool> {
         let is_refined = self.tracer.refinement() == Some(100);
@@ -195,7 +189,7 @@ impl Painter {
         let is_new = is_refined || old.is_none_or(|old| !old.same_samples(view)) || self.frame.samples == 0;
         let has_settled = self.changed_at.elapsed() > SETTLING;
         if is_new {
-            self.restart(view, self.affordable_scale(view), same_scene)?;
+            self.restart(view, self.scaling.scale(view.size.as_vec2().element_product()), same_scene)?;
             self.changed_at = Instant::now();
         } else if has_settled && self.frame.size != view.size {
             let scale = 2.0 * self.frame.size.y as f32 / view.size.y as f32;
@@ -206,7 +200,7 @@ impl Painter {
             self.tracer.forget_lessons();
         }
         self.tracer.guides = self.frame.size == view.size && self.frame.samples >= SAMPLES_BEFORE_GUIDING;
-        self.tracer.reuse_choices(is_new)?;
+        self.tracer.is_at_rest = !is_new && has_settled;
         self.frame.refinement = self.tracer.refinement();
         self.loaded = Some(view.clone());
         Ok(is_new)
@@ -217,13 +211,14 @@ impl Painter {
         let is_new = self.follow(view)?;
         let prepared = self.tracer.prepare(&mut |step| {
             mailbox.reply(Ok(News::Preparing(step)));
-            !mailbox.is_outdated(|_| false)
+            // Any view needs the shaders and the scouts, but training serves this one alone.
+            !mailbox.is_outdated(|next| step == Preparing::Learning && !next.same_samples(view))
         })?;
         if !prepared {
             return Ok(None);
         }
         let start = Instant::now();
-        let waits_before = blocking_waits();
+        let before = Usage::so_far();
         let samples = if is_new {
             1
         } else {
@@ -237,9 +232,8 @@ impl Painter {
             return Ok(None);
         }
         if samples > 0 {
-            let seconds_per_pixel =
-                start.elapsed().as_secs_f32() / (samples * self.frame.size.element_product()) as f32;
-            self.seconds_per_pixel = self.seconds_per_pixel.midpoint(seconds_per_pixel);
+            let pixels = samples as f32 * self.frame.size.as_vec2().element_product();
+            self.scaling.record(pixels, start.elapsed().as_secs_f32());
         }
         // Exposure follows gently and a frame late, except across a large change.
         let metered = automatic_white(&self.post.metered());
@@ -250,7 +244,7 @@ impl Painter {
             self.frame.metered_white = metered;
             self.trace_and_develop(view, 0, &mut || true)?;
         }
-        self.frame.waits = blocking_waits() - waits_before;
+        self.frame.waits = Usage::since(before).waits;
         self.frame.notes = [self.scene_notes.clone(), self.tracer.limit_notes()].concat();
         self.frame.memory_bytes = self.tracer.device.allocated_bytes();
         Ok(Some(self.frame.clone()))

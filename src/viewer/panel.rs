@@ -4,6 +4,7 @@ use super::app::App;
 use super::fields::steps;
 use super::requests::{Saving, Step};
 use super::session::tidy;
+use super::views::VIEWS;
 use crate::builtin;
 use crate::layout::*;
 use crate::optics::colour::luminance;
@@ -17,19 +18,6 @@ use serde_json::{Value, json};
 use std::sync::Arc;
 
 const WIDTH: f32 = 330.0;
-
-/// In the order of the `VIEW_` constants, each with its scale.
-pub const VIEWS: [(&str, &str); 9] = [
-    ("beauty", ""),
-    ("degree of polarization", "black is 0, pale yellow 1"),
-    ("angle of polarization", "red is horizontal, cyan vertical; black is none"),
-    ("polarizing filter", ""),
-    ("coherence area", "black is 0.01 µm², pale yellow 10,000 µm²"),
-    ("ray footprint", "black is 1 µm, pale yellow 10 mm"),
-    ("manifold success", "red searches fail, green ones succeed"),
-    ("albedo", ""),
-    ("normal", ""),
-];
 
 /// What can be added to a material's table, starting from what the material has.
 fn material_additions(material: &Material) -> Value {

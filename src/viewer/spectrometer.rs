@@ -4,7 +4,7 @@ use super::worker::{Mailbox, Worker};
 use crate::error::Result;
 use crate::gpu::Device;
 use crate::render::Uploader;
-use crate::render::measure::{self, Incidence};
+use crate::render::instruments::measure::{self, Incidence};
 use crate::render::probe::Prober;
 use crate::scene::Scene;
 use std::sync::Arc;

@@ -18,11 +18,7 @@ const EXTENSIONS: [&str; 6] = [
 ];
 
 pub fn compile_all(root: &Path, out: &Path) -> Result<()> {
-    let mut entries: Vec<(PathBuf, ShaderKind)> = Vec::new();
-    for folder in ["stages", "probes", "post"] {
-        entries
-            .extend(files_in(&root.join(folder))?.into_iter().filter_map(|path| Some((path.clone(), kind_of(&path)?))));
-    }
+    let entries = entry_points(root)?;
     let errors: Vec<String> = std::thread::scope(|scope| {
         let jobs: Vec<_> = entries.iter().map(|(path, kind)| scope.spawn(|| compile(root, path, *kind, out))).collect();
         let results = jobs.into_iter().map(|job| job.join().expect("the compiler does not panic"));
@@ -38,6 +34,18 @@ pub fn compile_all(root: &Path, out: &Path) -> Result<()> {
         writeln!(list, r#"("{name}", include_bytes!(concat!(env!("OUT_DIR"), "/{name}.spv"))),"#)?;
     }
     Ok(fs::write(out.join("shaders.rs"), list + "]\n")?)
+}
+
+fn entry_points(folder: &Path) -> Result<Vec<(PathBuf, ShaderKind)>> {
+    let mut entries = Vec::new();
+    for path in files_in(folder)? {
+        if path.is_dir() {
+            entries.extend(entry_points(&path)?);
+        } else if let Some(kind) = kind_of(&path) {
+            entries.push((path, kind));
+        }
+    }
+    Ok(entries)
 }
 
 fn file_name(path: &Path) -> String {
@@ -56,12 +64,11 @@ fn kind_of(path: &Path) -> Option<ShaderKind> {
     }
 }
 
-fn compile(root: &Path, path: &Path, kind: ShaderKind, out: &Path) -> Result<()> {
+fn to_spirv(root: &Path, path: &Path, kind: ShaderKind, level: OptimizationLevel) -> Result<Vec<u8>> {
     let included = RefCell::new(HashSet::new());
     let mut options = CompileOptions::new()?;
     options.set_target_env(TargetEnv::Vulkan, EnvVersion::Vulkan1_2 as u32);
-    // Drivers optimize after specialization. Inlining here would only multiply their input.
-    options.set_optimization_level(OptimizationLevel::Zero);
+    options.set_optimization_level(level);
     options.set_warnings_as_errors();
     // Paths are relative to the root, and each file is included once.
     options.set_include_callback(|name, _, _, _| {
@@ -71,7 +78,21 @@ fn compile(root: &Path, path: &Path, kind: ShaderKind, out: &Path) -> Result<()>
     });
     let extensions = EXTENSIONS.map(|name| format!("#extension {name} : require\n")).concat();
     let source = format!("#version 460\n{extensions}#line 1\n{}", fs::read_to_string(path)?);
+    let module = Compiler::new()?.compile_into_spirv(&source, kind, &file_name(path), "main", Some(&options))?;
+    Ok(module.as_binary_u8().to_vec())
+}
+
+/// A driver would otherwise inline and clean up ten times the code, and the software driver does that at every start.
+/// Optimizing takes seconds, so it is skipped if the plain module is the same as last time.
+fn compile(root: &Path, path: &Path, kind: ShaderKind, out: &Path) -> Result<()> {
     let name = file_name(path);
-    let module = Compiler::new()?.compile_into_spirv(&source, kind, &name, "main", Some(&options))?;
-    Ok(fs::write(out.join(format!("{name}.spv")), module.as_binary_u8())?)
+    let plain = to_spirv(root, path, kind, OptimizationLevel::Zero)?;
+    let last_plain = out.join(format!("{name}.plain"));
+    if fs::read(&last_plain).is_ok_and(|last| last == plain) {
+        return Ok(());
+    }
+    let optimized =
+        to_spirv(root, path, kind, OptimizationLevel::Performance).map_err(|error| format!("{name}: {error}"))?;
+    fs::write(out.join(format!("{name}.spv")), optimized)?;
+    Ok(fs::write(last_plain, plain)?)
 }

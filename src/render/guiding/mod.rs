@@ -4,7 +4,7 @@ mod lobes;
 mod octree;
 mod steps;
 
-use super::upload::Packer;
+use super::packer::Packer;
 use crate::error::Result;
 use crate::gpu::{Buffer, Device};
 use crate::layout::*;

@@ -1,4 +1,4 @@
-//! Groups the segments of one laser that run together, so that `shaders-glsl/stages/shine.comp` adds their fields.
+//! Groups the segments of one laser that run together, so that `shaders-glsl/techniques/lasers/connect_lasers.comp` adds their fields.
 
 use super::beam::{Beam, component, projection};
 use crate::layout::BeamSegment;

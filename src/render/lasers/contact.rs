@@ -2,7 +2,7 @@
 
 use super::beam::Bend;
 use crate::layout::*;
-use crate::render::upload::precedence;
+use crate::render::analysis::traits::precedence;
 use crate::scene::Scene;
 use crate::scene::ray_cast::Hit;
 use glam::{DMat2, DMat3, DVec2, DVec3, Vec2};

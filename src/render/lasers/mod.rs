@@ -153,7 +153,7 @@ impl Bench<'_> {
         let packed = &self.on_device.materials[contact.material];
         let material = &self.scene.materials[contact.material];
         let mut note = |limit: &str| self.notes.insert(format!("material `{}`: {limit}", material.name));
-        if packed.flags & MATERIAL_WAVE != 0 || (material.is_periodic() && !self.on_device.needs.orders) {
+        if packed.flags & MATERIAL_NEAR_FIELD != 0 || (material.is_periodic() && !self.on_device.needs.orders) {
             note("with this camera or transport it has no separate orders, so a laser's beam ends at it");
             return Ok(Vec::new());
         }
@@ -166,7 +166,7 @@ impl Bench<'_> {
         let prober = match &mut self.prober {
             Some(prober) => prober,
             empty => {
-                let program = Program::compute("material.comp", self.on_device.needs.chain_features());
+                let program = Program::compute("material.comp", self.on_device.needs.material_features());
                 empty.insert(Prober::over(self.uploader, program, Some(self.on_device.clone()))?)
             }
         };

@@ -1,8 +1,8 @@
 //! Where photons should be aimed, how many there should be and how far they should be merged, from the scouts whose
 //! chains no search owns.
 
+use super::MAX_PHOTONS;
 use crate::layout::*;
-use crate::render::tracer::MAX_PHOTONS;
 use glam::Vec3;
 use std::collections::HashMap;
 use std::f32::consts::PI;
@@ -22,34 +22,28 @@ const PHOTONS_PER_MERGE: f32 = 3.0;
 /// What the camera may see, judged without tracing.
 pub struct View {
     camera: CameraData,
-    aspect: f32,
     margin: f32,
 }
 
 impl View {
     pub fn new(frame: &FrameData, margin: f32) -> Self {
-        Self { camera: frame.camera, aspect: frame.image_size.x as f32 / frame.image_size.y as f32, margin }
+        Self { camera: frame.camera, margin }
     }
 
     /// Of the whole image, at a point's distance.
     fn height_at(&self, point: Vec3) -> f32 {
-        let distance = if self.camera.orthographic != 0 { 1.0 } else { point.distance(self.camera.position) };
-        2.0 * self.camera.half_height * distance
+        self.camera.height_at(point.distance(self.camera.position))
     }
 
     fn weight(&self, point: Vec3) -> f32 {
-        let offset = point - self.camera.position;
-        let ahead = offset.dot(self.camera.forward);
-        let half_height = self.camera.half_height * if self.camera.orthographic != 0 { 1.0 } else { ahead };
-        let within_height = offset.dot(self.camera.up).abs() <= half_height + self.margin;
-        let within_width = offset.dot(self.camera.right).abs() <= self.aspect * half_height + self.margin;
-        if ahead > -self.margin && within_height && within_width { 1.0 } else { UNSEEN_WEIGHT }
+        if self.camera.may_see(point, self.margin) { 1.0 } else { UNSEEN_WEIGHT }
     }
 
     /// The share of the image that a scout could light as brightly as direct light does.
     fn worth(&self, scout: &Photon) -> f32 {
         let side = self.height_at(scout.position) + self.margin;
-        let worth = self.weight(scout.position) * scout.power / (scout.direct * self.aspect * side * side);
+        let aspect = self.camera.size.x / self.camera.size.y;
+        let worth = self.weight(scout.position) * scout.power / (scout.direct * aspect * side * side);
         if worth.is_finite() { worth } else { 0.0 }
     }
 }

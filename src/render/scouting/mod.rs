@@ -1,12 +1,12 @@
 //! What scouts teach about a scene's caustics: where searches should start, and how many photons should fly where.
-//! It depends on the scene and the seed alone. `shaders-glsl/caustics/ownership.glsl` says how it is used.
+//! It depends on the scene and the seed alone. `shaders-glsl/techniques/techniques.glsl` says how it is used.
 
 mod aims;
 mod near_misses;
 mod seeds;
 
-use super::tracer::MAX_PHOTONS;
-use super::upload::{DeviceScene, Packer};
+use super::packer::Packer;
+use super::upload::DeviceScene;
 use crate::error::Result;
 use crate::gpu::{Buffer, Device};
 use crate::layout::*;
@@ -14,6 +14,8 @@ use crate::scene::mesh::Box3;
 use aims::{Aims, View};
 use std::sync::Arc;
 
+/// The most photons that one sample index has.
+pub const MAX_PHOTONS: u32 = 1 << 15;
 /// The first flight leaves seeds. The second finds what the searches still miss.
 const SEEDING_SCOUTS: u32 = MAX_PHOTONS;
 const CHECKING_SCOUTS: u32 = MAX_PHOTONS / 2;
@@ -97,8 +99,8 @@ impl Lessons {
 
     /// A crop gets the photons of its whole image, and so the same pixels.
     pub fn for_image(&self, frame: &FrameData) -> Scouting {
-        let photons = self.aims.photons_for(frame.image_size.element_product());
-        let merge_radius = self.aims.radius_for(photons, frame.image_size.y);
+        let photons = self.aims.photons_for(frame.camera.size.element_product() as u32);
+        let merge_radius = self.aims.radius_for(photons, frame.camera.size.y as u32);
         Scouting { photons, photon_buckets: photons.next_power_of_two(), merge_radius, ..self.scouting }
     }
 }

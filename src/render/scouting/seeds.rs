@@ -1,4 +1,4 @@
-//! Sorts the scouts that no straight search owns into the grids of `shaders-glsl/caustics/seeds.glsl`.
+//! Sorts the scouts that no straight search owns into the grids of `shaders-glsl/techniques/caustics/seeds.glsl`.
 
 use crate::layout::*;
 use glam::{IVec3, Vec3};
@@ -14,7 +14,7 @@ const EAGERNESS: f32 = 2.0;
 const LEAST_PROBABILITY: f32 = 0.02;
 
 pub struct Grid {
-    pub seeds: Vec<Seed>,
+    pub seeds: Vec<ChainSeed>,
     /// A hash table whose length is a power of two.
     pub cells: Vec<SeedCell>,
 }
@@ -31,7 +31,7 @@ type Kind = [u32; 5];
 /// The seeds of one cell, and a point of a surface in it.
 struct Sown {
     position: Vec3,
-    seeds: Vec<Seed>,
+    seeds: Vec<ChainSeed>,
 }
 
 /// As in `shaders-glsl/math/random.glsl`.
@@ -59,20 +59,21 @@ impl Cell {
     }
 }
 
-fn kind_of(seed: &Seed) -> Kind {
+fn kind_of(seed: &ChainSeed) -> Kind {
     [seed.lamp, seed.band, seed.plan.reflections, seed.plan.diffractions[0], seed.plan.diffractions[1]]
 }
 
-fn is_same_chain(a: &Seed, b: &Seed, from: Vec3) -> bool {
-    let direction =
-        |seed: &Seed| if seed.image_is_direction != 0 { seed.image } else { (seed.image - from).normalize_or_zero() };
+fn is_same_chain(a: &ChainSeed, b: &ChainSeed, from: Vec3) -> bool {
+    let direction = |seed: &ChainSeed| {
+        if seed.image_is_direction != 0 { seed.image } else { (seed.image - from).normalize_or_zero() }
+    };
     kind_of(a) == kind_of(b) && direction(a).distance(direction(b)) < SAME_DIRECTION
 }
 
 /// One seed for each direction from which scouts of one kind come, at the mean of their images.
 fn sow(scouts: &[&Photon], cell_area: f32) -> Sown {
     struct Cluster {
-        seed: Seed,
+        seed: ChainSeed,
         scouts: f32,
         brightness: f32,
     }
@@ -93,7 +94,7 @@ fn sow(scouts: &[&Photon], cell_area: f32) -> Sown {
             None => clusters.push(Cluster { seed: scout.seed, scouts: 1.0, brightness }),
         }
     }
-    let finish = |Cluster { seed, brightness, .. }| Seed {
+    let finish = |Cluster { seed, brightness, .. }| ChainSeed {
         image: if seed.image_is_direction != 0 { seed.image.normalize_or(Vec3::Z) } else { seed.image },
         probability: (EAGERNESS * brightness.sqrt()).clamp(LEAST_PROBABILITY, 1.0),
         ..seed
@@ -128,18 +129,18 @@ fn sow_all(scouts: &[Photon], spacing: f32) -> BTreeMap<Cell, Sown> {
 }
 
 /// A cell's own seeds, and those of the coarser cells around it for other chains. Their probabilities sum to at most 1.
-fn seeds_of(cell: Cell, sown: &BTreeMap<Cell, Sown>) -> Vec<Seed> {
+fn seeds_of(cell: Cell, sown: &BTreeMap<Cell, Sown>) -> Vec<ChainSeed> {
     let own = &sown[&cell];
     let mut seeds = own.seeds.clone();
     for coarser in (cell.level + 1..SEED_LEVELS).filter_map(|level| sown.get(&cell.at_level(level))) {
-        let is_new = |seed: &&Seed| !seeds.iter().any(|known| is_same_chain(known, seed, own.position));
-        let new: Vec<Seed> = coarser.seeds.iter().filter(is_new).copied().collect();
+        let is_new = |seed: &&ChainSeed| !seeds.iter().any(|known| is_same_chain(known, seed, own.position));
+        let new: Vec<ChainSeed> = coarser.seeds.iter().filter(is_new).copied().collect();
         seeds.extend(new);
     }
     seeds.sort_by(|a, b| b.probability.total_cmp(&a.probability));
     seeds.truncate(MAX_SEEDS_PER_CELL);
     let total = seeds.iter().map(|seed| seed.probability).sum::<f32>().max(1.0);
-    seeds.into_iter().map(|seed| Seed { probability: seed.probability / total, ..seed }).collect()
+    seeds.into_iter().map(|seed| ChainSeed { probability: seed.probability / total, ..seed }).collect()
 }
 
 impl Grid {

@@ -3,7 +3,7 @@
 use super::*;
 use crate::builtin::glb::Glb;
 use crate::layout::*;
-use crate::render::measure::in_plane;
+use crate::render::instruments::measure::in_plane;
 use crate::scene::shapes::rectangle;
 use serde_json::json;
 use std::collections::BTreeMap;

@@ -7,11 +7,10 @@ mod images;
 mod lights;
 mod materials;
 mod oracles;
+mod pools;
 mod random_scenes;
-mod reuse;
 mod samplers;
 mod transports;
-mod waves;
 
 use super::probe::Prober;
 use super::{BATCH_SUBMISSION, Film, Tracer, Uploader};

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::layout::*;
-use crate::render::measure::{Incidence, in_plane, orders, totals};
+use crate::render::instruments::measure::{Incidence, in_plane, orders, totals};
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
 

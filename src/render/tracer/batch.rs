@@ -1,119 +1,25 @@
-//! Records a batch's rounds for the device, and reads back how they went.
+//! Submits a batch's rounds, and reads back how they went.
 
-use super::pacing::{MAX_IN_FLIGHT, MAX_ROUNDS, Machine, Report, Rounds};
-use super::stages::{Phase, Stage, Work};
-use crate::error::Result;
-use crate::gpu::{Buffer, Commands, Device, Extent, Flight, Landed, Pipelines, Sets};
+use super::costs::Costs;
+use super::counters::{Counters, Round};
+use super::pacing::{Machine, Report, RoundReport, Rounds};
+use super::stages::Phase;
+use super::workshop::{Order, Workshop};
+use crate::error::{Error, Result, ensure};
+use crate::gpu::{Commands, Device, Flight, Landed};
 use crate::layout::*;
 use std::collections::VecDeque;
-use std::mem::offset_of;
-use std::sync::Arc;
+use std::ops::Range;
 use std::time::Duration;
 
-const PROGRESS_BYTES: u64 = size_of::<Progress>() as u64;
-const ROUND_BYTES: u64 = QUEUES as u64 * size_of::<Queue>() as u64;
-const STATUS_BYTES: u64 = PROGRESS_BYTES + MAX_ROUNDS as u64 * ROUND_BYTES;
-
-/// The batch's progress, and after it the queues of each round of one submission.
-pub struct Counters {
-    live: Buffer,
-    empty: Buffer,
-    /// A copy for each submission under way.
-    readback: Buffer,
-}
-
-impl Counters {
-    pub fn new(device: &Arc<Device>) -> Result<Self> {
-        let empty = Queue { count: 0, height: 1, depth: 1, groups: 0, groups_y: 1, groups_z: 1 };
-        Ok(Self {
-            live: Buffer::new(device, STATUS_BYTES)?,
-            empty: Buffer::with(device, &vec![empty; (MAX_ROUNDS * QUEUES) as usize])?,
-            readback: Buffer::for_readback(device, (MAX_IN_FLIGHT as u64 + 1) * STATUS_BYTES)?,
-        })
-    }
-
-    pub fn progress_address(&self) -> u64 {
-        self.live.address()
-    }
-
-    pub fn clear_progress(&self, commands: &Commands) {
-        commands.clear(&self.live, 0..PROGRESS_BYTES);
-    }
-
-    pub fn empty_queues(&self, commands: &Commands, rounds: u32) {
-        commands.copy(&self.empty, 0, &self.live, PROGRESS_BYTES, u64::from(rounds) * ROUND_BYTES);
-    }
-
-    pub fn queues_address(&self, round: u32) -> u64 {
-        self.live.address() + PROGRESS_BYTES + u64::from(round) * ROUND_BYTES
-    }
-
-    fn status(&self, copy: u64, rounds: u32) -> (Progress, Vec<Queue>) {
-        let bytes = &self.readback.mapped()[(copy * STATUS_BYTES) as usize..];
-        let (progress, queues) = bytes.split_at(PROGRESS_BYTES as usize);
-        (
-            bytemuck::pod_read_unaligned(progress),
-            bytemuck::pod_collect_to_vec(&queues[..rounds as usize * ROUND_BYTES as usize]),
-        )
-    }
-}
-
-/// What one stage did, over all its launches.
-#[derive(Clone, Debug)]
-pub struct StageCost {
-    pub name: &'static str,
-    pub time: Duration,
-    /// The lengths of its queue, summed.
-    pub entries: u64,
-    pub longest_queue: u32,
-}
-
-/// What a trace cost.
-#[derive(Clone, Debug, Default)]
-pub struct Costs {
-    /// The device's time for the samples.
-    pub tracing: Duration,
-    /// For what was recorded afterward, between its stamps.
-    pub afterward: Vec<Duration>,
-    /// Only if asked for, since timing the stages keeps them from overlapping.
-    pub stages: Option<Vec<StageCost>>,
-    /// The `LIMIT_` bits of edge diffraction.
-    pub limits_met: u32,
-}
-
-impl Costs {
-    fn add(&mut self, name: &'static str, time: Duration, entries: u32) {
-        let Some(stages) = &mut self.stages else { return };
-        let place = stages.iter().position(|stage| stage.name == name).unwrap_or_else(|| {
-            stages.push(StageCost { name, time: Duration::ZERO, entries: 0, longest_queue: 0 });
-            stages.len() - 1
-        });
-        stages[place].time += time;
-        stages[place].entries += u64::from(entries);
-        stages[place].longest_queue = stages[place].longest_queue.max(entries);
-    }
-}
-
-/// What launches need, and no batch changes.
-#[derive(Clone, Copy)]
-pub struct Workshop<'a> {
-    pub pipelines: &'a Pipelines,
-    pub sets: Sets<'a>,
-    pub counters: &'a Counters,
-    pub path_round: &'a [Phase],
-    pub photon_round: &'a [Phase],
-    pub glint_round: &'a [Phase],
-    pub edge_lists: u32,
-}
-
 /// A submission under way.
-struct Sent<'a> {
-    phases: &'a [Phase],
-    rounds: u32,
-    /// What a stage that has no queue works on.
-    invocations: u32,
-    copy: u64,
-    of_paths: bool,
+struct Sent {
+    /// Phase by phase.
+    orders: Vec<Vec<Order>>,
+    /// Of the counters.
+    copy: usize,
+    /// `None` unless it traces paths.
+    rounds: Option<Range<u32>>,
     has_epilogue: bool,
 }
 
@@ -121,13 +27,18 @@ pub struct Batch<'a> {
     workshop: Workshop<'a>,
     flight: Flight<'a>,
     launch: Launch,
-    sent: VecDeque<Sent<'a>>,
-    submissions: u64,
-    used_slots: u32,
-    /// Goes before the first submission's rounds.
+    sent: VecDeque<Sent>,
+    submissions: usize,
+    next_round: u32,
+    first_phase: u32,
+    /// The last of the photons. They fly beside the first round, which needs them only at its vertices.
+    held_photons: Option<Launch>,
+    /// Clears what the batch adds to, in its first submission. The first phase needs none of that.
     prologue: Option<&'a dyn Fn(&Commands)>,
-    /// Goes after the rounds that should be the last.
+    /// Goes after the batch has been added to the film.
     pub epilogue: Option<&'a dyn Fn(&Commands)>,
+    /// Timing the stages keeps them from overlapping.
+    pub times_stages: bool,
     costs: &'a mut Costs,
 }
 
@@ -140,188 +51,188 @@ impl<'a> Batch<'a> {
         prologue: &'a dyn Fn(&Commands),
         costs: &'a mut Costs,
     ) -> Self {
-        let flight = device.flight();
         Self {
             workshop,
-            flight,
+            flight: device.flight(),
             launch,
             sent: VecDeque::new(),
             submissions: 0,
-            used_slots: 0,
+            next_round: 0,
+            first_phase: workshop.phases.get(),
+            held_photons: None,
             prologue: Some(prologue),
             epilogue: None,
+            times_stages: false,
             costs,
         }
     }
 
-    fn items(&self) -> u32 {
-        self.launch.pixels * self.launch.samples
-    }
-
-    /// In launches of at most `most`. They need no wait before the paths.
-    pub fn fly_photons(&mut self, photons: u32, most: u32) -> Result<()> {
-        for first_photon in (0..photons).step_by(most as usize) {
-            let launch = Launch { first_photon, photons: most.min(photons - first_photon), ..self.launch };
-            self.send_before_paths(self.workshop.photon_round, launch, launch.photons)?;
-        }
-        Ok(())
-    }
-
-    /// The same for the glints of the first `pixels`.
+    /// Finds the glints of the first `pixels`, in launches of at most `most`.
     pub fn find_glints(&mut self, pixels: u32, most: u32) -> Result<()> {
         for first_pixel in (0..pixels).step_by(most as usize) {
             let launch = Launch { first_pixel, pixels: most.min(pixels - first_pixel), ..self.launch };
-            self.send_before_paths(self.workshop.glint_round, launch, launch.pixels)?;
+            self.send(self.orders_before_paths(&self.workshop.plan.glint_round, launch), None, None)?;
         }
         Ok(())
     }
 
-    fn send_before_paths(&mut self, phases: &'a [Phase], launch: Launch, invocations: u32) -> Result<()> {
-        self.send(Sent { phases, rounds: 1, invocations, copy: 0, of_paths: false, has_epilogue: false }, launch, None)
+    /// The same for photons.
+    pub fn fly_photons(&mut self, photons: u32, most: u32) -> Result<()> {
+        for first_photon in (0..photons).step_by(most as usize) {
+            self.send_held_photons()?;
+            self.held_photons = Some(Launch { first_photon, photons: most.min(photons - first_photon), ..self.launch });
+        }
+        Ok(())
     }
 
-    fn send(&mut self, mut sent: Sent<'a>, launch: Launch, epilogue: Option<&dyn Fn(&Commands)>) -> Result<()> {
-        let Workshop { counters, .. } = self.workshop;
-        // The oldest submission gives way if there are so many that the copies would run out.
-        if self.sent.len() > MAX_IN_FLIGHT {
+    fn send_held_photons(&mut self) -> Result<()> {
+        let Some(launch) = self.held_photons.take() else { return Ok(()) };
+        self.send(self.orders_before_paths(&self.workshop.plan.photon_round, launch), None, None)
+    }
+
+    fn orders_before_paths(&self, phases: &[Phase], launch: Launch) -> Vec<Vec<Order>> {
+        let round = self.workshop.counters.fresh_round();
+        Order::all_of(phases, round, Launch { queues: self.workshop.counters.address_of(round), ..launch })
+    }
+
+    fn orders_of_paths(&self, phases: &[Phase], number: u32, launch: Launch) -> Vec<Vec<Order>> {
+        let queues = |number| self.workshop.counters.address_of(Round::OfPaths(number));
+        let launch = Launch {
+            round: number,
+            queues: queues(number),
+            last_queues: queues(number.saturating_sub(1)),
+            next_queues: queues(number + 1),
+            ..launch
+        };
+        Order::all_of(phases, Round::OfPaths(number), launch)
+    }
+
+    fn send(
+        &mut self,
+        orders: Vec<Vec<Order>>,
+        rounds: Option<Range<u32>>,
+        epilogue: Option<&dyn Fn(&Commands)>,
+    ) -> Result<()> {
+        // Only photons and glints can be so many that the copies would run out.
+        if self.sent.len() == Counters::COPIES {
             self.land_sent(1)?;
         }
-        sent.copy = self.submissions % (MAX_IN_FLIGHT as u64 + 1);
-        sent.has_epilogue = epilogue.is_some();
+        let sent = Sent { orders, copy: self.submissions % Counters::COPIES, rounds, has_epilogue: epilogue.is_some() };
         self.submissions += 1;
         let prologue = self.prologue.take();
-        let workshop = self.workshop;
-        let timed = self.costs.stages.is_some();
-        self.flight.submit(|commands| {
+        let Self { workshop, times_stages, .. } = *self;
+        let submitted = self.flight.submit(|commands| {
             prologue.inspect(|record| record(commands));
-            counters.empty_queues(commands, sent.rounds);
-            commands.stamp();
-            for round in 0..sent.rounds {
-                workshop.record_round(
-                    commands,
-                    &sent,
-                    Launch { queues: counters.queues_address(round), ..launch },
-                    timed,
-                );
+            if sent.orders.iter().flatten().any(|order| matches!(order.round, Round::BeforePaths(_))) {
+                workshop.counters.renew_fresh_round(commands);
             }
-            let bytes = PROGRESS_BYTES + u64::from(sent.rounds) * ROUND_BYTES;
-            commands.copy(&counters.live, 0, &counters.readback, sent.copy * STATUS_BYTES, bytes);
+            commands.stamp();
+            sent.orders.iter().for_each(|phase| workshop.record_phase(commands, phase, times_stages));
+            workshop.counters.copy_status(commands, workshop.pool, sent.copy);
             commands.stamp();
             epilogue.inspect(|record| record(commands));
-        })?;
+        });
         self.sent.push_back(sent);
-        Ok(())
+        submitted.map_err(|error| self.with_running_stage(error))
     }
 
-    fn report(&mut self, sent: &Sent, landed: &Landed) -> Report {
-        let (progress, queues) = self.workshop.counters.status(sent.copy, sent.rounds);
-        let rounds = || queues.chunks(QUEUES as usize);
-        let launches = rounds().flat_map(|queues| sent.phases.iter().flatten().map(move |stage| (stage, queues)));
-        // The first span is before the rounds.
-        for ((stage, queues), time) in launches.zip(&landed.spans[1..]) {
-            let entries = stage.work.queue().map_or(sent.invocations, |queue| queues[queue as usize].count);
-            self.costs.add(stage.name, *time, entries);
+    fn with_running_stage(&self, error: Error) -> Error {
+        let names = self.workshop.stages_last_started(self.first_phase);
+        match error.is_device_lost() && !names.is_empty() {
+            true => error.at(format!("in the stage `{}`", names.join("` or `"))),
+            false => error,
         }
-        // One more span lies before the rounds and after them, and the rest are the epilogue's.
-        let timed_launches =
-            if self.costs.stages.is_some() { sent.rounds as usize * sent.phases.concat().len() } else { 0 };
-        let (tracing, afterward) = landed.spans.split_at(timed_launches + 2);
-        let took = tracing.iter().sum();
-        self.costs.tracing += took;
-        self.costs.limits_met |= progress.limits_met;
+    }
+
+    /// Returns the time of its tracing.
+    fn count_costs(&mut self, sent: &Sent, landed: &Landed) -> Duration {
+        let status = self.workshop.counters.status(sent.copy);
+        let mut spans = landed.spans.iter().copied();
+        let mut next_span = || spans.next().unwrap_or_default();
+        // One span lies before the stages, and one after them. The rest are the epilogue's.
+        let mut took = next_span();
+        for order in sent.orders.iter().flatten() {
+            let time = if self.times_stages { next_span() } else { Duration::ZERO };
+            took += time;
+            self.costs.add(self.workshop.cost_of(order, &status, time));
+        }
+        took += next_span();
         if sent.has_epilogue {
-            self.costs.afterward = afterward.to_vec();
+            self.costs.afterward = spans.collect();
         }
-        Report {
-            paths: rounds()
-                .map(|queues| queues[QUEUE_CAMERA_RAYS as usize].count + queues[QUEUE_ONWARD_RAYS as usize].count)
-                .collect(),
-            took,
-            all_started: progress.items_taken >= self.items(),
-            finished: progress.items_finished == self.items(),
+        self.costs.tracing += took;
+        took
+    }
+
+    /// Of a submission that traced paths.
+    fn report(&mut self, sent: &Sent, landed: &Landed) -> Result<Option<Report>> {
+        let took = self.count_costs(sent, landed);
+        let Some(numbers) = sent.rounds.clone() else { return Ok(None) };
+        let status = self.workshop.counters.status(sent.copy);
+        let alarms = status.alarms();
+        self.costs.limits_met |= alarms.limits_met;
+        ensure!(
+            alarms.overflowed == 0,
+            "queue {} of the tracer overflowed, which is a fault in Husimi or in the driver",
+            alarms.overflowed.trailing_zeros()
+        );
+        let length = |number, queue| status.length(Round::OfPaths(number), queue);
+        let mut rounds = Vec::new();
+        for number in numbers.clone() {
+            self.costs.rounds += 1;
+            self.costs.vertices += u64::from(length(number, QUEUE_HITS));
+            rounds.push(RoundReport {
+                paths: length(number, QUEUE_RAYS),
+                new_paths: length(number, QUEUE_NEW_PATHS),
+                companions: length(number, QUEUE_COMPANIONS),
+            });
         }
+        Ok(Some(Report { rounds, live: length(numbers.end, QUEUE_RAYS), took }))
     }
 
     /// Returns the reports of those that traced paths.
     fn land_sent(&mut self, count: usize) -> Result<Vec<Report>> {
         let mut reports = Vec::new();
-        for landed in self.flight.land(count)? {
+        for landed in self.flight.land(count).map_err(|error| self.with_running_stage(error))? {
             let Some(sent) = self.sent.pop_front() else { break };
-            let report = self.report(&sent, &landed);
-            if sent.of_paths {
-                reports.push(report);
-            }
+            reports.extend(self.report(&sent, &landed)?);
         }
         Ok(reports)
     }
 
+    /// For a batch with no paths.
     pub fn land_all(&mut self) -> Result<()> {
+        self.send_held_photons()?;
         self.land_sent(self.sent.len()).map(drop)
-    }
-}
-
-impl Workshop<'_> {
-    fn extent(&self, stage: &Stage, sent: &Sent, launch: &Launch) -> Extent<'_> {
-        let queue = match stage.work {
-            Work::Queue(queue) => queue,
-            Work::EdgeLists(_) => return Extent::Fixed([self.edge_lists / GROUP_SIZE, 1]),
-            Work::Slots | Work::Photons | Work::Pixels => {
-                return Extent::Fixed([sent.invocations.div_ceil(GROUP_SIZE), 1]);
-            }
-        };
-        let arguments = if self.pipelines[stage.program].traces_rays() {
-            offset_of!(Queue, count)
-        } else {
-            offset_of!(Queue, groups)
-        };
-        let in_round = queue as usize * size_of::<Queue>() + arguments;
-        Extent::Indirect(&self.counters.live, launch.queues - self.counters.live.address() + in_round as u64)
-    }
-
-    fn record_round(&self, commands: &Commands, sent: &Sent, launch: Launch, timed: bool) {
-        for phase in sent.phases {
-            for stage in phase {
-                let queue = stage.work.queue().unwrap_or(0);
-                self.pipelines[stage.program].launch(
-                    commands,
-                    self.sets,
-                    &Launch { queue, ..launch },
-                    self.extent(stage, sent, &launch),
-                );
-                if timed {
-                    commands.barrier();
-                    commands.stamp();
-                }
-            }
-            commands.barrier();
-        }
     }
 }
 
 impl Machine for Batch<'_> {
     fn submit(&mut self, rounds: Rounds) -> Result<()> {
-        let open_slots = rounds.open_slots.min(self.items());
-        self.used_slots = self.used_slots.max(open_slots);
-        let sent = Sent {
-            phases: self.workshop.path_round,
-            rounds: rounds.count,
-            invocations: self.used_slots,
-            copy: 0,
-            of_paths: true,
-            has_epilogue: false,
-        };
-        self.send(sent, Launch { open_slots, ..self.launch }, self.epilogue.filter(|_| rounds.expected_last))
-    }
-
-    fn under_way(&self) -> usize {
-        self.sent.iter().filter(|sent| sent.of_paths).count()
+        let plan = self.workshop.plan;
+        let launch =
+            Launch { open_slots: rounds.open_slots, companions_per_path: rounds.companions_per_path, ..self.launch };
+        let numbers = self.next_round..self.next_round + rounds.count;
+        self.next_round = numbers.end;
+        let mut orders = Vec::new();
+        for number in numbers.clone() {
+            let starts = number - numbers.start < rounds.starting;
+            let phases = if starts { &plan.starting_round } else { &plan.later_round };
+            orders.extend(self.orders_of_paths(phases, number, Launch { starts_paths: starts.into(), ..launch }));
+        }
+        if let Some(photons) = self.held_photons.take() {
+            for (phase, beside) in orders.iter_mut().zip(self.orders_before_paths(&plan.photon_round, photons)) {
+                phase.extend(beside);
+            }
+        }
+        if rounds.ends_batch {
+            orders.extend(self.orders_of_paths(&plan.ending, numbers.end - 1, launch));
+        }
+        self.send(orders, Some(numbers), self.epilogue.filter(|_| rounds.ends_batch))
     }
 
     fn land(&mut self, count: usize) -> Result<Vec<Report>> {
-        if count == 0 {
-            return Ok(Vec::new());
-        }
-        let before_paths = self.sent.len() - self.under_way();
+        let before_paths = self.sent.iter().filter(|sent| sent.rounds.is_none()).count();
         self.land_sent(before_paths + count)
     }
 }

@@ -1,41 +1,49 @@
 //! The wavefront tracer: paths advance together, a round at a time, through queues in device memory.
 
+#[cfg(test)]
+mod accesses;
 mod batch;
+mod costs;
+mod counters;
 mod frame;
 mod launching;
-mod pacing;
+#[cfg(test)]
+pub mod model;
+pub mod pacing;
+mod pool;
 mod prepare;
-mod reservoirs;
-pub mod stages;
+mod records;
+mod stages;
 mod training;
-mod wave;
+mod workshop;
 
 use super::film::{Film, Samples};
 use super::guiding::Guide;
 use super::kernel::FrameBlock;
 use super::lasers::Beams;
 use super::scouting::Lessons;
-use super::upload::{DeviceScene, Patience, Uploader};
-use crate::error::{Error, Result};
+use super::tables::gratings::Patience;
+use super::upload::{DeviceScene, Uploader};
+use crate::error::{Error, Result, bail};
 use crate::gpu::{Commands, Device, Program, Uniforms};
 use crate::layout::*;
 use crate::scene::Scene;
 use crate::scene::camera::Camera;
 use crate::scene::settings::Settings;
-use batch::Counters;
+use counters::Counters;
 use pacing::Pacing;
-use reservoirs::Reservoirs;
-use stages::{Extras, Phase};
+use pool::{Job, Pool};
+use std::cell::Cell;
 use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
-use wave::{Shape, Wave};
 
-pub use batch::Costs;
-pub use frame::{Frame, camera_data};
+pub use costs::{Costs, StageCost};
+pub use frame::Frame;
+pub use pool::Shape;
 pub use prepare::Preparing;
-pub use wave::MAX_PHOTONS;
+pub use stages::Plan;
 
 /// How long a submission should take when nobody waits for each frame.
 pub const BATCH_SUBMISSION: Duration = Duration::from_millis(100);
@@ -43,9 +51,6 @@ pub const BATCH_SUBMISSION: Duration = Duration::from_millis(100);
 const ADVANCE_TIME: Duration = Duration::from_millis(600);
 /// The device sums in single precision, so its film moves to the host's after this many samples.
 const SAMPLES_PER_FLUSH: u32 = 256;
-/// Paths that fill a large GPU, and a software driver.
-const HARDWARE_WIDTH: u32 = 1 << 17;
-const SOFTWARE_WIDTH: u32 = 1 << 12;
 
 /// A scene with a camera and a film.
 struct Loaded {
@@ -54,11 +59,8 @@ struct Loaded {
     camera: Camera,
     settings: Settings,
     frame: Frame,
-    wave: Wave,
-    extras: Extras,
-    path_round: Vec<Phase>,
-    photon_round: Vec<Phase>,
-    glint_round: Vec<Phase>,
+    pool: Pool,
+    plan: Plan,
     /// `None` until scouts have flown.
     lessons: Option<Lessons>,
     /// `None` until training has run.
@@ -80,13 +82,16 @@ pub struct Tracer {
     uniforms: Uniforms<FrameBlock>,
     loaded: Option<Loaded>,
     pacing: Pacing,
-    reservoirs: Reservoirs,
+    /// How many phases have been recorded.
+    phases: Cell<u32>,
     /// Samples in the device's film.
     pending: Samples,
-    /// Lowers the number of paths in flight, which changes no pixel.
+    /// Lowers the size of the pool for the next scene or camera, which changes no pixel.
     pub most_slots: u32,
     /// Whether a training pass comes before the next sample, if none has yet.
     pub guides: bool,
+    /// Whether glints are sought before it. A moving viewport takes too few samples for that to pay.
+    pub is_at_rest: bool,
     /// Spent so far on the stages' shaders.
     pub compile_time: Duration,
 }
@@ -95,7 +100,7 @@ pub struct Tracer {
 pub struct Watch<'a> {
     /// Asked between submissions. If it says no, the film must be cleared.
     pub proceed: &'a mut dyn FnMut() -> bool,
-    /// Recorded after the samples, where it can be in the same submission. It may also run on a film that is unfinished.
+    /// Recorded after the samples, in the same submission. It may also run on a film that is unfinished.
     pub afterward: Option<&'a dyn Fn(&Commands)>,
     pub times_stages: bool,
 }
@@ -104,10 +109,18 @@ fn not_loaded() -> Error {
     Error::new("no scene is loaded")
 }
 
+fn slots_of_environment() -> Result<u32> {
+    let Some(value) = std::env::var_os("HUSIMI_SLOTS") else { return Ok(u32::MAX) };
+    match value.to_str().and_then(|text| text.parse().ok()) {
+        Some(slots) if slots >= GROUP_SIZE => Ok(slots),
+        _ => bail!("HUSIMI_SLOTS is {value:?}, and must be a whole number from {GROUP_SIZE} on"),
+    }
+}
+
 impl Tracer {
     /// Submissions aim to take `submission_time`.
     pub fn new(device: &Arc<Device>, submission_time: Duration) -> Result<Self> {
-        let width = if device.adapter.is_software() { SOFTWARE_WIDTH } else { HARDWARE_WIDTH };
+        let class = if device.adapter.is_software() { pacing::SOFTWARE } else { pacing::HARDWARE };
         Ok(Self {
             device: device.clone(),
             uploader: Uploader::new(device),
@@ -115,11 +128,12 @@ impl Tracer {
             counters: Counters::new(device)?,
             uniforms: Uniforms::new(device, &FrameBlock::default())?,
             loaded: None,
-            pacing: Pacing::new(submission_time, width),
-            reservoirs: Reservoirs::new(device)?,
+            pacing: Pacing::new(submission_time, class),
+            phases: Cell::new(0),
             pending: Samples::default(),
-            most_slots: u32::MAX,
+            most_slots: slots_of_environment()?,
             guides: true,
+            is_at_rest: true,
             compile_time: Duration::ZERO,
         })
     }
@@ -131,17 +145,17 @@ impl Tracer {
 
     /// `proceed` hears of work that takes long. If it says no, loading fails.
     pub fn load_watched(&mut self, scene: &Scene, proceed: &mut dyn FnMut(Preparing) -> bool) -> Result<&DeviceScene> {
+        self.pacing = self.pacing.afresh();
         self.load_with(scene, Patience::Wait(&mut |percent| proceed(Preparing::Solving { percent })))?;
         Ok(&self.loaded()?.scene)
     }
 
     fn load_with(&mut self, scene: &Scene, patience: Patience) -> Result<()> {
         Film::check_size(&scene.settings)?;
-        self.reservoirs.forget();
-        let (frame, wave) = self.loaded.take().map(|old| (old.frame, old.wave)).unzip();
+        let (frame, pool) = self.loaded.take().map(|old| (old.frame, old.pool)).unzip();
         let on_device = Arc::new(self.uploader.upload(scene, patience)?);
         let beams = Arc::new(Beams::trace(&mut self.uploader, scene, &on_device)?);
-        self.arrange(on_device, beams, &scene.camera, &scene.settings, frame, wave)
+        self.arrange(on_device, beams, &scene.camera, &scene.settings, frame, pool)
     }
 
     /// While drafts stand in for gratings' tables, the percentage of those that is solved. At 100, `reload` takes them up.
@@ -189,25 +203,10 @@ impl Tracer {
     /// Changes the camera, the image's size and its layers, and clears the film. It waits for nothing.
     pub fn aim(&mut self, camera: &Camera, settings: &Settings) -> Result<()> {
         let old = self.loaded.take().ok_or_else(not_loaded)?;
-        self.arrange(old.scene, old.beams, camera, settings, Some(old.frame), Some(old.wave))?;
+        self.arrange(old.scene, old.beams, camera, settings, Some(old.frame), Some(old.pool))?;
         let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
         loaded.lessons = old.lessons;
         loaded.guide = old.guide.filter(|_| old.camera == *camera && old.settings.size == settings.size);
-        Ok(())
-    }
-
-    /// Whether the next samples reuse the choices of the last ones that did. They stay unbiased, but their noise then
-    /// depends on more than the scene and the seed. `aim` and loading turn it off.
-    pub fn reuse_choices(&mut self, reuse: bool) -> Result<()> {
-        let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
-        let reuse = reuse && loaded.scene.needs.sampled_lights;
-        if reuse != loaded.extras.reuse {
-            loaded.extras.reuse = reuse;
-            loaded.path_round = stages::path_round(&loaded.scene.needs, loaded.extras);
-        }
-        if reuse {
-            self.reservoirs.start_frame(&self.device, loaded.frame.pixels())?;
-        }
         Ok(())
     }
 
@@ -218,34 +217,25 @@ impl Tracer {
         camera: &Camera,
         settings: &Settings,
         frame: Option<Frame>,
-        wave: Option<Wave>,
+        pool: Option<Pool>,
     ) -> Result<()> {
-        let mut frame = Frame::new(&self.device, camera, settings, frame)?;
-        if scene.needs.glints {
-            frame.make_room_for_glints(&self.device)?;
-        }
-        let coherence = frame.data.layers.coherence != NONE;
+        let frame = Frame::new(&self.device, camera, settings, frame)?;
         let shape = Shape {
             needs: scene.needs.clone(),
-            extras: Extras { coherence, ..Extras::default() },
+            coherence: frame.data.layers.coherence != NONE,
             max_bounces: settings.max_bounces,
             stokes_components: frame.data.stokes_components,
             channels: frame.data.layers.channels,
         };
-        let wave = match wave {
-            Some(wave) if wave.shape == shape => wave,
-            other => Wave::new(&self.device, shape, other)?,
-        };
-        let immersion = scene.solid_boxes.iter().any(|solid| frame.may_start_in(solid));
-        let extras = Extras { immersion, coherence, ..Extras::default() };
+        let immersion = scene.solid_boxes.iter().any(|solid| frame.data.camera.may_start_in(solid));
+        let job =
+            Job { pixels: frame.pixels(), samples: settings.spp.min(SAMPLES_PER_FLUSH), most_slots: self.most_slots };
+        self.pacing.expect(scene.hazard, scene.needs.dispersion, settings.max_bounces);
         self.loaded = Some(Loaded {
-            extras,
-            path_round: stages::path_round(&scene.needs, extras),
-            photon_round: stages::photon_round(&scene.needs),
-            glint_round: stages::glint_round(&scene.needs),
+            plan: Plan::new(&shape, immersion),
+            pool: Pool::new(&self.device, shape, job, pool)?,
             scene,
             frame,
-            wave,
             beams,
             camera: camera.clone(),
             settings: settings.clone(),
@@ -270,7 +260,12 @@ impl Tracer {
 
     /// Device memory beyond the scene and the film.
     pub fn working_bytes(&self) -> u64 {
-        self.loaded.as_ref().map_or(0, |loaded| loaded.wave.bytes())
+        self.loaded.as_ref().map_or(0, |loaded| loaded.pool.buffer.size())
+    }
+
+    /// Of those, what each path under way takes.
+    pub fn slot_bytes(&self) -> u64 {
+        self.loaded.as_ref().map_or(0, |loaded| loaded.pool.shape.slot_bytes())
     }
 
     /// Adds samples to the device's film. `None` if the watch stopped it.

@@ -1,13 +1,15 @@
 //! What a tracer does before its first sample: compiling, and sending scouts. Also bare traversal, which needs neither
-//! a wave nor scouts.
+//! a pool nor scouts.
 
-use super::batch::{Batch, Costs};
-use super::stages::{self, BARE_TRAVERSAL};
+use super::batch::Batch;
+use super::costs::Costs;
+use super::stages::{BARE_TRAVERSAL, Stage, Work};
 use super::{Tracer, not_loaded};
 use crate::error::Result;
 use crate::gpu::{Commands, Extent, Program};
-use crate::layout::{Launch, Photon, Scouting};
+use crate::layout::{GROUP_SIZE, Launch, Photon, Scouting};
 use crate::render::scouting::Lessons;
+use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 /// Bare traversal has no pacing, so it keeps to launches of this many pixels.
@@ -35,23 +37,11 @@ impl std::fmt::Display for Preparing {
 impl Tracer {
     /// Tracing does this by itself. `proceed` hears of each step before it is taken; if it says no, so does this.
     pub fn prepare(&mut self, proceed: &mut dyn FnMut(Preparing) -> bool) -> Result<bool> {
-        let loaded = self.loaded()?;
-        let trains = self.guides && loaded.guide.is_none() && loaded.is_worth_training();
-        let training_round = if trains { loaded.training_round() } else { Vec::new() };
-        let rounds = [&loaded.path_round, &loaded.photon_round, &loaded.glint_round, &training_round];
-        let mut programs = stages::programs(rounds.into_iter().flatten());
-        programs.retain(|program| !self.launched.contains(program));
-        let at_once = rayon::current_num_threads().max(4);
-        for (index, some) in programs.chunks(at_once).enumerate() {
-            for (done, program) in (index * at_once..).zip(some) {
-                if !proceed(Preparing::Compiling { done, of: programs.len() }) {
-                    return Ok(false);
-                }
-                let start = Instant::now();
-                self.uploader.pipelines.compile(some)?;
-                self.launch_idly(*program)?;
-                self.compile_time += start.elapsed();
-            }
+        let start = Instant::now();
+        let compiled = self.compile(proceed)?;
+        self.compile_time += start.elapsed();
+        if !compiled {
+            return Ok(false);
         }
 
         let loaded = self.loaded()?;
@@ -64,25 +54,46 @@ impl Tracer {
                 Lessons::learn(&self.device.clone(), survey, |scouting, flight| self.fly_scouts(scouting, flight))?;
             self.loaded.as_mut().ok_or_else(not_loaded)?.lessons = Some(lessons);
         }
+        let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
+        if self.is_at_rest && loaded.scene.needs.glints {
+            loaded.frame.ask_for_glints(&self.device)?;
+        }
+        let trains = self.guides && loaded.guide.is_none() && loaded.is_worth_training();
         if trains { self.train(&mut || proceed(Preparing::Learning)) } else { Ok(true) }
     }
 
-    /// With nothing to work on.
-    fn launch_idly(&mut self, program: Program) -> Result<()> {
+    /// Some drivers compile a pipeline only at its first launch, so each is launched with nothing to work on.
+    fn compile(&mut self, proceed: &mut dyn FnMut(Preparing) -> bool) -> Result<bool> {
+        let stages = self.loaded()?.plan.stages().filter(|stage| !self.launched.contains(&stage.program));
+        let stages: HashMap<Program, Stage> = stages.map(|stage| (stage.program, *stage)).collect();
+        if stages.is_empty() {
+            return Ok(true);
+        }
         self.set_uniforms(Scouting::default())?;
-        let loaded = self.loaded()?;
-        let workshop = self.workshop(loaded);
-        let launch = Launch { queues: self.counters.queues_address(0), ..Launch::default() };
-        self.device.run(|commands| {
-            if !loaded.wave.is_idle {
-                loaded.wave.free_slots(commands);
-            }
-            self.counters.empty_queues(commands, 1);
-            workshop.pipelines[program].launch(commands, workshop.sets, &launch, Extent::Fixed([1, 1]));
-        })?;
-        self.loaded.as_mut().ok_or_else(not_loaded)?.wave.is_idle = true;
-        self.launched.insert(program);
-        Ok(())
+        let mut launched = Vec::new();
+        let mut goes_on = |done| done == stages.len() || proceed(Preparing::Compiling { done, of: stages.len() });
+        let programs: Vec<Program> = stages.keys().copied().collect();
+        let finished = goes_on(0)
+            && self.uploader.pipelines.compile(&programs, |program| {
+                self.launch_idly(&stages[&program])?;
+                launched.push(program);
+                Ok(goes_on(launched.len()))
+            })?;
+        self.launched.extend(launched);
+        Ok(finished)
+    }
+
+    fn launch_idly(&self, stage: &Stage) -> Result<()> {
+        // That one always has work, and is small.
+        if stage.work == Work::Once {
+            return Ok(());
+        }
+        let sets = self.workshop(self.loaded()?).sets;
+        let queues = self.counters.address_of(self.counters.fresh_round());
+        let launch = Launch { queues, last_queues: queues, next_queues: queues, ..Launch::default() };
+        let pipeline = self.uploader.pipelines.compiled(stage.program);
+        let launched = self.device.run(|commands| pipeline.launch(commands, sets, &launch, Extent::Fixed([1, 1])));
+        launched.map_err(|error| error.at(format!("in the stage `{}`", stage.name)))
     }
 
     /// Each `flight` has scouts of its own, and none is any sample's photon.
@@ -93,9 +104,9 @@ impl Tracer {
         let launch = Launch { first_sample: u32::MAX - flight, ..Launch::default() };
         let mut costs = Costs::default();
         let mut batch = Batch::new(&self.device, self.workshop(loaded), launch, &|_: &Commands| (), &mut costs);
-        batch.fly_photons(scouting.photons, loaded.wave.capacity.slots)?;
+        batch.fly_photons(scouting.photons, self.pacing.open_slots().min(loaded.pool.photons_per_launch()))?;
         batch.land_all()?;
-        loaded.wave.read_photons(scouting.photons)
+        loaded.pool.read_photons(scouting.photons)
     }
 
     /// Adds one sample of rays without shading to the film, as a benchmark's yardstick. Returns the device's time.
@@ -110,9 +121,10 @@ impl Tracer {
             flight.submit(|commands| {
                 if loaded.film_is_stale && first_pixel == 0 {
                     commands.clear(&loaded.frame.film, loaded.frame.film_bytes());
+                    commands.barrier();
                 }
                 let launch = Launch { first_pixel, pixels, first_sample: sample, ..Launch::default() };
-                pipeline.launch(commands, sets, &launch, Extent::Fixed([pixels, 1]));
+                pipeline.launch(commands, sets, &launch, Extent::Fixed([GROUP_SIZE, pixels.div_ceil(GROUP_SIZE)]));
             })?;
         }
         let took = flight.land_all()?.iter().map(|landed| landed.took()).sum();

@@ -1,7 +1,6 @@
 //! The training pass: a small image of its own, whose paths tell the host of their visits. It depends on the scene, the
 //! whole image's size and the seed alone, so parts and crops are guided alike.
 
-use super::stages::{self, Extras, Phase};
 use super::{Frame, Loaded, Tracer, Watch, not_loaded};
 use crate::error::Result;
 use crate::gpu::Buffer;
@@ -22,10 +21,6 @@ impl Loaded {
         scatters && self.settings.size.element_product() >= FEWEST_PIXELS && self.settings.max_bounces > 1
     }
 
-    pub(super) fn training_round(&self) -> Vec<Phase> {
-        stages::path_round(&self.scene.needs, Extras { coherence: false, training: true, ..self.extras })
-    }
-
     fn training_settings(&self) -> Settings {
         let size = self.settings.size.as_vec2();
         let scale = (MOST_TRAINING_PIXELS / size.element_product()).sqrt().min(1.0);
@@ -43,9 +38,7 @@ impl Tracer {
             &self.device,
             u64::from(training_frame.pixels() * VISITS_PER_PATH) * size_of::<Visit>() as u64,
         )?;
-        let training_round = loaded.training_round();
         let frame = std::mem::replace(&mut loaded.frame, training_frame);
-        let path_round = std::mem::replace(&mut loaded.path_round, training_round);
         let film_is_stale = std::mem::replace(&mut loaded.film_is_stale, true);
         loaded.visits = visits.address();
         loaded.photons_of = 0..0;
@@ -54,7 +47,6 @@ impl Tracer {
 
         let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
         loaded.frame = frame;
-        loaded.path_round = path_round;
         loaded.film_is_stale = film_is_stale;
         loaded.visits = 0;
         loaded.photons_of = 0..0;

@@ -1,10 +1,10 @@
-//! The edges of diffracting meshes, in the tree that `shaders-glsl/edges/aperture.glsl` walks.
+//! The edges of diffracting meshes, in the tree that `shaders-glsl/techniques/edges/aperture.glsl` walks.
 
-use super::Packer;
-use super::cache::{Cache, Same};
 use crate::error::{Result, ensure};
 use crate::gpu::{Buffer, Device};
 use crate::layout::{Edge, EdgeNode};
+use crate::render::cache::{Cache, Same};
+use crate::render::packer::Packer;
 use crate::scene::Scene;
 use crate::scene::mesh::{Box3, Mesh, order_spatially};
 use glam::{Affine3A, Vec3};
@@ -19,6 +19,7 @@ pub struct EdgeTree {
     pub edges: u64,
     pub nodes: u64,
     pub node_count: u32,
+    pub count: usize,
     _buffer: Arc<Buffer>,
 }
 
@@ -125,8 +126,9 @@ pub fn upload(device: &Arc<Device>, scene: &Scene, known: &mut Trees) -> Result<
             add_node(&mut nodes, &keyed, 0);
         }
         let edges: Vec<Edge> = keyed.into_iter().map(|(_, edge)| edge).collect();
+        let count = edges.len();
         let (buffer, [edges, node_address]) =
             Packer::upload_now(device, |packer| [packer.add(&edges), packer.add(&nodes)])?;
-        Ok(EdgeTree { edges, nodes: node_address, node_count: nodes.len() as u32, _buffer: buffer })
+        Ok(EdgeTree { edges, nodes: node_address, node_count: nodes.len() as u32, count, _buffer: buffer })
     })
 }

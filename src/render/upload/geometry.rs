@@ -1,12 +1,12 @@
 //! Meshes and their acceleration structures.
 
-use super::cache::{Cache, Same};
-use super::needs::Needs;
-use super::packer::Packer;
-use super::traits::bits;
 use crate::error::Result;
 use crate::gpu::{Blas, Buffer, Device, Placement, Tlas, Triangles, Uploads};
 use crate::layout::*;
+use crate::render::analysis::Needs;
+use crate::render::analysis::traits::bits;
+use crate::render::cache::{Cache, Same};
+use crate::render::packer::Packer;
 use crate::scene::Scene;
 use crate::scene::mesh::{Mesh, Object};
 use glam::Affine3A;

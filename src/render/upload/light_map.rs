@@ -1,10 +1,10 @@
 //! An environment map with its sampling tables, and its sun if it has one.
 
-use super::packer::Packer;
 use crate::error::Result;
 use crate::gpu::{Buffer, Device};
 use crate::layout::{LightMap, MAP_NORMALS_A_SIDE};
 use crate::optics::colour::luminance;
+use crate::render::packer::Packer;
 use crate::scene::input::LightImage;
 use glam::{DVec3, UVec2, Vec2, Vec3, vec3};
 use std::f32::consts::{PI, TAU};
@@ -40,7 +40,7 @@ fn grid_sums(weights: &[f64], width: u32) -> Vec<f32> {
     running_sums(&row_weights).chain(rows().flat_map(running_sums)).collect()
 }
 
-/// The inverse of `tile_table` in `shaders-glsl/scene/light_map.glsl`.
+/// The inverse of `tile_table` in `shaders-glsl/lights/map.glsl`.
 fn normal_of_table(table: u32) -> Vec3 {
     let node = UVec2::new(table % MAP_NORMALS_A_SIDE, table / MAP_NORMALS_A_SIDE);
     let level = 2.0 * node.as_vec2() / (MAP_NORMALS_A_SIDE - 1) as f32 - 1.0;

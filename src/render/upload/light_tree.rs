@@ -1,4 +1,4 @@
-//! The tree that `shaders-glsl/scene/light_choice.glsl` descends.
+//! The tree that `shaders-glsl/lights/choice.glsl` descends.
 
 use crate::layout::{LightNode, NONE};
 use crate::scene::mesh::{Box3, order_spatially};

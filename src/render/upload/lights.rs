@@ -1,14 +1,15 @@
 //! The list of lights: those at infinity, then points, then every emissive triangle.
 
-use super::cache::{Cache, Same};
 use super::light_map::DeviceMap;
 use super::light_tree::{Emitter, Trail, Tree};
 use super::materials::Table;
-use super::solids::Solids;
 use crate::error::{Result, ensure};
 use crate::gpu::Device;
 use crate::layout::*;
 use crate::optics::colour::luminance;
+use crate::render::analysis::{LightSurvey, Smallness, Solids};
+use crate::render::cache::{Cache, Same};
+use crate::render::packer::Packer;
 use crate::scene::Scene;
 use crate::scene::input::LightImage;
 use crate::scene::light::{self as described, Cone, LightSource, Profile};
@@ -34,14 +35,6 @@ pub struct Lights {
     emitters: Vec<Emitter>,
 }
 
-/// Whether any light is one whose caustics ordinary paths find badly.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Smallness {
-    AllWide,
-    SomeSmall,
-    SomePoints,
-}
-
 fn chord_of(half_angle: f32) -> f32 {
     2.0 * (0.5 * half_angle).sin()
 }
@@ -55,7 +48,7 @@ fn clearance(object: &Object, triangle: usize, normal: Vec3) -> f32 {
     4.8e-7 * (normal.abs().dot(magnitude) + (stretch * edges).max_element())
 }
 
-pub fn pack_profile(profile: &Profile, packer: &mut super::Packer) -> LightProfile {
+pub fn pack_profile(profile: &Profile, packer: &mut Packer) -> LightProfile {
     let photometry = &profile.photometry;
     let in_radians = |degrees: &[f32]| degrees.iter().map(|angle| angle.to_radians()).collect::<Vec<_>>();
     LightProfile {
@@ -130,8 +123,19 @@ impl Lights {
         triangle.trail != NONE && 0.5 * self.lamps[triangle.lamp as usize].area < WIDE_SOURCE * farthest
     }
 
-    /// As `chain_share` in `shaders-glsl/caustics/ownership.glsl` judges it, from anywhere within the bounds.
-    pub fn smallness(&self, bounds: Box3) -> Smallness {
+    /// `has_small_lamps` says whether any has an outline for glints.
+    pub fn survey(&self, bounds: Box3, has_small_lamps: bool) -> LightSurvey {
+        LightSurvey {
+            can_be_sampled: self.can_be_sampled(),
+            has_profiles: !self.profiles.is_empty(),
+            has_maps: !self.maps.is_empty(),
+            has_small_lamps,
+            smallness: self.smallness(bounds),
+        }
+    }
+
+    /// As `chain_share` in `shaders-glsl/techniques/techniques.glsl` judges it, from anywhere within the bounds.
+    fn smallness(&self, bounds: Box3) -> Smallness {
         let is_small_triangle = |triangle| self.is_small_triangle(triangle, bounds);
         if self.has_points() {
             Smallness::SomePoints

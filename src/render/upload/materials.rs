@@ -1,11 +1,12 @@
 //! Materials in the shaders' layout, with the textures and spectra that they name.
 
-use super::cache::Same;
-use super::solids::Solids;
-use super::{textures, traits};
+use super::textures;
 use crate::layout::{self, *};
 use crate::optics::Spectrum;
 use crate::optics::colour::{reflectance_to_rgb, xyz_at};
+use crate::render::analysis::Solids;
+use crate::render::analysis::traits::{self, HIGHEST_ORDER, deepest_phase};
+use crate::render::cache::Same;
 use crate::scene::Scene;
 use crate::scene::material as described;
 use glam::{IVec2, Vec3};
@@ -14,8 +15,6 @@ use std::f32::consts::TAU;
 
 /// The efficiency of a crossed grating's order costs the square of this.
 const HIGHEST_CROSSED_ORDER: i32 = 32;
-/// What an event's 12 bits hold.
-pub const HIGHEST_ORDER: i32 = 2047;
 
 #[derive(Default)]
 pub struct Table {
@@ -27,12 +26,6 @@ pub struct Table {
     image_places: HashMap<(textures::Key, Sampling), u32>,
     /// Of the material that is being packed.
     first_binding: u32,
-}
-
-/// The largest phase between a structure's peak and its valley.
-pub fn deepest_phase(material: &described::Material, medium: f32) -> f32 {
-    let through_sheet = if material.has(MATERIAL_SHEET) { material.index.largest() } else { 0.0 };
-    TAU * material[SLOT_DEPTH_NM].value / SHORTEST_NM * (2.0 * medium).max(through_sheet)
 }
 
 /// Orders beyond this either cannot propagate or carry next to nothing.

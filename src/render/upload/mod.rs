@@ -1,26 +1,20 @@
 //! From a scene's description to the device. Whatever a new scene shares with the last one is kept: meshes,
 //! acceleration structures, textures and tables.
 
-mod bessel;
-mod cache;
-mod casters;
 mod edges;
-mod energy;
 mod geometry;
-mod gratings;
 mod light_map;
 mod light_tree;
 mod lights;
 mod materials;
-mod needs;
 mod outlines;
-mod packer;
-mod patterns;
-mod solids;
 mod textures;
-mod traits;
-mod wavelengths;
 
+use super::analysis::{Casters, Hazard, Needs, Solids, smallest_receivers, traits};
+use super::cache::{Cache, Same};
+use super::packer::Packer;
+use super::tables::gratings::{self, Patience};
+use super::tables::{bessel, energy, patterns, wavelengths};
 use crate::error::Result;
 use crate::gpu::{Device, Pipelines, SceneBindings};
 use crate::layout::*;
@@ -28,22 +22,15 @@ use crate::optics::tables::COLOUR_BASIS;
 use crate::optics::{colour, wavelengths as all_wavelengths};
 use crate::scene::Scene;
 use crate::scene::mesh::{Box3, object_bounds};
-use cache::Cache;
-use casters::Casters;
 use lights::Lights;
-use solids::Solids;
 use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use gratings::Patience;
-pub use needs::{Family, Needs};
-pub use packer::Packer;
-pub use traits::precedence;
-
 pub struct DeviceScene {
     pub bindings: SceneBindings,
     pub needs: Needs,
+    pub hazard: Hazard,
     pub materials: Vec<Material>,
     pub caster_groups: Vec<CasterGroup>,
     pub lamps: usize,
@@ -67,7 +54,7 @@ pub struct Uploader {
     edges: edges::Trees,
     patterns: patterns::Patterns,
     bessel: Cache<bessel::Size, crate::gpu::Buffer>,
-    maps: Cache<cache::Same<crate::scene::input::LightImage>, light_map::DeviceMap>,
+    maps: Cache<Same<crate::scene::input::LightImage>, light_map::DeviceMap>,
 }
 
 fn tabulated(value: fn(f64) -> glam::DVec3) -> Vec<glam::Vec3> {
@@ -110,7 +97,7 @@ impl Uploader {
         let gratings = self.gratings.upload(device, scene, &solids, patience, &mut notes)?;
         let scene = &*scalar_where_unsolved(scene, &gratings);
         let used: std::collections::BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
-        notes.extend(used.into_iter().filter_map(|index| traits::note_on_loss(&scene.materials[index])));
+        notes.extend(used.iter().filter_map(|index| traits::note_on_loss(&scene.materials[*index])));
 
         let mut table = materials::Table::default();
         let mut materials: Vec<_> =
@@ -121,13 +108,15 @@ impl Uploader {
         }
         let edges = edges::upload(device, scene, &mut self.edges)?;
         let patterns = self.patterns.upload(device, scene, &solids, &boxes, &mut materials, &mut notes)?;
-        let energy = self.energy.upload(device, &mut self.pipelines, scene, &solids, &mut materials)?;
+        let energy = self.energy.upload(device, &self.pipelines, scene, &solids, &mut materials)?;
         let bessel_size = bessel::Size::of(scene, &solids, &materials);
         let bessel = self.bessel.keep_one(bessel_size, |size| crate::gpu::Buffer::with(device, &size.table()))?;
         let lights = Lights::new(device, scene, &solids, &mut table, &mut self.maps)?;
-        let casters = Casters::new(scene, &boxes, &materials, lights.smallness(bounds));
         let outlines = outlines::small_lamps(&lights, bounds);
-        let needs = Needs::new(scene, &materials, &solids, &lights, &casters, &outlines);
+        let survey = lights.survey(bounds, !outlines.is_empty());
+        let casters = Casters::new(scene, &boxes, &materials, survey.smallness);
+        let needs = Needs::new(scene, &materials, &solids, survey, &casters);
+        let hazard = Hazard::new(used.iter().map(|index| &materials[*index]), edges.count);
         notes.extend(needs.note_on_long_chains(scene));
 
         let world = self.geometry.upload(device, scene, &needs)?;
@@ -186,7 +175,7 @@ impl Uploader {
             edges: edges.edges,
             edge_nodes: edges.nodes,
             edge_node_count: edges.node_count,
-            first_light_samples: if needs.second_light { 2 } else { 1 },
+            unused: 0,
             lamp_outlines: packer.add(&outlines),
             lamp_outline_count: outlines.len() as u32,
         })?;
@@ -197,10 +186,11 @@ impl Uploader {
         Ok(DeviceScene {
             bindings,
             needs,
+            hazard,
             caster_groups: casters.groups,
             lamps: lights.lamps.len(),
             solid_boxes: solids.all.iter().map(|solid| solid.bounds).collect(),
-            smallest_receivers: casters::smallest_receivers(scene, &boxes, &materials),
+            smallest_receivers: smallest_receivers(scene, &boxes, &materials),
             materials,
             notes,
             build_time: world.build_time,

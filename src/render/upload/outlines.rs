@@ -1,4 +1,4 @@
-//! The outlines of the small lamps, whose glints `shaders-glsl/stages/glints.comp` looks for.
+//! The outlines of the small lamps, whose glints `shaders-glsl/sensor/find_glints.comp` looks for.
 
 use super::lights::Lights;
 use crate::layout::*;

@@ -1,10 +1,10 @@
 //! Images on the device.
 
-use super::cache::{Cache, Same};
 use crate::error::Result;
 use crate::gpu::{Device, TexelFormat, Texture};
 use crate::layout::Sampling;
 use crate::optics::colour::decode_srgb;
+use crate::render::cache::{Cache, Same};
 use crate::scene::input::{Texels, TextureImage};
 use half::f16;
 use std::sync::Arc;

@@ -1,0 +1,103 @@
+// Makes a vertex of each hit, asks for its connections, and queues it for the stages that it needs.
+#include "guiding/regions.glsl"
+#include "pool/compute.glsl"
+#include "pool/vertices.glsl"
+#include "techniques/caustics/gather_photons.glsl"
+#include "techniques/caustics/request_chains.glsl"
+#include "techniques/light_samples/sample_lights.glsl"
+
+void record_first_hit(uint item, Vertex vertex, float travelled) {
+    add_to_item(item, CHANNEL_ALPHA, 1.0);
+    if (frame.layers.albedo != NONE) {
+        add_to_item(item, frame.layers.albedo, vertex.base_rgb * scene.materials.at[vertex.material].base_as_rgb);
+    }
+    if (frame.layers.normal != NONE) add_to_item(item, frame.layers.normal, vertex.normal);
+    if (frame.layers.depth != NONE) add_to_item(item, frame.layers.depth, travelled);
+    if (frame.layers.footprint != NONE) {
+        GeneralizedRay ray = GeneralizedRay(vertex.position, UP, vertex.wavenumber, vertex.waist, vertex.past_waist);
+        add_to_item(item, frame.layers.footprint, ray_beta(ray));
+    }
+}
+
+bool goes_on(PathState state, Vertex vertex) {
+    if (state.depth >= frame.max_bounces || has_any(vertex.flags, MATERIAL_BLACK)) return false;
+    // Companion wavelengths follow delta events alone.
+    return state.first_lane == 0u || has_any(vertex.flags, MATERIAL_MIRRORS | MATERIAL_SOLID | MATERIAL_SHEET);
+}
+
+Vertex make_vertex(uint slot, PathState state, Segment segment, Intersection intersection, Meeting meeting) {
+    float footprint = 0.5 * pixel_footprint(frame.camera, state.travelled + intersection.distance);
+    Vertex vertex = vertex_at(meeting, -segment.direction, footprint, texels_of_slot(slot), state.scatterings == 0u);
+    vertex.flags |= flag_if(intersection.saw_through != 0u || has_any(state.flags, PATH_CUTAWAY), VERTEX_CUTAWAY);
+    vertex.distance = intersection.distance;
+    vertex.wavenumber = segment.wavenumber;
+    vertex.waist = segment.waist;
+    vertex.past_waist = intersection.past_waist;
+    if (!goes_on(state, vertex)) vertex.kind = KIND_END;
+    else if (state.first_lane == 0u) vertex.region = find_region(vertex);
+    return vertex;
+}
+
+// `hit_lights` needs the surface that stands for the one that the ray met.
+void queue_sighting(uint slot, PathState state, Hit hit, uint kind) {
+    bool emits = has_any(instance_flags(hit), INSTANCE_EMITS);
+    bool may_see_point = pool.has_point_lights != 0u && sees_point_lights(state);
+    if (!emits && !may_see_point && kind != KIND_END) return;
+    enqueue(QUEUE_SIGHTINGS, slot);
+    if (!HAS_CONTACT) return;
+    pool.intersections.at[slot].instance = hit.instance;
+    pool.intersections.at[slot].primitive = hit.primitive;
+    pool.intersections.at[slot].barycentrics = hit.barycentrics;
+}
+
+void queue_vertex(uint slot, Vertex vertex) {
+    if ((vertex.flags & (MATERIAL_PERIODIC | MATERIAL_NEAR_FIELD)) == MATERIAL_PERIODIC && pool.has_orders != 0u) {
+        enqueue(QUEUE_PERIODIC, slot);
+    }
+    // Compilers join atomics only on an address that is the same for all invocations.
+    uint own_family = scene.materials.at[vertex.material].family;
+    for (uint family = 0u; family < FAMILIES; family++) {
+        if (family == own_family) enqueue(QUEUE_FAMILIES + family, slot);
+    }
+}
+
+void connect(uint slot, Path path, PathState state, Vertex vertex) {
+    if (pool.beam_segment_count > 0u) enqueue(QUEUE_SCATTERING, slot);
+    if (pool.light_samples > 0u) sample_lights(slot, path, state, vertex);
+    if (!HAS_CAUSTICS) return;
+    if (pool.has_searches != 0u) request_chains(slot, path, state, vertex);
+    gather_photons(slot, path, state, vertex);
+}
+
+void main() {
+    if (!has_work(invocation())) return;
+    uint slot = entry_at(invocation());
+    if (invocation() >= pool.schedule.at[0].vertex_limit) {
+        trace_next_round(slot);
+        return;
+    }
+    Path path = pool.paths.at[slot];
+    PathState state = pool.states.at[slot];
+    Segment segment = pool.segments.at[slot];
+    Intersection intersection = pool.intersections.at[slot];
+    Hit hit = Hit(intersection.instance, intersection.primitive, intersection.barycentrics);
+    Meeting meeting = meet_surface(state.media, hit, segment.direction);
+    Vertex vertex = make_vertex(slot, state, segment, intersection, meeting);
+    if (!has_any(state.flags, PATH_REPEATED)) {
+        if (state.depth == 0u) record_first_hit(path.item, vertex, state.travelled + vertex.distance);
+        queue_sighting(slot, state, meeting.hit, vertex.kind);
+    }
+    if (vertex.kind == KIND_END) {
+        pool.vertices.at[slot].kind = KIND_END;
+        return;
+    }
+
+    store_vertex(slot, vertex);
+    if (keeps_links(state) && state.depth < pool.links_per_path) {
+        Link link = make_link(meeting, vertex.to_camera, vertex.distance, EVENT_SCATTER);
+        pool.path_links.at[path_link(slot, state.depth)] = link;
+    }
+    pool.tallies.at[slot] = Tally(0u, 0u, 0u, 0u);
+    queue_vertex(slot, vertex);
+    if (has_any(vertex.flags, MATERIAL_SCATTERS) && state.first_lane == 0u) connect(slot, path, state, vertex);
+}

@@ -1,6 +1,0 @@
-// Reports that the ray left the scene.
-#include "transport/payload.glsl"
-
-layout(location = 0) rayPayloadInEXT Payload payload;
-
-void main() { payload.hit.instance = NONE; }

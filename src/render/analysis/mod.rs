@@ -1,0 +1,12 @@
+//! What follows from a scene's description before anything is uploaded or traced.
+
+mod casters;
+mod hazard;
+mod needs;
+mod solids;
+pub mod traits;
+
+pub use casters::{Casters, smallest_receivers};
+pub use hazard::Hazard;
+pub use needs::{Family, LightSurvey, Needs, Smallness};
+pub use solids::Solids;

@@ -1,0 +1,126 @@
+//! Which stages and which of their code a scene needs.
+
+use super::casters::Casters;
+use super::solids::Solids;
+use super::traits;
+use crate::layout::*;
+use crate::scene::Scene;
+use crate::scene::settings::Transport;
+use std::collections::{BTreeMap, BTreeSet};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Family {
+    pub number: u32,
+    pub features: u32,
+}
+
+/// Whether any light is one whose caustics ordinary paths find badly.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Smallness {
+    AllWide,
+    SomeSmall,
+    SomePoints,
+}
+
+/// What a scene's lights are like.
+#[derive(Clone, Copy)]
+pub struct LightSurvey {
+    pub can_be_sampled: bool,
+    pub has_profiles: bool,
+    pub has_maps: bool,
+    pub has_small_lamps: bool,
+    pub smallness: Smallness,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Needs {
+    pub families: Vec<Family>,
+    pub bindings_per_vertex: u32,
+    pub solids: bool,
+    /// Whether a solid may touch another surface.
+    pub contact: bool,
+    /// Whether light may cross some surface without turning.
+    pub sheets: bool,
+    /// Whether a path's wavelengths may part.
+    pub dispersion: bool,
+    pub orders: bool,
+    /// At a path's first scattering vertex: none if there is no light to choose, and two if a map varies much.
+    pub light_samples: u32,
+    pub point_lights: bool,
+    pub photons: bool,
+    pub searches: bool,
+    /// Whether a small lamp may show in mirrors and glass.
+    pub glints: bool,
+    pub edges: bool,
+    pub lasers: bool,
+    pub light_profiles: bool,
+}
+
+impl Needs {
+    pub fn new(scene: &Scene, packed: &[Material], solids: &Solids, lights: LightSurvey, casters: &Casters) -> Self {
+        let used: BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
+        let any_has = |flags: u32| used.iter().any(|index| packed[*index].flags & flags != 0);
+        let used_materials = || used.iter().map(|index| &scene.materials[*index]);
+        let mut families = BTreeMap::new();
+        for index in &used {
+            let material = &scene.materials[*index];
+            let features = traits::features(material, solids)
+                | traits::bits([(FEATURE_BASELINE, traits::has_lobes_for_orders(material, scene))]);
+            *families.entry(packed[*index].family).or_default() |= features;
+        }
+        // Where two solids of one material overlap, neither has a surface.
+        let meets_itself =
+            solids.neighbours.iter().enumerate().any(|(material, neighbours)| neighbours.contains(&material));
+        Self {
+            families: families.into_iter().map(|(number, features)| Family { number, features }).collect(),
+            bindings_per_vertex: used.iter().map(|index| packed[*index].binding_count).max().unwrap_or(0),
+            solids: !solids.all.is_empty(),
+            contact: solids.may_touch(),
+            sheets: meets_itself || any_has(MATERIAL_SHEET | MATERIAL_UNIT_INDEX),
+            dispersion: any_has(MATERIAL_DISPERSIVE | MATERIAL_PERIODIC)
+                && scene.settings.transport == Transport::SampleSolve,
+            orders: used_materials()
+                .any(|material| material.is_periodic() && !traits::has_lobes_for_orders(material, scene)),
+            light_samples: u32::from(lights.can_be_sampled) + u32::from(lights.can_be_sampled && lights.has_maps),
+            point_lights: lights.smallness == Smallness::SomePoints,
+            photons: !casters.groups.is_empty()
+                && any_has(MATERIAL_SCATTERS | MATERIAL_NEAR_FIELD)
+                && scene.settings.max_bounces > 1,
+            searches: casters.is_manifold.contains(&true),
+            glints: lights.has_small_lamps && any_has(MATERIAL_MIRRORS | MATERIAL_SOLID),
+            edges: used_materials().any(|material| material.edge_diffraction),
+            lasers: scene.lights.iter().any(|light| light.laser().is_some()),
+            light_profiles: lights.has_profiles,
+        }
+    }
+
+    pub fn searches_chains(&self) -> bool {
+        self.photons && self.searches
+    }
+
+    pub fn aims_orders(&self) -> bool {
+        self.orders && self.light_samples > 0
+    }
+
+    /// Of all materials that have delta events.
+    pub fn material_features(&self) -> u32 {
+        self.families.iter().fold(0, |all, family| all | family.features) & !FEATURE_DIFFUSE
+    }
+
+    /// All others.
+    pub fn features(&self) -> u32 {
+        traits::bits([
+            (FEATURE_CONTACT, self.contact),
+            (FEATURE_EDGES, self.edges),
+            (FEATURE_PROFILES, self.light_profiles),
+            (FEATURE_CAUSTICS, self.photons),
+        ])
+    }
+
+    pub fn note_on_long_chains(&self, scene: &Scene) -> Option<String> {
+        let may_be_long =
+            self.point_lights && (self.photons || self.sheets) && scene.settings.max_bounces > MAX_LINKS + 1;
+        may_be_long
+            .then(|| format!("a point or spot light is followed through at most {MAX_LINKS} smooth surfaces in a row"))
+    }
+}

@@ -1,0 +1,7 @@
+//! What measures the tracer, the shaders and materials.
+
+pub mod benchmark;
+pub mod measure;
+pub mod motion;
+pub mod shader_report;
+pub mod slits;

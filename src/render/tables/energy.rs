@@ -1,0 +1,162 @@
+//! Energy tables for rough surfaces and sheen, computed on the device by the lobes' own code.
+
+use crate::error::Result;
+use crate::gpu::{Buffer, Device, Pipelines, Program, Sets};
+use crate::layout::*;
+use crate::render::analysis::Solids;
+use crate::render::analysis::traits::is_rough;
+use crate::render::cache::Cache;
+use crate::render::kernel::{Counts, run_kernel};
+use crate::scene::Scene;
+use crate::scene::material as described;
+use glam::Vec4;
+use half::f16;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+const ENTRIES: u32 = ENERGY_ROWS * (ENERGY_COSINES + 1);
+/// A material that may border more media than this shares tables among them.
+const MAX_BORDERS: usize = 8;
+
+/// The bits of an `EnergyTableJob`.
+type Key = [u32; size_of::<EnergyTableJob>() / 4];
+type Entry = [f16; 4];
+type Indices = [[f32; 4]; ENERGY_WAVELENGTHS as usize / 4];
+
+#[derive(Default)]
+pub struct Tables {
+    each: Cache<Key, Vec<Entry>>,
+    all: Cache<Vec<Key>, Buffer>,
+}
+
+pub struct Energy {
+    pub tables: Arc<Buffer>,
+    pub borders: Vec<Border>,
+    pub sheen_table: u32,
+}
+
+/// Rounded, so that materials share tables.
+fn slice_indices(index: &described::Index) -> Indices {
+    let slice_nm = (LONGEST_NM - SHORTEST_NM) / ENERGY_WAVELENGTHS as f32;
+    let indices: [f32; ENERGY_WAVELENGTHS as usize] = std::array::from_fn(|slice| {
+        ((200.0 * index.at(SHORTEST_NM + slice_nm * (slice as f32 + 0.5))).round() / 200.0).max(0.005)
+    });
+    bytemuck::cast(indices)
+}
+
+/// Materials that differ only in glTF roughness share a table.
+fn job_for(material: &described::Material, kind: u32, outer: &described::Index) -> EnergyTableJob {
+    let only_metal = material[SLOT_METALLIC].least() == 1.0;
+    let any_index = described::Index::from(1.5);
+    let job = EnergyTableJob {
+        kind,
+        roughest: 1.0,
+        inner_indices: slice_indices(if only_metal { &any_index } else { &material.index }),
+        outer_indices: slice_indices(outer),
+        ..Default::default()
+    };
+    if !material.has(MATERIAL_MEASURED) {
+        return job;
+    }
+    EnergyTableJob {
+        measured: 1,
+        roughest: material[SLOT_ROUGHNESS].value,
+        correlation_nm: material[SLOT_CORRELATION_NM].middle(),
+        falloff: material[SLOT_FALLOFF].middle(),
+        ..job
+    }
+}
+
+/// Air, and then the solids that a material may border, each index once.
+pub fn outer_media<'a>(
+    scene: &'a Scene,
+    solids: &Solids,
+    material: usize,
+    air: &'a described::Index,
+) -> Vec<&'a described::Index> {
+    let mut media = vec![air];
+    for solid in solids.neighbours[material].iter().filter(|solid| **solid != material) {
+        let index = &scene.materials[*solid].index;
+        if media.len() < MAX_BORDERS && media.iter().all(|known| (known.typical() - index.typical()).abs() > 0.004) {
+            media.push(index);
+        }
+    }
+    media
+}
+
+/// The integral of twice the cosine times a node's hat function.
+fn node_weight(node: u32) -> f32 {
+    let step = 1.0 / (ENERGY_COSINES - 1) as f32;
+    match node {
+        0 => step * step / 3.0,
+        _ if node + 1 == ENERGY_COSINES => step - step * step / 3.0,
+        _ => 2.0 * node as f32 * step * step,
+    }
+}
+
+/// A row's entries and then their cosine-weighted mean, as halves.
+fn packed_row(row: &[[f32; 4]]) -> impl Iterator<Item = Entry> {
+    let weighted = (0..).zip(row).map(|(node, entry)| node_weight(node) * Vec4::from(*entry).max(Vec4::ZERO));
+    let mean = weighted.sum::<Vec4>().to_array();
+    row.iter().copied().chain([mean]).map(|entry| entry.map(f16::from_f32))
+}
+
+/// All at once, with an invocation for each entry.
+fn compute(device: &Arc<Device>, pipelines: &Pipelines, jobs: &[Key]) -> Result<Vec<Vec<Entry>>> {
+    let pipeline = pipelines.get(Program::compute("energy_table.comp", FEATURE_LAYERS))?;
+    let of_table = (ENERGY_ROWS * ENERGY_COSINES) as usize;
+    let counts = Counts { invocations: (jobs.len() * of_table) as u32, answers: jobs.len() * of_table };
+    let entries: Vec<[f32; 4]> = run_kernel(device, &pipeline, Sets::default(), jobs, counts)?;
+    Ok(entries
+        .chunks(of_table)
+        .map(|table| table.chunks(ENERGY_COSINES as usize).flat_map(packed_row).collect())
+        .collect())
+}
+
+impl Tables {
+    pub fn upload(
+        &mut self,
+        device: &Arc<Device>,
+        pipelines: &Pipelines,
+        scene: &Scene,
+        solids: &Solids,
+        packed: &mut [Material],
+    ) -> Result<Energy> {
+        let mut keys: Vec<Key> = Vec::new();
+        let mut places = HashMap::new();
+        let mut place_of = |job: EnergyTableJob| {
+            let key: Key = bytemuck::cast(job);
+            *places.entry(key).or_insert_with(|| {
+                keys.push(key);
+                (keys.len() as u32 - 1) * ENTRIES
+            })
+        };
+        let air = described::Index::from(1.0);
+        let mut borders = Vec::new();
+        for (number, (material, packed)) in scene.materials.iter().zip(packed).enumerate() {
+            if !is_rough(material) {
+                continue;
+            }
+            let kind = if material.has(MATERIAL_SOLID) { ENERGY_SOLID } else { ENERGY_OPAQUE };
+            packed.first_border = borders.len() as u32;
+            for outer in outer_media(scene, solids, number, &air) {
+                let job = job_for(material, kind, outer);
+                packed.roughest = job.roughest;
+                borders.push(Border { index: outer.at(550.0), energy_table: place_of(job) });
+            }
+            packed.border_count = borders.len() as u32 - packed.first_border;
+            if material.is_solid_of_air() {
+                packed.energy_table = place_of(job_for(material, ENERGY_OPAQUE, &air));
+            }
+        }
+        let mut sheen_table = 0;
+        if scene.materials.iter().any(|material| !material.sheen.is_black()) {
+            sheen_table = place_of(EnergyTableJob { kind: ENERGY_SHEEN, roughest: 1.0, ..Default::default() });
+        }
+
+        let each = self.each.keep_all(keys.clone(), |missing| compute(device, pipelines, missing))?;
+        let joined =
+            |_: &_| Buffer::with(device, &each.iter().flat_map(|table| table.iter().copied()).collect::<Vec<_>>());
+        Ok(Energy { tables: self.all.keep_one(keys, joined)?, borders, sheen_table })
+    }
+}
