@@ -23,7 +23,7 @@ const PAPER: [(&str, [u32; 2], Option<u32>); 5] = [
 ];
 const SOFTWARE_SIZE: [u32; 2] = [256, 144];
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub struct Arguments {
     /// Scene files or built-in scenes [default: cd, snake, playground, bike and gratings]
     #[arg(value_name = "SCENE")]
@@ -51,13 +51,15 @@ pub struct Arguments {
 }
 
 #[derive(Serialize)]
-struct Report<'a> {
+pub struct Report {
     format: u32,
     version: &'static str,
-    device: &'a str,
-    driver: &'a str,
+    device: String,
+    driver: String,
     software: bool,
     scenes: Vec<Measurement>,
+    /// Why scenes are missing, or their times mean nothing.
+    failures: Vec<String>,
 }
 
 fn read_baseline(path: &Path) -> Result<Value> {
@@ -136,7 +138,8 @@ fn stage_table(found: &Measurement) -> String {
     lines.join("\n")
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
+/// Prints each scene's figures as they come.
+fn measure_all(arguments: &Arguments) -> Result<Report> {
     let baseline = arguments.baseline.as_deref().map(read_baseline).transpose()?;
     let scenes: Vec<PathBuf> = if arguments.scenes.is_empty() {
         PAPER.iter().map(|(name, ..)| name.into()).collect()
@@ -207,18 +210,27 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     {
         say(format!("note: the baseline is from another device, {other}"));
     }
+    Ok(Report {
+        format: JSON_FORMAT,
+        version: env!("CARGO_PKG_VERSION"),
+        device: device.adapter.name.clone(),
+        driver: device.adapter.driver.clone(),
+        software,
+        scenes: results,
+        failures,
+    })
+}
+
+/// As `husimi bench` with these scenes and no options but the device.
+pub fn report_on(scenes: &[&str], device: Option<usize>) -> Result<Report> {
+    measure_all(&Arguments { scenes: scenes.iter().map(PathBuf::from).collect(), device, ..Arguments::default() })
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let report = measure_all(arguments)?;
     if let Some(path) = &arguments.json {
-        let adapter = &device.adapter;
-        let report = Report {
-            format: JSON_FORMAT,
-            version: env!("CARGO_PKG_VERSION"),
-            device: &adapter.name,
-            driver: &adapter.driver,
-            software,
-            scenes: results,
-        };
         save_json(path, &report)?;
     }
-    ensure!(failures.is_empty(), "{}", failures.join("\n"));
+    ensure!(report.failures.is_empty(), "{}", report.failures.join("\n"));
     Ok(())
 }

@@ -79,9 +79,10 @@ impl Instance {
 
     fn listen(&mut self) -> Result<()> {
         use vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
+        use vk::DebugUtilsMessageTypeFlagsEXT as Kind;
         let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
             .message_severity(Severity::WARNING | Severity::ERROR)
-            .message_type(vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION)
+            .message_type(Kind::VALIDATION | Kind::PERFORMANCE)
             .pfn_user_callback(Some(record_message));
         let loader = ext::debug_utils::Instance::new(&self.entry, &self.raw);
         // SAFETY: the callback is a plain function.

@@ -254,3 +254,17 @@ fn mend_phis(function: &mut Function, live: &HashSet<Edge>, undefined: &mut Unde
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::gpu::spirv;
+    use crate::layout::*;
+
+    /// The validation layer checks each module that is made, in every other test.
+    #[test]
+    fn code_that_is_switched_off_is_gone() {
+        let size = |features| spirv("solve.rcall", features).unwrap().len();
+        let grating = FEATURE_INTERFACE | FEATURE_GRATING;
+        assert!(2 * size(FEATURE_DIFFUSE) < size(grating) && size(grating) < size(grating | FEATURE_LAYERS));
+    }
+}

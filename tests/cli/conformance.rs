@@ -30,6 +30,18 @@ fn all_others() {
 }
 
 #[test]
+fn a_bug_report_holds_the_cases_a_benchmark_and_the_shaders() {
+    let project = TempProject::new();
+    project.run("selftest core-sun --report report.json");
+    let report = project.json("report.json");
+    assert!(report["device"].is_string() && report["cases"][0]["passed"] == true);
+    let counts = &report["bench"]["scenes"][0]["counts"];
+    assert!(counts["launches"].as_f64() > counts["barriers"].as_f64() && counts["barriers"].as_f64() > Some(0.0));
+    // A software driver keeps no statistics.
+    assert!(report["shaders"]["executables"].is_array() || report["bench"]["software"] == true);
+}
+
+#[test]
 fn an_unknown_case_is_refused() {
     TempProject::new().expect("selftest gratng", 1, "no case's name starts with `gratng`");
 }

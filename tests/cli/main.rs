@@ -10,6 +10,8 @@ mod farm;
 #[cfg(unix)]
 mod interruption;
 mod released;
+#[cfg(target_os = "linux")]
+mod stand_ins;
 mod support;
 #[cfg(target_os = "linux")]
 mod viewport;

@@ -4,10 +4,11 @@ mod cases;
 
 use super::options::SceneOptions;
 use super::units::show_duration;
-use super::{JSON_FORMAT, open_device, print, save_json};
+use super::{JSON_FORMAT, bench, open_device, print, save_json, say};
 use crate::error::{Context, Result, ensure, suggestion};
 use crate::output::{Render, check_writable};
 use crate::plural::counted;
+use crate::render::instruments::shader_report::{ShaderReport, shader_report};
 use crate::render::{BATCH_SUBMISSION, Tracer};
 use crate::scene::render_keys::Whole;
 use cases::{Case, Finding};
@@ -24,6 +25,9 @@ pub struct Arguments {
     /// Write the results as JSON
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
+    /// Write one JSON file for a bug report: the results, a benchmark and the shaders' statistics
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
     /// A device's number from `husimi devices`
     #[arg(long, value_name = "N")]
     device: Option<usize>,
@@ -44,6 +48,22 @@ struct Report<'a> {
     device: &'a str,
     driver: &'a str,
     cases: Vec<Verdict>,
+}
+
+/// A part of a bug report, or why it could not be made.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Part<T> {
+    Made(T),
+    Missing { error: String },
+}
+
+#[derive(Serialize)]
+struct BugReport<'a> {
+    #[serde(flatten)]
+    results: &'a Report<'a>,
+    bench: Part<bench::Report>,
+    shaders: Part<ShaderReport>,
 }
 
 #[derive(Serialize)]
@@ -89,8 +109,29 @@ fn render_and_check(tracer: &mut Tracer, folder: &Path, case: &Case) -> Result<V
     case.checks.iter().map(|check| check.measure(&render)).collect()
 }
 
+fn part<T>(name: &str, made: Result<T>) -> Part<T> {
+    made.map(Part::Made).unwrap_or_else(|error| {
+        say(format!("note: the report has no `{name}`: {error}"));
+        Part::Missing { error: error.to_string() }
+    })
+}
+
+/// It is saved after each part, since a driver that is at fault may take the program with it.
+fn save_bug_report(path: &Path, results: &Report, arguments: &Arguments) -> Result<()> {
+    let error = "the program ended before this part".to_owned();
+    let mut report =
+        BugReport { results, bench: Part::Missing { error: error.clone() }, shaders: Part::Missing { error } };
+    save_json(path, &report)?;
+    let scenes: &[&str] = if arguments.prefixes.is_empty() { &[] } else { &["cd"] };
+    report.bench = part("bench", bench::report_on(scenes, arguments.device));
+    save_json(path, &report)?;
+    report.shaders = part("shaders", shader_report(arguments.device));
+    save_json(path, &report)?;
+    print(format!("wrote {}", path.display()))
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
-    arguments.json.iter().try_for_each(|path| check_writable(path))?;
+    arguments.json.iter().chain(&arguments.report).try_for_each(|path| check_writable(path))?;
     let folder = tempfile::tempdir().at("a temporary folder")?;
     let cases = choose(cases::unpack(folder.path())?, &arguments.prefixes)?;
     let mut device = open_device(arguments.device, false)?;
@@ -134,6 +175,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     print(format!("{} passed and {failed} failed in {}", report.cases.len() - failed, show_duration(start.elapsed())))?;
     if let Some(path) = &arguments.json {
         save_json(path, &report)?;
+    }
+    drop(tracer);
+    if let Some(path) = &arguments.report {
+        save_bug_report(path, &report, arguments)?;
     }
     ensure!(failed == 0, "{} failed; please paste this report into a bug", counted(failed as u64, "case"));
     Ok(())

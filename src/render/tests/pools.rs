@@ -1,26 +1,20 @@
 //! How paths are divided among pools, batches and submissions changes no pixel.
 
 use super::*;
+use crate::layout::TECHNIQUES;
+use crate::render::instruments::shader_report::fullest_shape;
+use crate::render::tracer::Plan;
+use std::path::Path;
 
-/// It has work for every stage: searches, photons, orders, sheets and companion wavelengths.
-const EVERY_STAGE: &str = r#"
-    render = { size = [24, 20], spp = 6, stokes = true, aov = ["coherence", "variance", "techniques"], max_bounces = 8 }
-    camera = { position = [0, 1.2, 2], look_at = [0, 0.2, 0] }
-    shape = [
-        { type = "rectangle", material = "floor", scale = 4, rotate = [-90, 0, 0] },
-        { type = "sphere", material = "glass", scale = 0.6, translate = [-0.3, 0.4, 0] },
-        { type = "disc", material = "grating", scale = 0.7, translate = [0.5, 0.4, -0.2] },
-        { type = "rectangle", material = "filter", rotate = [-90, 0, 0], translate = [0.4, 1, 0.4] },
-    ]
-    light = [{ type = "point", position = [0.3, 2, 1] }, { type = "distant", from = [-1, 2, 1], diameter = 2 }]
-    material.floor = { type = "diffuse" }
-    material.glass = { type = "dielectric", ior = "N-SF11" }
-    material.grating = { type = "conductor", grating = { pitch_nm = 1600, depth_nm = 120 } }
-    material.filter = { type = "polarizer" }
-"#;
+fn every_stage(changes: &[&str]) -> Scene {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/every-stage.toml");
+    let mut source = Source::open(&path, crate::builtin::files()).unwrap();
+    changes.iter().for_each(|change| source.document.assign(change).unwrap());
+    source.scene(None).unwrap()
+}
 
 fn render_in_steps(most_slots: u32, steps: &[u32], changes: &[&str]) -> Film {
-    let scene = scene(EVERY_STAGE, changes);
+    let scene = every_stage(changes);
     let mut film = Film::new(&scene.settings);
     with_tracer(|tracer| {
         tracer.most_slots = most_slots;
@@ -47,7 +41,28 @@ fn any_pool_any_batches_and_any_crop_give_the_same_bits() {
 #[test]
 fn paths_in_flight_stay_under_256_mb_at_any_size() {
     let mut tracer = Tracer::new(Device::for_tests(), BATCH_SUBMISSION).unwrap();
-    tracer.load(&scene(EVERY_STAGE, &["render.size=[3840, 2160]", "render.max_bounces=250"])).unwrap();
+    tracer.load(&every_stage(&["render.size=[3840, 2160]", "render.max_bounces=250"])).unwrap();
     let limit = if Device::for_tests().adapter.is_software() { 256_000_000 } else { 2 << 30 };
     assert!((1..=limit).contains(&tracer.working_bytes()));
+}
+
+#[test]
+fn the_scene_has_work_for_every_stage_and_the_techniques_add_up_to_the_picture() {
+    let scene = every_stage(&[]);
+    let mut film = Film::new(&scene.settings);
+    let costs = with_tracer(|tracer| {
+        tracer.load(&scene).unwrap();
+        let costs = tracer.trace(0..6).unwrap();
+        tracer.flush(&mut film).unwrap();
+        costs
+    });
+    for stage in Plan::new(&fullest_shape(), true).stages() {
+        assert!(costs.stages.iter().any(|cost| cost.name == stage.name && cost.entries > 0), "{}", stage.name);
+    }
+    let first = film.layout.techniques as usize;
+    for pixel in film.pixels() {
+        let whole = f64::from(luminance(Vec3::new(pixel[0] as f32, pixel[1] as f32, pixel[2] as f32)));
+        assert_near(pixel[first..][..TECHNIQUES as usize].iter().sum::<f64>(), whole, 1e-4 * whole.abs());
+    }
+    assert!((0..TECHNIQUES).all(|technique| film.total(film.layout.techniques + technique) > 0.0));
 }

@@ -1,8 +1,11 @@
 //! The stages' declarations against their shaders, and against each other.
 
 use super::*;
+use crate::gpu::Device;
 use crate::render::instruments::shader_report::fullest_shape;
+use crate::render::tests::scene;
 use crate::render::tracer::accesses::{Operation, Target, accesses};
+use crate::render::{BATCH_SUBMISSION, Tracer};
 use std::collections::BTreeSet;
 
 fn operations(access: Access) -> &'static [Operation] {
@@ -117,4 +120,14 @@ fn every_queue_that_a_stage_works_on_has_room_and_an_earlier_stage_that_fills_it
         }
         filled.extend(phase.iter().flat_map(|stage| stage.declaration.fills));
     }
+}
+
+#[test]
+fn a_queue_that_overflows_is_an_error() {
+    let scene = scene("shape = [{ type = 'sphere' }]\nlight = [{ type = 'environment' }]", &["render.size=[32, 32]"]);
+    let mut tracer = Tracer::new(Device::for_tests(), BATCH_SUBMISSION).unwrap();
+    tracer.load(&scene).unwrap();
+    tracer.loaded.as_mut().unwrap().pool.data.queues[QUEUE_HITS as usize].capacity = GROUP_SIZE;
+    let error = tracer.trace(0..1).err().unwrap().to_string();
+    assert!(error.contains(&format!("queue {QUEUE_HITS} of the tracer overflowed")), "{error}");
 }
