@@ -9,6 +9,8 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/interface.rs"));
 }
 
+const _: () = assert!(SHORTEST_NM == crate::optics::SHORTEST_NM && LONGEST_NM == crate::optics::LONGEST_NM);
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Wrap {
     #[default]

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -160,3 +161,8 @@ def test_an_example_finds_its_answer(tmp_path, command, low, high):
     environment = os.environ | {"MPLBACKEND": "agg"}
     said = subprocess.check_output([sys.executable, script, *command[1:]], cwd=tmp_path, env=environment, text=True)
     assert low <= float(re.findall(r"[\d.]+", said)[-1]) <= high
+
+
+def test_a_script_against_the_release_still_runs(tmp_path):
+    shutil.copytree(ROOT / "tests/released/with-python", tmp_path, dirs_exist_ok=True)
+    subprocess.run([sys.executable, "every_name.py"], cwd=tmp_path, check=True)

@@ -36,7 +36,6 @@ const uint MATERIAL_MEASURED = 1u << 4;
 const uint MATERIAL_EMITS_BOTH_WAYS = 1u << 5;
 const uint MATERIAL_ALPHA_MASK = 1u << 6;
 const uint MATERIAL_ALPHA_BLEND = 1u << 7;
-// These follow from the rest of a material, and are set as it is uploaded.
 const uint MATERIAL_UNIT_INDEX = 1u << 8; // a solid of air, such as a soap bubble
 const uint MATERIAL_DISPERSIVE = 1u << 9;
 const uint MATERIAL_PERIODIC = 1u << 10; // has orders

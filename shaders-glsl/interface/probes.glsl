@@ -12,6 +12,7 @@ struct Probe {
 
 const uint ASK_EVALUATE = 0u;
 const uint ASK_SAMPLE = 1u;
+const uint ASK_EXTINCTION = 2u; // of the outer medium
 
 // The surface lies in the XY plane with its front toward +Z and u along +X, in `outer_medium`.
 struct MaterialQuery {
@@ -39,6 +40,15 @@ struct MaterialAnswer {
     float index_ratio; // of the light's side over the camera's
 };
 layout(buffer_reference, buffer_reference_align = 4) buffer MaterialAnswers { MaterialAnswer at[]; };
+
+// The Jones vectors that s and p light become, in the same frames.
+struct LaserAnswer {
+    vec4 of_s;
+    vec4 of_p;
+    vec3 leaving;
+    float extinction;
+};
+layout(buffer_reference, buffer_reference_align = 4) buffer LaserAnswers { LaserAnswer at[]; };
 
 struct LightQuery {
     vec3 position;

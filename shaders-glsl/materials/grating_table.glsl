@@ -90,12 +90,6 @@ uint open_place(GratingNode node, TableChannel channel) {
     return channel.in_substrate ? in_side + (node.channels >> 8 & 0xffu) : in_side;
 }
 
-// What a Jones matrix makes of light along x, and of light along y.
-struct Jones {
-    vec4 of_x;
-    vec4 of_y;
-};
-
 // For the light that an order brings from the same side, or else across. A channel that is closed at the node is a
 // mirror.
 Jones order_jones(TablePlace place, GratingNode node, int order, bool across) {
@@ -120,8 +114,6 @@ Jones order_jones(TablePlace place, GratingNode node, int order, bool across) {
     return Jones(of_x, vec4(mixing * unpackHalf2x16(entry.y), unpackHalf2x16(entry.w)));
 }
 
-float jones_power(Jones jones) { return 0.5 * (dot(jones.of_x, jones.of_x) + dot(jones.of_y, jones.of_y)); }
-
 // Mueller matrices are blended, since Jones matrices of unlike phase would cancel. The weights are the same for all
 // orders and both ways, which keeps energy and reciprocity.
 void add_order_mueller(inout mat4 sum, float weight, TablePlace place, int order, bool across) {
@@ -129,7 +121,7 @@ void add_order_mueller(inout mat4 sum, float weight, TablePlace place, int order
         WeightedNode near = node_near(place, corner);
         if (near.weight == 0.0) continue;
         Jones jones = order_jones(place, near.node, order, across);
-        sum += weight * near.weight * mueller_of_jones(jones.of_x, jones.of_y);
+        sum += weight * near.weight * mueller_of_jones(jones);
     }
 }
 

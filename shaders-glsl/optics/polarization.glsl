@@ -47,8 +47,26 @@ vec4 stokes_of(vec4 jones) {
     return vec4(power_x + power_y, power_x - power_y, 2.0 * c_mul(c_conj(jones.xy), jones.zw));
 }
 
-// From what a Jones matrix makes of light along x, and of light along y.
-mat4 mueller_of_jones(vec4 of_x, vec4 of_y) {
+// The same light in a frame turned by (cos, sin).
+vec4 turn_jones(vec4 jones, vec2 turn) { return turn.x * jones + turn.y * vec4(jones.zw, -jones.xy); }
+
+// What a Jones matrix makes of light along x, and of light along y.
+struct Jones {
+    vec4 of_x;
+    vec4 of_y;
+};
+
+float jones_power(Jones jones) { return 0.5 * (dot(jones.of_x, jones.of_x) + dot(jones.of_y, jones.of_y)); }
+
+vec4 scale_jones(vec4 jones, vec2 factor) { return vec4(c_mul(jones.xy, factor), c_mul(jones.zw, factor)); }
+
+vec4 apply_jones(Jones matrix, vec4 jones) {
+    return scale_jones(matrix.of_x, jones.xy) + scale_jones(matrix.of_y, jones.zw);
+}
+
+mat4 mueller_of_jones(Jones jones) {
+    vec4 of_x = jones.of_x;
+    vec4 of_y = jones.of_y;
     vec4 stokes_x = stokes_of(of_x);
     vec4 stokes_y = stokes_of(of_y);
     vec2 xx = c_mul(c_conj(of_x.xy), of_y.xy);

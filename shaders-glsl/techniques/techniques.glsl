@@ -1,4 +1,4 @@
-// The estimator, and which technique owns each class of path.
+// The estimator, and which technique owns each class of path. It estimates the paper's equation 25.
 //
 // One sample of a pixel is
 //
@@ -11,15 +11,14 @@
 //
 // A path's class follows from its light and its tail, which is what happened since it last scattered:
 //
-// | The light comes                         | Owner                       | Rival      | Share |
-// |-----------------------------------------|-----------------------------|------------|-------------------------------|
-// | to the sensor by delta events alone     | a hit                       |            | 1 | | straight to a scattering
-// vertex         | a light sample              | a hit      | by light_sample_density       | | to a grating in an
-// order, only bent     | an aimed order              | a hit      | by order_density              | | by a chain, from
-// a small source         | a search, or else a photon  | a hit      | chain_share                   | | by a chain that
-// turns where manifold    | a hit; a photon if it comes |            | 1                             | |   sampling is
-// off                       |   from a point              |            |                               | | from a laser
-// to a scattering vertex     | the laser's connection      |            | 1                             |
+//     The light comes                       Owner                        Rival  Shared by
+//     ------------------------------------  ---------------------------  -----  --------------------
+//     to the sensor by delta events alone   a hit
+//     straight to a scattering vertex       a light sample               a hit  light_sample_density
+//     to a grating in an order, only bent   an aimed order               a hit  order_density
+//     by a chain, from a small source       a search, or else a photon   a hit  chain_share
+//     by a chain with manifold sampling off a hit; from a point a photon
+//     from a laser to a scattering vertex   the laser's connection
 //
 // Where two rows fit, the chain's comes first. No hit can meet a point light or a laser, so their owners take all. A
 // point light that the sensor sees by delta events counts as a small disc, which an aimed order takes if there is one.

@@ -3,10 +3,9 @@
 use super::options::SceneOptions;
 use super::{JSON_FORMAT, print, print_json};
 use crate::error::Result;
-use crate::layout::*;
 use crate::plural::counted;
 use crate::scene::Scene;
-use crate::scene::material::Material;
+use crate::scene::material::{Kind, Material};
 use crate::scene::settings::Settings;
 use glam::DVec3;
 use serde::Serialize;
@@ -71,17 +70,16 @@ struct Animation {
 }
 
 fn parts(material: &Material) -> Vec<&'static str> {
-    let used = |slot: u32| material[slot].value > 0.0;
     let all = [
-        ("coating", used(SLOT_COATED)),
-        ("roughness", used(SLOT_ROUGHNESS)),
-        ("grating", material.is_grating()),
-        ("rigorous", material.rigorous.is_some()),
+        ("coating", material.coating.share.is_used()),
+        ("roughness", material.roughness.amount().is_used()),
+        ("grating", material.grating().is_some()),
+        ("rigorous", material.rigorous().is_some()),
         ("edge_diffraction", material.edge_diffraction),
-        ("relief", material.pattern.is_some() && material.model != MODEL_MASK),
-        ("transmission", used(SLOT_TRANSMISSION) && material.has(MATERIAL_TINTED_METAL)),
-        ("clearcoat", used(SLOT_CLEARCOAT)),
-        ("sheen", !material.sheen.is_black()),
+        ("relief", material.pattern().is_some() && material.kind.has_interface()),
+        ("transmission", material.transmission.is_used() && matches!(material.kind, Kind::Gltf)),
+        ("clearcoat", material.clearcoat.weight.is_used()),
+        ("sheen", !material.sheen.colour.is_black()),
         ("emission", material.is_lamp()),
     ];
     all.into_iter().filter_map(|(name, present)| present.then_some(name)).collect()
@@ -99,7 +97,7 @@ impl<'a> Report<'a> {
         }
         let materials = scene.materials.iter().zip(counts).map(|(material, triangles)| MaterialEntry {
             name: &material.name,
-            kind: material.kind(),
+            kind: material.kind.name(),
             parts: parts(material),
             triangles,
         });

@@ -4,7 +4,7 @@ use super::options::SceneOptions;
 use super::results::Destinations;
 use super::{open_device, print, say, units};
 use crate::error::{Context, Result, ensure};
-use crate::layout::{GROOVES_CROSSED, LONGEST_NM, SHORTEST_NM};
+use crate::layout::{LONGEST_NM, SHORTEST_NM};
 use crate::output::plot::{Mark, Panel, Series};
 use crate::render::Uploader;
 use crate::render::instruments::measure::{self, Incidence, Order, Shares};
@@ -107,7 +107,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let device = open_device(arguments.device, false)?;
     let mut uploader = Uploader::new(&device);
-    let model = match material.rigorous {
+    let model = match material.rigorous() {
         Some(_) => "rigorous",
         None if material.is_periodic() => "scalar",
         None => "",
@@ -124,17 +124,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     for sweep in &sweeps {
         report.totals(&specimen, sweep, &material.name)?;
     }
-    let crossed = material.grooves == GROOVES_CROSSED;
+    let crossed = material.has_orders_both_ways();
     let mut orders = Vec::new();
     if material.is_periodic() {
         let highest = IVec2::new(HIGHEST_ORDER, if crossed { HIGHEST_ORDER } else { 0 });
         orders = measure::orders(&specimen.prober, at, highest)?;
     }
-    if material.is_grating() && !crossed && !orders.is_empty() {
+    if material.grating().is_some() && !crossed && !orders.is_empty() {
         let mut scalar = None;
-        if material.rigorous.is_some() {
+        if material.rigorous().is_some() {
             let mut copy = scene.clone();
-            copy.materials[index].rigorous = None;
+            copy.materials[index].use_scalar_theory();
             match Prober::for_material(&mut uploader, &copy, index) {
                 Ok(prober) => scalar = Some(Specimen { prober, model: "scalar" }),
                 Err(error) => say(format!("note: the scalar model is left out: {error}")),

@@ -11,8 +11,8 @@ use std::collections::hash_map::Entry;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-/// What every device offers.
-pub const PUSH_BYTES: u32 = 128;
+/// The most that any shader takes. Every device offers 128.
+pub const PUSH_BYTES: u32 = size_of::<crate::layout::Launch>() as u32;
 
 const WORLD: DescriptorType = DescriptorType::ACCELERATION_STRUCTURE_KHR;
 const UNIFORMS: DescriptorType = DescriptorType::UNIFORM_BUFFER;

@@ -136,8 +136,8 @@ impl Pipeline {
         let Device { raw, tracing, layouts, .. } = &*self.device;
         let point =
             if self.traces_rays() { vk::PipelineBindPoint::RAY_TRACING_KHR } else { vk::PipelineBindPoint::COMPUTE };
-        let push = bytemuck::bytes_of(push);
-        assert!(push.len() <= PUSH_BYTES as usize);
+        let mut padded = [0; PUSH_BYTES as usize];
+        padded[..size_of_val(push)].copy_from_slice(bytemuck::bytes_of(push));
         Usage::count(|usage| &mut usage.launches);
         // SAFETY: all pipelines and sets share one layout, and the regions are this pipeline's.
         unsafe {
@@ -147,7 +147,7 @@ impl Pipeline {
                     raw.cmd_bind_descriptor_sets(commands.raw, point, layouts.pipeline, number, &[set], &[]);
                 }
             }
-            raw.cmd_push_constants(commands.raw, layouts.pipeline, vk::ShaderStageFlags::ALL, 0, push);
+            raw.cmd_push_constants(commands.raw, layouts.pipeline, vk::ShaderStageFlags::ALL, 0, &padded);
             match (self.table.as_ref().map(|table| &table.regions), extent) {
                 (None, Extent::Fixed([x, y])) => raw.cmd_dispatch(commands.raw, x, y, 1),
                 (None, Extent::Indirect(buffer, offset)) => raw.cmd_dispatch_indirect(commands.raw, buffer.raw, offset),

@@ -6,7 +6,7 @@
 use crate::error::{Error, Result};
 use rspirv::binary::Assemble;
 use rspirv::dr::{Block, Function, Instruction, Module, Operand};
-use rspirv::spirv::{Op, Word};
+use rspirv::spirv::{BuiltIn, Op, Word};
 use std::collections::{HashMap, HashSet};
 
 /// The values that are known, by their ids. A boolean is 0 or 1.
@@ -26,6 +26,8 @@ pub fn specialize(words: &[u32], features: u32) -> Result<Vec<u32>> {
     undefined.declare_in(&mut module);
     let defined: HashSet<Word> = module.all_inst_iter().filter_map(|instruction| instruction.result_id).collect();
     module.annotations.retain(|decoration| defined.contains(&id_at(decoration, 0)));
+    // It is deprecated, and the execution mode says the same.
+    module.annotations.retain(|decoration| !decoration.operands.contains(&Operand::BuiltIn(BuiltIn::WorkgroupSize)));
     module.debug_names.clear();
     Ok(module.assemble())
 }

@@ -121,7 +121,7 @@ impl Basis {
             _ if level <= 0.0 => Matrix::identity(size, size),
             _ if level >= 1.0 => Matrix::zeros(size, size),
             Some(ridge) => ridge.clone(),
-            None if self.profile == Profile::Blaze => interval_matrix(size, 0.5 * (1.0 - level), 1.0 - level, 0.0),
+            None if self.profile == Profile::Blaze => interval_matrix(size, -0.5 * level, 1.0 - level, 0.0),
             None => interval_matrix(size, 0.0, (2.0 * level - 1.0).acos() / PI, 0.0),
         }
     }

@@ -18,6 +18,7 @@ const CONVERGED: f64 = 0.005;
 /// The most wavelengths, in the densest medium, that a pitch may span.
 const MAX_WAVES_PER_PITCH: f64 = 30.0;
 
+/// At x = 0 lies the top of a sinusoid, and the middle of a ridge or of a blaze.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Profile {
     Sinusoid,

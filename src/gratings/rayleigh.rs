@@ -46,8 +46,8 @@ fn on_surface(grating: &Grating, wave: &Wave, size: usize) -> Vec<Complex64> {
     for (part, field) in [wave.electric, cross(wave.momentum, wave.electric)].iter().enumerate() {
         for harmonic in 0..size {
             let step = harmonic as i32 - wave.harmonic as i32;
-            let sign = if step < 0 && step % 2 != 0 { -1.0 } else { 1.0 };
-            let weight = sign * bessel[step.unsigned_abs() as usize];
+            // The height is a cosine.
+            let weight = Complex64::I.powi(step.abs()) * bessel[step.unsigned_abs() as usize];
             tangential[2 * part * size + harmonic] = weight * field[1];
             tangential[(2 * part + 1) * size + harmonic] =
                 weight * (field[0] + f64::from(step) * slope_factor * field[2]);

@@ -4,4 +4,4 @@ pub mod colour;
 mod spectrum;
 pub mod tables;
 
-pub use spectrum::{Spectrum, interpolate, wavelengths};
+pub use spectrum::{LONGEST_NM, SHORTEST_NM, Spectrum, interpolate, wavelengths};

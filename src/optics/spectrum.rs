@@ -1,7 +1,10 @@
 //! A function of wavelength, tabulated every nanometre over the visible band.
 
-use crate::layout::{SHORTEST_NM, SPECTRUM_SAMPLES};
 use std::sync::Arc;
+
+pub const SHORTEST_NM: f32 = 360.0;
+pub const LONGEST_NM: f32 = 830.0;
+const SPECTRUM_SAMPLES: u32 = (LONGEST_NM - SHORTEST_NM) as u32 + 1;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spectrum(Arc<[f32]>);

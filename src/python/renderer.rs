@@ -3,7 +3,7 @@
 use super::{Floats, Image, Scene};
 use crate::error::{Result, bail, ensure};
 use crate::gpu::Device;
-use crate::layout::{GROOVES_CROSSED, LONGEST_NM, SHORTEST_NM};
+use crate::layout::{LONGEST_NM, SHORTEST_NM};
 use crate::output::Render;
 use crate::render::instruments::measure::{self, Incidence, Shares};
 use crate::render::probe::Prober;
@@ -157,7 +157,7 @@ impl Renderer {
 
     fn orders(&self, py: Python<'_>, scene: &Scene, name: &str, light: Light) -> PyResult<Vec<OrderRow>> {
         let at = incidence(light)?;
-        let crossed = scene.built.materials[scene.built.find_material(name)?].grooves == GROOVES_CROSSED;
+        let crossed = scene.built.materials[scene.built.find_material(name)?].has_orders_both_ways();
         let highest = IVec2::new(HIGHEST_ORDER, if crossed { HIGHEST_ORDER } else { 0 });
         let orders = py.detach(|| self.probe(scene, name, |prober| Ok(measure::orders(prober, at, highest)?)))?;
         let row = |found: &measure::Order| {

@@ -1,9 +1,10 @@
 //! Cameras: from a scene file, from a model, or placed to frame the scene.
 
-use super::input::{Bounds, Node};
+use super::input::{Bounds, Node, tidy};
 use super::mesh::Box3;
 use crate::error::Result;
 use glam::{DVec3, Vec3, vec3};
+use serde_json::{Value, json};
 
 const DEFAULT_FOV: f32 = 35.0;
 pub const UNCLIPPED: [f32; 2] = [0.0, 1e30];
@@ -87,6 +88,39 @@ impl Camera {
         self.focus = distance.max(1e-9);
         self.position = bounds.centre() - self.focus * self.forward;
         self
+    }
+
+    /// Brings what is in focus nearer, or makes it fill more of the image.
+    pub fn zoom(&mut self, factor: f32) {
+        match &mut self.projection {
+            Projection::Orthographic { height } => *height = (*height * factor).clamp(1e-9, 1e12),
+            Projection::Perspective { .. } => {
+                let focus = (self.focus * factor).clamp(1e-5 * self.position.length().max(1e-3), 1e12);
+                self.position += (self.focus - focus) * self.forward;
+                self.focus = focus;
+            }
+        }
+    }
+
+    /// What `read` reads. `origin` is the scene's.
+    pub fn to_table(&self, origin: DVec3) -> Value {
+        let in_world = |point: Vec3| super::in_world(origin, point);
+        let mut table = json!({
+            "position": in_world(self.position),
+            "look_at": in_world(self.position + self.focus * self.forward),
+            "up": self.up.to_array().map(tidy),
+        });
+        match self.projection {
+            Projection::Perspective { fov } => {
+                table["fov"] = tidy(fov);
+                table["aperture"] = tidy(self.aperture);
+            }
+            Projection::Orthographic { height } => table["height"] = tidy(height),
+        }
+        if self.clip != UNCLIPPED {
+            table["clip"] = json!(self.clip.map(tidy));
+        }
+        table
     }
 
     /// Keys that the table leaves out come from `fallback`.

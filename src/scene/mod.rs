@@ -10,7 +10,6 @@ mod gltf;
 pub mod input;
 pub mod light;
 pub mod material;
-mod material_table;
 pub mod mesh;
 mod names;
 mod parts;
@@ -53,14 +52,18 @@ pub struct Scene {
     pub notes: Vec<String>,
 }
 
+/// With the shortest decimals, so that 0.1 does not become 0.10000000149.
+fn in_world(origin: glam::DVec3, position: glam::Vec3) -> glam::DVec3 {
+    origin + glam::DVec3::from(position.to_array().map(|part| part.to_string().parse().unwrap_or(f64::NAN)))
+}
+
 impl Scene {
     pub fn triangles(&self) -> usize {
         self.objects.iter().map(|object| object.mesh.triangles.len()).sum()
     }
 
     pub fn in_world(&self, position: glam::Vec3) -> glam::DVec3 {
-        // The shortest decimal, so that 0.1 does not become 0.10000000149.
-        self.origin + glam::DVec3::from(position.to_array().map(|part| part.to_string().parse().unwrap_or(f64::NAN)))
+        in_world(self.origin, position)
     }
 
     pub fn find_material(&self, name: &str) -> crate::Result<usize> {

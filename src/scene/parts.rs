@@ -4,13 +4,11 @@ use super::camera::Camera;
 use super::gltf::{Choices, Model};
 use super::input::{Bounds, Files, Node};
 use super::light::{Light, ModelLight};
-use super::material::Material;
-use super::material_table::read_material;
+use super::material::{Kind, Material, read_material};
 use super::mesh::Object;
 use super::names::{Names, find_name};
 use super::shapes::SHAPES;
 use crate::error::{Result, suggestion};
-use crate::layout::{MODEL_DIFFUSE, MODEL_UNLIT};
 use glam::{DAffine3, DMat3, DVec3, EulerRot, Vec3};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -193,7 +191,7 @@ impl Parts {
     }
 
     fn plain_material(&mut self) -> usize {
-        let grey = || Material { base: Vec3::splat(0.5).into(), ..Material::new("default", MODEL_DIFFUSE) };
+        let grey = || Material { base: Vec3::splat(0.5).into(), ..Material::new("default", Kind::Diffuse) };
         self.material_names.find_exactly("default").unwrap_or_else(|| self.add_material(grey()))
     }
 
@@ -201,7 +199,7 @@ impl Parts {
         let unmapped =
             self.objects.iter().filter(|object| object.mesh.uv_sets.is_empty()).map(|object| object.material);
         for material in unmapped.collect::<BTreeSet<_>>().into_iter().map(|index| &self.materials[index]) {
-            if material.needs_uvs() && material.model != MODEL_UNLIT {
+            if material.needs_uvs() && !matches!(material.kind, Kind::Unlit) {
                 let name = &material.name;
                 self.notes.push(format!(
                     "{}: material `{name}` follows u and v, but is on a mesh without them",

@@ -1,7 +1,7 @@
 //! Moving the camera with the mouse and the keys.
 
 use crate::layout::CameraData;
-use crate::scene::camera::{Camera, Projection};
+use crate::scene::camera::Camera;
 use glam::{Quat, UVec2, Vec2, Vec3};
 use imgui::{Key, MouseButton, Ui};
 
@@ -15,17 +15,6 @@ fn turn(camera: &mut Camera, angles: Vec2, pivot: f32) {
     camera.forward = (rotation * camera.forward).normalize();
     camera.up = (rotation * camera.up).reject_from_normalized(camera.forward).normalize();
     camera.position = centre - pivot * camera.forward;
-}
-
-fn zoom(camera: &mut Camera, factor: f32) {
-    match &mut camera.projection {
-        Projection::Orthographic { height } => *height = (*height * factor).clamp(1e-9, 1e12),
-        Projection::Perspective { .. } => {
-            let focus = (camera.focus * factor).clamp(1e-5 * camera.position.length().max(1e-3), 1e12);
-            camera.position += (camera.focus - focus) * camera.forward;
-            camera.focus = focus;
-        }
-    }
 }
 
 /// Returns whether a key is held, so that the next frame should follow at once.
@@ -43,7 +32,7 @@ pub fn steer(camera: &mut Camera, ui: &Ui) -> bool {
             turn(camera, drag, 0.0);
         }
         if io.mouse_wheel != 0.0 {
-            zoom(camera, 0.88f32.powf(io.mouse_wheel));
+            camera.zoom(0.88f32.powf(io.mouse_wheel));
         }
     }
     if io.want_text_input || io.key_ctrl {

@@ -10,7 +10,7 @@ use crate::layout::*;
 use crate::optics::colour::luminance;
 use crate::plural::counted;
 use crate::scene::Scene;
-use crate::scene::material::Material;
+use crate::scene::material::{Kind, LAYOUTS, Material, PROFILES};
 use crate::scene::render_keys::{Transport, name_of};
 use clap::ValueEnum;
 use imgui::{ComboBoxFlags, Condition, TreeNodeFlags, Ui};
@@ -21,23 +21,28 @@ const WIDTH: f32 = 330.0;
 
 /// What can be added to a material's table, starting from what the material has.
 fn material_additions(material: &Material) -> Value {
-    if material.model != MODEL_SURFACE {
+    if !material.kind.has_interface() {
         return Value::Null;
     }
-    let or = |slot: u32, default: f32| tidy(if material.is_grating() { material[slot].middle() } else { default });
-    let layer = |layer: &crate::scene::material::Layer| json!({ "ior": tidy(layer.index.typical()), "thickness_nm": tidy(layer.thickness_nm.middle()) });
-    let layers: Vec<_> = material.layers.iter().map(layer).collect();
-    json!({
-        "ior": if material.kind() == "conductor" { json!("Al") } else { tidy(material.index.typical()) },
-        "roughness": tidy(material[SLOT_ROUGHNESS].middle().min(1.0)),
-        "coating": if layers.is_empty() { json!([{ "ior": "TiO2", "thickness_nm": 120 }]) } else { layers.into() },
-        "grating": {
-            "profile": match material.profile { PROFILE_RECTANGULAR => "rectangular", PROFILE_BLAZED => "blazed", _ => "sinusoidal" },
-            "layout": match material.grooves { GROOVES_RADIAL => "radial", GROOVES_CROSSED => "crossed", _ => "linear" },
-            "pitch_nm": or(SLOT_PITCH_NM, 1600.0),
-            "depth_nm": or(SLOT_DEPTH_NM, 150.0),
-            "angle": tidy(material[SLOT_ANGLE].middle().to_degrees()),
+    let grating = material.grating().map_or(
+        json!({ "profile": "sinusoidal", "layout": "linear", "pitch_nm": 1600, "depth_nm": 150, "angle": 0 }),
+        |own| {
+            json!({
+                "profile": PROFILES.iter().find(|(_, profile)| *profile == own.profile).map(|(name, _)| name),
+                "layout": LAYOUTS.iter().find(|(_, grooves)| *grooves == own.grooves).map(|(name, _)| name),
+                "pitch_nm": tidy(own.pitch_nm.middle()),
+                "depth_nm": tidy(own.depth_nm.middle()),
+                "angle": tidy(own.angle.middle().to_degrees()),
+            })
         },
+    );
+    let layer = |layer: &crate::scene::material::Layer| json!({ "ior": tidy(layer.index.typical()), "thickness_nm": tidy(layer.thickness_nm.middle()) });
+    let layers: Vec<_> = material.coating.layers.iter().map(layer).collect();
+    json!({
+        "ior": if matches!(material.kind, Kind::Conductor) { json!("Al") } else { tidy(material.index.typical()) },
+        "roughness": tidy(material.roughness.amount().middle().min(1.0)),
+        "coating": if layers.is_empty() { json!([{ "ior": "TiO2", "thickness_nm": 120 }]) } else { layers.into() },
+        "grating": grating,
     })
 }
 
@@ -239,8 +244,7 @@ impl App {
         let table = self.table_at(&steps);
         self.form.table(ui, &steps, &table);
         self.form.additions(ui, &steps, &table, material_additions(material));
-        let is_opaque = !material.has(MATERIAL_SOLID | MATERIAL_SHEET | MATERIAL_ALPHA_MASK | MATERIAL_ALPHA_BLEND);
-        if is_opaque {
+        if material.is_opaque() {
             self.form.additions(ui, &steps, &table, json!({ "edge_diffraction": true }));
         }
         let top = self.spectrum.iter().copied().fold(0.05, f32::max).min(1.0);

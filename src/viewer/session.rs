@@ -2,7 +2,8 @@
 
 use crate::error::Result;
 use crate::output::write_atomically;
-use crate::scene::camera::{Camera, Projection, UNCLIPPED};
+use crate::scene::camera::Camera;
+pub use crate::scene::input::tidy;
 use crate::scene::{Scene, Source};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -20,11 +21,6 @@ pub struct Session {
     undo: Vec<Value>,
     redo: Vec<Value>,
     last_edit: Option<(Vec<String>, Instant)>,
-}
-
-/// The shortest decimal that reads back as this number.
-pub fn tidy(number: f32) -> Value {
-    json!(number.to_string().parse::<f64>().unwrap_or_default())
 }
 
 /// `<stem>.<kind>`, or with a number if that is taken.
@@ -101,22 +97,7 @@ impl Session {
     /// Writes the scene as it is seen: with this camera, and `render` added to its `[render]` table.
     pub fn write(&self, path: &Path, camera: &Camera, render: Value) -> Result<()> {
         let mut document = self.source.document.moved_to(path)?;
-        let mut table = json!({
-            "position": self.scene.in_world(camera.position),
-            "look_at": self.scene.in_world(camera.position + camera.focus * camera.forward),
-            "up": camera.up.to_array().map(tidy),
-        });
-        match camera.projection {
-            Projection::Perspective { fov } => {
-                table["fov"] = tidy(fov);
-                table["aperture"] = tidy(camera.aperture);
-            }
-            Projection::Orthographic { height } => table["height"] = tidy(height),
-        }
-        if camera.clip != UNCLIPPED {
-            table["clip"] = json!(camera.clip.map(tidy));
-        }
-        document.set(&["camera"], table)?;
+        document.set(&["camera"], camera.to_table(self.scene.origin))?;
         if document.entry(&["render"])?.is_null() {
             document.set(&["render"], json!({}))?;
         }
@@ -142,6 +123,7 @@ impl Session {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::scene::camera::UNCLIPPED;
 
     #[test]
     fn edits_are_checked_undone_and_redone() {

@@ -1,5 +1,5 @@
-//! Files that the first release wrote, which every later build must go on using. `tests/released/README.md` says how
-//! they were made.
+//! Files that releases wrote, which every later build must go on using. `tests/released/README.md` says how they were
+//! made.
 
 use crate::support::{Exr, TempProject};
 use serde_json::Value;
@@ -18,9 +18,9 @@ fn copy_folder(from: &Path, to: &Path) {
     }
 }
 
-fn released_files() -> TempProject {
+fn released_files(release: &str) -> TempProject {
     let project = TempProject::new();
-    copy_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/format-1"), &project.path(""));
+    copy_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released").join(release), &project.path(""));
     project
 }
 
@@ -65,7 +65,7 @@ pub fn assert_keeps_fields(place: &str, released: &Value, current: &Value) {
 
 #[test]
 fn released_parts_merge_with_each_other_and_with_new_ones() {
-    let project = released_files();
+    let project = released_files("format-1");
     project.run("merge part-b.exr part-a.exr -o merged.exr");
     project.assert_same_image("finished.exr", "merged.exr");
     project.run("render scene.toml --samples 100..256 -o new-b.exr");
@@ -77,7 +77,7 @@ fn released_parts_merge_with_each_other_and_with_new_ones() {
 
 #[test]
 fn a_released_checkpoint_and_a_released_image_resume() {
-    let project = released_files();
+    let project = released_files("format-1");
     let resuming = "resuming from stopped.exr.checkpoint with 256 samples";
     project.expect("render scene.toml -o stopped.exr --spp 512 --resume", 0, resuming);
     assert_same_picture(&project, "finished.exr", "stopped.exr", 0.02);
@@ -89,7 +89,7 @@ fn a_released_checkpoint_and_a_released_image_resume() {
 
 #[test]
 fn a_released_export_renders_as_it_did() {
-    let project = released_files();
+    let project = released_files("format-1");
     project.run("render exported/curtain.toml --size 16x9 --spp 64 -o now.exr");
     // A few pixels hold lamps and most of the noise, so the median says more than the mean.
     let median = |file: &str, name: &str| {
@@ -106,7 +106,7 @@ fn a_released_export_renders_as_it_did() {
 
 #[test]
 fn released_json_keeps_its_fields_and_serves_as_a_baseline() {
-    let project = released_files();
+    let project = released_files("format-1");
     for (file, command) in [("info.json", "info scene.toml --json"), ("devices.json", "devices --json")] {
         let current = serde_json::from_str(&project.run(command).stdout).unwrap();
         assert_keeps_fields(file, &project.json(file), &current);
@@ -116,4 +116,21 @@ fn released_json_keeps_its_fields_and_serves_as_a_baseline() {
     let bench = project.run("bench scene.toml --frames 4 --size 12x8 --baseline bench.json --json bench-now.json");
     assert!(bench.stdout.contains("× the baseline's speed"), "{}", bench.stdout);
     assert_keeps_fields("bench.json", &project.json("bench.json"), &project.json("bench-now.json"));
+}
+
+#[test]
+fn a_checkpoint_with_guiding_and_photons_resumes() {
+    let project = released_files("with-python");
+    std::fs::copy(project.path("stopped.exr.checkpoint"), project.path("released.exr")).unwrap();
+    project.expect("render scene.toml -o stopped.exr --spp 128 --resume", 0, "with 47 samples");
+    assert_same_picture(&project, "released.exr", "stopped.exr", 0.01);
+}
+
+#[test]
+fn a_scene_that_the_viewport_saved_renders_as_it_did_and_selftest_keeps_its_fields() {
+    let project = released_files("with-python");
+    project.run("render saved.toml --size 16x12 --spp 256 -o now.exr");
+    assert_same_picture(&project, "saved.exr", "now.exr", 0.02);
+    project.run("selftest core-sun --json now.json");
+    assert_keeps_fields("selftest.json", &project.json("selftest.json"), &project.json("now.json"));
 }

@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 const EVERY_STAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/every-stage.toml");
 const VENDORS: [&str; 3] = ["nvidia", "amd", "intel"];
 
-/// The library of the software driver that the tests run on, or else of the cache's or the system's.
-fn software_driver() -> PathBuf {
-    let chosen = std::env::var_os("VK_DRIVER_FILES").map(PathBuf::from);
+/// The library of the software driver that the tests run on, or else of the cache's or the system's. Mesa 26 builds its
+/// acceleration structures with subgroups of eight and crashes with any others, so those need Debian's older one.
+fn software_driver(has_other_subgroups: bool) -> PathBuf {
     let cache = dirs::cache_dir().unwrap().join("husimi");
-    let cached = ["recent-mesa/lvp.json", "mesa/lvp.json"].map(|name| cache.join(name));
-    let Some(manifest) = chosen.into_iter().chain(cached).find(|file| file.exists()) else {
-        return "libvulkan_lvp.so".into();
-    };
+    let [recent, older] = ["recent-mesa/lvp.json", "mesa/lvp.json"].map(|name| cache.join(name));
+    let chosen = std::env::var_os("VK_DRIVER_FILES").map_or(recent, PathBuf::from);
+    let manifests = if has_other_subgroups { vec![older] } else { vec![chosen, older] };
+    let Some(manifest) = manifests.into_iter().find(|file| file.exists()) else { return "libvulkan_lvp.so".into() };
     let json: serde_json::Value = serde_json::from_slice(&std::fs::read(&manifest).unwrap()).unwrap();
     manifest.with_file_name(json["ICD"]["library_path"].as_str().unwrap())
 }
@@ -32,12 +32,19 @@ impl Bench {
         Self(project)
     }
 
-    /// A word of `conditions` with `=` is a variable of the environment, and any other is for the stand-in.
+    /// A word of `conditions` with `=` is a variable of the environment, `lanes-4` sets the width of a subgroup, and any
+    /// other is for the stand-in.
     fn command(&self, conditions: &str, line: &str) -> std::process::Command {
         let mut command = self.0.command(line);
         command.envs(conditions.split(',').filter_map(|word| word.split_once('=')));
         command.env("VK_DRIVER_FILES", self.0.path("driver.json"));
-        command.env("STAND_IN", conditions).env("STAND_IN_DRIVER", software_driver());
+        let lanes = conditions.split(',').find_map(|word| word.strip_prefix("lanes-")?.parse::<u32>().ok());
+        command.env("STAND_IN", conditions).env("STAND_IN_DRIVER", software_driver(lanes.is_some()));
+        if let Some(lanes) = lanes {
+            // The driver's cache does not tell widths apart.
+            let cache = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("shaders-for-{lanes}-lanes"));
+            command.env("LP_NATIVE_VECTOR_WIDTH", (32 * lanes).to_string()).env("MESA_SHADER_CACHE_DIR", cache);
+        }
         command
     }
 
@@ -58,6 +65,7 @@ impl Bench {
     /// The green of the small scene, or `None` if its render fails or has a sample that is not finite.
     fn small_picture(&self, conditions: &str) -> Option<Vec<f32>> {
         let output = self.command(conditions, "render scene.toml -o image.exr").output().unwrap();
+        assert!(output.status.code().is_some(), "it crashed under {conditions}");
         let is_sound = output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("finite");
         is_sound.then(|| Exr::read(&self.0.path("image.exr")).channels["G"].clone())
     }
@@ -80,21 +88,18 @@ fn garbage_a_small_pool_and_each_vendors_limits_change_no_bit() {
 }
 
 #[test]
-fn shuffled_queues_and_narrow_subgroups_change_no_pixel() {
+fn shuffled_queues_change_no_bit() {
     let bench = Bench::new();
-    let plain = bench.render("", EVERY_STAGE);
-    let other = bench.render("shuffled,LP_NATIVE_VECTOR_WIDTH=128", EVERY_STAGE);
-    for (name, values) in &plain.channels {
-        assert_eq!(share_changed(values, &other.channels[name], 1e-3), 0.0, "{name}");
-    }
+    assert!(bench.render("shuffled", EVERY_STAGE).channels == bench.render("", EVERY_STAGE).channels);
 }
 
-#[test]
-fn coarse_arithmetic_changes_no_techniques_mean() {
+/// Both renders have the same random numbers, so only rounding and the few paths that it turns aside may differ.
+#[track_caller]
+fn assert_keeps_each_techniques_mean(conditions: &str) {
     let bench = Bench::new();
-    let [plain, coarse] = ["", "coarse"].map(|conditions| bench.render(conditions, &format!("{EVERY_STAGE} --spp 64")));
+    let [plain, other] = ["", conditions].map(|own| bench.render(own, &format!("{EVERY_STAGE} --spp 64")));
     for (name, values) in plain.channels.iter().filter(|(name, _)| name.starts_with("techniques")) {
-        let differences: Vec<f32> = values.iter().zip(&coarse.channels[name]).map(|(a, b)| b - a).collect();
+        let differences: Vec<f32> = values.iter().zip(&other.channels[name]).map(|(a, b)| b - a).collect();
         let standard_error = differences.iter().map(|difference| difference * difference).sum::<f32>().sqrt();
         let allowed = 4.0 * standard_error + 1e-3 * values.iter().sum::<f32>();
         assert!(differences.iter().sum::<f32>().abs() < allowed, "{name}");
@@ -102,12 +107,28 @@ fn coarse_arithmetic_changes_no_techniques_mean() {
 }
 
 #[test]
+fn coarse_arithmetic_keeps_each_techniques_mean() {
+    assert_keeps_each_techniques_mean("coarse");
+}
+
+#[test]
+fn narrow_subgroups_keep_each_techniques_mean() {
+    assert_keeps_each_techniques_mean("lanes-4");
+}
+
+#[test]
 #[ignore = "runs every case three times"]
 fn every_case_passes_under_each_stand_in() {
     let bench = Bench::new();
     bench.run("amd,garbage,HUSIMI_SLOTS=300", "selftest");
-    bench.run("intel,shuffled,LP_NATIVE_VECTOR_WIDTH=512", "selftest");
-    bench.run("nvidia,coarse,LP_NATIVE_VECTOR_WIDTH=128", "selftest");
+    bench.run("intel,shuffled", "selftest");
+    bench.run("nvidia,coarse", "selftest");
+}
+
+#[test]
+#[ignore = "runs every case"]
+fn every_case_passes_with_wide_subgroups() {
+    Bench::new().run("lanes-16", "selftest");
 }
 
 #[test]
@@ -117,7 +138,6 @@ fn each_stand_in_finds_a_fault_that_the_software_driver_forgives() {
     let faults = [
         ("skipped-clears", "garbage"),
         ("unreduced-angles", "coarse"),
-        ("eight-lanes,LP_NATIVE_VECTOR_WIDTH=256", "LP_NATIVE_VECTOR_WIDTH=128"),
         (one_order, "shuffled"),
         (one_order, "HUSIMI_SLOTS=300"),
     ];
@@ -126,6 +146,15 @@ fn each_stand_in_finds_a_fault_that_the_software_driver_forgives() {
         let found = bench.small_picture(&format!("{fault},{stand_in}"));
         assert!(found.is_none_or(|found| share_changed(&forgiven, &found, 0.01) > 0.05), "{stand_in} misses {fault}");
     }
+}
+
+#[test]
+fn narrow_subgroups_find_a_fault_that_eight_lanes_forgive() {
+    let bench = Bench::new();
+    let plain = bench.small_picture("").unwrap();
+    let [eight, four] = ["lanes-8", "lanes-4"].map(|lanes| bench.small_picture(&format!("eight-lanes,{lanes}")));
+    assert!(share_changed(&plain, &eight.unwrap(), 0.01) < 0.05);
+    assert!(four.is_none_or(|four| share_changed(&plain, &four, 0.01) > 0.05));
 }
 
 /// So it needs no stand-in for that.
@@ -138,11 +167,21 @@ fn the_software_driver_flushes_denormals() {
 
 #[test]
 fn the_best_practices_of_each_vendor_are_kept() {
+    let declined = [
+        // These ask for extensions that gpu-allocator cannot use.
+        "BestPractices-NVIDIA-CreateDevice-PageableDeviceLocalMemory",
+        "BestPractices-NVIDIA-AllocateMemory-SetPriority",
+        // These count the scene's array of textures, and a launch's 80 bytes of push constants.
+        "BestPractices-NVIDIA-CreatePipelineLayout-LargePipelineLayout",
+        "BestPractices-AMD-CreatePipelinesLayout-KeepLayoutSmall",
+    ];
     let bench = Bench::new();
     for (vendor, checks) in VENDORS.into_iter().zip(["_NVIDIA", "_AMD", ""]) {
         let setting = "VK_KHRONOS_VALIDATION_VALIDATE_BEST_PRACTICES";
-        bench
-            .run(&format!("{vendor},{setting}=true,{setting}{checks}=true"), &format!("render {EVERY_STAGE} -o a.png"));
+        let conditions = format!("{vendor},{setting}=true,{setting}{checks}=true");
+        let mut command = bench.command(&conditions, &format!("render {EVERY_STAGE} --denoise -o image.png"));
+        let outcome = outcome(command.env("VK_KHRONOS_VALIDATION_MESSAGE_ID_FILTER", declined.join(",")));
+        assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
     }
 }
 

@@ -150,6 +150,8 @@ fn orbit_pick_edit_resize_save_and_quit() {
     let start = screen.settled();
     let released = serde_json::from_str(include_str!("../released/format-1/status.json")).unwrap();
     assert_keeps_fields("status.json", &released, &screen.project.json("status.json"));
+    let released = serde_json::from_str(include_str!("../released/with-python/status.json")).unwrap();
+    assert_keeps_fields("status.json", &released, &screen.project.json("status.json"));
     screen.input("mousemove 600 40 sleep 0.3 mousedown 1 sleep 0.2 mousemove 590 42 sleep 0.2 mousemove 570 46 sleep 0.3 mouseup 1");
     screen.until("an orbit", |status| status["camera"][0].as_f64() > Some(0.1) && status["selected"].is_null());
     let orbited = screen.settled();

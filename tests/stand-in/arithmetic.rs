@@ -7,8 +7,6 @@ use rspirv::spirv::{GlslStd450Op as Glsl, Op};
 const ULP: f32 = f32::EPSILON / 2.0;
 /// Sines and cosines may be off by half of this.
 const SINE_STEP: f32 = 1.0 / 1024.0;
-/// Their error has no bound beyond π.
-const HALF_TURN: f32 = 3.141_593;
 const LOGARITHM_ERROR_NEAR_ONE: f32 = 1.0 / (1 << 21) as f32;
 
 impl Editor {
@@ -55,7 +53,8 @@ impl Editor {
         let whole_steps = self.call(Glsl::RoundEven, &[steps]);
         let coarse = self.with_number(Op::FMul, whole_steps, SINE_STEP);
         let size = self.call(Glsl::FAbs, &[x]);
-        let is_beyond = self.compare(Op::FOrdGreaterThan, size, HALF_TURN);
+        // Their error has no bound beyond π.
+        let is_beyond = self.compare(Op::FOrdGreaterThan, size, std::f32::consts::PI);
         self.nan_where(is_beyond, coarse)
     }
 

@@ -1,6 +1,6 @@
 //! The calls that are intercepted. Each passes its caller's arguments on, which makes it as safe as the driver's own.
 
-use crate::editor::Editor;
+use crate::editor::{Edit, Editor};
 use crate::{arithmetic, faults, invocations, is_asked_for, memory, vendors};
 use ash::vk;
 use std::collections::HashMap;
@@ -87,7 +87,7 @@ unsafe extern "system" fn create_shader_module(
 ) -> vk::Result {
     let words = unsafe { std::slice::from_raw_parts(info.p_code, info.code_size / 4) };
     let mut edited = words.to_vec();
-    let edits: [(&str, fn(&mut Editor)); 6] = [
+    let edits: [(&str, Edit); 6] = [
         ("unreduced-angles", faults::leave_angles_unreduced),
         ("through-denormals", faults::take_roots_through_denormals),
         ("leaked-places", faults::leak_places),

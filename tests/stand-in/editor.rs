@@ -4,6 +4,8 @@ use rspirv::binary::Assemble;
 use rspirv::dr::{Instruction, Module, Operand};
 use rspirv::spirv::{BuiltIn, Decoration, GlslStd450Op, Op, StorageClass, Word};
 
+pub type Edit = fn(&mut Editor);
+
 pub struct Editor {
     pub module: Module,
     /// What takes the place of the instruction that is being rewritten.
@@ -30,7 +32,7 @@ fn ids(values: &[Value]) -> Vec<Operand> {
 }
 
 impl Editor {
-    pub fn apply(words: &[u32], edit: fn(&mut Self)) -> Vec<u32> {
+    pub fn apply(words: &[u32], edit: Edit) -> Vec<u32> {
         let mut editor = Self { module: rspirv::dr::load_words(words).unwrap(), emitted: Vec::new() };
         edit(&mut editor);
         editor.module.assemble()

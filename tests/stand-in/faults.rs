@@ -12,9 +12,9 @@ pub fn leave_angles_unreduced(editor: &mut Editor) {
     });
 }
 
-/// Of the scalar square roots in compute shaders.
-fn replace_roots(editor: &mut Editor, replacement: fn(&mut Editor, Value) -> Value) {
-    if editor.module.entry_points[0].operands[0] != Operand::ExecutionModel(ExecutionModel::GLCompute) {
+/// Of the scalar square roots in one kind of shader.
+fn replace_roots(editor: &mut Editor, kind: ExecutionModel, replacement: fn(&mut Editor, Value) -> Value) {
+    if editor.module.entry_points[0].operands[0] != Operand::ExecutionModel(kind) {
         return;
     }
     editor.rewrite(|editor, instruction| {
@@ -24,7 +24,7 @@ fn replace_roots(editor: &mut Editor, replacement: fn(&mut Editor, Value) -> Val
 }
 
 pub fn take_roots_through_denormals(editor: &mut Editor) {
-    replace_roots(editor, |editor, x| {
+    replace_roots(editor, ExecutionModel::GLCompute, |editor, x| {
         let [down, up] = [f32::MIN_POSITIVE, f32::MIN_POSITIVE.sqrt().recip()].map(|factor| editor.float(factor, x));
         let tiny = editor.op(Op::FMul, &[x, down]);
         let root = editor.call(Glsl::Sqrt, &[tiny]);
@@ -43,8 +43,8 @@ fn scaled_root(editor: &mut Editor, x: Value, count: Value, usual: f32) -> Value
 
 /// A result depends on its entry's place in a queue.
 pub fn leak_places(editor: &mut Editor) {
-    replace_roots(editor, |editor, x| {
-        let number = editor.load_built_in(BuiltIn::GlobalInvocationId, 3);
+    replace_roots(editor, ExecutionModel::RayGenerationKHR, |editor, x| {
+        let number = editor.load_built_in(BuiltIn::LaunchIdKHR, 3);
         let place = editor.component(number, 0);
         let [period, offset] = [7, 4].map(|number| editor.uint(number, place));
         let remainder = editor.op(Op::UMod, &[place, period]);
@@ -57,7 +57,7 @@ pub fn leak_places(editor: &mut Editor) {
 pub fn assume_eight_lanes(editor: &mut Editor) {
     let capability = Operand::Capability(Capability::GroupNonUniform);
     editor.module.capabilities.push(Instruction::new(Op::Capability, None, None, vec![capability]));
-    replace_roots(editor, |editor, x| {
+    replace_roots(editor, ExecutionModel::GLCompute, |editor, x| {
         let lanes = editor.load_built_in(BuiltIn::SubgroupSize, 1);
         scaled_root(editor, x, lanes, 8.0)
     });

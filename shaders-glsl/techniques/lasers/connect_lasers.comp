@@ -167,9 +167,7 @@ BundleLight bundle_light(uint first, Screen screen, inout EdgeList list) {
         float phase =
             segment.phase + point.gouy_phase + dot(segment.tilt, screen.position - pool.beam_segments.at[first].anchor);
         vec2 factor = sqrt(point.peak) * c_mul(arrival.field, unit_circle(phase / TAU));
-        for (int part = 0; part < 2; part++) {
-            fields[part] += vec4(c_mul(factor, segment.fields[part].xy), c_mul(factor, segment.fields[part].zw));
-        }
+        for (int part = 0; part < 2; part++) fields[part] += scale_jones(segment.fields[part], factor);
         if (irradiance > most) light = BundleLight(vec4(0.0), arrival, beam_radius(segment, point));
         most = max(most, irradiance);
     }

@@ -83,7 +83,7 @@ impl Casters {
             centre,
             radius: radius + margin,
             half_size: bounds.max - centre + margin,
-            refracts: objects().any(|object| scene.materials[object.material].has(MATERIAL_SOLID)).into(),
+            refracts: objects().any(|object| scene.materials[object.material].is_solid()).into(),
         });
     }
 }

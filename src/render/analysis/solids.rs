@@ -1,6 +1,5 @@
 //! Where a scene's solids are, and what they may touch or hold, judged by bounding boxes.
 
-use crate::layout::MATERIAL_SOLID;
 use crate::scene::Scene;
 use crate::scene::mesh::Box3;
 use glam::Vec3;
@@ -30,7 +29,7 @@ impl Solids {
     pub fn new(scene: &Scene, boxes: &[Box3]) -> Self {
         let objects = || scene.objects.iter().zip(boxes).enumerate();
         let all: Vec<Solid> = objects()
-            .filter(|(_, (object, _))| scene.materials[object.material].has(MATERIAL_SOLID))
+            .filter(|(_, (object, _))| scene.materials[object.material].is_solid())
             .map(|(index, (object, bounds))| Solid { bounds: *bounds, material: object.material, object: index })
             .collect();
         let mut neighbours = vec![BTreeSet::new(); scene.materials.len()];
@@ -46,9 +45,8 @@ impl Solids {
                 }
             }
         }
-        let indices =
-            scene.materials.iter().filter(|material| material.has(MATERIAL_SOLID)).map(|solid| solid.index.largest());
-        let lend_coatings = neighbours.iter().flatten().any(|solid| !scene.materials[*solid].layers.is_empty());
+        let indices = scene.materials.iter().filter(|material| material.is_solid()).map(|solid| solid.index.largest());
+        let lend_coatings = neighbours.iter().flatten().any(|solid| !scene.materials[*solid].coating.layers.is_empty());
         Self { all, neighbours, densest: indices.fold(1.0, f32::max), lend_coatings }
     }
 

@@ -3,7 +3,7 @@
 use super::solids::Solids;
 use crate::layout::*;
 use crate::scene::Scene;
-use crate::scene::material::Material;
+use crate::scene::material::{Coverage, Kind, Material, Profile, Roughness};
 use crate::scene::settings::Transport;
 use std::f32::consts::TAU;
 
@@ -16,40 +16,29 @@ pub fn bits(conditions: impl IntoIterator<Item = (u32, bool)>) -> u32 {
     conditions.into_iter().filter(|(_, holds)| *holds).fold(0, |all, (bit, _)| all | bit)
 }
 
-fn uses(material: &Material, slot: u32) -> bool {
-    material[slot].value > 0.0
-}
-
-pub fn is_rough(material: &Material) -> bool {
-    material.model == MODEL_SURFACE && (uses(material, SLOT_ROUGHNESS) || uses(material, SLOT_ANISOTROPY))
-}
-
 fn has_top_layers(material: &Material) -> bool {
-    uses(material, SLOT_CLEARCOAT) || !material.sheen.is_black()
+    material.clearcoat.weight.is_used() || !material.sheen.colour.is_black()
 }
 
 /// The most that `mirror_share` of `shaders-glsl/materials/roughness.glsl` can give.
 fn largest_mirror_share(material: &Material) -> f32 {
-    let amount = material[SLOT_ROUGHNESS].least();
-    let measured = material.has(MATERIAL_MEASURED);
-    let correlation_nm = if measured { material[SLOT_CORRELATION_NM].value } else { GLTF_CORRELATION_NM };
-    let rms_nm = if measured { amount } else { amount * amount * GLTF_CORRELATION_NM / TAU };
+    let (rms_nm, correlation_nm) = match &material.roughness {
+        Roughness::Measured { rms_nm, correlation_nm, .. } => (rms_nm.least(), correlation_nm.value),
+        Roughness::Visual { amount, .. } => (amount.least().powi(2) * GLTF_CORRELATION_NM / TAU, GLTF_CORRELATION_NM),
+    };
     let at_grazing = (TAU * rms_nm / correlation_nm).powi(2) + LONGEST_NM / correlation_nm;
     (-(2.0 * TAU * rms_nm / LONGEST_NM).powi(2) * at_grazing.min(1.0)).exp()
 }
 
 fn mirrors(material: &Material) -> bool {
-    let reflects = uses(material, SLOT_SPECULAR) || uses(material, SLOT_METALLIC) || material.has(MATERIAL_SOLID);
-    material.model == MODEL_PLATE
-        || (material.model == MODEL_SURFACE && reflects && largest_mirror_share(material) > LEAST_MIRROR_SHARE)
+    let reflects = material.specular.weight.is_used() || material.metallic.is_used() || material.is_solid();
+    matches!(material.kind, Kind::Plate(_))
+        || (material.kind.has_interface() && reflects && largest_mirror_share(material) > LEAST_MIRROR_SHARE)
 }
 
 fn is_steered(material: &Material) -> bool {
-    let mut steering = vec![&material[SLOT_PITCH_NM]];
-    if material.is_periodic() {
-        steering.push(&material[SLOT_ANGLE]);
-    }
-    if material.has(MATERIAL_SOLID) {
+    let mut steering: Vec<_> = material.grating().into_iter().flat_map(|own| [&own.pitch_nm, &own.angle]).collect();
+    if material.is_solid() {
         steering.extend([&material.index.n, &material.index.abbe]);
     }
     material.normal_map.is_some() || steering.iter().any(|number| number.texture.is_some())
@@ -57,23 +46,20 @@ fn is_steered(material: &Material) -> bool {
 
 /// As the partially coherent baseline has. A rigorous grating keeps its orders.
 pub fn has_lobes_for_orders(material: &Material, scene: &Scene) -> bool {
-    material.is_periodic() && material.rigorous.is_none() && scene.settings.transport == Transport::PcSampling
+    material.is_periodic() && material.rigorous().is_none() && scene.settings.transport == Transport::PcSampling
 }
 
 /// If its model does not keep all of the light that a lossless surface would.
 pub fn note_on_loss(material: &Material) -> Option<String> {
-    let is_coated = uses(material, SLOT_COATED) && !material.has(MATERIAL_TINTED_METAL);
-    let is_very_rough = material[SLOT_ROUGHNESS].value > 0.3 || material.has(MATERIAL_MEASURED);
-    let cause = if material.pattern.is_some() && material.model != MODEL_MASK {
+    let is_coated = material.coating.share.is_used() && !matches!(material.kind, Kind::Gltf);
+    let is_very_rough = material.roughness.amount().value > 0.3 || material.roughness.is_measured();
+    let cause = if material.pattern().is_some() && material.kind.has_interface() {
         "a relief loses the light of its evanescent orders"
-    } else if material.is_grating() && is_rough(material) {
+    } else if material.grating().is_some() && material.is_rough() {
         "a rough grating keeps only most of its light, the less the rougher it is"
-    } else if material.has(MATERIAL_TRUE_BODY) && (material.is_grating() || is_coated) {
+    } else if matches!(material.kind, Kind::Plastic) && (material.grating().is_some() || is_coated) {
         "a plastic's body loses the light that its grating or coating turns back"
-    } else if material.has(MATERIAL_SOLID | MATERIAL_SHEET)
-        && is_rough(material)
-        && (is_coated || is_very_rough && material.has(MATERIAL_SHEET))
-    {
+    } else if material.is_clear() && material.is_rough() && (is_coated || is_very_rough && material.is_sheet()) {
         "a rough sheet or rough coated glass keeps only most of its light"
     } else {
         return None;
@@ -82,54 +68,55 @@ pub fn note_on_loss(material: &Material) -> Option<String> {
 }
 
 pub fn flags(material: &Material, scene: &Scene) -> u32 {
-    let solid = material.has(MATERIAL_SOLID);
-    let has_body = material.model == MODEL_SURFACE
-        && material[SLOT_METALLIC].least() < 1.0
-        && material[SLOT_TRANSMISSION].least() < 1.0;
-    let blurs = is_rough(material) || has_lobes_for_orders(material, scene);
-    let retards = [MODEL_PLATE, MODEL_POLARIZER].contains(&material.model);
-    let has_maps = material.normal_map.is_some() || material.clearcoat_normal_map.is_some();
-    material.flags
-        | bits([
-            (MATERIAL_UNIT_INDEX, material.is_solid_of_air()),
-            (MATERIAL_DISPERSIVE, solid && material.index.is_dispersive()),
-            (MATERIAL_PERIODIC, material.is_periodic()),
-            (MATERIAL_RIGOROUS, material.rigorous.is_some()),
-            (MATERIAL_SCATTERS, material.model == MODEL_DIFFUSE || has_body || blurs || has_top_layers(material)),
-            (
-                MATERIAL_SCATTERS_BELOW,
-                (blurs && uses(material, SLOT_TRANSMISSION)) || uses(material, SLOT_DIFFUSE_TRANSMISSION),
-            ),
-            (MATERIAL_MIRRORS, mirrors(material)),
-            (MATERIAL_STEERED, is_steered(material)),
-            (MATERIAL_ORIENTED, has_maps || retards || material.is_periodic() || uses(material, SLOT_ANISOTROPY)),
-            (
-                MATERIAL_BLACK,
-                material.model == MODEL_UNLIT || (material.model == MODEL_DIFFUSE && material.base.is_black()),
-            ),
-        ])
+    let solid = material.is_solid();
+    let has_body =
+        material.kind.has_interface() && material.metallic.least() < 1.0 && material.transmission.least() < 1.0;
+    let blurs = material.is_rough() || has_lobes_for_orders(material, scene);
+    let retards = material.kind.axis_angle().is_some();
+    let has_maps = material.normal_map.is_some() || material.clearcoat.normal_map.is_some();
+    let is_diffuse = matches!(material.kind, Kind::Diffuse);
+    bits([
+        (MATERIAL_SOLID, solid),
+        (MATERIAL_SHEET, material.is_sheet()),
+        (MATERIAL_TINTED_METAL, matches!(material.kind, Kind::Gltf)),
+        (MATERIAL_TRUE_BODY, matches!(material.kind, Kind::Plastic)),
+        (MATERIAL_MEASURED, material.roughness.is_measured()),
+        (MATERIAL_EMITS_BOTH_WAYS, material.emits_both_ways),
+        (MATERIAL_ALPHA_MASK, matches!(material.coverage, Coverage::Masked { .. })),
+        (MATERIAL_ALPHA_BLEND, matches!(material.coverage, Coverage::Blended { .. })),
+        (MATERIAL_UNIT_INDEX, material.is_solid_of_air()),
+        (MATERIAL_DISPERSIVE, solid && material.index.is_dispersive()),
+        (MATERIAL_PERIODIC, material.is_periodic()),
+        (MATERIAL_RIGOROUS, material.rigorous().is_some()),
+        (MATERIAL_SCATTERS, is_diffuse || has_body || blurs || has_top_layers(material)),
+        (MATERIAL_SCATTERS_BELOW, (blurs && material.transmission.is_used()) || material.translucency.weight.is_used()),
+        (MATERIAL_MIRRORS, mirrors(material)),
+        (MATERIAL_STEERED, is_steered(material)),
+        (MATERIAL_ORIENTED, has_maps || retards || material.is_periodic() || material.roughness.anisotropy().is_some()),
+        (MATERIAL_BLACK, matches!(material.kind, Kind::Unlit) || (is_diffuse && material.base.is_black())),
+    ])
 }
 
 /// The code that a material needs, but for the transport's.
 pub fn features(material: &Material, solids: &Solids) -> u32 {
-    let layered = uses(material, SLOT_COATED)
-        || uses(material, SLOT_ANISOTROPY)
-        || uses(material, SLOT_DIFFUSE_TRANSMISSION)
+    let layered = material.coating.share.is_used()
+        || material.roughness.anisotropy().is_some()
+        || material.translucency.weight.is_used()
         || has_top_layers(material)
-        || material.has(MATERIAL_MEASURED)
+        || material.roughness.is_measured()
         || solids.lend_coatings;
-    match material.model {
-        MODEL_DIFFUSE | MODEL_UNLIT => FEATURE_DIFFUSE,
-        MODEL_PLATE | MODEL_POLARIZER => FEATURE_RETARDERS,
-        _ if material.rigorous.is_some() => {
-            FEATURE_RIGOROUS | bits([(FEATURE_LAYERS, material.has(MATERIAL_MEASURED))])
+    match material.kind {
+        Kind::Diffuse | Kind::Unlit => FEATURE_DIFFUSE,
+        Kind::Plate(_) | Kind::Polarizer { .. } => FEATURE_RETARDERS,
+        _ if material.rigorous().is_some() => {
+            FEATURE_RIGOROUS | bits([(FEATURE_LAYERS, material.roughness.is_measured())])
         }
         _ => bits([
             (FEATURE_INTERFACE, true),
             (FEATURE_LAYERS, layered),
-            (FEATURE_GRATING, material.is_grating()),
-            (FEATURE_BLAZE, material.profile == PROFILE_BLAZED),
-            (FEATURE_PATTERN, material.pattern.is_some()),
+            (FEATURE_GRATING, material.grating().is_some()),
+            (FEATURE_BLAZE, material.grating().is_some_and(|grating| grating.profile == Profile::Blazed)),
+            (FEATURE_PATTERN, material.pattern().is_some()),
         ]),
     }
 }
@@ -148,11 +135,11 @@ pub fn family(features: u32) -> u32 {
 
 /// Both coatings count where two solids touch. Of the rest, the more particular surface does.
 pub fn precedence(material: &Material) -> u32 {
-    bits([(4, material.is_periodic()), (2, is_rough(material)), (1, !material.layers.is_empty())])
+    bits([(4, material.is_periodic()), (2, material.is_rough()), (1, !material.coating.layers.is_empty())])
 }
 
 /// The largest phase between a structure's peak and its valley.
 pub fn deepest_phase(material: &Material, medium: f32) -> f32 {
-    let through_sheet = if material.has(MATERIAL_SHEET) { material.index.largest() } else { 0.0 };
-    TAU * material[SLOT_DEPTH_NM].value / SHORTEST_NM * (2.0 * medium).max(through_sheet)
+    let through_sheet = if material.is_sheet() { material.index.largest() } else { 0.0 };
+    TAU * material.depth_nm().map_or(0.0, |depth| depth.value) / SHORTEST_NM * (2.0 * medium).max(through_sheet)
 }

@@ -1,9 +1,9 @@
 //! The surface that a beam's axis meets.
 
 use super::beam::Bend;
-use crate::layout::*;
 use crate::render::analysis::traits::precedence;
 use crate::scene::Scene;
+use crate::scene::material::Grooves;
 use crate::scene::ray_cast::Hit;
 use glam::{DMat2, DMat3, DVec2, DVec3, Vec2};
 
@@ -38,12 +38,11 @@ impl Contact {
         let material_of = |hit: &Hit| scene.objects[hit.object].material;
         let rank = |hit: &&Hit| {
             let material = &scene.materials[material_of(hit)];
-            (!material.has(MATERIAL_SOLID), precedence(material), hit.is_front)
+            (!material.is_solid(), precedence(material), hit.is_front)
         };
         let hit = *together.iter().max_by_key(rank).unwrap_or(&together[0]);
         let mut media_beyond = media.to_vec();
-        let mut crossed: Vec<_> =
-            together.iter().filter(|hit| scene.materials[material_of(hit)].has(MATERIAL_SOLID)).collect();
+        let mut crossed: Vec<_> = together.iter().filter(|hit| scene.materials[material_of(hit)].is_solid()).collect();
         crossed.sort_by_key(|hit| (hit.is_front, hit.object));
         crossed.dedup_by_key(|hit| hit.object);
         for solid in crossed {
@@ -80,7 +79,8 @@ impl Contact {
         let uv = uv_at(scene, &hit, 0);
         let [u_gradient, v_gradient] =
             [0, 1].map(|part| (uvs[1] - uvs[0])[part] * gradients[0] + (uvs[2] - uvs[0])[part] * gradients[1]);
-        let along_u = if scene.materials[material_of(&hit)].grooves == GROOVES_RADIAL {
+        let along_u = if scene.materials[material_of(&hit)].grating().is_some_and(|own| own.grooves == Grooves::Radial)
+        {
             f64::from(uv.x - 0.5) * u_gradient + f64::from(uv.y - 0.5) * v_gradient
         } else {
             let level_v = v_gradient.cross(normal);

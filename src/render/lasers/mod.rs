@@ -3,7 +3,6 @@
 mod beam;
 mod bundles;
 mod contact;
-mod jones;
 mod splitting;
 
 use super::probe::Prober;
@@ -11,9 +10,9 @@ use super::upload::{DeviceScene, Uploader};
 use crate::error::Result;
 use crate::gpu::{Buffer, Program};
 use crate::layout::*;
-use crate::optics::colour::rgb_to_reflectance;
 use crate::scene::Scene;
 use crate::scene::light::Laser;
+use crate::scene::material::Coverage;
 use crate::scene::mesh::{Box3, Object, object_bounds};
 use crate::scene::ray_cast::{Hit, Ray};
 use beam::Beam;
@@ -69,8 +68,7 @@ impl Bench<'_> {
     fn media_around(&self, ray: Ray) -> Vec<usize> {
         let scene = self.scene;
         let mut met = BTreeSet::new();
-        let mut hits =
-            ray.hits(&scene.objects, &self.boxes, |object| scene.materials[object.material].has(MATERIAL_SOLID));
+        let mut hits = ray.hits(&scene.objects, &self.boxes, |object| scene.materials[object.material].is_solid());
         hits.retain(|hit| met.insert(hit.object) && !hit.is_front);
         hits.iter().rev().map(|hit| scene.objects[hit.object].material).collect()
     }
@@ -104,13 +102,13 @@ impl Bench<'_> {
     /// A surface counts as whole where it is at least half there.
     fn is_there(&self, hit: &Hit) -> bool {
         let material = &self.scene.materials[self.scene.objects[hit.object].material];
-        let alpha = &material[SLOT_ALPHA];
+        let Some(alpha) = material.coverage.alpha() else { return true };
         let coverage = alpha.texture.as_ref().map_or(alpha.value, |texture| {
             texture.offset
                 + texture.scale
                     * texture.image.at(texture.transform.transform_point2(uv_at(self.scene, hit, texture.uv_set))).w
         });
-        coverage >= if material.has(MATERIAL_ALPHA_MASK) { material.alpha_cutoff } else { 0.5 }
+        coverage >= if let Coverage::Masked { cutoff, .. } = material.coverage { cutoff } else { 0.5 }
     }
 
     fn next_contact(&self, beam: &Beam) -> Option<Contact> {
@@ -124,11 +122,17 @@ impl Bench<'_> {
         Some(Contact::new(scene, &hits, &beam.media))
     }
 
-    fn absorption(&self, beam: &Beam) -> f64 {
-        let Some(medium) = beam.media.last() else { return 0.0 };
-        let colour = &self.scene.materials[*medium].absorption;
-        let spectrum = colour.spectrum.clone().unwrap_or_else(|| rgb_to_reflectance(colour.rgb));
-        spectrum.at(beam.line_nm.into())
+    /// It is compiled only once a beam needs it.
+    fn prober(&mut self) -> Result<&Prober> {
+        let prober = match self.prober.take() {
+            Some(prober) => prober,
+            None => {
+                let program =
+                    Program::compute("laser.comp", self.on_device.needs.material_features() & !FEATURE_BASELINE);
+                Prober::over(self.uploader, program, Some(self.on_device.clone()))?
+            }
+        };
+        Ok(self.prober.insert(prober))
     }
 
     /// The share of a beam's power that diffracting geometry lets by, in ray optics.
@@ -153,24 +157,18 @@ impl Bench<'_> {
         let packed = &self.on_device.materials[contact.material];
         let material = &self.scene.materials[contact.material];
         let mut note = |limit: &str| self.notes.insert(format!("material `{}`: {limit}", material.name));
-        if packed.flags & MATERIAL_NEAR_FIELD != 0 || (material.is_periodic() && !self.on_device.needs.orders) {
-            note("with this camera or transport it has no separate orders, so a laser's beam ends at it");
-            return Ok(Vec::new());
+        if material.pattern().is_some_and(|pattern| 1e-9 * f64::from(pattern.size_nm.max_element()) > beam.radius()) {
+            note(
+                "its tile is wider than a laser's beam, which takes the orders of the whole tile and not of the part that it lights",
+            );
         }
-        if material.normal_map.is_some() || material.has(MATERIAL_ALPHA_BLEND) {
+        if material.normal_map.is_some() || matches!(material.coverage, Coverage::Blended { .. }) {
             note("a laser's beam takes it as smooth and as wholly there or not, whatever its normal map and alpha");
         }
         if packed.flags & (MATERIAL_MIRRORS | MATERIAL_SOLID | MATERIAL_SHEET) == 0 {
             return Ok(Vec::new());
         }
-        let prober = match &mut self.prober {
-            Some(prober) => prober,
-            empty => {
-                let program = Program::compute("material.comp", self.on_device.needs.material_features());
-                empty.insert(Prober::over(self.uploader, program, Some(self.on_device.clone()))?)
-            }
-        };
-        splitting::split(self.scene, prober, packed, beam, contact)
+        splitting::split(self.scene, self.prober()?, packed, beam, contact)
     }
 
     /// Returns its segment, and the beams that leave that segment's end.
@@ -179,7 +177,7 @@ impl Bench<'_> {
         let bounds = &self.scene.bounds;
         let to_the_end = beam.ray.origin.distance(bounds.centre().as_dvec3()) + f64::from(bounds.radius());
         let length = contact.as_ref().map_or(to_the_end, |contact| contact.hit.distance);
-        let absorption = self.absorption(&beam);
+        let absorption = if beam.media.is_empty() { 0.0 } else { splitting::extinction(self.prober()?, &beam)? };
         let mut end = beam.flown(length);
         end.dim((-absorption * length).exp());
         let reach = LIT_RADII * beam.radius().max(end.radius());

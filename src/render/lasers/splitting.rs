@@ -2,22 +2,19 @@
 
 use super::beam::{Beam, along, component};
 use super::contact::Contact;
-use super::jones::{Crossing, Jones, nearest_jones, s_phases};
 use crate::error::Result;
 use crate::layout::*;
 use crate::render::probe::{Prober, order_event};
 use crate::scene::Scene;
-use glam::{DVec3, IVec2};
+use glam::{DVec2, DVec3, IVec2, Vec3};
 use num_complex::Complex64;
-use std::f64::consts::FRAC_PI_2;
-
-const HIGHEST_ORDER: i32 = 32;
+use std::f64::consts::TAU;
 
 pub fn index_in(scene: &Scene, media: &[usize], line_nm: f32) -> f64 {
     media.last().map_or(1.0, |medium| scene.materials[*medium].index.at(line_nm).into())
 }
 
-/// As `shaders-glsl/probes/material.comp` has them, in the world.
+/// As `shaders-glsl/probes/patch.glsl` has them, in the world.
 fn s_and_p(contact: &Contact, travel: DVec3) -> [DVec3; 2] {
     let s = if travel.truncate().length_squared() > 1e-9 {
         DVec3::new(travel.y, -travel.x, 0.0).normalize()
@@ -27,30 +24,36 @@ fn s_and_p(contact: &Contact, travel: DVec3) -> [DVec3; 2] {
     [contact.frame * s, contact.frame * travel.cross(s)]
 }
 
-fn events(highest: IVec2) -> Vec<u32> {
-    let highest = highest.min(IVec2::splat(HIGHEST_ORDER));
+fn events(highest: IVec2) -> Vec<(u32, IVec2)> {
     let orders = (-highest.y..=highest.y).flat_map(|y| (-highest.x..=highest.x).map(move |x| IVec2::new(x, y)));
-    orders.flat_map(|order| [EVENT_REFLECT, EVENT_TRANSMIT].map(|kind| order_event(kind, order))).collect()
+    orders.flat_map(|order| [EVENT_REFLECT, EVENT_TRANSMIT].map(|kind| (kind, order))).collect()
 }
 
-/// In reflection and in transmission. A sheet counts as symmetric, which keeps the sum of an interferometer's outputs.
-fn phases(scene: &Scene, beam: &Beam, contact: &Contact) -> [f64; 2] {
-    let material = &scene.materials[contact.material];
-    if material.has(MATERIAL_SHEET) {
-        return [FRAC_PI_2, 0.0];
-    }
-    let is_solid = material.has(MATERIAL_SOLID);
-    let crossing = Crossing {
-        near: beam.index.into(),
-        far: if is_solid {
-            index_in(scene, &contact.media_beyond, beam.line_nm).into()
-        } else {
-            material.index.complex_at(beam.line_nm)
-        },
-        sine: beam.ray.direction.cross(contact.bend.normal).length(),
-        from_outside: contact.hit.is_front || !is_solid,
+/// From the object's origin to the contact, across the grooves and along them.
+fn periods_from_origin(scene: &Scene, packed: &Material, beam: &Beam, contact: &Contact) -> DVec2 {
+    let from_origin = beam.ray.origin - scene.objects[contact.hit.object].precise_transform().translation;
+    let slot = |number: u32| f64::from(packed.numbers[number as usize].value);
+    let across = DVec2::from_angle(slot(SLOT_ANGLE));
+    let in_surface = (contact.frame.transpose() * from_origin).truncate();
+    let pitch_v_nm = if packed.profile == PROFILE_PATTERN { packed.pitch_v_nm.into() } else { slot(SLOT_PITCH_NM) };
+    let pitches_nm = DVec2::new(slot(SLOT_PITCH_NM), pitch_v_nm).max(DVec2::ONE);
+    1e9 * DVec2::new(across.dot(in_surface), across.perp_dot(in_surface)) / pitches_nm
+}
+
+/// As the shaders number them.
+fn innermost(media: &[usize]) -> u32 {
+    media.last().map_or(0, |medium| *medium as u32 + 1)
+}
+
+/// Of power, per metre.
+pub fn extinction(prober: &Prober, beam: &Beam) -> Result<f64> {
+    let query = MaterialQuery {
+        ask: ASK_EXTINCTION,
+        outer_medium: innermost(&beam.media),
+        lambda_nm: beam.line_nm,
+        ..MaterialQuery::default()
     };
-    s_phases(material, &crossing, beam.line_nm)
+    Ok(prober.ask::<_, LaserAnswer>(&[query])?[0].extinction.into())
 }
 
 /// The shaders' directions are in single precision, which would shift an interferometer's fringes.
@@ -64,26 +67,22 @@ fn exact_direction(beam: &Beam, normal: DVec3, rough: DVec3, index: f64) -> DVec
 pub fn split(scene: &Scene, prober: &Prober, packed: &Material, beam: &Beam, contact: &Contact) -> Result<Vec<Beam>> {
     let is_leaving_solid = packed.flags & MATERIAL_SOLID != 0 && !contact.hit.is_front;
     let outside = if is_leaving_solid { &contact.media_beyond } else { &beam.media };
-    let query = |wo: glam::Vec3, event: u32| MaterialQuery {
+    let arriving = contact.frame.transpose() * beam.ray.direction;
+    let query = |(kind, order): &(u32, IVec2)| MaterialQuery {
         material: contact.material as u32,
         uv: contact.uv,
-        outer_medium: outside.last().map_or(0, |medium| *medium as u32 + 1),
-        ..MaterialQuery::evaluation(beam.line_nm, wo, event, glam::Vec3::Z)
+        outer_medium: innermost(outside),
+        ..MaterialQuery::evaluation(beam.line_nm, -arriving.as_vec3(), order_event(*kind, *order), Vec3::Z)
     };
-    // A material is asked from where the light leaves. By reciprocity, the way back tells where that is.
-    let arriving = contact.frame.transpose() * beam.ray.direction;
-    let ways_back: Vec<_> =
-        events(packed.highest_order).into_iter().map(|event| query(-arriving.as_vec3(), event)).collect();
-    let answers: Vec<MaterialAnswer> = prober.ask(&ways_back)?;
-    let ways: Vec<_> =
-        answers.iter().filter(|back| back.power() > 1e-8).map(|back| query(back.wi, back.event)).collect();
-    let phases = phases(scene, beam, contact);
+    let events = events(packed.highest_order);
+    let answers: Vec<LaserAnswer> = prober.ask(&events.iter().map(query).collect::<Vec<_>>())?;
+    let periods = periods_from_origin(scene, packed, beam, contact);
 
     let mut parts = Vec::new();
-    for (way, answer) in
-        ways.iter().zip(prober.ask::<_, MaterialAnswer>(&ways)?).filter(|(_, answer)| answer.power() > 1e-8)
+    for ((_, order), answer) in
+        events.iter().zip(answers).filter(|(_, answer)| answer.of_s != [0.0; 4] || answer.of_p != [0.0; 4])
     {
-        let leaving = way.wo.as_dvec3().normalize();
+        let leaving = answer.leaving.as_dvec3().normalize();
         let transmits = leaving.z * arriving.z > 0.0;
         let media = if transmits { &contact.media_beyond } else { &beam.media };
         let index = index_in(scene, media, beam.line_nm);
@@ -91,11 +90,13 @@ pub fn split(scene: &Scene, prober: &Prober, packed: &Material, beam: &Beam, con
         let mut part = beam.turned(&contact.bend, direction, index);
         part.media = media.clone();
         part.start_normal = contact.face * contact.face.dot(direction).signum();
-        let jones: Jones = nearest_jones(&answer).map(|entry| entry * Complex64::cis(phases[usize::from(transmits)]));
+        part.phase += TAU * order.as_dvec2().dot(periods).fract();
+        let [of_s, of_p] = [answer.of_s, answer.of_p]
+            .map(|[a, b, c, d]| [(a, b), (c, d)].map(|(re, im)| Complex64::new(re.into(), im.into())));
         let [s_axis, p_axis] = s_and_p(contact, leaving);
         part.fields = beam.fields.map(|field| {
             let [s, p] = s_and_p(contact, arriving).map(|axis| component(&field, axis));
-            let parts = [along(s_axis, jones[0] * s + jones[1] * p), along(p_axis, jones[2] * s + jones[3] * p)];
+            let parts = [along(s_axis, of_s[0] * s + of_p[0] * p), along(p_axis, of_s[1] * s + of_p[1] * p)];
             std::array::from_fn(|axis| parts[0][axis] + parts[1][axis])
         });
         if part.watts().is_finite() && part.radius().is_finite() {

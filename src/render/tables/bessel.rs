@@ -31,7 +31,7 @@ impl Size {
     pub fn of(scene: &Scene, solids: &Solids, packed: &[Material]) -> Self {
         let mut size = Self { orders: 0, rows: 0 };
         for (material, packed) in
-            scene.materials.iter().zip(packed).filter(|(material, _)| material.profile == PROFILE_SINUSOIDAL)
+            scene.materials.iter().zip(packed).filter(|(_, packed)| packed.profile == PROFILE_SINUSOIDAL)
         {
             let argument = 0.5 * deepest_phase(material, solids.densest);
             size.orders = size.orders.max((packed.highest_order.x as u32 + 1).next_multiple_of(8));

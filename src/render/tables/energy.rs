@@ -4,7 +4,6 @@ use crate::error::Result;
 use crate::gpu::{Buffer, Device, Pipelines, Program, Sets};
 use crate::layout::*;
 use crate::render::analysis::Solids;
-use crate::render::analysis::traits::is_rough;
 use crate::render::cache::Cache;
 use crate::render::kernel::{Counts, run_kernel};
 use crate::scene::Scene;
@@ -46,7 +45,7 @@ fn slice_indices(index: &described::Index) -> Indices {
 
 /// Materials that differ only in glTF roughness share a table.
 fn job_for(material: &described::Material, kind: u32, outer: &described::Index) -> EnergyTableJob {
-    let only_metal = material[SLOT_METALLIC].least() == 1.0;
+    let only_metal = material.metallic.least() == 1.0;
     let any_index = described::Index::from(1.5);
     let job = EnergyTableJob {
         kind,
@@ -55,14 +54,12 @@ fn job_for(material: &described::Material, kind: u32, outer: &described::Index) 
         outer_indices: slice_indices(outer),
         ..Default::default()
     };
-    if !material.has(MATERIAL_MEASURED) {
-        return job;
-    }
+    let described::Roughness::Measured { rms_nm, correlation_nm, falloff } = &material.roughness else { return job };
     EnergyTableJob {
         measured: 1,
-        roughest: material[SLOT_ROUGHNESS].value,
-        correlation_nm: material[SLOT_CORRELATION_NM].middle(),
-        falloff: material[SLOT_FALLOFF].middle(),
+        roughest: rms_nm.value,
+        correlation_nm: correlation_nm.middle(),
+        falloff: falloff.middle(),
         ..job
     }
 }
@@ -134,10 +131,10 @@ impl Tables {
         let air = described::Index::from(1.0);
         let mut borders = Vec::new();
         for (number, (material, packed)) in scene.materials.iter().zip(packed).enumerate() {
-            if !is_rough(material) {
+            if !material.is_rough() {
                 continue;
             }
-            let kind = if material.has(MATERIAL_SOLID) { ENERGY_SOLID } else { ENERGY_OPAQUE };
+            let kind = if material.is_solid() { ENERGY_SOLID } else { ENERGY_OPAQUE };
             packed.first_border = borders.len() as u32;
             for outer in outer_media(scene, solids, number, &air) {
                 let job = job_for(material, kind, outer);
@@ -150,7 +147,7 @@ impl Tables {
             }
         }
         let mut sheen_table = 0;
-        if scene.materials.iter().any(|material| !material.sheen.is_black()) {
+        if scene.materials.iter().any(|material| !material.sheen.colour.is_black()) {
             sheen_table = place_of(EnergyTableJob { kind: ENERGY_SHEEN, roughest: 1.0, ..Default::default() });
         }
 

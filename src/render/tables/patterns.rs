@@ -76,7 +76,7 @@ struct Setting<'a> {
 impl<'a> Setting<'a> {
     /// `boxes` are the objects'.
     fn new(scene: &'a Scene, solids: &Solids, boxes: &[Box3], packed: &[Material]) -> Self {
-        let has_patterns = scene.materials.iter().any(|material| material.pattern.is_some());
+        let has_patterns = scene.materials.iter().any(|material| material.pattern().is_some());
         let may_focus = |object: &Object| {
             let material = &packed[object.material];
             let is_metal_mirror =
@@ -175,11 +175,9 @@ fn plan(
         packed.flags |= MATERIAL_NEAR_FIELD;
         packed.least_waist = waist;
     }
-    let is_mask = material.model == MODEL_MASK;
-    Ok((
-        Key { image: Same(pattern.image.clone()), is_mask, highest, phases, with_amplitudes: least_waist.is_some() },
-        truncated,
-    ))
+    let is_mask = matches!(material.kind, described::Kind::Mask);
+    let with_amplitudes = least_waist.is_some() || setting.scene.lights.iter().any(|light| light.laser().is_some());
+    Ok((Key { image: Same(pattern.image.clone()), is_mask, highest, phases, with_amplitudes }, truncated))
 }
 
 /// The coefficients of one phase depth, with y running up the image, and the field's whole power.
@@ -242,7 +240,7 @@ impl Patterns {
         let mut keys = Vec::new();
         let mut users = Vec::new();
         for (material, packed) in scene.materials.iter().zip(packed) {
-            let Some(pattern) = &material.pattern else { continue };
+            let Some(pattern) = material.pattern() else { continue };
             let (key, truncated) = plan(&setting, material, pattern, packed)?;
             keys.push(key);
             users.push((pattern, packed, truncated));

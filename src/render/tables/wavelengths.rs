@@ -56,9 +56,12 @@ pub fn cells(scene: &Scene) -> (Vec<WavelengthCell>, Vec<UVec2>) {
     (cells, lookup)
 }
 
-/// Spectral bands need the ends of the spectrum as much as its middle.
+/// These are added to the eye's response, whose peak is about 2,000. Bands need the spectrum's ends as much as its middle.
+const LEAST_RESPONSE: f64 = 3.0;
+const LEAST_RESPONSE_FOR_BANDS: f64 = 1500.0;
+
 fn smooth_cells(spectra: &[&Spectrum], count: usize, for_bands: bool) -> Vec<WavelengthCell> {
-    let response = |nm: f64| rgb_at(nm).length() + if for_bands { 1500.0 } else { 3.0 };
+    let response = |nm: f64| rgb_at(nm).length() + if for_bands { LEAST_RESPONSE_FOR_BANDS } else { LEAST_RESPONSE };
     let mut weights = vec![0.0; SPECTRUM_SAMPLES as usize - 1];
     for spectrum in spectra {
         let own: Vec<f64> =

@@ -4,6 +4,7 @@ mod agreement;
 mod glints;
 mod gratings;
 mod images;
+mod lasers;
 mod lights;
 mod materials;
 mod oracles;

@@ -181,14 +181,14 @@ impl Geometry {
 
 fn placement<'a>(scene: &Scene, needs: &Needs, object: &Object, blas: &'a Blas) -> Placement<'a> {
     let material = &scene.materials[object.material];
-    let may_pass = needs.sheets && material.has(MATERIAL_SHEET | MATERIAL_SOLID);
+    let may_pass = needs.sheets && material.is_clear();
     let edge_mask = if material.edge_diffraction { MASK_DIFFRACTING } else { MASK_NOT_DIFFRACTING };
     Placement {
         blas,
         transform: object.transform,
-        mask: (MASK_ANY | edge_mask | bits([(MASK_SOLID, material.has(MATERIAL_SOLID))])) as u8,
+        mask: (MASK_ANY | edge_mask | bits([(MASK_SOLID, material.is_solid())])) as u8,
         custom: bits([(CUSTOM_SINGLE_SIDED, material.culled), (CUSTOM_SHEET, may_pass)]) as u8,
-        opaque: !material.has(MATERIAL_ALPHA_MASK | MATERIAL_ALPHA_BLEND),
+        opaque: material.coverage.alpha().is_none(),
         culled: material.culled,
     }
 }

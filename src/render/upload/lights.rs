@@ -232,7 +232,7 @@ impl Lights {
     fn add_lamp(&mut self, scene: &Scene, solids: &Solids, instance: u32, object: &Object) -> u32 {
         let first_triangle = self.triangles.len();
         let first_light = (self.sources.len() + first_triangle) as u32;
-        let spread = if scene.materials[object.material].has(MATERIAL_EMITS_BOTH_WAYS) { PI } else { 0.0 };
+        let spread = if scene.materials[object.material].emits_both_ways { PI } else { 0.0 };
         let mut area = 0.0;
         let mut power = 0.0f64;
         for triangle in 0..object.mesh.triangles.len() {

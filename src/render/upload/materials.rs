@@ -8,7 +8,7 @@ use crate::render::analysis::Solids;
 use crate::render::analysis::traits::{self, HIGHEST_ORDER, deepest_phase};
 use crate::render::cache::Same;
 use crate::scene::Scene;
-use crate::scene::material as described;
+use crate::scene::material::{self as described, Coverage, Grooves, Interior, Kind, Profile, Roughness, Structure};
 use glam::{IVec2, Vec3};
 use std::collections::HashMap;
 use std::f32::consts::TAU;
@@ -29,17 +29,22 @@ pub struct Table {
 }
 
 /// Orders beyond this either cannot propagate or carry next to nothing.
-fn highest_grating_order(material: &described::Material, medium: f32, notes: &mut Vec<String>) -> IVec2 {
-    let crossed = material.grooves == GROOVES_CROSSED;
+fn highest_grating_order(
+    material: &described::Material,
+    grating: &described::Grating,
+    medium: f32,
+    notes: &mut Vec<String>,
+) -> IVec2 {
+    let crossed = material.has_orders_both_ways();
     let phase = deepest_phase(material, medium) / if crossed { 2.0 } else { 1.0 };
-    let (brightest, tail) = match material.profile {
-        PROFILE_SINUSOIDAL => (0.5 * phase, 0.05 * phase + 4.0),
-        PROFILE_BLAZED => (phase / TAU, 48.0),
-        _ => (0.0, 48.0),
+    let (brightest, tail) = match grating.profile {
+        Profile::Sinusoidal => (0.5 * phase, 0.05 * phase + 4.0),
+        Profile::Blazed => (phase / TAU, 48.0),
+        Profile::Rectangular => (0.0, 48.0),
     };
-    let open = 2.0 * medium * material[SLOT_PITCH_NM].value / SHORTEST_NM + 1.0;
+    let open = 2.0 * medium * grating.pitch_nm.value / SHORTEST_NM + 1.0;
     let highest = ((brightest + tail).min(open) as i32).min(HIGHEST_ORDER);
-    if material.rigorous.is_some() {
+    if material.rigorous().is_some() {
         return IVec2::new(open as i32, 0);
     }
     if !crossed {
@@ -53,6 +58,68 @@ fn highest_grating_order(material: &described::Material, medium: f32, notes: &mu
         ));
     }
     IVec2::splat(highest.min(HIGHEST_CROSSED_ORDER))
+}
+
+fn model(kind: &Kind) -> u32 {
+    match kind {
+        Kind::Diffuse => MODEL_DIFFUSE,
+        Kind::Conductor | Kind::Dielectric | Kind::Plastic | Kind::Gltf => MODEL_SURFACE,
+        Kind::Plate(_) => MODEL_PLATE,
+        Kind::Polarizer { .. } => MODEL_POLARIZER,
+        Kind::Mask => MODEL_MASK,
+        Kind::Unlit => MODEL_UNLIT,
+    }
+}
+
+fn profile(structure: &Structure) -> u32 {
+    match structure {
+        Structure::Flat => PROFILE_FLAT,
+        Structure::Pattern(_) => PROFILE_PATTERN,
+        Structure::Grating(grating) => match grating.profile {
+            Profile::Sinusoidal => PROFILE_SINUSOIDAL,
+            Profile::Rectangular => PROFILE_RECTANGULAR,
+            Profile::Blazed => PROFILE_BLAZED,
+        },
+    }
+}
+
+fn grooves(material: &described::Material) -> u32 {
+    match material.grating().map(|grating| grating.grooves) {
+        _ if material.has_orders_both_ways() => GROOVES_CROSSED,
+        Some(Grooves::Radial) => GROOVES_RADIAL,
+        _ => GROOVES_LINEAR,
+    }
+}
+
+/// The numbers that every vertex reads, each with its slot. A slot that is left out holds 0.
+fn slots(material: &described::Material) -> Vec<(u32, described::Number)> {
+    let mut slots = vec![
+        (SLOT_METALLIC, &material.metallic),
+        (SLOT_ROUGHNESS, material.roughness.amount()),
+        (SLOT_SPECULAR, &material.specular.weight),
+        (SLOT_TRANSMISSION, &material.transmission),
+        (SLOT_DIFFUSE_TRANSMISSION, &material.translucency.weight),
+        (SLOT_CLEARCOAT, &material.clearcoat.weight),
+        (SLOT_CLEARCOAT_ROUGHNESS, &material.clearcoat.roughness),
+        (SLOT_SHEEN_ROUGHNESS, &material.sheen.roughness),
+        (SLOT_COATED, &material.coating.share),
+    ];
+    match &material.roughness {
+        Roughness::Visual { anisotropy, .. } => slots.push((SLOT_ANISOTROPY, &anisotropy.strength)),
+        Roughness::Measured { correlation_nm, falloff, .. } => {
+            slots.extend([(SLOT_CORRELATION_NM, correlation_nm), (SLOT_FALLOFF, falloff)]);
+        }
+    }
+    if let Kind::Plate(plate) = &material.kind {
+        slots.extend([(SLOT_DEPTH_NM, &plate.thickness_nm), (SLOT_BIREFRINGENCE, &plate.birefringence)]);
+    }
+    if let Some(grating) = material.grating() {
+        slots.extend([(SLOT_PITCH_NM, &grating.pitch_nm), (SLOT_DUTY, &grating.duty), (SLOT_ANGLE, &grating.angle)]);
+    }
+    slots.extend(material.kind.axis_angle().map(|angle| (SLOT_ANGLE, angle)));
+    slots.extend(material.depth_nm().map(|depth| (SLOT_DEPTH_NM, depth)));
+    let tile_width = material.pattern().map(|pattern| (SLOT_PITCH_NM, pattern.size_nm.x.into()));
+    slots.into_iter().map(|(slot, number)| (slot, number.clone())).chain(tile_width).collect()
 }
 
 impl Table {
@@ -130,45 +197,51 @@ impl Table {
     ) -> layout::Material {
         self.first_binding = self.bindings.len() as u32;
         let first_layer = self.layers.len() as u32;
-        for layer in &material.layers {
+        for layer in &material.coating.layers {
             let packed = Layer { index: self.index(&layer.index), thickness_nm: self.number(&layer.thickness_nm) };
             self.layers.push(packed);
         }
-        let stretch_map = material[SLOT_ANISOTROPY].texture.clone().map(|map| described::Texture { scale: 1.0, ..map });
+        let anisotropy = material.roughness.anisotropy().cloned().unwrap_or_default();
+        let stretch_map = anisotropy.strength.texture.map(|map| described::Texture { scale: 1.0, ..map });
+        let absorption = match &material.interior {
+            Interior::Solid { absorption } => absorption,
+            Interior::Opaque | Interior::Sheet => &described::Colour::default(),
+        };
         let mut packed = layout::Material {
-            model: material.model,
+            model: model(&material.kind),
             flags: traits::flags(material, scene),
             family: traits::family(traits::features(material, solids)),
             precedence: traits::precedence(material),
             first_binding: self.first_binding,
             base: self.colour(&material.base),
-            specular_tint: self.colour(&material.specular_tint),
-            sheen: self.colour(&material.sheen),
-            translucence: self.colour(&material.translucence),
-            absorption: self.colour(&material.absorption),
+            specular_tint: self.colour(&material.specular.tint),
+            sheen: self.colour(&material.sheen.colour),
+            translucence: self.colour(&material.translucency.tint),
+            absorption: self.colour(absorption),
             index: self.index(&material.index),
             base_as_rgb: material.base.spectrum.as_ref().map_or(Vec3::ONE, reflectance_to_rgb),
             emission_line_nm: material.emission.line_nm.unwrap_or(0.0),
             normal_map: self.direction_map(material.normal_map.as_ref()),
-            clearcoat_normal_map: self.direction_map(material.clearcoat_normal_map.as_ref()),
+            clearcoat_normal_map: self.direction_map(material.clearcoat.normal_map.as_ref()),
             anisotropy_map: self.direction_map(stretch_map.as_ref()),
-            anisotropy_angle: material.anisotropy_angle,
-            alpha_cutoff: material.alpha_cutoff,
+            anisotropy_angle: anisotropy.angle,
+            alpha_cutoff: if let Coverage::Masked { cutoff, .. } = material.coverage { cutoff } else { 0.0 },
             first_layer,
-            layer_count: material.layers.len() as u32,
-            layer_repeats: material.layer_repeats,
-            profile: material.profile,
-            grooves: material.grooves,
+            layer_count: material.coating.layers.len() as u32,
+            layer_repeats: material.coating.repeats,
+            profile: profile(&material.structure),
+            grooves: grooves(material),
+            numbers: [Number { value: 0.0, binding: NONE }; NUMBER_SLOTS as usize],
             ..Default::default()
         };
-        for slot in (0..NUMBER_SLOTS).filter(|slot| *slot != SLOT_ALPHA) {
-            packed.numbers[slot as usize] = self.number(&material[slot]);
+        for (slot, number) in slots(material) {
+            packed.numbers[slot as usize] = self.number(&number);
         }
         packed.binding_count = self.bindings.len() as u32 - self.first_binding;
-        packed.numbers[SLOT_ALPHA as usize] = self.number(&material[SLOT_ALPHA]);
+        packed.numbers[SLOT_ALPHA as usize] = self.number(material.coverage.alpha().unwrap_or(&1.0.into()));
         packed.emission = self.emission(&material.emission);
-        if material.is_grating() {
-            packed.highest_order = highest_grating_order(material, solids.densest, notes);
+        if let Some(grating) = material.grating() {
+            packed.highest_order = highest_grating_order(material, grating, solids.densest, notes);
         }
         packed
     }

@@ -64,8 +64,8 @@ fn tabulated(value: fn(f64) -> glam::DVec3) -> Vec<glam::Vec3> {
 fn scalar_where_unsolved<'a>(scene: &'a Scene, gratings: &gratings::Uploaded) -> Cow<'a, Scene> {
     let mut changed = Cow::Borrowed(scene);
     for (number, material) in scene.materials.iter().enumerate() {
-        if material.rigorous.is_some() && !gratings.ranges.contains_key(&number) {
-            changed.to_mut().materials[number].rigorous = None;
+        if material.rigorous().is_some() && !gratings.ranges.contains_key(&number) {
+            changed.to_mut().materials[number].use_scalar_theory();
         }
     }
     changed

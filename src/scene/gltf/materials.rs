@@ -3,12 +3,10 @@
 use super::textures::{Textures, slot};
 use super::{Notes, extension, name_of};
 use crate::error::Result;
-use crate::layout::*;
 use crate::optics::Spectrum;
 use crate::optics::colour::rgb_to_reflectance;
 use crate::scene::input::{Bounds, Files, Node, Origin};
-use crate::scene::material::{Colour, Layer, Material, Number, Texture};
-use crate::scene::material_table::read_material;
+use crate::scene::material::*;
 use glam::{Vec3, Vec4};
 use serde_json::Value;
 
@@ -106,60 +104,59 @@ impl Slots<'_> {
         Ok(self.texture(node, name, false, RED)?.zip(scale).map(|(texture, scale)| Texture { scale, ..texture }))
     }
 
-    fn read_base(&self, material: &mut Material, node: &Node, name: &str) -> Result<()> {
+    /// Returns the alpha.
+    fn read_base(&self, material: &mut Material, node: &Node, name: &str) -> Result<Number> {
         let factor = Vec4::from(node.numbers_or(&format!("{name}Factor"), [1.0; 4], Bounds::ANY)?)
             .map(|part| self.unit(node, part));
         let texture = self.texture(node, name, true, RED)?;
-        material[SLOT_ALPHA] = match texture.clone() {
+        let alpha = match texture.clone() {
             Some(texture) => Number::textured(Texture { channel: ALPHA, ..texture }, 0.0, factor.w),
             None => factor.w.into(),
         };
         material.base = Colour { rgb: factor.truncate(), spectrum: None, texture };
-        Ok(())
+        Ok(alpha)
     }
 
     fn material(&self, name: &str, node: &Node) -> Result<Material> {
-        let mut material = Material { flags: MATERIAL_TINTED_METAL, ..Material::new(name, MODEL_SURFACE) };
+        let mut material = Material::new(name, Kind::Gltf);
+        let mut alpha = Number::from(1.0);
         let part = |name: &str| extension(node, &format!("KHR_materials_{name}"));
         if let Some(glossy) = part("pbrSpecularGlossiness") {
-            self.read_base(&mut material, &glossy, "diffuse")?;
+            alpha = self.read_base(&mut material, &glossy, "diffuse")?;
             let tint =
                 Vec3::from(glossy.numbers_or("specularFactor", [1.0; 3], Bounds::NOT_NEGATIVE)?) / DEFAULT_REFLECTANCE;
             let texture = self.texture(&glossy, "specularGlossiness", true, ALPHA)?;
             let gloss = self.factor(&glossy, "glossinessFactor", 1.0, None)?.value;
-            material[SLOT_ROUGHNESS] =
+            let roughness =
                 texture.clone().map_or((1.0 - gloss).into(), |texture| Number::textured(texture, 1.0, 1.0 - gloss));
-            material.specular_tint = Colour { rgb: tint, spectrum: None, texture };
+            material.roughness = Roughness::even(roughness);
+            material.specular.tint = Colour { rgb: tint, spectrum: None, texture };
         } else if let Some(pbr) = node.get("pbrMetallicRoughness") {
-            self.read_base(&mut material, &pbr, "baseColor")?;
-            material[SLOT_METALLIC] =
+            alpha = self.read_base(&mut material, &pbr, "baseColor")?;
+            material.metallic =
                 self.factor(&pbr, "metallicFactor", 1.0, self.texture(&pbr, "metallicRoughness", false, BLUE)?)?;
-            material[SLOT_ROUGHNESS] =
-                self.factor(&pbr, "roughnessFactor", 1.0, self.texture(&pbr, "metallicRoughness", false, GREEN)?)?;
+            let texture = self.texture(&pbr, "metallicRoughness", false, GREEN)?;
+            material.roughness = Roughness::even(self.factor(&pbr, "roughnessFactor", 1.0, texture)?);
         } else {
-            material[SLOT_METALLIC] = 1.0.into();
-            material[SLOT_ROUGHNESS] = 1.0.into();
+            material.metallic = 1.0.into();
+            material.roughness = Roughness::even(1.0.into());
         }
         material.normal_map = self.normal_map(node, "normal")?;
         material.emission.colour = self.colour(node, "emissive", 0.0)?;
         if let Some(strength) = part("emissive_strength") {
             material.emission.colour.rgb *= strength.number_or("emissiveStrength", 1.0, Bounds::NOT_NEGATIVE)?;
         }
-        let modes = [("OPAQUE", 0), ("MASK", MATERIAL_ALPHA_MASK), ("BLEND", MATERIAL_ALPHA_BLEND)];
-        material.flags |= node.read("alphaMode", |mode| mode.choice(&modes))?.unwrap_or(0);
-        material.alpha_cutoff = node.number_or("alphaCutoff", 0.5, Bounds::NOT_NEGATIVE)?;
-        if !material.has(MATERIAL_ALPHA_MASK | MATERIAL_ALPHA_BLEND) {
-            material[SLOT_ALPHA] = 1.0.into();
-        }
+        let cutoff = node.number_or("alphaCutoff", 0.5, Bounds::NOT_NEGATIVE)?;
+        let masked = Coverage::Masked { alpha: alpha.clone(), cutoff };
+        let modes = [("OPAQUE", &Coverage::Whole), ("MASK", &masked), ("BLEND", &Coverage::Blended { alpha })];
+        material.coverage = node.read("alphaMode", |mode| mode.choice(&modes))?.cloned().unwrap_or(Coverage::Whole);
         self.read_layers(&mut material, &part)?;
         self.read_transmission(&mut material, &part)?;
         let double_sided = node.flag_or("doubleSided", false)?;
-        if double_sided {
-            material.flags |= MATERIAL_EMITS_BOTH_WAYS;
-        }
-        material.culled = !double_sided && material[SLOT_TRANSMISSION].value == 0.0;
+        material.emits_both_ways = double_sided;
+        material.culled = !double_sided && material.transmission.value == 0.0;
         if part("unlit").is_some() {
-            material.model = MODEL_UNLIT;
+            material.kind = Kind::Unlit;
             material.emission.colour = material.base.clone();
         }
         Ok(material)
@@ -167,22 +164,23 @@ impl Slots<'_> {
 
     fn read_layers<'a>(&self, material: &mut Material, part: &dyn Fn(&str) -> Option<Node<'a>>) -> Result<()> {
         if let Some(node) = part("specular") {
-            material[SLOT_SPECULAR] = self.number(&node, "specular", 1.0, ALPHA)?;
-            material.specular_tint = self.colour(&node, "specularColor", 1.0)?;
+            material.specular.weight = self.number(&node, "specular", 1.0, ALPHA)?;
+            material.specular.tint = self.colour(&node, "specularColor", 1.0)?;
         }
         if let Some(node) = part("clearcoat") {
-            material[SLOT_CLEARCOAT] = self.number(&node, "clearcoat", 0.0, RED)?;
-            material[SLOT_CLEARCOAT_ROUGHNESS] = self.number(&node, "clearcoatRoughness", 0.0, GREEN)?;
-            material.clearcoat_normal_map = self.normal_map(&node, "clearcoatNormal")?;
+            material.clearcoat.weight = self.number(&node, "clearcoat", 0.0, RED)?;
+            material.clearcoat.roughness = self.number(&node, "clearcoatRoughness", 0.0, GREEN)?;
+            material.clearcoat.normal_map = self.normal_map(&node, "clearcoatNormal")?;
         }
         if let Some(node) = part("sheen") {
-            material.sheen = self.reflectance(&node, "sheenColor", 0.0)?;
-            material[SLOT_SHEEN_ROUGHNESS] = self.number(&node, "sheenRoughness", 0.0, ALPHA)?;
+            material.sheen.colour = self.reflectance(&node, "sheenColor", 0.0)?;
+            material.sheen.roughness = self.number(&node, "sheenRoughness", 0.0, ALPHA)?;
         }
         if let Some(node) = part("anisotropy") {
-            material[SLOT_ANISOTROPY] =
+            let strength =
                 self.factor(&node, "anisotropyStrength", 0.0, self.texture(&node, "anisotropy", false, BLUE)?)?;
-            material.anisotropy_angle = node.number_or("anisotropyRotation", 0.0, Bounds::ANY)?;
+            let anisotropy = Anisotropy { strength, angle: node.number_or("anisotropyRotation", 0.0, Bounds::ANY)? };
+            material.roughness = Roughness::Visual { amount: material.roughness.amount().clone(), anisotropy };
         }
         if let Some(node) = part("iridescence") {
             let nm = |key, default| node.number_or(key, default, Bounds(0.0, 1e7));
@@ -190,9 +188,9 @@ impl Slots<'_> {
             let thickest = nm("iridescenceThicknessMaximum", 400.0)?;
             let texture = self.texture(&node, "iridescenceThickness", false, GREEN)?;
             let thickness_nm = texture.map_or(thickest.into(), |texture| Number::textured(texture, thinnest, thickest));
-            material.layers =
+            material.coating.layers =
                 vec![Layer { index: node.number_or("iridescenceIor", 1.3, Bounds(0.1, 100.0))?.into(), thickness_nm }];
-            material[SLOT_COATED] = self.number(&node, "iridescence", 0.0, RED)?;
+            material.coating.share = self.number(&node, "iridescence", 0.0, RED)?;
         }
         Ok(())
     }
@@ -212,16 +210,16 @@ impl Slots<'_> {
             material.index.abbe = if dispersion > 1e-5 { 20.0 / dispersion.min(MAX_DISPERSION) } else { 0.0 }.into();
         }
         if let Some(node) = part("diffuse_transmission") {
-            material[SLOT_DIFFUSE_TRANSMISSION] = self.number(&node, "diffuseTransmission", 0.0, ALPHA)?;
-            material.translucence = self.reflectance(&node, "diffuseTransmissionColor", 1.0)?;
+            material.translucency.weight = self.number(&node, "diffuseTransmission", 0.0, ALPHA)?;
+            material.translucency.tint = self.reflectance(&node, "diffuseTransmissionColor", 1.0)?;
         }
         if let Some(node) = part("transmission") {
-            material[SLOT_TRANSMISSION] = self.number(&node, "transmission", 0.0, RED)?;
+            material.transmission = self.number(&node, "transmission", 0.0, RED)?;
         }
         let volume = part("volume");
-        if material[SLOT_TRANSMISSION].value == 0.0 {
+        if material.transmission.value == 0.0 {
             if let Some(volume) = volume
-                && material[SLOT_DIFFUSE_TRANSMISSION].value > 0.0
+                && material.translucency.weight.value > 0.0
                 && volume.get("attenuationDistance").is_some()
             {
                 self.notes.add(format!(
@@ -233,7 +231,8 @@ impl Slots<'_> {
         }
         let thickness =
             volume.as_ref().map_or(Ok(0.0), |volume| volume.number_or("thicknessFactor", 0.0, Bounds::NOT_NEGATIVE))?;
-        material.flags |= if thickness > 0.0 { MATERIAL_SOLID } else { MATERIAL_SHEET };
+        material.interior =
+            if thickness > 0.0 { Interior::Solid { absorption: Colour::default() } } else { Interior::Sheet };
         if let Some(volume) = volume.filter(|_| thickness > 0.0)
             && let Some(distance) =
                 volume.read("attenuationDistance", |distance| distance.precise(Bounds(1e-15, f64::MAX)))?
@@ -242,7 +241,8 @@ impl Slots<'_> {
                 .map(|part| self.unit(&volume, part));
             let remaining = rgb_to_reflectance(colour);
             let spectrum = Spectrum::from_fn(|nm| -remaining.at(nm).clamp(1e-6, 1.0).ln() / distance);
-            material.absorption = Colour { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None };
+            let absorption = Colour { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None };
+            material.interior = Interior::Solid { absorption };
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ mod buffers;
 mod materials;
 mod meshopt;
 mod nodes;
+mod patching;
 mod pointer;
 mod pose;
 mod primitive;

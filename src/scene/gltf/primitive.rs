@@ -3,7 +3,6 @@
 use super::accessor::{Values, check_finite, divisor, normalized};
 use super::{Reader, extension, index_in, tangents};
 use crate::error::Result;
-use crate::layout::SLOT_ANISOTROPY;
 use crate::scene::input::Node;
 use crate::scene::material::Material;
 use crate::scene::mesh::Mesh;
@@ -194,6 +193,6 @@ impl Reader<'_> {
 
 /// The set that a material's tangents follow, if it needs smooth ones.
 fn tangent_uv_set(material: &Material) -> Option<usize> {
-    let mapped = material.normal_map.as_ref().or(material.clearcoat_normal_map.as_ref()).map(|map| map.uv_set as usize);
-    mapped.or((material[SLOT_ANISOTROPY].value > 0.0).then_some(0))
+    let mapped = material.normal_map.as_ref().or(material.clearcoat.normal_map.as_ref()).map(|map| map.uv_set as usize);
+    mapped.or(material.roughness.anisotropy().map(|_| 0))
 }

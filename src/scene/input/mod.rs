@@ -17,4 +17,5 @@ pub use ies::Photometry;
 pub use image::{Texels, TextureImage};
 pub use light_image::LightImage;
 pub use node::{Bounds, Node, Origin};
+pub use saving::tidy;
 pub use text::decode_text;

@@ -21,6 +21,11 @@ impl Level {
     }
 }
 
+/// The shortest decimal that reads back as this number.
+pub fn tidy(number: f32) -> Value {
+    serde_json::json!(number.to_string().parse::<f64>().unwrap_or_default())
+}
+
 fn inline(value: &Value) -> Result<toml_edit::Value> {
     let text = toml::Value::try_from(value).at("a value")?.to_string();
     text.parse().at("a value")

@@ -1,8 +1,8 @@
 use super::*;
 use crate::builtin;
-use crate::layout::SLOT_PITCH_NM;
 use crate::scene::Source;
 use crate::scene::input::Document;
+use crate::scene::material::Material;
 use proptest::sample::{Index, select};
 use std::path::Path;
 
@@ -74,7 +74,12 @@ fn encodings_line_ends_and_letter_case_change_nothing() {
         let scene = source.scene(None).unwrap();
         format!(
             "{:?}",
-            (scene.settings, scene.camera, scene.lights, &scene.materials[0].numbers, &scene.materials[0].index)
+            (
+                scene.settings,
+                scene.camera,
+                scene.lights,
+                Material { name: String::new(), ..scene.materials[0].clone() }
+            )
         )
     };
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
@@ -97,7 +102,7 @@ fn set_reaches_any_key_and_a_saved_document_reads_back() {
         source.document.assign("light[0].spectrum=F2").unwrap();
         let mut again = Source::from_text(&source.document.to_toml().unwrap()).unwrap();
         assert_eq!(again.document.tree, source.document.tree);
-        assert_eq!(again.scene(None).unwrap().materials[0][SLOT_PITCH_NM].value, pitch);
+        assert_eq!(again.scene(None).unwrap().materials[0].grating().unwrap().pitch_nm.value, pitch);
     });
 }
 

@@ -43,7 +43,7 @@ fn the_unchanged_scene_has_all_three() {
     let laser = scene.lights.iter().find_map(|light| light.laser()).unwrap();
     assert_eq!(laser.line_nm, 532.0);
     assert_eq!(laser.watts, 1e-3);
-    assert!(scene.materials[scene.find_material("foil").unwrap()].rigorous.is_some());
+    assert!(scene.materials[scene.find_material("foil").unwrap()].rigorous().is_some());
     assert!(scene.materials[scene.find_material("blade").unwrap()].edge_diffraction);
 }
 

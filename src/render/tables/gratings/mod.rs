@@ -131,42 +131,54 @@ impl Entry {
     }
 }
 
-fn grating_at(material: &described::Material, cover: &described::Index, nm: f32) -> Grating {
-    let transmits = material.has(MATERIAL_SOLID | MATERIAL_SHEET);
+fn grating_at(
+    material: &described::Material,
+    ruling: &described::Grating,
+    cover: &described::Index,
+    nm: f32,
+) -> Grating {
+    let transmits = material.is_clear();
     let coating = |layer: &described::Layer| Coating {
         index: layer.index.complex_at(nm),
         thickness_nm: layer.thickness_nm.value.into(),
     };
     Grating {
-        profile: match material.profile {
-            PROFILE_SINUSOIDAL => Profile::Sinusoid,
-            PROFILE_BLAZED => Profile::Blaze,
-            _ => Profile::Rectangle { duty: material[SLOT_DUTY].value.into() },
+        profile: match ruling.profile {
+            described::Profile::Sinusoidal => Profile::Sinusoid,
+            described::Profile::Blazed => Profile::Blaze,
+            described::Profile::Rectangular => Profile::Rectangle { duty: ruling.duty.value.into() },
         },
         lambda_nm: nm.into(),
-        pitch_nm: material[SLOT_PITCH_NM].value.into(),
-        depth_nm: material[SLOT_DEPTH_NM].value.into(),
+        pitch_nm: ruling.pitch_nm.value.into(),
+        depth_nm: ruling.depth_nm.value.into(),
         cover: cover.at(nm).into(),
         substrate: if transmits { f64::from(material.index.at(nm)).into() } else { material.index.complex_at(nm) },
         transmits,
-        ridge: material
-            .rigorous
-            .as_ref()
-            .and_then(|rigorous| rigorous.ridge.as_ref())
-            .map(|ridge| ridge.complex_at(nm)),
-        coatings: material.layers.iter().map(coating).collect::<Vec<_>>().repeat(material.layer_repeats as usize),
+        ridge: material.rigorous().and_then(|rigorous| rigorous.ridge.as_ref()).map(|ridge| ridge.complex_at(nm)),
+        coatings: material
+            .coating
+            .layers
+            .iter()
+            .map(coating)
+            .collect::<Vec<_>>()
+            .repeat(material.coating.repeats as usize),
     }
 }
 
-fn request_for(scene: &Scene, material: &described::Material, cover: &described::Index) -> Request {
+fn request_for(
+    scene: &Scene,
+    material: &described::Material,
+    ruling: &described::Grating,
+    cover: &described::Index,
+) -> Request {
     let emissions = super::wavelengths::emissions(scene);
     let mut lines: Vec<f32> = emissions.iter().filter_map(|emission| emission.line_nm).collect();
     lines.sort_by(f32::total_cmp);
     lines.dedup();
     let needs_band = lines.is_empty() || emissions.iter().any(|emission| emission.line_nm.is_none());
     Request {
-        band: wavelengths().filter(|_| needs_band).map(|nm| grating_at(material, cover, nm as f32)).collect(),
-        lines: lines.into_iter().map(|nm| grating_at(material, cover, nm)).collect(),
+        band: wavelengths().filter(|_| needs_band).map(|nm| grating_at(material, ruling, cover, nm as f32)).collect(),
+        lines: lines.into_iter().map(|nm| grating_at(material, ruling, cover, nm)).collect(),
     }
 }
 
@@ -199,11 +211,11 @@ impl Gratings {
         let mut names = HashSet::new();
         for number in used {
             let material = &scene.materials[number];
-            let Some(rigorous) = &material.rigorous else { continue };
+            let Some((ruling, rigorous)) = material.grating().zip(material.rigorous()) else { continue };
             let covers = outer_media(scene, solids, number, &air);
             let mut tables = Vec::new();
             for cover in &covers {
-                let request = request_for(scene, material, cover);
+                let request = request_for(scene, material, ruling, cover);
                 let name = store::name_of(&request);
                 let entry = self.0.entry(name.clone()).or_default();
                 tables.push(

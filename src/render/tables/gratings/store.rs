@@ -7,7 +7,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// Of the solver and of the file. It is part of every name.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 /// Beyond this the oldest files go.
 const MAX_FOLDER_BYTES: u64 = 512 << 20;
 

@@ -1,7 +1,7 @@
 use super::*;
 use crate::builtin::glb::FLOAT;
-use crate::layout::*;
 use crate::render::tests::{assert_near, mean, render};
+use crate::scene::material::Interior;
 use crate::scene::material::Material;
 use base64::Engine;
 use image::ImageFormat;
@@ -125,30 +125,28 @@ fn extensions_map_onto_the_physical_parts() {
             "KHR_materials_diffuse_transmission": { "diffuseTransmissionFactor": 0.1 },
         }),
     );
-    let slots = [
-        SLOT_TRANSMISSION,
-        SLOT_COATED,
-        SLOT_CLEARCOAT,
-        SLOT_SHEEN_ROUGHNESS,
-        SLOT_ANISOTROPY,
-        SLOT_SPECULAR,
-        SLOT_DIFFUSE_TRANSMISSION,
+    let numbers = [
+        &material.transmission,
+        &material.coating.share,
+        &material.clearcoat.weight,
+        &material.sheen.roughness,
+        &material.roughness.anisotropy().unwrap().strength,
+        &material.specular.weight,
+        &material.translucency.weight,
     ];
-    assert_eq!(slots.map(|slot| material[slot].value), [0.9, 0.8, 0.3, 0.4, 0.6, 0.2, 0.1]);
+    assert_eq!(numbers.map(|number| number.value), [0.9, 0.8, 0.3, 0.4, 0.6, 0.2, 0.1]);
     assert!(
-        material.has(MATERIAL_SOLID)
-            && (material.index.n.value, material.index.abbe.value, material.sheen.rgb) == (1.7, 40.0, Vec3::Y)
+        material.is_solid()
+            && (material.index.n.value, material.index.abbe.value, material.sheen.colour.rgb) == (1.7, 40.0, Vec3::Y)
     );
-    assert_near(material.absorption.spectrum.unwrap().at(500.0), 2f64.ln() / 2.0, 1e-6);
-    let film = &material.layers[0].thickness_nm;
+    let Interior::Solid { absorption } = &material.interior else { panic!("it has a volume") };
+    assert_near(absorption.spectrum.as_ref().unwrap().at(500.0), 2f64.ln() / 2.0, 1e-6);
+    let film = &material.coating.layers[0].thickness_nm;
     assert_eq!(
         (film.least(), film.value, film.texture.as_ref().map(|texture| (texture.channel, texture.srgb))),
         (50.0, 400.0, Some((1, false)))
     );
-    assert!(
-        with_extensions(&mut glb, json!({ "KHR_materials_transmission": { "transmissionFactor": 1 } }))
-            .has(MATERIAL_SHEET)
-    );
+    assert!(with_extensions(&mut glb, json!({ "KHR_materials_transmission": { "transmissionFactor": 1 } })).is_sheet());
 }
 
 #[test]
@@ -184,7 +182,11 @@ fn variants_extras_and_scene_tables_choose_the_material() {
         let worn = |changes: &[&str]| {
             let scene = load(&glb, changes);
             let material = &scene.materials[scene.objects[0].material];
-            (material[SLOT_PITCH_NM].value, material[SLOT_METALLIC].value, material.layers.len())
+            (
+                material.grating().map_or(0.0, |grating| grating.pitch_nm.value),
+                material.metallic.value,
+                material.coating.layers.len(),
+            )
         };
         assert_eq!(worn(&[]), (0.0, 1.0, 0));
         assert_eq!(

@@ -2,7 +2,6 @@
 
 use super::*;
 use crate::builtin::glb::FLOAT;
-use crate::layout::SLOT_ROUGHNESS;
 use crate::scene::camera::{Projection, UNCLIPPED};
 use glam::{Vec2, vec3};
 
@@ -68,7 +67,7 @@ fn a_material_changes_even_where_it_states_no_value() {
     let scene = halfway(&glb);
     let material = &scene.materials[0];
     assert_eq!(material.base.rgb, vec3(0.5, 0.25, 0.0));
-    assert_eq!(material[SLOT_ROUGHNESS].value, 0.25);
+    assert_eq!(material.roughness.amount().value, 0.25);
     assert_eq!(material.base.texture.as_ref().unwrap().transform.translation, Vec2::new(-0.5, 0.25));
     assert_eq!(scene.duration, 3.0);
     assert_eq!(load(&glb, &[]).materials[0].base.rgb, Vec3::ONE);

@@ -71,8 +71,8 @@ fn a_note_on_a_table_in_extras_stays_for_every_frame() {
 fn a_custom_property_from_blender_becomes_a_grating() {
     let scene = load_bytes(include_bytes!("../../../../tests/blender-grating.glb"), &[], &[]).unwrap();
     let material = &scene.materials[0];
-    assert_eq!(material[crate::layout::SLOT_PITCH_NM].value, 1600.0);
-    assert_eq!(material.grooves, crate::layout::GROOVES_RADIAL);
+    assert_eq!(material.grating().unwrap().pitch_nm.value, 1600.0);
+    assert_eq!(material.grating().unwrap().grooves, crate::scene::material::Grooves::Radial);
     assert_eq!(scene.camera.name, "Camera");
     assert_eq!(scene.lights.len(), 1);
 }

@@ -1,8 +1,7 @@
 //! The YAML of refractiveindex.info: tables, and the dispersion formulas 1 to 9.
 
 use super::cells::number;
-use super::index::extinction;
-use super::series::{Floor, Sample, points};
+use super::series::{Floor, Sample, extinction, points};
 use super::{MeasuredIndex, Points};
 use crate::error::{Context, Error, Result, bail, ensure};
 use saphyr::{LoadableYamlNode, MarkedYaml};

@@ -1,7 +1,7 @@
 //! A refractive index from a table of n and k, of permittivities, or of n and an absorption coefficient.
 
 use super::blocks::{Block, blocks};
-use super::series::{EXTINCTION_NOISE, Floor, Sample, meets_the_band, points};
+use super::series::{EXTINCTION_NOISE, Floor, Sample, extinction, points};
 use super::titles::{Quantity, quantity};
 use super::{Column, MeasuredIndex, Points, database};
 use crate::error::{Error, Result, bail, ensure};
@@ -73,11 +73,6 @@ fn from_permittivity(real: &Points, imaginary: Option<&Points>) -> MeasuredIndex
     let n = real.iter().map(index).map(|(nm, index)| (nm, index.re)).collect();
     let k = real.iter().map(index).map(|(nm, index)| (nm, index.im)).collect();
     MeasuredIndex { n, k: Some(k), notes: Vec::new() }
-}
-
-/// A k that is known only far from the visible band says nothing of it.
-pub(super) fn extinction(samples: Vec<Sample>) -> Result<Option<Points>> {
-    meets_the_band(&samples).then(|| points(samples, Floor::ZeroWithin(EXTINCTION_NOISE))).transpose()
 }
 
 fn extinction_of(column: &Found) -> Result<Option<Points>> {

@@ -77,3 +77,8 @@ pub fn points(samples: Vec<Sample>, floor: Floor) -> Result<Points> {
     ensure!(points.len() > 1, "a table needs at least two wavelengths");
     Ok(points)
 }
+
+/// A k that is known only far from the visible band says nothing of it.
+pub fn extinction(samples: Vec<Sample>) -> Result<Option<Points>> {
+    meets_the_band(&samples).then(|| points(samples, Floor::ZeroWithin(EXTINCTION_NOISE))).transpose()
+}

@@ -1,0 +1,145 @@
+//! The kinds of material, and the keys that each has of its own.
+
+use super::*;
+use crate::error::Result;
+use crate::optics::tables::measured_index;
+use crate::scene::input::{Bounds, Files, Node};
+use crate::scene::values::{read_colour, read_number_or};
+
+const ANGLE: Bounds = Bounds(-3600.0, 3600.0);
+pub const STRUCTURE: [&str; 6] = ["coating", "coating_repeat", "roughness", "grating", "relief", "manifold"];
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Diffuse,
+    Conductor,
+    Dielectric,
+    Plastic,
+    /// Its base colour is what shows, and also gives its metal's index.
+    Gltf,
+    Plate(Plate),
+    /// In radians from u toward v, as all angles here.
+    Polarizer {
+        angle: Number,
+    },
+    Mask,
+    Unlit,
+}
+
+#[derive(Clone, Debug)]
+pub struct Plate {
+    pub thickness_nm: Number,
+    pub birefringence: Number,
+    pub angle: Number,
+}
+
+impl Kind {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Diffuse => "diffuse",
+            Self::Conductor => "conductor",
+            Self::Dielectric => "dielectric",
+            Self::Plastic => "plastic",
+            Self::Gltf => "gltf",
+            Self::Plate(_) => "plate",
+            Self::Polarizer { .. } => "polarizer",
+            Self::Mask => "mask",
+            Self::Unlit => "unlit",
+        }
+    }
+
+    /// Whether it is an interface that can be coated, rough and ruled.
+    pub fn has_interface(&self) -> bool {
+        matches!(self, Self::Conductor | Self::Dielectric | Self::Plastic | Self::Gltf)
+    }
+
+    /// Of the axis in a plate or a polarizer.
+    pub fn axis_angle(&self) -> Option<&Number> {
+        match self {
+            Self::Plate(Plate { angle, .. }) | Self::Polarizer { angle } => Some(angle),
+            _ => None,
+        }
+    }
+}
+
+/// A `type`: its own keys, those of its structure, and how it is read.
+#[derive(Clone, Copy)]
+pub struct Type(
+    pub &'static [&'static str],
+    pub &'static [&'static str],
+    pub fn(&str, &Node, &Files) -> Result<Material>,
+);
+
+pub const TYPES: [(&str, Type); 7] = [
+    ("diffuse", Type(&["reflectance"], &[], read_diffuse)),
+    ("conductor", Type(&["ior"], &STRUCTURE, read_conductor)),
+    ("dielectric", Type(&["ior", "absorption", "thin"], &STRUCTURE, read_dielectric)),
+    ("plastic", Type(&["ior", "reflectance"], &STRUCTURE, read_plastic)),
+    ("plate", Type(&["ior", "thickness_nm", "birefringence", "angle"], &[], read_plate)),
+    ("polarizer", Type(&["angle"], &[], read_polarizer)),
+    ("mask", Type(&["file", "size_nm"], &[], read_mask)),
+];
+
+fn read_reflectance(node: &Node, files: &Files) -> Result<Colour> {
+    Ok(node.read("reflectance", |node| read_colour(node, Bounds::UNIT, files))?.unwrap_or(Vec3::splat(0.5).into()))
+}
+
+fn read_diffuse(name: &str, node: &Node, files: &Files) -> Result<Material> {
+    Ok(Material { base: read_reflectance(node, files)?, ..Material::new(name, Kind::Diffuse) })
+}
+
+fn read_plastic(name: &str, node: &Node, files: &Files) -> Result<Material> {
+    Ok(Material { base: read_reflectance(node, files)?, ..Material::new(name, Kind::Plastic) })
+}
+
+fn read_conductor(name: &str, _: &Node, _: &Files) -> Result<Material> {
+    let index = Index { measured: measured_index("Al"), ..Index::default() };
+    Ok(Material { metallic: 1.0.into(), index, ..Material::new(name, Kind::Conductor) })
+}
+
+fn read_dielectric(name: &str, node: &Node, files: &Files) -> Result<Material> {
+    let is_thin = node.flag_or("thin", false)?;
+    let absorption = node.read("absorption", |node| {
+        let absorption = read_colour(node, Bounds::NOT_NEGATIVE, files)?;
+        node.ensure(absorption.texture.is_none(), "fills a volume, so it cannot be a texture")?;
+        node.ensure(!is_thin, "a thin sheet has no volume to absorb in")?;
+        Ok(absorption)
+    })?;
+    let interior =
+        if is_thin { Interior::Sheet } else { Interior::Solid { absorption: absorption.unwrap_or_default() } };
+    Ok(Material { transmission: 1.0.into(), interior, ..Material::new(name, Kind::Dielectric) })
+}
+
+fn read_plate(name: &str, node: &Node, files: &Files) -> Result<Material> {
+    let plate = Plate {
+        angle: read_angle(node, files)?,
+        thickness_nm: read_number_or(node, "thickness_nm", 1e6, Bounds(0.0, 1e9), files)?,
+        birefringence: read_number_or(node, "birefringence", 0.0, Bounds(-1.0, 1.0), files)?,
+    };
+    Ok(Material { interior: Interior::Sheet, ..Material::new(name, Kind::Plate(plate)) })
+}
+
+fn read_polarizer(name: &str, node: &Node, files: &Files) -> Result<Material> {
+    let kind = Kind::Polarizer { angle: read_angle(node, files)? };
+    Ok(Material { interior: Interior::Sheet, ..Material::new(name, kind) })
+}
+
+fn read_mask(name: &str, node: &Node, files: &Files) -> Result<Material> {
+    let mut material = Material::new(name, Kind::Mask);
+    material.interior = Interior::Sheet;
+    material.transmission = 1.0.into();
+    material.specular.weight = 0.0.into();
+    material.structure = read_pattern(node, Number::default(), files)?;
+    Ok(material)
+}
+
+pub fn read_angle(node: &Node, files: &Files) -> Result<Number> {
+    Ok(read_number_or(node, "angle", 0.0, ANGLE, files)?.scaled(1f32.to_radians()))
+}
+
+pub fn read_pattern(node: &Node, height_nm: Number, files: &Files) -> Result<Structure> {
+    let name = node.need("file")?;
+    let size_nm = node.need("size_nm")?.numbers(Bounds(10.0, 1e9))?.into();
+    let image = name.wrap(files.image(&name.file()?))?;
+    Ok(Structure::Pattern(Pattern { image, size_nm, height_nm, place: node.place() }))
+}
