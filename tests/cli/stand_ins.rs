@@ -171,6 +171,8 @@ fn the_best_practices_of_each_vendor_are_kept() {
         // These ask for extensions that gpu-allocator cannot use.
         "BestPractices-NVIDIA-CreateDevice-PageableDeviceLocalMemory",
         "BestPractices-NVIDIA-AllocateMemory-SetPriority",
+        // Nothing could be traced meanwhile.
+        "BestPractices-NVIDIA-AccelerationStructure-NotAsync",
         // These count the scene's array of textures, and a launch's 80 bytes of push constants.
         "BestPractices-NVIDIA-CreatePipelineLayout-LargePipelineLayout",
         "BestPractices-AMD-CreatePipelinesLayout-KeepLayoutSmall",

@@ -43,7 +43,7 @@ fn scaled_root(editor: &mut Editor, x: Value, count: Value, usual: f32) -> Value
 
 /// A result depends on its entry's place in a queue.
 pub fn leak_places(editor: &mut Editor) {
-    replace_roots(editor, ExecutionModel::RayGenerationKHR, |editor, x| {
+    replace_roots(editor, ExecutionModel::CallableKHR, |editor, x| {
         let number = editor.load_built_in(BuiltIn::LaunchIdKHR, 3);
         let place = editor.component(number, 0);
         let [period, offset] = [7, 4].map(|number| editor.uint(number, place));
