@@ -3,9 +3,7 @@
 // Few vertices need searches, leads, lists of edges or slots for companion wavelengths, so a round's vertices share
 // room for those. One that finds none changes nothing but a flag, and its segment is traced again in the next round.
 // Each round makes progress in the end: after a shortage fewer vertices may run, and there is always room for one.
-#include "pool/queues.glsl"
-
-layout(local_size_x = 1) in;
+#include "pool/compute.glsl"
 
 // How full the scarcest room should be, after a shortage and otherwise.
 const float FILL_AFTER_SHORTAGE = 0.75;
@@ -62,7 +60,7 @@ void share_out_slots(inout Schedule schedule) {
 }
 
 void main() {
-    if (!has_work(gl_GlobalInvocationID.x, 1u)) return;
+    if (!has_work(invocation(), 1u)) return;
     Schedule schedule = Schedule(0u, 0u, 0u, 0u, NO_LIMIT, 0u, 0u, 0u);
     if (launch.round == 0u) empty_queues(launch.queues);
     else schedule = schedule_after(pool.schedule.at[0]);

@@ -70,8 +70,8 @@ impl<'a> Commands<'a> {
         to: vk::ImageLayout,
     ) {
         let barrier = vk::ImageMemoryBarrier::default()
-            .src_access_mask(vk::AccessFlags::MEMORY_WRITE)
-            .dst_access_mask(vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE)
+            .src_access_mask(accesses_in(from))
+            .dst_access_mask(accesses_in(to))
             .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
             .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
             .old_layout(from)
@@ -98,6 +98,19 @@ impl<'a> Commands<'a> {
         }
         // SAFETY: the range was just checked.
         unsafe { self.device.raw.cmd_fill_buffer(self.raw, buffer.raw, bytes.start, bytes.end - bytes.start, 0) };
+    }
+}
+
+/// What is done to an image while it has a layout.
+fn accesses_in(layout: vk::ImageLayout) -> vk::AccessFlags {
+    use vk::{AccessFlags as Access, ImageLayout as Layout};
+    match layout {
+        Layout::TRANSFER_SRC_OPTIMAL => Access::TRANSFER_READ,
+        Layout::TRANSFER_DST_OPTIMAL => Access::TRANSFER_WRITE,
+        Layout::SHADER_READ_ONLY_OPTIMAL => Access::SHADER_READ,
+        Layout::COLOR_ATTACHMENT_OPTIMAL => Access::COLOR_ATTACHMENT_READ | Access::COLOR_ATTACHMENT_WRITE,
+        Layout::UNDEFINED | Layout::PRESENT_SRC_KHR => Access::empty(),
+        _ => Access::MEMORY_READ | Access::MEMORY_WRITE,
     }
 }
 

@@ -62,9 +62,10 @@ impl Bench {
         Exr::read(&self.0.path("image.exr"))
     }
 
-    /// The green of the small scene, or `None` if its render fails or has a sample that is not finite.
+    /// The green of the small scene, or `None` if its render fails or has a sample that is not finite. It has
+    /// one sample, so that the clock does not decide how it is cut into batches.
     fn small_picture(&self, conditions: &str) -> Option<Vec<f32>> {
-        let output = self.command(conditions, "render scene.toml -o image.exr").output().unwrap();
+        let output = self.command(conditions, "render scene.toml --spp 1 -o image.exr").output().unwrap();
         assert!(output.status.code().is_some(), "it crashed under {conditions}");
         let is_sound = output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("finite");
         is_sound.then(|| Exr::read(&self.0.path("image.exr")).channels["G"].clone())
@@ -132,20 +133,24 @@ fn every_case_passes_with_wide_subgroups() {
 }
 
 #[test]
-fn each_stand_in_finds_a_fault_that_the_software_driver_forgives() {
+fn each_stand_in_that_must_keep_every_bit_finds_a_fault_that_the_software_driver_forgives() {
     let bench = Bench::new();
+    // One thread fills the queues in one order.
     let one_order = "leaked-places,LP_NUM_THREADS=1";
-    let faults = [
-        ("skipped-clears", "garbage"),
-        ("unreduced-angles", "coarse"),
-        (one_order, "shuffled"),
-        (one_order, "HUSIMI_SLOTS=300"),
-    ];
+    let faults = [("skipped-clears", "garbage"), (one_order, "shuffled"), (one_order, "HUSIMI_SLOTS=300")];
     for (fault, stand_in) in faults.into_iter().chain(VENDORS.map(|vendor| ("ignored-limits", vendor))) {
-        let forgiven = bench.small_picture(fault).unwrap_or_else(|| panic!("{fault} is not forgiven"));
-        let found = bench.small_picture(&format!("{fault},{stand_in}"));
-        assert!(found.is_none_or(|found| share_changed(&forgiven, &found, 0.01) > 0.05), "{stand_in} misses {fault}");
+        let forgiven = bench.small_picture(fault);
+        assert!(forgiven.is_some() && forgiven == bench.small_picture(fault), "{fault} is not forgiven");
+        assert!(bench.small_picture(&format!("{fault},{stand_in}")) != forgiven, "{stand_in} misses {fault}");
     }
+}
+
+#[test]
+fn coarse_arithmetic_finds_an_angle_that_is_not_reduced() {
+    let bench = Bench::new();
+    let forgiven = bench.small_picture("unreduced-angles").unwrap();
+    let found = bench.small_picture("unreduced-angles,coarse");
+    assert!(found.is_none_or(|found| share_changed(&forgiven, &found, 0.01) > 0.05));
 }
 
 #[test]
@@ -173,6 +178,10 @@ fn the_best_practices_of_each_vendor_are_kept() {
         "BestPractices-NVIDIA-AllocateMemory-SetPriority",
         // Nothing could be traced meanwhile.
         "BestPractices-NVIDIA-AccelerationStructure-NotAsync",
+        // Each level of a texture is blitted from the last, and must then change its layout once more for the shaders.
+        "BestPractices-PipelineBarrier-readToReadBarrier",
+        // Each submission under way has a fence, which later ones use again. A frame may be more than three.
+        "BestPractices-SyncObjects-HighNumberOfFences",
         // These count the scene's array of textures, and a launch's 80 bytes of push constants.
         "BestPractices-NVIDIA-CreatePipelineLayout-LargePipelineLayout",
         "BestPractices-AMD-CreatePipelinesLayout-KeepLayoutSmall",

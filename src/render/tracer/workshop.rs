@@ -88,7 +88,7 @@ impl Workshop<'_> {
             name: stage.name,
             time,
             entries: entries.into(),
-            invocations: entries.next_multiple_of(if stage.work == Work::Once { 1 } else { GROUP_SIZE }).into(),
+            invocations: entries.next_multiple_of(GROUP_SIZE).into(),
             longest_queue: entries,
             bytes_per_entry: stage.bytes_per_entry(&self.pool.shape),
         }
