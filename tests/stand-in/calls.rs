@@ -109,7 +109,8 @@ unsafe extern "system" fn fill_buffer(
     size: u64,
     word: u32,
 ) {
-    if !is_asked_for("skipped-clears") {
+    // Only the pool is cleared from within, and its memory is new.
+    if !is_asked_for("skipped-clears") || from == 0 {
         unsafe { drivers_own::<vk::PFN_vkCmdFillBuffer>(c"vkCmdFillBuffer")(commands, buffer, from, size, word) };
     }
 }
