@@ -26,7 +26,9 @@ float one_minus_exp(float x) { return x < 0.02 ? x * (1.0 - x * (0.5 - x / 6.0))
 
 // (cos, sin) of an angle in revolutions. Vulkan bounds their error only within half a turn.
 vec2 unit_circle(float revolutions) {
-    float angle = TAU * (revolutions - round(revolutions));
+    // Fused with the product that gave the revolutions, the difference could pass half a turn.
+    precise float rest = revolutions - round(revolutions);
+    float angle = TAU * rest;
     return vec2(cos(angle), sin(angle));
 }
 
