@@ -56,7 +56,8 @@ impl Renderer {
         let denoised =
             built.settings.denoise.then(|| post::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
         let denoised = denoised.map(|(colours, _)| colours);
-        Ok(Image(Render { scene: source.name.clone(), fingerprint: source.fingerprint(built), film, denoised }))
+        let notes = [built.notes.clone(), tracer.notes()].concat();
+        Ok(Image(Render { scene: source.name.clone(), fingerprint: source.fingerprint(built), film, denoised, notes }))
     }
 }
 
@@ -79,6 +80,11 @@ impl Image {
     /// One channel by its name in the EXR, such as `A` or `S1.G`, if it was rendered.
     pub fn channel(&self, name: &str) -> Option<Vec<f32>> {
         self.0.channels().into_iter().find(|(own, _)| own == name).map(|(_, values)| values)
+    }
+
+    /// What the command line would print as notes, such as limits that the render met.
+    pub fn notes(&self) -> &[String] {
+        &self.0.notes
     }
 
     /// Writes an `.exr` with all channels, or a tone-mapped `.png`.

@@ -16,6 +16,7 @@ pub struct Limit {
 pub const GEOMETRY: Limit = Limit { what: "the model's decoded meshes and animations", gigabytes: 4, copies: 3 };
 pub const DEFORMED_MESHES: Limit = Limit { what: "the model's morphed and skinned meshes", gigabytes: 4, copies: 2 };
 pub const TEXTURES: Limit = Limit { what: "the scene's decoded images", gigabytes: 16, copies: 2 };
+pub const EDGES: Limit = Limit { what: "the edges that diffract", gigabytes: 4, copies: 6 };
 pub const FILM: Limit = Limit { what: "the image's layers", gigabytes: 16, copies: 3 };
 
 fn shown(bytes: u64) -> String {
@@ -30,6 +31,18 @@ fn can_reserve(bytes: u64) -> bool {
     reserved
 }
 
+/// Fails unless so many more bytes can be had now.
+pub fn check_room(what: &str, needed: u64) -> Result<()> {
+    ensure!(can_reserve(needed), "{what} need {} of memory, which is more than can be had here", shown(needed));
+    Ok(())
+}
+
+/// What `ulimit -f` allows, in bytes, where the system tells.
+pub fn file_size_limit() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    limits.lines().find_map(|line| line.strip_prefix("Max file size")?.split_whitespace().next()?.parse().ok())
+}
+
 impl Limit {
     pub fn check(self, bytes: u64) -> Result<()> {
         self.check_growth(0, bytes)
@@ -40,8 +53,6 @@ impl Limit {
         let Self { what, gigabytes, copies } = self;
         let total = held.saturating_add(more);
         ensure!(total <= gigabytes * GIGABYTE, "{what} would take {}, and the limit is {gigabytes} GB", shown(total));
-        let needed = copies * more;
-        ensure!(can_reserve(needed), "{what} need {} of memory, which is more than can be had here", shown(needed));
-        Ok(())
+        check_room(what, copies * more)
     }
 }

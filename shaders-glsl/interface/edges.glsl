@@ -43,10 +43,10 @@ layout(buffer_reference) buffer ListedEdges { ListedEdge at[]; };
 // Bounds an invocation's tests of one edge against another, since a driver resets a device that stays in one launch.
 const uint MAX_PAIR_TESTS = 1u << 19;
 
-// Limits of the theory that a render can meet.
-const uint LIMIT_LIST_FULL = 1u << 0;
-const uint LIMIT_TANGLED_OUTLINE = 1u << 1;
-const uint LIMIT_NARROW_SLIT = 1u << 2;
+const uint SEGMENT_PASSES_EDGES = 1u << 0;
+const uint SEGMENT_GOES_ON = 1u << 1; // other segments leave its end
+// Of the largest coordinate. An edge that is so near to a surface lies on it.
+const float ON_SURFACE_SHARE = 4e-6;
 
 // A straight part of a laser's beam. Parts that run together form a bundle, and their fields add.
 struct BeamSegment {
@@ -65,7 +65,7 @@ struct BeamSegment {
     vec2 source_xx; // the complex distance from its source at the anchor: the inverse of its curvature
     vec2 source_xy;
     vec2 source_yy;
-    uint passes_edges;
+    uint flags;
     float overrun; // how far past its anchor it can light anything
     mat2x4 fields; // Jones vectors at its start, in roots of watts; an unpolarized laser has two, which add in power
 };

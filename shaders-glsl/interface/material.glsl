@@ -146,6 +146,7 @@ struct Material {
     uint model;
     uint flags;
     uint family;
+    uint body; // the same for solids that differ only in their surfaces
     uint precedence; // where two solids touch, the higher one lends its surface
     uint first_binding;
     uint binding_count;

@@ -62,9 +62,18 @@ struct Schedule {
 };
 layout(buffer_reference) buffer Schedules { Schedule at[]; };
 
+// Limits that a render can meet. src/render/tracer/limits.rs has their notes.
+const uint LIMIT_LIST_FULL = 1u << 0;
+const uint LIMIT_TANGLED_OUTLINE = 1u << 1;
+const uint LIMIT_NARROW_SLIT = 1u << 2;
+const uint LIMIT_EDGES_IN_ROW = 1u << 3;
+const uint LIMIT_SHEET_AT_EDGES = 1u << 4;
+const uint LIMIT_NESTING = 1u << 5;
+const uint LIMIT_PLUMB_LINE = 1u << 6;
+
 // Bits that any stage of a batch may raise.
 struct Alarms {
-    uint limits_met; // of edge diffraction
+    uint limits_met;
     uint overflowed; // one for each queue that lost an entry, which would be a fault in its layout
 };
 layout(buffer_reference, buffer_reference_align = 8) buffer AlarmBoards { Alarms at[]; };

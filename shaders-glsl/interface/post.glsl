@@ -55,7 +55,7 @@ struct PostData {
     uint compresses; // highlights, which are otherwise clipped
     float white;
     float filter_angle;
-    uint unused;
+    uint is_transparent; // the colours are multiplied by the coverage
 };
 
 // Push constants.

@@ -89,5 +89,8 @@ struct SceneData {
     uint lamp_outline_count;
     LampOutlines lamp_outlines;
     uint light_count; // with the triangles
+    uint beam_branch; // the node of the light tree that holds spot lights and luminaires, if its bound is loose; or NONE
+    Floats light_strays; // for each node, the most that its luminaires send beyond their beams
+    uint has_coated_contacts; // whether a coated solid may touch another surface
     uint unused;
 };

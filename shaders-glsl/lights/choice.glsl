@@ -1,7 +1,12 @@
 // Choosing one light: those at infinity by illuminance, the rest down a tree of bounding spheres and normal cones
 // (Conty Estevez and Kulla 2018, "Importance Sampling of Many Lights").
 #include "interface/bindings.glsl"
+#include "lights/profile.glsl"
 #include "math/warp.glsl"
+
+// Spot lights and luminaires together may seem far brighter than they are between their beams. Lest they starve all other
+// lights there, they count at most so many times as much as those.
+const float MOST_FOR_BEAMS = 3.0;
 
 struct Receiver {
     vec3 position;
@@ -36,14 +41,12 @@ float node_importance(uint index, Receiver receiver) {
     vec3 to_light = offset * inversesqrt(distance2);
     float cos_size = sqrt(1.0 - radius2 / distance2);
     float emitted = cos_excess(cos_excess(-dot(node.axis, to_light), node.cos_spread), cos_size);
-    return emitted < node.cos_overshoot ? 0.0 : importance * emitted * facing(receiver, to_light, cos_size);
-}
-
-// Beside lights at infinity its two branches count apart, since one may hold bright spot lights that face elsewhere.
-float tree_importance(Receiver receiver) {
-    if (scene.light_node_count == 0u) return 0.0;
-    if (scene.light_node_count == 1u || scene.infinite_lights == 0u) return node_importance(0u, receiver);
-    return node_importance(1u, receiver) + node_importance(scene.light_nodes.at[0].second_child, receiver);
+    if (emitted < node.cos_overshoot) emitted = HAS_PROFILES ? scene.light_strays.at[index] / node.intensity : 0.0;
+    if (HAS_PROFILES && node.light < scene.first_triangle_light && emitted > 0.0) {
+        uint profile = scene.lights.at[node.light].profile;
+        if (profile != NONE) emitted = profile_intensity(scene.light_profiles.at[profile], node.axis, -to_light);
+    }
+    return importance * emitted * facing(receiver, to_light, cos_size);
 }
 
 float importance_at_infinity(uint index, Receiver receiver) {
@@ -59,22 +62,47 @@ float total_importance_at_infinity(Receiver receiver) {
     return total;
 }
 
-float total_importance(Receiver receiver) { return tree_importance(receiver) + total_importance_at_infinity(receiver); }
+// `of_others` is the importance of all lights outside the node, if it is the branch of beams.
+float held_importance(uint node, Receiver receiver, float of_others) {
+    float importance = node_importance(node, receiver);
+    return node == scene.beam_branch && of_others > 0.0 ? min(importance, MOST_FOR_BEAMS * of_others) : importance;
+}
+
+// Of a node's two children.
+vec2 child_importances(uint node, uint second_child, Receiver receiver, float at_infinity) {
+    float first = node_importance(node + 1u, receiver);
+    return vec2(first, held_importance(second_child, receiver, first + at_infinity));
+}
+
+// Beside lights at infinity its two branches count apart, since one may hold bright spot lights that face elsewhere.
+float tree_importance(Receiver receiver, float at_infinity) {
+    if (scene.light_node_count == 0u) return 0.0;
+    if (scene.light_node_count == 1u || scene.infinite_lights == 0u || scene.beam_branch == 0u) {
+        return held_importance(0u, receiver, at_infinity);
+    }
+    vec2 branches = child_importances(0u, scene.light_nodes.at[0].second_child, receiver, at_infinity);
+    return branches.x + branches.y;
+}
+
+float total_importance(Receiver receiver) {
+    float at_infinity = total_importance_at_infinity(receiver);
+    return tree_importance(receiver, at_infinity) + at_infinity;
+}
 
 // The probability of going on to a node's first child, or a negative number if neither can light the receiver.
-float first_child_share(uint node, uint second_child, Receiver receiver) {
-    float first = node_importance(node + 1u, receiver);
-    float both = first + node_importance(second_child, receiver);
-    return both > 0.0 ? first / both : -1.0;
+float first_child_share(uint node, uint second_child, Receiver receiver, float at_infinity) {
+    vec2 children = child_importances(node, second_child, receiver, at_infinity);
+    return children.x + children.y > 0.0 ? children.x / (children.x + children.y) : -1.0;
 }
 
 LightChoice choose_light(Receiver receiver, float u) {
     uint chosen = NONE;
     float chosen_importance = 0.0;
     float total = 0.0;
-    float of_tree = tree_importance(receiver);
-    uint at_infinity = scene.infinite_lights;
-    for (uint index = 0u; index < at_infinity; index++) {
+    float at_infinity = scene.beam_branch == NONE ? 0.0 : total_importance_at_infinity(receiver);
+    float of_tree = tree_importance(receiver, at_infinity);
+    uint infinite_lights = scene.infinite_lights;
+    for (uint index = 0u; index < infinite_lights; index++) {
         float importance = importance_at_infinity(index, receiver);
         total += importance;
         if (importance > 0.0 && choose(u, importance / total)) {
@@ -89,7 +117,7 @@ LightChoice choose_light(Receiver receiver, float u) {
     float probability = of_tree / total;
     uint node = 0u;
     for (uint second = scene.light_nodes.at[0].second_child; second != NONE;) {
-        float share = first_child_share(node, second, receiver);
+        float share = first_child_share(node, second, receiver, at_infinity);
         if (share < 0.0) return LightChoice(NONE, 0.0);
         bool first = choose(u, share);
         probability *= first ? share : 1.0 - share;
@@ -106,18 +134,19 @@ uint light_trail(uint light) {
 
 // The probability that choose_light gives a light.
 float light_probability(Receiver receiver, uint light) {
-    float of_tree = tree_importance(receiver);
+    float at_infinity = total_importance_at_infinity(receiver);
+    float of_tree = tree_importance(receiver, at_infinity);
     bool in_tree = light >= scene.infinite_lights;
     uint trail = in_tree ? light_trail(light) : 0u;
     if (trail == NONE) return 0.0;
     float own = in_tree ? of_tree : importance_at_infinity(light, receiver);
     if (own == 0.0) return 0.0;
-    float probability = own / (total_importance_at_infinity(receiver) + of_tree);
+    float probability = own / (at_infinity + of_tree);
     if (!in_tree) return probability;
 
     uint node = 0u;
     for (uint second = scene.light_nodes.at[0].second_child; second != NONE; trail >>= 1) {
-        float share = first_child_share(node, second, receiver);
+        float share = first_child_share(node, second, receiver, at_infinity);
         if (share < 0.0) return 0.0;
         bool first = (trail & 1u) == 0u;
         probability *= first ? share : 1.0 - share;

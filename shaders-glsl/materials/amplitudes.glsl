@@ -1,7 +1,7 @@
 // The Jones matrices of delta events, for light whose phase counts. Powers and the phase between s and p are those of
 // the event's Mueller matrix, so a laser and a lamp agree. What is added here is the phase that both have in common.
 //
-// Amplitudes are roots of power, along the axes of a Response. An order's phase is that at the grooves' origin: the top
+// Amplitudes are roots of power, along the axes of a Response. An order's phase is that at the top
 // of a sinusoid, the middle of a ridge or a blaze, or the centre of a tile.
 #include "materials/material.glsl"
 
@@ -71,7 +71,7 @@ vec4 through_plate(vec4 field, vec2 face, Retardation inside) {
 Jones plate_jones(Surface s, Optics o, uint event, mat4 mueller) {
     vec2 delay = ordinary_delay(s, o);
     if (event == EVENT_REFLECT) return jones_of_block(mueller, c_mul(C_I, delay));
-    vec2 face = sqrt(plate_face_powers(plate_reflection(s, o)));
+    vec2 face = sqrt(plate_split(s, o).face_powers);
     Retardation inside = plate_retardation(s, o);
     return Jones(
         through_plate(vec4(delay, 0.0, 0.0), face, inside), through_plate(vec4(0.0, 0.0, delay), face, inside));

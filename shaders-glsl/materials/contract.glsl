@@ -120,7 +120,8 @@ Optics optics_at(Surface s, float lambda_nm) {
     float inner = refracts(s) ? o.substrate.x : outer;
     o.n_near = is_within(s) ? inner : outer;
     o.n_far = is_within(s) ? outer : inner;
-    if (is_solid(s)) o.substrate = vec2(o.n_far, 0.0);
+    // Light from within has crossed the solid, so its k is too small to matter at the surface.
+    if (is_solid(s)) o.substrate = vec2(o.n_far, refracts(s) && !is_within(s) ? o.substrate.y : 0.0);
     return o;
 }
 

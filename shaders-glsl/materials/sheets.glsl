@@ -7,12 +7,21 @@ Response polarizer_response(Surface s) {
 }
 
 // Both faces, with the reflections between them added in power.
-Block plate_reflection(Surface s, Optics o) {
-    Block face = fresnel(o.n_near, vec2(o.substrate.x, 0.0), s.wo.z).reflected;
-    vec2 powers = face.x + vec2(face.y, -face.y);
-    vec2 gains = 2.0 / (1.0 + powers);
-    powers *= gains;
-    return Block(0.5 * (powers.x + powers.y), 0.5 * (powers.x - powers.y), face.zw * sqrt(gains.x * gains.y));
+struct PlateSplit {
+    Block reflection;
+    vec2 face_powers; // of s and p: the root of what passes, as if each face took half of the loss
+};
+
+PlateSplit plate_split(Surface s, Optics o) {
+    Block face = fresnel(o.n_near, o.substrate, s.wo.z).reflected;
+    vec2 once = face.x + vec2(face.y, -face.y);
+    float decay = admittance(o.substrate, o.n_near, s.wo.z).y * number(s, SLOT_DEPTH_NM) / o.lambda_nm;
+    float inside = exp(-2.0 * TAU * decay);
+    vec2 passed = (1.0 - once) * (1.0 - once) * inside / max(1.0 - once * once * square(inside), 1e-12);
+    vec2 gains = 1.0 + passed * inside;
+    vec2 powers = once * gains;
+    Block reflection = Block(0.5 * (powers.x + powers.y), 0.5 * (powers.x - powers.y), face.zw * sqrt(gains.x * gains.y));
+    return PlateSplit(reflection, sqrt(passed));
 }
 
 float plate_mirror_probability(Block reflection) { return clamp(reflection.x, 0.02, 0.98); }
@@ -35,18 +44,13 @@ Retardation plate_retardation(Surface s, Optics o) {
     return Retardation(turn_between(travel, plane_normal(s.wo, UP), plane_normal(travel, vec3(s.groove, 0.0))), waves);
 }
 
-// The powers of s and p that each face of a plate passes.
-vec2 plate_face_powers(Block reflection) {
-    return sqrt(max(1.0 - reflection.x - vec2(reflection.y, -reflection.y), 0.0));
-}
-
 Response plate_response(Surface s, Optics o, uint kind) {
-    Block reflection = plate_reflection(s, o);
-    float mirror = plate_mirror_probability(reflection);
+    PlateSplit split = plate_split(s, o);
+    float mirror = plate_mirror_probability(split.reflection);
     vec3 axis = plane_normal(s.wo, UP);
-    if (kind == EVENT_REFLECT) return Response(mueller(reflection), axis, vec3(-s.wo.xy, s.wo.z), mirror);
+    if (kind == EVENT_REFLECT) return Response(mueller(split.reflection), axis, vec3(-s.wo.xy, s.wo.z), mirror);
 
-    vec2 powers = plate_face_powers(reflection);
+    vec2 powers = split.face_powers;
     mat4 face =
         mueller(Block(0.5 * (powers.x + powers.y), 0.5 * (powers.x - powers.y), sqrt(powers.x * powers.y), 0.0));
     Retardation inside = plate_retardation(s, o);
@@ -56,7 +60,7 @@ Response plate_response(Surface s, Optics o, uint kind) {
 }
 
 Draw sample_retarder(Surface s, Optics o, float u) {
-    bool mirrored = s.model == MODEL_PLATE && u < plate_mirror_probability(plate_reflection(s, o));
+    bool mirrored = s.model == MODEL_PLATE && u < plate_mirror_probability(plate_split(s, o).reflection);
     return mirrored ? Draw(EVENT_REFLECT, vec3(-s.wo.xy, s.wo.z)) : Draw(EVENT_TRANSMIT, -s.wo);
 }
 

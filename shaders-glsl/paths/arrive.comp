@@ -92,6 +92,8 @@ void main() {
         return;
     }
 
+    bool enters_solid = has_any(vertex.flags, MATERIAL_SOLID) && has_any(vertex.flags, VERTEX_FRONT);
+    if (HAS_CONTACT && enters_solid && is_full(state.media)) meet_limit(LIMIT_NESTING);
     store_vertex(slot, vertex);
     if (keeps_links(state) && state.depth < pool.links_per_path) {
         Link link = make_link(meeting, vertex.to_camera, vertex.distance, EVENT_SCATTER);

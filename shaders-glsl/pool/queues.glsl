@@ -25,6 +25,8 @@ layout(buffer_reference, buffer_reference_align = 4) volatile readonly buffer Ui
 // an earlier load.
 uint entry_afresh(uint place) { return UintsAfresh(pool.entries).at[pool.queues[launch.queue].first_entry + place]; }
 
+void meet_limit(uint limit) { atomicOr(pool.alarms.at[0].limits_met, limit); }
+
 // The first of `count` places in a queue that no stage is launched on, or NONE if it is full.
 uint take_places(uint queue, uint count) {
     uint first = atomicAdd(launch.queues.at[queue].count, count);

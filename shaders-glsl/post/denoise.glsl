@@ -52,13 +52,14 @@ void gather(ivec2 pixel) {
     vec3 light = light_of(here);
     float alone = 1.0 - OUTLIER * around.second / max(length(light), 1e-30);
     float uncertain = doubt_of(here) / max(length(here.colour), 1e-30);
-    float spark_share = clamp(min(alone, uncertain), 0.0, 1.0);
+    float spark_share = is_on_soft_outline(pixel) ? 0.0 : clamp(min(alone, uncertain), 0.0, 1.0);
     post.colours.at[spark_place(0u, pixel)] = vec4(spark_share * here.colour, 0.0);
     post.colours.at[colour_place(0u, pixel)] = vec4((1.0 - spark_share) * light, variance);
 }
 
 // How far two pixels show the same surface.
 float likeness(Guide here, Guide there, int stride) {
+    if (post.is_transparent != 0u && (here.depth == 0.0) != (there.depth == 0.0)) return 0.0;
     float apart = abs(here.depth - there.depth) / max(here.depth + there.depth, 1e-30) / float(stride);
     float turned = length2(here.normal - there.normal);
     float tinted = length2(here.albedo - there.albedo);

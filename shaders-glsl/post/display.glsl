@@ -51,11 +51,14 @@ vec3 view_techniques(ivec2 pixel) {
     return for_display(sum / post.samples);
 }
 
+vec3 beauty(ivec2 pixel) {
+    return post.denoised != 0u ? post.colours.at[colour_place(0u, pixel)].rgb : film_mean(pixel, 0u);
+}
+
 vec3 view_colour(ivec2 pixel) {
-    vec3 colour = post.denoised != 0u ? post.colours.at[colour_place(0u, pixel)].rgb : film_mean(pixel, 0u);
     switch (post.view) {
     case VIEW_BEAUTY:
-        return for_display(colour);
+        return for_display(beauty(pixel));
     case VIEW_COHERENCE:
         return decades(
             film_value(pixel, post.layers.coherence) / max(film_value(pixel, post.layers.coherence + 1u), 1e-30), 0.01,
@@ -75,6 +78,13 @@ vec3 view_colour(ivec2 pixel) {
     default:
         return view_polarization(pixel);
     }
+}
+
+// A transparent picture is shown as its PNG would be, over black.
+vec4 displayed(ivec2 pixel) {
+    if (post.is_transparent == 0u || post.view != VIEW_BEAUTY) return vec4(view_colour(pixel), 1.0);
+    float coverage = film_value(pixel, CHANNEL_ALPHA) / post.samples;
+    return coverage > 0.0 ? coverage * vec4(for_display(beauty(pixel) / coverage), 1.0) : vec4(0.0);
 }
 
 // The mean colour and coverage of one cell of a coarse grid, for automatic exposure.

@@ -11,6 +11,7 @@ const float FULL_WEIGHT = 0.01;
 // How many times brighter than the pixels around it a new colour may be, and a remembered one.
 const float NEW_CEILING = 2.0;
 const float OLD_CEILING = 4.0;
+const float LEAST_ALBEDO = 0.08;
 const float DOUBT = 1.5; // in standard errors
 
 const Guide NO_GUIDE = Guide(vec3(0.0), 0.0, vec3(0.0), 0.0, vec3(0.0), 0.0, vec2(0.0), vec2(0.0));
@@ -48,7 +49,10 @@ Guide guide_from_film(ivec2 pixel) {
     guide.normal = normalize_or(film_triple(pixel, post.layers.normal), vec3(0.0));
     guide.depth = film_value(pixel, post.layers.depth) / max(hits, 1.0);
     // Colours are divided by it, so the background counts as white and nothing as black.
-    guide.albedo = film_mean(pixel, post.layers.albedo) + (1.0 - hits / post.samples) + 0.08;
+    // A transparent one counts for nothing, so that the filter works on straight colours and keeps the coverage.
+    float coverage = hits / post.samples;
+    float beside_albedo = post.is_transparent != 0u && hits > 0.0 ? LEAST_ALBEDO * coverage : 1.0 - coverage + LEAST_ALBEDO;
+    guide.albedo = film_mean(pixel, post.layers.albedo) + beside_albedo;
     guide.samples = post.samples;
     guide.colour = film_mean(pixel, 0u);
     guide.squares = dot(film_mean(pixel, post.layers.squares), vec3(1.0));
@@ -108,6 +112,11 @@ Brightest brightest_around(ivec2 pixel) {
     return brightest;
 }
 
+// Such a pixel may stand alone only because it alone was hit.
+bool is_on_soft_outline(ivec2 pixel) {
+    return post.is_transparent != 0u && film_value(pixel, CHANNEL_ALPHA) < post.samples;
+}
+
 // A rare, bright sample would stay in the history for long, and orders and reflections move with the eye. So both the
 // new colour and the old are held near what is seen around them.
 void accumulate(ivec2 pixel) {
@@ -115,7 +124,7 @@ void accumulate(ivec2 pixel) {
     Guide old = reproject(pixel, now);
     Brightest around = brightest_around(pixel);
     float level = length(now.colour);
-    float certain = level - doubt_of(now);
+    float certain = is_on_soft_outline(pixel) ? level : level - doubt_of(now);
     now = held_below(now, max(NEW_CEILING * max(around.second, length(old.colour)), certain));
     old = held_below(old, OLD_CEILING * max(around.first, level));
 

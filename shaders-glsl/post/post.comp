@@ -11,5 +11,5 @@ void main() {
     else if (pass.pass == POST_FILTER) filter_level(pixel, pass.level);
     else if (pass.pass == POST_RESOLVE) resolve(pixel, pass.level);
     else if (pass.pass == POST_METER) meter(pixel);
-    else post.display.at[place_of(pixel)] = packUnorm4x8(vec4(view_colour(pixel), 1.0));
+    else post.display.at[place_of(pixel)] = packUnorm4x8(displayed(pixel));
 }

@@ -44,28 +44,33 @@ Meeting cemented_meeting(MediaStack stack, Hit hit, bool front, Hit other, bool 
     return Meeting(other_lends ? other : hit, crossed, abutting);
 }
 
+// An opaque surface that lies against a solid's face, as seen from within a solid.
+Meeting lined_meeting(MediaStack stack, Hit opaque, uint face_material) {
+    uint near = is_inside_of(current_medium(stack), face_material) ? face_material + 1u : current_medium(stack);
+    return Meeting(opaque, Crossing(both_media(near, near), stack), near != AIR);
+}
+
 Meeting meet_surface(MediaStack stack, Hit hit, vec3 direction) {
     uint material = material_of(hit);
     uint flags = scene.materials.at[material].flags;
     uint near = current_medium(stack);
     Meeting meeting = Meeting(hit, Crossing(both_media(near, near), stack), false);
     bool on_solid = has_any(flags, MATERIAL_SOLID);
-    // An opaque surface needs to know of the solid around the ray only if that is coated.
-    bool may_be_coated = HAS_CONTACT && near != AIR && scene.materials.at[near - 1u].layer_count > 0u;
+    // An opaque surface needs to know of the solid around the ray only if that may be coated.
+    bool may_be_coated = HAS_CONTACT && near != AIR && scene.has_coated_contacts != 0u;
     if (!on_solid && !(may_be_coated && !has_any(flags, MATERIAL_SHEET))) return meeting;
 
     Triangle t = triangle_of(hit);
     bool front = dot(direction, t.normal) < 0.0;
     Hit other = HAS_CONTACT ? touching_hit(hit, t, on_solid) : NO_HIT;
     if (!on_solid) {
-        meeting.cemented = other.instance != NONE;
-        return meeting;
+        return other.instance == NONE ? meeting : lined_meeting(stack, hit, material_of(other));
     }
     uint other_flags = other.instance == NONE ? MATERIAL_SHEET : scene.materials.at[material_of(other)].flags;
     if (has_any(other_flags, MATERIAL_SOLID)) {
         return cemented_meeting(stack, hit, front, other, dot(direction, triangle_of(other).normal) < 0.0);
     }
-    if (!has_any(other_flags, MATERIAL_SHEET)) return Meeting(other, meeting.crossed, !front && near != AIR);
+    if (!has_any(other_flags, MATERIAL_SHEET)) return front ? Meeting(other, meeting.crossed, false) : lined_meeting(stack, other, material);
     meeting.crossed = crossing(stack, material, front);
     return meeting;
 }

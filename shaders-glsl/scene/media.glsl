@@ -20,6 +20,23 @@ MediaStack leaving(MediaStack stack, uint medium) {
     return stack.y >> 16 == medium ? MediaStack(stack.x, stack.y & 0xffffu) : stack;
 }
 
+// Whether a medium is the inside of a material. The faces of one solid may have several.
+bool is_inside_of(uint medium, uint material) {
+    return medium != AIR && scene.materials.at[medium - 1u].body == scene.materials.at[material].body;
+}
+
+// The stack beyond the back of a solid's face. It is unchanged if the ray was not in that solid.
+MediaStack leaving_solid(MediaStack stack, uint material) {
+    MediaStack beyond = leaving(stack, material + 1u);
+    for (uint place = 0u; place < 4u && beyond == stack; place++) {
+        uint medium = bitfieldExtract(place < 2u ? stack.x : stack.y, int(16u * (place & 1u)), 16);
+        if (is_inside_of(medium, material)) beyond = leaving(stack, medium);
+    }
+    return beyond;
+}
+
+bool is_full(MediaStack stack) { return stack.y >> 16 != AIR; }
+
 // The media on the two sides of a surface share one word.
 uint both_media(uint near, uint far) { return near | far << 16; }
 uint near_medium(uint media) { return media & 0xffffu; }
@@ -37,9 +54,11 @@ Crossing crossing(MediaStack stack, uint material, bool front) {
     uint flags = scene.materials.at[material].flags;
     bool bubble_in_air = has_any(flags, MATERIAL_UNIT_INDEX) && near == AIR;
     if (!has_any(flags, MATERIAL_SOLID) || bubble_in_air) return Crossing(both_media(near, near), stack);
-    MediaStack beyond = front ? entering(stack, own) : leaving(stack, own);
+    MediaStack beyond = front ? entering(stack, own) : leaving_solid(stack, material);
     // A ray may slip into a solid that is not closed. It learns of it at the back face.
     if (!front && beyond == stack) near = own;
+    // The face that it leaves by has the coating, whichever it entered by.
+    if (!front && current_medium(beyond) != near) near = own;
     return Crossing(both_media(near, current_medium(beyond)), beyond);
 }
 

@@ -80,6 +80,12 @@ pub fn open(path: &Path) -> Result<Source> {
     Source::open(path, files())
 }
 
+/// The least that has something to trace.
+pub fn one_box() -> Result<crate::scene::Scene> {
+    let document = Document::parse(Path::new("box.toml"), b"format = 1\nshape = [{ type = 'box' }]")?;
+    Source::of_document("box", document, files()).scene(None)
+}
+
 pub fn names() -> Vec<&'static str> {
     SCENES.iter().map(|(name, ..)| *name).chain(VARIANTS.iter().map(|(name, ..)| *name)).collect()
 }

@@ -2,9 +2,10 @@
 
 use super::guard::check_outputs;
 use super::options::SceneOptions;
-use super::{JSON_FORMAT, open_device, print, save_json, say};
+use super::{JSON_FORMAT, open_device, print, save_json, say, say_notes};
 use crate::builtin;
 use crate::error::{Context, Result, ensure};
+use crate::gpu::Device;
 use crate::render::instruments::benchmark::{Counts, Measurement, Stage, measure};
 use crate::render::instruments::motion::{Motion, measure_motion};
 use crate::render::{BATCH_SUBMISSION, Tracer};
@@ -12,6 +13,7 @@ use crate::scene::render_keys::Size;
 use serde::Serialize;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// The paper's scenes, its image sizes, and its frame times in ms on an RTX 3090.
 const PAPER: [(&str, [u32; 2], Option<u32>); 5] = [
@@ -22,6 +24,9 @@ const PAPER: [(&str, [u32; 2], Option<u32>); 5] = [
     ("gratings", [1920, 1080], None),
 ];
 const SOFTWARE_SIZE: [u32; 2] = [256, 144];
+/// Times compare only if these are the same, besides the size.
+const COMPARED_SETTINGS: [&str; 7] = ["max_bounces", "transport", "manifold", "background", "stokes", "bands", "aov"];
+const IDLE_FLAGS: [&str; 5] = ["spp", "denoise", "exposure", "white", "fps"];
 
 #[derive(clap::Args, Default)]
 pub struct Arguments {
@@ -79,6 +84,12 @@ fn compare(found: &Measurement, baseline: &Value) -> String {
     let Some(old) = baseline["scenes"].as_array().into_iter().flatten().find(|old| old["name"] == found.name) else {
         return "not in the baseline".to_owned();
     };
+    // Earlier releases did not record the settings.
+    let settings = json!(found.settings);
+    let differs = |key: &&str| old["settings"].get(key).is_some_and(|own| *own != settings[key]);
+    if let Some(key) = COMPARED_SETTINGS.into_iter().find(differs) {
+        return format!("the baseline's {key} is {}", old["settings"][key]);
+    }
     match (old["frame_ms"]["median"].as_f64(), old["mean_luminance"].as_f64()) {
         _ if old["size"] != json!(found.size) => format!("the baseline's size is {}", old["size"]),
         (Some(time), Some(luminance)) => {
@@ -138,6 +149,34 @@ fn stage_table(found: &Measurement) -> String {
     lines.join("\n")
 }
 
+/// One row of the table.
+struct Subject<'a> {
+    scene: &'a Path,
+    camera: Option<String>,
+    name: String,
+}
+
+/// Scenes whose files have the same name go by their paths.
+fn subjects<'a>(scenes: &'a [PathBuf], options: &SceneOptions) -> Vec<Subject<'a>> {
+    let mut subjects = Vec::new();
+    for scene in scenes {
+        let is_ambiguous = scenes.iter().any(|other| other != scene && other.file_stem() == scene.file_stem());
+        let name =
+            if is_ambiguous { scene.as_os_str() } else { scene.file_stem().unwrap_or_default() }.to_string_lossy();
+        let cameras = options.cameras(scene);
+        for camera in &cameras {
+            let suffix = camera.as_ref().filter(|_| cameras.len() > 1).map_or(String::new(), |own| format!(", {own}"));
+            subjects.push(Subject { scene, camera: camera.clone(), name: format!("{name}{suffix}") });
+        }
+    }
+    subjects
+}
+
+/// A driver may compile its builder of acceleration structures at their first use.
+fn warm_up(device: &Arc<Device>) -> Result<()> {
+    Tracer::new(device, BATCH_SUBMISSION)?.load(&builtin::one_box()?).map(drop)
+}
+
 /// Prints each scene's figures as they come.
 fn measure_all(arguments: &Arguments) -> Result<Report> {
     let baseline = arguments.baseline.as_deref().map(read_baseline).transpose()?;
@@ -155,10 +194,10 @@ fn measure_all(arguments: &Arguments) -> Result<Report> {
     print(
         "scene             size triangles frame ms  p95 ms  wall ms   passes %  Msamples/s Mrays/s   bare  ratio build ms  AS MB  all MB",
     )?;
-    let mut tracer = Tracer::new(&device, BATCH_SUBMISSION)?;
+    warm_up(&device)?;
     let mut results = Vec::new();
     let mut failures = Vec::new();
-    for scene in &scenes {
+    for Subject { scene, camera, name } in subjects(&scenes, &arguments.options) {
         let paper = PAPER.iter().find(|(name, ..)| scene == Path::new(name));
         let mut options = arguments.options.clone();
         let size = if software { SOFTWARE_SIZE } else { paper.map_or([1920, 1080], |(_, size, _)| *size) };
@@ -166,10 +205,13 @@ fn measure_all(arguments: &Arguments) -> Result<Report> {
         let reference =
             builtin::mean_luminance(&scene.to_string_lossy()).filter(|_| arguments.options.keeps_the_picture());
         let frames = arguments.frames.unwrap_or(if software { 12 } else { 100 });
-        let measured = options.open(scene).and_then(|source| {
+        let measured = options.open(scene, camera.as_deref()).and_then(|mut source| {
+            // Each scene has a tracer of its own, so that it inherits no memory.
+            let mut tracer = Tracer::new(&device, BATCH_SUBMISSION)?;
+            source.name = name;
             let mut found = measure(&mut tracer, source, frames, reference)?;
             if arguments.orbit {
-                found.orbit = Some(measure_motion(&mut tracer, options.open(scene)?)?);
+                found.orbit = Some(measure_motion(&mut tracer, options.open(scene, camera.as_deref())?)?);
             }
             Ok(found)
         });
@@ -180,6 +222,7 @@ fn measure_all(arguments: &Arguments) -> Result<Report> {
                     None => print(row(&found))?,
                 }
                 print(counts_line(&found))?;
+                say_notes(&found.notes);
                 if arguments.stages {
                     print(stage_table(&found))?;
                 }
@@ -227,6 +270,7 @@ pub fn report_on(scenes: &[&str], device: Option<usize>) -> Result<Report> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
+    arguments.options.note_idle("bench", |key| IDLE_FLAGS.contains(&key));
     let report = measure_all(arguments)?;
     if let Some(path) = &arguments.json {
         save_json(path, &report)?;

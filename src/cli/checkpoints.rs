@@ -40,6 +40,8 @@ pub struct Job<'a> {
     /// Whether `--spp` was given.
     pub spp_given: bool,
     pub interrupted: &'a AtomicBool,
+    /// What is known before the first sample.
+    pub notes: &'a [String],
 }
 
 impl Job<'_> {
@@ -49,12 +51,13 @@ impl Job<'_> {
     }
 
     fn starting_point(&self) -> Result<Render> {
-        let Staged { name, scene, fingerprint } = self.staged;
+        let Staged { source, scene, fingerprint } = self.staged;
         let mut render = Render {
-            scene: name.clone(),
+            scene: source.name.clone(),
             fingerprint: fingerprint.clone(),
             film: Film::new(&scene.settings),
             denoised: None,
+            notes: self.notes.to_vec(),
         };
         let checkpoint = self.shot.checkpoint_path();
         let saved = [Some(&checkpoint), self.shot.exr()].into_iter().flatten().find(|path| path.exists());
@@ -74,6 +77,7 @@ impl Job<'_> {
                     show_ranges(has)
                 );
                 render.film.add(&old.film);
+                render.add_notes(old.notes);
                 self.tell(format!(
                     "resuming from {} with {}",
                     path.display(),
@@ -109,6 +113,7 @@ impl Job<'_> {
     fn save_progress(&self, tracer: &Tracer, render: &Render) -> Result<u64> {
         let mut snapshot = render.clone();
         tracer.peek(&mut snapshot.film)?;
+        snapshot.add_notes(tracer.notes());
         snapshot.save_exr(&self.shot.checkpoint_path()).map(|()| snapshot.film.samples.count())
     }
 
@@ -125,6 +130,7 @@ impl Job<'_> {
                 !self.interrupted.load(Ordering::Relaxed)
             })?;
         ensure!(prepared, "interrupted before any new sample");
+        render.film.check_room_to_finish().in_file(&self.shot.scene)?;
         progress.start_clock();
         let start = Instant::now();
         let mut saved_at = start;
@@ -156,6 +162,7 @@ impl Job<'_> {
                 }
             }
         }
+        render.add_notes(tracer.notes());
         tracer.flush(&mut render.film).map(|()| render)
     }
 

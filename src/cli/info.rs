@@ -156,8 +156,10 @@ impl<'a> Report<'a> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut source = arguments.options.open(&arguments.scene)?;
-    let scene = source.scene(None)?;
+    let camera = arguments.options.only_camera(&arguments.scene);
+    let mut source = arguments.options.open(&arguments.scene, camera.as_deref())?;
+    let mut scene = source.scene(None)?;
+    crate::render::survey(&mut scene);
     let report = Report::new(&source.name, &scene);
     if arguments.json { print_json(&report) } else { print(report.lines().join("\n")) }
 }

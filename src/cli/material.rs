@@ -2,19 +2,17 @@
 
 use super::options::SceneOptions;
 use super::results::Destinations;
-use super::{open_device, print, say, units};
+use super::{open_device, print, say, say_notes, units};
 use crate::error::{Context, Result, ensure};
 use crate::layout::{LONGEST_NM, SHORTEST_NM};
 use crate::output::plot::{Mark, Panel, Series};
 use crate::render::Uploader;
-use crate::render::instruments::measure::{self, Incidence, Order, Shares};
-use crate::render::probe::Prober;
-use glam::IVec2;
+use crate::render::instruments::measure::{Incidence, Order, Shares};
+use crate::render::instruments::specimen::Specimen;
 use serde::Serialize;
 use std::path::PathBuf;
 
 const SAMPLES: u32 = 4096;
-const HIGHEST_ORDER: i32 = 64;
 /// Their curves for s and p use all of a plot's colours.
 const PLOTTED_ORDERS: usize = 3;
 
@@ -64,13 +62,6 @@ struct Row {
     model: &'static str,
 }
 
-/// A material on the device.
-struct Specimen {
-    prober: Prober,
-    /// How its orders are computed; empty if it has none.
-    model: &'static str,
-}
-
 /// Incidences that differ in one quantity.
 struct Sweep {
     /// The `measurement` of its rows of totals.
@@ -97,7 +88,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "--wavelength must be from {SHORTEST_NM} to {LONGEST_NM} nm"
     );
     ensure!(at.degrees.abs() < 90.0, "--angle must be between -90 and 90 degrees");
-    let mut source = arguments.options.open(&arguments.scene)?;
+    arguments.options.note_idle("material", |key| key != "transport");
+    let mut source =
+        arguments.options.open(&arguments.scene, arguments.options.only_camera(&arguments.scene).as_deref())?;
     let scene = source.scene(None)?;
     let index = scene.find_material(&arguments.name).in_file(&arguments.scene)?;
     let material = &scene.materials[index];
@@ -107,13 +100,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let device = open_device(arguments.device, false)?;
     let mut uploader = Uploader::new(&device);
-    let model = match material.rigorous() {
-        Some(_) => "rigorous",
-        None if material.is_periodic() => "scalar",
-        None => "",
-    };
-    let specimen = Specimen { prober: Prober::for_material(&mut uploader, &scene, index)?, model };
-    let [reflected, transmitted] = measure::totals(&specimen.prober, &[at], SAMPLES)?[0];
+    let specimen = Specimen::new(&mut uploader, &scene, index)?;
+    say_notes(scene.notes.iter().filter(|note| !note.contains("no surface has")).chain(&specimen.notes));
+    let [reflected, transmitted] = specimen.totals(&[at], SAMPLES)?[0];
     print(format!(
         "{} at {} nm and {}°: reflects {:.4}, transmits {:.4}",
         material.name, at.lambda_nm, at.degrees, reflected.unpolarized, transmitted.unpolarized
@@ -125,18 +114,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         report.totals(&specimen, sweep, &material.name)?;
     }
     let crossed = material.has_orders_both_ways();
-    let mut orders = Vec::new();
-    if material.is_periodic() {
-        let highest = IVec2::new(HIGHEST_ORDER, if crossed { HIGHEST_ORDER } else { 0 });
-        orders = measure::orders(&specimen.prober, at, highest)?;
-    }
+    let orders = if material.is_periodic() { specimen.orders(at)? } else { Vec::new() };
     if material.grating().is_some() && !crossed && !orders.is_empty() {
         let mut scalar = None;
-        if material.rigorous().is_some() {
+        if specimen.theory == "rigorous" {
             let mut copy = scene.clone();
             copy.materials[index].use_scalar_theory();
-            match Prober::for_material(&mut uploader, &copy, index) {
-                Ok(prober) => scalar = Some(Specimen { prober, model: "scalar" }),
+            match Specimen::new(&mut uploader, &copy, index) {
+                Ok(other) => scalar = Some(other),
                 Err(error) => say(format!("note: the scalar model is left out: {error}")),
             }
         }
@@ -160,21 +145,27 @@ fn side_name(transmitted: bool) -> &'static str {
 
 fn brightest(orders: &[Order]) -> Vec<&Order> {
     let mut chosen: Vec<&Order> = orders.iter().collect();
-    chosen.sort_by(|one, other| other.efficiency.total_cmp(&one.efficiency));
+    chosen.sort_by(|one, other| other.efficiency.unpolarized.total_cmp(&one.efficiency.unpolarized));
     chosen.truncate(PLOTTED_ORDERS);
     chosen.sort_by_key(|order| (order.transmitted, order.order.x));
     chosen
 }
 
-impl Specimen {
-    fn row(&self, measurement: &'static str, at: Incidence) -> Row {
-        Row {
+impl Row {
+    fn new(specimen: &Specimen, measurement: &'static str, at: Incidence) -> Self {
+        Self {
             measurement,
             wavelength_nm: at.lambda_nm.to_string(),
             angle_deg: at.degrees.to_string(),
-            model: self.model,
-            ..Row::default()
+            model: specimen.theory,
+            ..Self::default()
         }
+    }
+
+    fn with_efficiency(self, shares: &Shares) -> Self {
+        let [efficiency, efficiency_s, efficiency_p] =
+            [shares.unpolarized, shares.s, shares.p].map(|share| format!("{share:.6e}"));
+        Self { efficiency, efficiency_s, efficiency_p, ..self }
     }
 }
 
@@ -226,7 +217,7 @@ impl Report {
     }
 
     fn totals(&mut self, specimen: &Specimen, sweep: &Sweep, name: &str) -> Result<()> {
-        let totals = measure::totals(&specimen.prober, &sweep.incidences, SAMPLES)?;
+        let totals = specimen.totals(&sweep.incidences, SAMPLES)?;
         for (at, [reflected, transmitted]) in sweep.incidences.iter().zip(&totals) {
             self.rows.push(Row {
                 reflectance: format!("{:.6}", reflected.unpolarized),
@@ -236,7 +227,7 @@ impl Report {
                 transmittance_s: format!("{:.6}", transmitted.s),
                 transmittance_p: format!("{:.6}", transmitted.p),
                 polarization: format!("{:.6}", reflected.polarization()),
-                ..specimen.row(sweep.name, *at)
+                ..Row::new(specimen, sweep.name, *at)
             });
         }
         let mut powers = Vec::new();
@@ -261,19 +252,16 @@ impl Report {
         for order in orders {
             let side = side_name(order.transmitted);
             let number = order.order.x;
-            let shares = measure::order_shares(&specimen.prober, &sweep.incidences, order.transmitted, number)?;
+            let shares = specimen.order_shares(&sweep.incidences, order.transmitted, number)?;
             self.rows.extend(sweep.incidences.iter().zip(&shares).map(|(at, shares)| Row {
                 side,
                 order: Some(number),
                 order_v: Some(0),
-                efficiency: format!("{:.6e}", shares.unpolarized),
-                efficiency_s: format!("{:.6e}", shares.s),
-                efficiency_p: format!("{:.6e}", shares.p),
-                ..specimen.row(sweep.order_name, *at)
+                ..Row::new(specimen, sweep.order_name, *at).with_efficiency(shares)
             }));
             series.extend(sweep.curves_of_s_and_p(&format!("{side} {number}"), &shares));
         }
-        let title = format!("Orders at {}, {} model", sweep.fixed, specimen.model);
+        let title = format!("Orders at {}, {} model", sweep.fixed, specimen.theory);
         self.panels.push(Panel::new(&title, sweep.x_label, "efficiency", series));
         Ok(())
     }
@@ -291,11 +279,10 @@ impl Report {
                     order: Some(order.x),
                     order_v: Some(order.y),
                     out_angle_deg: format!("{angle:.4}"),
-                    efficiency: format!("{efficiency:.6e}"),
-                    ..specimen.row("order", at)
+                    ..Row::new(specimen, "order", at).with_efficiency(efficiency)
                 });
                 if order.y == 0 {
-                    in_plane.push((order.x, *efficiency));
+                    in_plane.push((order.x, efficiency.unpolarized));
                 }
             }
             if !in_plane.is_empty() {
@@ -315,13 +302,13 @@ impl Report {
             let side = side_name(transmitted);
             let directions: Vec<f32> =
                 angles.iter().map(|angle| if transmitted { 180.0 - angle } else { *angle }).collect();
-            let values = measure::lobe(&specimen.prober, at, &directions)?;
+            let values = specimen.lobe(at, &directions)?;
             if values.iter().any(|value| *value > 0.0) {
                 self.rows.extend(angles.iter().zip(&values).map(|(angle, value)| Row {
                     side,
                     out_angle_deg: angle.to_string(),
                     bsdf_per_sr: format!("{value:.6e}"),
-                    ..specimen.row("lobe", at)
+                    ..Row::new(specimen, "lobe", at)
                 }));
                 let logarithms = values.iter().map(|value| value.log10());
                 series.push(Series::new(side, Mark::Line, angles.iter().copied().zip(logarithms)));

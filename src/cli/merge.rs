@@ -3,7 +3,7 @@
 use super::checkpoints::warn_of_non_finite;
 use super::guard::true_name;
 use super::units::{self, show_ranges};
-use super::{open_device, say, usage_error};
+use super::{open_device, say, say_notes, usage_error};
 use crate::error::{Context, Result, bail, ensure};
 use crate::output::{Format, Render, check_writable, crowded_layer_note};
 use crate::render::{Film, Samples, post};
@@ -63,9 +63,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ensure!(part.film.sums.len() == whole.film.sums.len(), "{}: its header is damaged", path.display());
         whole.film.add(&part.film);
         whole.fingerprint.complete_from(part.fingerprint);
+        whole.add_notes(part.notes);
     }
+    let crowded = crowded_layer_note(&whole.film.settings);
+    whole.notes.retain(|note| Some(note) != crowded.as_ref());
     if arguments.no_bands {
         whole.drop_bands();
+    }
+    if arguments.outputs.iter().any(|output| Format::of(output) == Some(Format::Exr)) {
+        whole.add_notes(crowded_layer_note(&whole.film.settings));
     }
     let Film { settings, samples, .. } = &mut whole.film;
     settings.exposure = arguments.exposure.map_or(settings.exposure, |stops| stops as f32);
@@ -83,11 +89,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     warn_of_non_finite(&whole.scene, &whole.film);
     arguments.outputs.iter().try_for_each(|output| whole.save(output, whole.white()))?;
     if !arguments.quiet {
-        if arguments.outputs.iter().any(|output| Format::of(output) == Some(Format::Exr))
-            && let Some(note) = crowded_layer_note(&whole.film.settings)
-        {
-            say(format!("note: {note}"));
-        }
+        say_notes(&whole.notes);
         let samples = &whole.film.samples;
         let names = arguments.outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>();
         say(format!(

@@ -9,6 +9,7 @@ mod guard;
 mod info;
 mod material;
 mod merge;
+mod metering;
 mod options;
 mod progress;
 mod render;
@@ -75,6 +76,9 @@ pub fn command_line() -> ExitCode {
 
 /// The first word is the program's name.
 pub fn command_line_from(words: Vec<std::ffi::OsString>) -> ExitCode {
+    // A file size limit then fails the write, as a full disk does, and does not kill.
+    #[cfg(unix)]
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).ok();
     let result = match Arguments::parse_from(words).command {
         Command::Render(arguments) => render::run(&arguments),
         Command::View(arguments) => view::run(arguments),
@@ -110,6 +114,10 @@ fn usage_error(message: impl Display) -> ! {
 /// To standard error, whose closing is no reason to stop a render.
 fn say(message: impl Display) {
     let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+fn say_notes<'a>(notes: impl IntoIterator<Item = &'a String>) {
+    notes.into_iter().for_each(|note| say(format!("note: {note}")));
 }
 
 /// To standard output. A reader that has had enough is no error.

@@ -1,5 +1,6 @@
 //! The flags that change a scene. Each stands for a `--set`, so the scene's own checks apply.
 
+use super::say;
 use crate::error::Result;
 use crate::scene::Source;
 use crate::scene::render_keys::{RenderKeys, Size};
@@ -10,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub struct SceneOptions {
     #[command(flatten)]
     pub keys: RenderKeys,
-    /// A camera's name or number; several, or `all`, render one image each
+    /// A camera's name or number. `render`, `farm` and `bench` also take A,B or `all`
     #[arg(long, value_name = "NAME")]
     pub camera: Vec<String>,
     /// Replace the environment light: an .hdr or .exr map, `studio` or `none`
@@ -61,9 +62,50 @@ impl SceneOptions {
         inputs
     }
 
-    /// With the first camera, if any is named.
-    pub fn open(&self, scene: &Path) -> Result<Source> {
+    /// Those that were asked for, or else `None` for the scene's own.
+    pub fn cameras(&self, scene: &Path) -> Vec<Option<String>> {
+        let wants_all = self.camera == ["all"];
+        // A scene that does not load is reported when its turn comes.
+        let known = match wants_all || self.camera.iter().any(|name| name.contains(',')) {
+            true => {
+                self.open(scene, None).and_then(|mut source| source.scene(None)).map_or(Vec::new(), |own| own.cameras)
+            }
+            false => Vec::new(),
+        };
+        let times_known = |name: &str| known.iter().filter(|camera| camera.name.eq_ignore_ascii_case(name)).count();
+        let mut names = Vec::new();
+        if wants_all {
+            for (number, camera) in known.iter().enumerate() {
+                names.push(if times_known(&camera.name) > 1 { number.to_string() } else { camera.name.clone() });
+            }
+        } else {
+            for given in &self.camera {
+                // A camera's own name may have a comma.
+                let most_parts = if times_known(given) > 0 { 1 } else { usize::MAX };
+                names.extend(given.splitn(most_parts, ',').map(str::to_owned));
+            }
+        }
+        if names.is_empty() { vec![None] } else { names.into_iter().map(Some).collect() }
+    }
+
+    /// For a command that shows one view.
+    pub fn only_camera(&self, scene: &Path) -> Option<String> {
+        let mut cameras = self.cameras(scene);
+        if cameras.len() > 1 {
+            say("note: this command takes one camera, so the first is used");
+        }
+        cameras.swap_remove(0)
+    }
+
+    /// Says which flags of `[render]` mean nothing to a command.
+    pub fn note_idle(&self, command: &str, is_idle: impl Fn(&str) -> bool) {
+        for (key, _) in self.keys.given().filter(|(key, _)| is_idle(key)) {
+            say(format!("note: --{} has no effect on `husimi {command}`", key.replace('_', "-")));
+        }
+    }
+
+    pub fn open(&self, scene: &Path, camera: Option<&str>) -> Result<Source> {
         let mut source = crate::builtin::open(scene)?;
-        self.apply(&mut source, self.camera.first().map(String::as_str)).map(|()| source)
+        self.apply(&mut source, camera).map(|()| source)
     }
 }

@@ -1,6 +1,7 @@
 //! `husimi render`.
 
 use super::checkpoints::{Job, Schedule, warn_of_non_finite};
+use super::metering::white_of_animation;
 use super::progress::Progress;
 use super::report::{Entry, Finished, Report, Status};
 use super::shots::{Batch, Shot};
@@ -35,11 +36,11 @@ pub struct Arguments {
     batch: Batch,
 }
 
-/// The exposure of an animation's first frame, which the others keep.
+/// The exposure of an animation, which all its frames share.
 struct SequenceExposure {
     scene: PathBuf,
     camera: Option<String>,
-    white: f32,
+    white: Option<f32>,
 }
 
 /// What lasts from one image of a batch to the next.
@@ -61,9 +62,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register(signal, interrupted.clone()).at("signals")?;
     }
-    // A file size limit then fails the write, as a full disk does, and does not kill.
-    #[cfg(unix)]
-    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).at("signals")?;
     let mut session = Session {
         arguments,
         tracer: None,
@@ -111,8 +109,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-/// Puts a scene on the device, and returns what that has to say.
-fn load(tracer: &mut Tracer, job: &Job) -> Result<Vec<String>> {
+/// Puts a scene on the device.
+fn load(tracer: &mut Tracer, job: &Job) -> Result<()> {
     let mut progress = Progress::new(&job.shot.label(), job.schedule.quiet);
     let loaded = tracer.load_watched(&job.staged.scene, &mut |step| {
         progress.show_step(step);
@@ -120,7 +118,7 @@ fn load(tracer: &mut Tracer, job: &Job) -> Result<Vec<String>> {
     });
     ensure!(!job.interrupted.load(Ordering::Relaxed), "interrupted before any new sample");
     match loaded {
-        Ok(scene) => Ok(scene.notes.clone()),
+        Ok(_) => Ok(()),
         Err(error) if error.file().is_some() => Err(error),
         Err(error) => Err(error.in_file(&job.shot.scene)),
     }
@@ -130,7 +128,7 @@ impl Session<'_> {
     fn render(&mut self, shot: &Shot) -> Result<Finished> {
         let start = Instant::now();
         let Arguments { schedule, batch, device, planned, .. } = self.arguments;
-        let staged = shot.stage(&batch.options, &mut self.open)?;
+        let mut staged = shot.stage(&batch.options, &mut self.open)?;
         ensure!(
             planned.as_ref().is_none_or(|digest| *digest == staged.fingerprint.digest()),
             "{}: the scene changed since the farm was planned",
@@ -143,12 +141,27 @@ impl Session<'_> {
                 BATCH_SUBMISSION,
             )?),
         };
+        let is_part = schedule.samples.is_some();
+        let is_film = shot.frame.is_some() && staged.scene.duration > 0.0;
+        // A part hands the exposure on to `merge`.
+        if is_film && staged.scene.settings.white.is_none() && (shot.png().is_some() || is_part) {
+            if self.exposure.as_ref().is_none_or(|kept| kept.scene != shot.scene || kept.camera != shot.camera) {
+                let white = white_of_animation(tracer, &mut staged.source, staged.scene.duration)?;
+                self.exposure =
+                    Some(SequenceExposure { scene: shot.scene.clone(), camera: shot.camera.clone(), white });
+            }
+            staged.scene.settings.white = self.exposure.as_ref().and_then(|kept| kept.white);
+        }
+        let mut notes = staged.scene.notes.clone();
+        notes.extend(batch.idle_notes(shot, &staged.scene.settings, is_part));
+        notes.extend(shot.exr().and_then(|_| crowded_layer_note(&staged.scene.settings)));
         let job = Job {
             shot,
             staged: &staged,
             schedule,
             spp_given: batch.options.keys.spp.is_some(),
             interrupted: &self.interrupted,
+            notes: &notes,
         };
         let mut print_new = |notes: &[String]| {
             for note in notes {
@@ -157,34 +170,26 @@ impl Session<'_> {
                 }
             }
         };
-        let mut notes = staged.scene.notes.clone();
-        notes.extend(load(tracer, &job)?);
-        if shot.exr().is_some() {
-            notes.extend(crowded_layer_note(&staged.scene.settings));
-        }
         print_new(&notes);
+        load(tracer, &job)?;
+        print_new(&tracer.notes());
 
         let sampling_start = Instant::now();
         let compiled_before = tracer.compile_time;
         let mut render = job.sample(tracer)?;
         let compiling = tracer.compile_time - compiled_before;
         let sampling = sampling_start.elapsed().saturating_sub(compiling);
-        notes.extend(tracer.limit_notes());
-        print_new(&notes);
+        print_new(&render.notes);
 
         let mut denoiser = None;
         // A part is denoised once it has been merged.
-        if staged.scene.settings.denoise && schedule.samples.is_none() {
+        if staged.scene.settings.denoise && !is_part {
             let denoised = post::denoise(&render.film, || Ok(tracer.device.clone()));
             let (colours, name) = denoised.inspect_err(|_| drop(render.save_exr(&shot.checkpoint_path())))?;
             render.denoised = Some(colours);
             denoiser = Some(name.to_owned());
         }
-        let white = match &self.exposure {
-            Some(kept) if kept.scene == shot.scene && kept.camera == shot.camera => kept.white,
-            _ => render.white(),
-        };
-        self.exposure = Some(SequenceExposure { scene: shot.scene.clone(), camera: shot.camera.clone(), white });
+        let white = render.white();
         job.deliver(&render, white)?;
 
         let film = &render.film;
@@ -198,7 +203,7 @@ impl Session<'_> {
             sampling_seconds: sampling.as_secs_f64(),
             white,
             denoiser,
-            notes,
+            notes: render.notes.clone(),
         };
         if !schedule.quiet {
             say(format!(

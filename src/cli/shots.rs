@@ -5,6 +5,7 @@ use super::options::SceneOptions;
 use super::{units, usage_error};
 use crate::error::{Context, Result};
 use crate::output::Format;
+use crate::scene::settings::Settings;
 use crate::scene::{Fingerprint, Scene, Source};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -37,7 +38,7 @@ pub struct Shot {
 
 /// A shot's scene, built.
 pub struct Staged {
-    pub name: String,
+    pub source: Source,
     pub scene: Scene,
     pub fingerprint: Fingerprint,
 }
@@ -56,7 +57,7 @@ fn as_file_name(camera: &str) -> String {
 
 impl Batch {
     fn has_several_cameras(&self) -> bool {
-        self.options.camera.len() > 1 || self.options.camera == ["all"]
+        self.scenes.iter().any(|scene| self.options.cameras(scene).len() > 1) || self.options.camera == ["all"]
     }
 
     /// A folder stands for an EXR and a PNG of each image.
@@ -67,6 +68,7 @@ impl Batch {
             ("{frame}", self.frames.as_ref().is_some_and(|frames| frames.len() > 1)),
         ];
         let several = varying.iter().any(|(_, varies)| *varies);
+        let has_several_cameras = varying[1].1;
         let expand = |output: &PathBuf| {
             let text = output.to_string_lossy();
             if output.is_dir() && Format::of(output).is_none()
@@ -75,7 +77,7 @@ impl Batch {
             {
                 let name = [
                     "{scene}",
-                    if self.has_several_cameras() { "-{camera}" } else { "" },
+                    if has_several_cameras { "-{camera}" } else { "" },
                     if self.frames.is_some() { "-{frame}" } else { "" },
                 ]
                 .concat();
@@ -94,21 +96,23 @@ impl Batch {
         self.outputs.iter().flat_map(expand).collect()
     }
 
-    fn cameras(&self, scene: &Path) -> Vec<Option<String>> {
-        let mut names = self.options.camera.clone();
-        if names == ["all"] {
-            // A scene that does not load is reported when its turn comes.
-            let cameras = crate::builtin::open(scene)
-                .and_then(|mut source| self.options.apply(&mut source, None).and_then(|()| source.scene(None)))
-                .map_or(Vec::new(), |scene| scene.cameras);
-            let shared = |name: &str| cameras.iter().filter(|camera| camera.name == name).count() > 1;
-            names = cameras
-                .iter()
-                .enumerate()
-                .map(|(index, camera)| if shared(&camera.name) { index.to_string() } else { camera.name.clone() })
-                .collect();
-        }
-        if names.is_empty() { vec![None] } else { names.into_iter().map(Some).collect() }
+    /// For what is asked of an image and none of its files can hold.
+    pub fn idle_notes(&self, shot: &Shot, settings: &Settings, is_part: bool) -> Vec<String> {
+        let keys = &self.options.keys;
+        let lacks_exr = shot.exr().is_none();
+        let lacks_png = shot.png().is_none() && !is_part;
+        let for_exr = "only an EXR holds those layers, and none is written";
+        let for_png = "it acts on a PNG, and none is written";
+        let idle = [
+            ("aov", !settings.aov.is_empty() && lacks_exr, for_exr),
+            ("stokes", settings.stokes && lacks_exr, for_exr),
+            ("bands", settings.bands > 0 && lacks_exr, for_exr),
+            ("--exposure", keys.exposure.is_some() && lacks_png, for_png),
+            ("--white", keys.white.is_some() && lacks_png, for_png),
+            ("--fps", keys.fps.is_some() && self.frames.is_none(), "there is no --frames"),
+        ];
+        let idle = idle.into_iter().filter(|(_, is_idle, _)| *is_idle);
+        idle.map(|(name, _, reason)| format!("`{name}` has no effect: {reason}")).collect()
     }
 
     /// Makes the folders that patterns imply, and checks that every file can be written.
@@ -130,7 +134,7 @@ impl Batch {
         let mut owners = HashMap::new();
         for scene in &self.scenes {
             for (camera, frame) in
-                self.cameras(scene).iter().flat_map(|camera| frames.iter().map(move |frame| (camera, *frame)))
+                self.options.cameras(scene).iter().flat_map(|camera| frames.iter().map(move |frame| (camera, *frame)))
             {
                 let camera_name = as_file_name(camera.as_deref().unwrap_or("camera"));
                 let fill = |text: &str| {
@@ -189,12 +193,15 @@ impl Shot {
         let mut scene = source.scene(None)?;
         if let Some(frame) = self.frame {
             scene = source.scene(Some(frame as f32 / scene.fps))?;
+            if scene.duration == 0.0 {
+                scene.notes.push(format!("{}: has no animation, so all its frames are alike", self.scene.display()));
+            }
         }
         let mut fingerprint = source.fingerprint(&scene);
         if let Some(frame) = self.frame {
             fingerprint.keys.insert("frame".to_owned(), frame.to_string());
         }
-        Ok(Staged { name: source.name, scene, fingerprint })
+        Ok(Staged { source, scene, fingerprint })
     }
 
     /// Beside the EXR, or else beside the PNG.
@@ -202,6 +209,10 @@ impl Shot {
         let mut name = self.exr().unwrap_or(&self.outputs[0]).clone().into_os_string();
         name.push(".checkpoint");
         name.into()
+    }
+
+    pub fn png(&self) -> Option<&PathBuf> {
+        self.outputs.iter().find(|output| Format::of(output) == Some(Format::Png))
     }
 
     pub fn exr(&self) -> Option<&PathBuf> {

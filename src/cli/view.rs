@@ -3,7 +3,10 @@
 use super::guard::check_outputs;
 use super::options::SceneOptions;
 use crate::error::Result;
-use std::path::PathBuf;
+use crate::scene::Source;
+use crate::scene::render_keys::RenderKeys;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -22,8 +25,20 @@ pub struct Arguments {
 
 pub fn run(Arguments { scene, device, status, options }: Arguments) -> Result<()> {
     check_outputs(status.as_slice(), || options.inputs(&scene))?;
-    let size = options.keys.size.map_or([1280, 720], |size| size.0);
-    let adjust =
-        std::sync::Arc::new(move |source: &mut _| options.apply(source, options.camera.first().map(String::as_str)));
+    options.note_idle("view", |key| ["crop", "spp", "stokes", "bands", "aov", "denoise", "fps"].contains(&key));
+    let camera = options.only_camera(&scene);
+    let size = own_size(&options, &scene).unwrap_or([1280, 720]);
+    let adjust = Arc::new(move |source: &mut Source| {
+        // `--size` is the window's, and leaves a scene's own size as it is.
+        let mut options = options.clone();
+        options.keys.size = None;
+        options.apply(source, camera.as_deref())
+    });
     crate::viewer::run(crate::viewer::Launch { scene, adjust, size, device, status })
+}
+
+/// A scene that does not load is reported in the window.
+fn own_size(options: &SceneOptions, scene: &Path) -> Option<[u32; 2]> {
+    let of_scene = || RenderKeys::read(&options.open(scene, None).ok()?.document.root().get("render")?).ok()?.size;
+    options.keys.size.or_else(of_scene).map(|size| size.0)
 }

@@ -5,7 +5,7 @@ use super::binding_table::GroupLimits;
 use super::bindings::Layouts;
 use super::pipeline_cache::PipelineCache;
 use super::queue::Queue;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, ensure};
 use ash::{khr, vk};
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
 use gpu_allocator::{AllocationError, MemoryLocation};
@@ -54,6 +54,8 @@ pub struct Device {
     pub(super) compute: Queue,
     pub(super) graphics: Queue,
     allocated: AtomicU64,
+    /// Only of a software driver.
+    file_size_limit: Option<u64>,
     pub limits: Limits,
     pub adapter: Adapter,
 }
@@ -100,6 +102,7 @@ impl Device {
             compute: Queue::new(adapter.compute_queue, compute),
             graphics: Queue::new(adapter.graphics_queue, graphics),
             allocated: AtomicU64::new(0),
+            file_size_limit: crate::memory::file_size_limit().filter(|_| adapter.is_software()),
             limits,
             raw,
             adapter,
@@ -116,12 +119,28 @@ impl Device {
         }
     }
 
+    /// Mesa's software driver keeps device memory in a file that has no name, and crashes if that cannot grow.
+    fn check_file_size_limit(&self, more_bytes: u64) -> Result<()> {
+        // gpu-allocator takes memory in blocks, of which the last few may be nearly empty.
+        const SPARE_BYTES: u64 = 512 << 20;
+        let Some(limit) = self.file_size_limit else { return Ok(()) };
+        let needed = 2 * (self.allocated_bytes() + more_bytes) + SPARE_BYTES;
+        ensure!(
+            needed <= limit,
+            "the software driver keeps its memory in a file of up to {} MB, and `ulimit -f` allows {} MB",
+            needed >> 20,
+            limit >> 20
+        );
+        Ok(())
+    }
+
     pub(super) fn allocate(
         &self,
         requirements: vk::MemoryRequirements,
         location: MemoryLocation,
         linear: bool,
     ) -> Result<Allocation> {
+        self.check_file_size_limit(requirements.size)?;
         let allocation_scheme = AllocationScheme::GpuAllocatorManaged;
         let description = AllocationCreateDesc { name: "", requirements, location, linear, allocation_scheme };
         match self.allocator.lock().unwrap_or_else(PoisonError::into_inner).allocate(&description) {

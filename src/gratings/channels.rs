@@ -31,6 +31,15 @@ impl Scattering {
         self.cover.len() + self.substrate.len()
     }
 
+    /// Between two open channels. Each is a number, and whether it lies in the substrate.
+    pub fn between(&self, leaving: (i32, bool), arriving: (i32, bool)) -> Option<Jones> {
+        let place = |(number, in_substrate): (i32, bool)| {
+            let (own, before) = if in_substrate { (&self.substrate, self.cover.len()) } else { (&self.cover, 0) };
+            own.contains(&number).then(|| before + (number - own.start) as usize)
+        };
+        Some(self.matrices[place(leaving)? * self.open_channels() + place(arriving)?])
+    }
+
     /// The largest factor by which it can scale any light's amplitude, by power iteration.
     pub fn gain(&self) -> f64 {
         let size = 2 * self.open_channels();

@@ -169,11 +169,15 @@ pub fn methods(ends: &[Grating]) -> Result<Vec<Method>, &'static str> {
     if methods.is_empty() { Err("a blaze or a coated sinusoid cannot be solved on metal") } else { Ok(methods) }
 }
 
-/// The cheapest method whose efficiencies converge.
-pub fn converged_method(ends: &[Grating]) -> Result<Method, &'static str> {
+pub const TOO_DEAR: &str = "its table would take too long to solve";
+
+/// The cheapest method whose efficiencies converge. None is tried that is not affordable.
+pub fn converged_method(ends: &[Grating], is_affordable: impl Fn(Method) -> bool) -> Result<Method, &'static str> {
     let probe =
         |method| ends.iter().map(|grating| grating.probe(method)).collect::<Option<Vec<_>>>().map(|all| all.concat());
-    for mut method in methods(ends)? {
+    let mut refusal = TOO_DEAR;
+    for mut method in methods(ends)?.into_iter().filter(|method| is_affordable(*method)) {
+        refusal = "its solution does not converge, since its grooves are too deep";
         let mut known = probe(method);
         for _ in 0..4 {
             let finer_method = Method { extra_harmonics: method.extra_harmonics + 4, ..method };
@@ -184,9 +188,13 @@ pub fn converged_method(ends: &[Grating]) -> Result<Method, &'static str> {
             {
                 return Ok(method);
             }
+            if !is_affordable(finer_method) {
+                refusal = TOO_DEAR;
+                break;
+            }
             method = finer_method;
             known = finer;
         }
     }
-    Err("its solution does not converge, since its grooves are too deep")
+    Err(refusal)
 }

@@ -1,6 +1,7 @@
 //! Files are written under another name and then renamed, so a failure leaves the old one whole.
 
-use crate::error::{Context, Result, ensure};
+use crate::error::{Context, Error, Result, ensure};
+use std::fs::File;
 use std::io::Write;
 use std::path::Path;
 use tempfile::NamedTempFile;
@@ -27,11 +28,16 @@ pub fn check_writable(path: &Path) -> Result<()> {
 }
 
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+    write_atomically_with(path, |file| file.write_all(bytes).map_err(Error::new))
+}
+
+pub fn write_atomically_with(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
     // A link keeps pointing at the file.
     let target = path.canonicalize().unwrap_or(path.to_owned());
     let mut file = temporary_beside(&target)?;
     let place = format!("{}: cannot be written", path.display());
-    file.as_file_mut().write_all(bytes).and_then(|()| file.as_file().sync_all()).at(&place)?;
+    write(file.as_file_mut()).at(&place)?;
+    file.as_file().sync_all().at(&place)?;
     if let Ok(old) = target.metadata() {
         // Some file systems have no modes, which is no reason to lose the file.
         file.as_file().set_permissions(old.permissions()).ok();

@@ -1,6 +1,6 @@
 //! Writing and reading Husimi's EXR files. The format is in `docs/output.md`.
 
-use super::{Render, layers, write_atomically};
+use super::{Render, atomic::write_atomically_with, layers};
 use crate::error::{Context, Error, Result, ensure};
 use crate::optics::colour::{PRIMARIES, WHITE_POINT};
 use crate::render::{Film, Samples};
@@ -12,11 +12,12 @@ use exr::prelude::{
     ReadChannels, ReadLayers, Text, Vec2, WritableImage, read,
 };
 use std::collections::BTreeMap;
-use std::io::Cursor;
 use std::path::Path;
 
 const FORMAT: u64 = 1;
 const ATTRIBUTE: &str = "husimi";
+/// The CRC-32 of that attribute's bytes. The first two releases did not store it.
+const CHECKSUM_ATTRIBUTE: &str = "husimiChecksum";
 
 /// The JSON in the header.
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -31,6 +32,8 @@ struct Record {
     /// Of the pixels. The first release did not store it.
     #[serde(default)]
     checksum: Option<u32>,
+    #[serde(default)]
+    notes: Vec<String>,
     #[serde(flatten)]
     fingerprint: Fingerprint,
 }
@@ -53,6 +56,10 @@ fn checksum(channels: &BTreeMap<String, Vec<f32>>) -> u32 {
     hasher.finalize()
 }
 
+fn record_checksum(json: &[u8]) -> AttributeValue {
+    AttributeValue::I32(crc32fast::hash(json).cast_signed())
+}
+
 fn read_record(path: &Path) -> Result<Record> {
     ensure!(path.metadata().map_err(Error::new)?.is_file(), "not a regular file");
     let meta = MetaData::read_from_file(path, false).at("not a readable EXR file")?;
@@ -60,6 +67,11 @@ fn read_record(path: &Path) -> Result<Record> {
     let Some(AttributeValue::Text(json)) = header.own_attributes.other.get(ATTRIBUTE.as_bytes()) else {
         return Err(Error::new("the file was not rendered by Husimi, or was saved again by another program"));
     };
+    let stored = header.own_attributes.other.get(CHECKSUM_ATTRIBUTE.as_bytes());
+    ensure!(
+        stored.is_none_or(|stored| *stored == record_checksum(json.as_slice())),
+        "the file is damaged: its header does not match its checksum"
+    );
     let value: serde_json::Value = serde_json::from_slice(json.as_slice()).at("its header is damaged")?;
     ensure!(
         value["format"] == FORMAT,
@@ -92,13 +104,16 @@ impl Render {
             non_finite: film.total(film.layout.non_finite) as u64,
             rays: film.total(film.layout.rays) as u64,
             checksum: Some(checksum(&channels)),
+            notes: self.notes.clone(),
             fingerprint: self.fingerprint.clone(),
         };
         let mut attributes =
             LayerAttributes::default().with_position(Vec2(settings.crop[0] as i32, settings.crop[1] as i32));
         attributes.software_name = Some(concat!("Husimi ", env!("CARGO_PKG_VERSION")).into());
         attributes.white_luminance = Some(1.0);
-        attributes.other.insert(ATTRIBUTE.into(), text(&serde_json::to_string(&record).in_file(path)?));
+        let json = serde_json::to_string(&record).in_file(path)?;
+        attributes.other.insert(ATTRIBUTE.into(), text(&json));
+        attributes.other.insert(CHECKSUM_ATTRIBUTE.into(), record_checksum(json.as_bytes()));
         if settings.bands > 0 {
             let spectral = [
                 ("spectralLayoutVersion", "1.0"),
@@ -120,9 +135,7 @@ impl Render {
             shared,
             Layer::new(crop, attributes, Encoding::SMALL_LOSSLESS, AnyChannels::sort(channels.collect())),
         );
-        let mut bytes = Cursor::new(Vec::new());
-        image.write().to_buffered(&mut bytes).in_file(path)?;
-        write_atomically(path, bytes.get_ref())
+        write_atomically_with(path, |file| image.write().to_unbuffered(file).map_err(Error::new))
     }
 
     pub fn header_of(path: &Path) -> Result<Header> {
@@ -150,6 +163,6 @@ impl Render {
         layers::restore_sums(&mut film, &channels).in_file(path)?;
         film.sums[film.layout.non_finite as usize] = record.non_finite as f64;
         film.sums[film.layout.rays as usize] = record.rays as f64;
-        Ok(Self { scene: record.scene, fingerprint: record.fingerprint, film, denoised: None })
+        Ok(Self { scene: record.scene, fingerprint: record.fingerprint, film, denoised: None, notes: record.notes })
     }
 }

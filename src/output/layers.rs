@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::layout::{CHANNEL_ALPHA, LONGEST_NM, NONE, SHORTEST_NM, TECHNIQUES};
 use crate::optics::colour::rgb_to_xyz_and_back;
 use crate::render::Film;
-use crate::scene::settings::{Aov, Settings};
+use crate::scene::settings::{Aov, Background, Settings};
 use std::collections::BTreeMap;
 
 /// In the order of `shaders-glsl/interface/frame.glsl`.
@@ -34,6 +34,10 @@ enum Rule {
     VarianceOf(u32),
 }
 
+fn is_opaque(film: &Film) -> bool {
+    film.settings.background == Background::Opaque
+}
+
 /// Every channel's name, its place in the film, and its rule.
 fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
     let layout = film.layout;
@@ -48,7 +52,7 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
     let rgb = ["R", "G", "B"];
     let mean = |_| Rule::Mean;
     layer(0, 0, if denoised { "raw." } else { "" }, &rgb, &mean);
-    layer(CHANNEL_ALPHA, 0, "", &["A"], &mean);
+    layer(CHANNEL_ALPHA, 0, if is_opaque(film) { "coverage." } else { "" }, &["A"], &mean);
     layer(layout.squares, 0, "variance.", &rgb, &Rule::VarianceOf);
     layer(layout.albedo, 0, "albedo.", &rgb, &mean);
     layer(layout.normal, 0, "normal.", &["X", "Y", "Z"], &mean);
@@ -87,6 +91,9 @@ pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f
     let channel =
         |(name, channel, rule)| (name, film.pixels().map(|pixel| value(pixel, channel, rule) as f32).collect());
     let mut channels: Vec<_> = rules(film, denoised.is_some()).into_iter().map(channel).collect();
+    if is_opaque(film) {
+        channels.push(("A".to_owned(), vec![1.0; film.pixels().len()]));
+    }
     let mut add_triples = |names: [&str; 3], triples: &[[f32; 3]]| {
         channels
             .extend((0..3).map(|part| (names[part].to_owned(), triples.iter().map(|triple| triple[part]).collect())));

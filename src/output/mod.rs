@@ -9,7 +9,7 @@ mod tone;
 
 pub use atomic::{check_writable, write_atomically};
 pub use layers::crowded_layer_note;
-pub use tone::{automatic_white, tone_map};
+pub use tone::{automatic_white, meter, tone_map};
 
 use crate::error::{Context, Result, bail};
 use crate::layout::CHANNEL_ALPHA;
@@ -26,6 +26,8 @@ pub struct Render {
     pub fingerprint: Fingerprint,
     pub film: Film,
     pub denoised: Option<Vec<[f32; 3]>>,
+    /// All that the user was told of the scene and its limits.
+    pub notes: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,6 +47,12 @@ impl Format {
 }
 
 impl Render {
+    /// Adds those that it does not have yet.
+    pub fn add_notes(&mut self, notes: impl IntoIterator<Item = String>) {
+        let mut known: std::collections::HashSet<String> = self.notes.iter().cloned().collect();
+        self.notes.extend(notes.into_iter().filter(|note| known.insert(note.clone())));
+    }
+
     /// Linear RGB, denoised if that was done.
     pub fn colours(&self) -> Vec<[f32; 3]> {
         self.denoised.clone().unwrap_or_else(|| self.film.triples(0))
@@ -67,10 +75,8 @@ impl Render {
                 let white = white / self.film.settings.exposure.exp2();
                 let size = self.film.settings.crop_size();
                 match self.film.settings.background {
-                    Background::Scene => save_png(path, &self.opaque_pixels(white), size),
-                    Background::Transparent => {
-                        write_png(path, &self.straight_pixels(white), size, png::ColorType::Rgba)
-                    }
+                    Background::Scene | Background::Opaque => save_png(path, &self.opaque_pixels(white), size),
+                    Background::Transparent => save_png_with_alpha(path, &self.straight_pixels(white), size),
                 }
             }
             None => bail!("{}: an image's name ends in .exr or .png", path.display()),
@@ -110,6 +116,11 @@ impl Render {
 /// `pixels` are 8-bit sRGB triples.
 pub fn save_png(path: &Path, pixels: &[u8], size: UVec2) -> Result<()> {
     write_png(path, pixels, size, png::ColorType::Rgb)
+}
+
+/// The same with a fourth number for alpha, by which the colours are not multiplied.
+pub fn save_png_with_alpha(path: &Path, pixels: &[u8], size: UVec2) -> Result<()> {
+    write_png(path, pixels, size, png::ColorType::Rgba)
 }
 
 fn write_png(path: &Path, pixels: &[u8], size: UVec2, channels: png::ColorType) -> Result<()> {

@@ -89,12 +89,15 @@ impl Scene {
 #[pyclass(frozen, module = "husimi._native")]
 struct Image {
     render: Render,
-    #[pyo3(get)]
-    notes: Vec<String>,
 }
 
 #[pymethods]
 impl Image {
+    #[getter]
+    fn notes(&self) -> Vec<String> {
+        self.render.notes.clone()
+    }
+
     fn shape(&self) -> (u32, u32) {
         let size = self.render.film.settings.crop_size();
         (size.y, size.x)

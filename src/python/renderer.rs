@@ -6,16 +6,14 @@ use crate::gpu::Device;
 use crate::layout::{LONGEST_NM, SHORTEST_NM};
 use crate::output::Render;
 use crate::render::instruments::measure::{self, Incidence, Shares};
-use crate::render::probe::Prober;
+use crate::render::instruments::specimen::Specimen;
 use crate::render::{BATCH_SUBMISSION, Film, Preparing, Tracer, Uploader, post};
-use glam::IVec2;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use std::sync::{Mutex, MutexGuard, TryLockError};
 
-/// These two are those of `husimi material`.
+/// As in `husimi material`.
 const SAMPLES: u32 = 4096;
-const HIGHEST_ORDER: i32 = 64;
 /// Ctrl-C is heard after this many incidences.
 const INCIDENCES_AT_ONCE: usize = 64;
 
@@ -53,14 +51,15 @@ fn render_watched(tracer: &mut Tracer, scene: &Scene, progress: &Py<PyAny>) -> P
         raised = raised.take().or_else(|| report(progress, &step.to_string(), 0, spp).err());
         raised.is_none()
     };
-    let loaded = tracer.load_watched(built, &mut proceed).map(|on_device| on_device.notes.clone());
-    let prepared = loaded.and_then(|notes| tracer.prepare(&mut proceed).map(|_| notes));
+    let loaded = tracer.load_watched(built, &mut proceed).map(drop);
+    let prepared = loaded.and_then(|()| tracer.prepare(&mut proceed));
     if let Some(exception) = raised {
         return Err(exception);
     }
-    let device_notes = prepared?;
+    prepared?;
 
     let mut film = Film::new(&built.settings);
+    film.check_room_to_finish()?;
     let mut done = 0;
     while done < spp {
         done += tracer.advance(&mut film, done..spp)?;
@@ -69,10 +68,9 @@ fn render_watched(tracer: &mut Tracer, scene: &Scene, progress: &Py<PyAny>) -> P
     tracer.flush(&mut film)?;
     let denoised = built.settings.denoise.then(|| post::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
     let denoised = denoised.map(|(colours, _)| colours);
-    Ok(Image {
-        render: Render { scene: source.name.clone(), fingerprint: source.fingerprint(built), film, denoised },
-        notes: [built.notes.clone(), device_notes, tracer.limit_notes()].concat(),
-    })
+    let notes = [built.notes.clone(), tracer.notes()].concat();
+    let fingerprint = source.fingerprint(built);
+    Ok(Image { render: Render { scene: source.name.clone(), fingerprint, film, denoised, notes } })
 }
 
 fn incidence((lambda_nm, degrees): Light) -> Result<Incidence> {
@@ -93,11 +91,15 @@ impl Renderer {
         }
     }
 
-    fn probe<T>(&self, scene: &Scene, name: &str, ask: impl FnOnce(&Prober) -> PyResult<T>) -> PyResult<T> {
+    /// Its notes become warnings.
+    fn probe<T>(&self, scene: &Scene, name: &str, ask: impl FnOnce(&Specimen) -> PyResult<T>) -> PyResult<T> {
         let index = scene.built.find_material(name)?;
         let mut machinery = self.machinery()?;
-        let prober = Prober::for_material(&mut machinery.uploader, &scene.built, index)?;
-        ask(&prober)
+        let specimen = Specimen::new(&mut machinery.uploader, &scene.built, index)?;
+        for note in &specimen.notes {
+            Python::attach(|py| py.import("warnings")?.call_method1("warn", (note,)).map(drop))?;
+        }
+        ask(&specimen)
     }
 
     /// The unpolarized, s and p share of everything that `ask` measures, in a row.
@@ -106,14 +108,14 @@ impl Renderer {
         scene: &Scene,
         name: &str,
         lights: Vec<Light>,
-        ask: impl Fn(&Prober, &[Incidence]) -> Result<Vec<Shares>>,
+        ask: impl Fn(&Specimen, &[Incidence]) -> Result<Vec<Shares>>,
     ) -> PyResult<Vec<f32>> {
         let incidences = lights.into_iter().map(incidence).collect::<Result<Vec<_>>>()?;
-        self.probe(scene, name, |prober| {
+        self.probe(scene, name, |specimen| {
             let mut values = Vec::new();
             for some in incidences.chunks(INCIDENCES_AT_ONCE) {
                 Python::attach(|py| py.check_signals())?;
-                values.extend(ask(prober, some)?.iter().flat_map(|shares| [shares.unpolarized, shares.s, shares.p]));
+                values.extend(ask(specimen, some)?.iter().flat_map(|shares| [shares.unpolarized, shares.s, shares.p]));
             }
             Ok(values)
         })
@@ -138,7 +140,7 @@ impl Renderer {
     }
 
     fn totals<'py>(&self, py: Python<'py>, scene: &Scene, name: &str, lights: Vec<Light>) -> PyResult<Floats<'py>> {
-        let ask = |prober: &Prober, some: &[Incidence]| Ok(measure::totals(prober, some, SAMPLES)?.concat());
+        let ask = |specimen: &Specimen, some: &[Incidence]| Ok(specimen.totals(some, SAMPLES)?.concat());
         Ok(PyArray1::from_vec(py, py.detach(|| self.sweep(scene, name, lights, ask))?))
     }
 
@@ -151,23 +153,21 @@ impl Renderer {
         transmitted: bool,
         order: i32,
     ) -> PyResult<Floats<'py>> {
-        let ask = |prober: &Prober, some: &[Incidence]| measure::order_shares(prober, some, transmitted, order);
+        let ask = |specimen: &Specimen, some: &[Incidence]| specimen.order_shares(some, transmitted, order);
         Ok(PyArray1::from_vec(py, py.detach(|| self.sweep(scene, name, lights, ask))?))
     }
 
     fn orders(&self, py: Python<'_>, scene: &Scene, name: &str, light: Light) -> PyResult<Vec<OrderRow>> {
         let at = incidence(light)?;
-        let crossed = scene.built.materials[scene.built.find_material(name)?].has_orders_both_ways();
-        let highest = IVec2::new(HIGHEST_ORDER, if crossed { HIGHEST_ORDER } else { 0 });
-        let orders = py.detach(|| self.probe(scene, name, |prober| Ok(measure::orders(prober, at, highest)?)))?;
+        let orders = py.detach(|| self.probe(scene, name, |specimen| Ok(specimen.orders(at)?)))?;
         let row = |found: &measure::Order| {
-            (found.transmitted, found.order.to_array(), found.direction.to_array(), found.efficiency)
+            (found.transmitted, found.order.to_array(), found.direction.to_array(), found.efficiency.unpolarized)
         };
         Ok(orders.iter().map(row).collect())
     }
 
     fn lobe(&self, py: Python<'_>, scene: &Scene, name: &str, light: Light, toward: Vec<f32>) -> PyResult<Vec<f32>> {
         let at = incidence(light)?;
-        py.detach(|| self.probe(scene, name, |prober| Ok(measure::lobe(prober, at, &toward)?)))
+        py.detach(|| self.probe(scene, name, |specimen| Ok(specimen.lobe(at, &toward)?)))
     }
 }

@@ -98,6 +98,17 @@ impl Film {
         crate::memory::FILM.check(sums * size_of::<f64>() as u64)
     }
 
+    /// Just before the first sample, when the driver has taken its share: whether there is room to save it.
+    pub fn check_room_to_finish(&self) -> crate::Result<()> {
+        // A copy for a checkpoint, its channels in single precision, and their compressed blocks.
+        const COPIES: u64 = 2;
+        const FOR_THREADS: u64 = 256 << 20;
+        const DENOISER_PIXEL_BYTES: u64 = 400;
+        let for_denoiser = if self.settings.denoise { DENOISER_PIXEL_BYTES * self.pixels().len() as u64 } else { 0 };
+        let needed = COPIES * size_of_val(&self.sums[..]) as u64 + for_denoiser + FOR_THREADS;
+        crate::memory::check_room("saving the image's layers would", needed)
+    }
+
     pub fn new(settings: &Settings) -> Self {
         let layout = film_layout(settings);
         let sums = vec![0.0; settings.crop_size().element_product() as usize * layout.channels as usize];

@@ -7,11 +7,13 @@ mod guiding;
 pub mod instruments;
 mod kernel;
 mod lasers;
+mod neural;
 mod packer;
 pub mod post;
 pub mod probe;
 mod scouting;
 pub mod sensor;
+mod survey;
 mod tables;
 mod tracer;
 mod upload;
@@ -20,6 +22,7 @@ mod upload;
 pub mod tests;
 
 pub use film::{Film, Samples};
+pub use survey::survey;
 #[cfg(test)]
 pub use tracer::model;
 pub use tracer::{BATCH_SUBMISSION, Preparing, Tracer, Watch};

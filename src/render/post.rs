@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::gpu::oidn::Oidn;
 use crate::gpu::{Buffer, Commands, Device, Extent, Pipeline, Pipelines, Program, Uniforms};
 use crate::layout::*;
+use crate::scene::settings::Background;
 use glam::UVec2;
 use std::sync::Arc;
 
@@ -99,6 +100,7 @@ impl Post {
             compresses: look.compress_highlights.into(),
             white: look.white,
             filter_angle: look.filter_angle,
+            is_transparent: frame.hides_environment,
             ..Default::default()
         };
         if denoises {
@@ -157,8 +159,13 @@ impl Post {
         let needed = film.pixels().flat_map(|pixel| &pixel[..channels as usize]);
         let sums = Buffer::with(&self.device, &needed.map(|sum| *sum as f32).collect::<Vec<_>>())?;
         let layers = FilmLayout { channels, ..film.layout };
-        let frame =
-            FrameData { film: sums.address(), layers, crop_size: film.settings.crop_size(), ..Default::default() };
+        let frame = FrameData {
+            film: sums.address(),
+            layers,
+            crop_size: film.settings.crop_size(),
+            hides_environment: (film.settings.background == Background::Transparent).into(),
+            ..Default::default()
+        };
         self.restart(false);
         self.prepare(&frame, film.samples.count(), Look::default(), None)?;
         self.device.run(|commands| self.record_denoising(commands))?;
@@ -175,12 +182,5 @@ impl Post {
 /// With Open Image Denoise if it is present, and else on the device. Returns which was used.
 pub fn denoise(film: &Film, device: impl FnOnce() -> Result<Arc<Device>>) -> Result<(Vec<[f32; 3]>, &'static str)> {
     let Some(oidn) = Oidn::find()? else { return Ok((Post::new(&device()?)?.denoise_film(film)?, "built-in")) };
-    // It takes no negative values, so spectral colours go to the primaries of XYZ and back.
-    let [wide, narrow] = crate::optics::colour::rgb_to_xyz_and_back();
-    let convert = |image: Vec<[f32; 3]>, matrix: glam::Mat3| {
-        image.into_iter().map(|rgb| (matrix * glam::Vec3::from(rgb)).into()).collect()
-    };
-    let images = [convert(film.triples(0), wide), film.triples(film.layout.albedo), film.triples(film.layout.normal)];
-    let denoised = oidn.denoise(film.settings.crop_size().to_array().map(|side| side as usize), images)?;
-    Ok((convert(denoised, narrow), "Open Image Denoise"))
+    Ok((super::neural::denoise(&oidn, film)?, "Open Image Denoise"))
 }

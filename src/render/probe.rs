@@ -1,5 +1,6 @@
 //! Runs the shipped shaders outside a path: for tables, measurements and tests.
 
+use super::analysis::Needs;
 use super::kernel::{Counts, FrameBlock, QUERIES_PER_LAUNCH, run_kernel};
 use super::tables::gratings::Patience;
 use super::upload::{DeviceScene, Uploader};
@@ -25,8 +26,10 @@ pub struct Prober {
 impl Prober {
     pub fn new(uploader: &mut Uploader, shader: &'static str, scene: Option<&Scene>) -> Result<Self> {
         let scene = scene.map(|scene| uploader.upload(scene, Patience::Wait(&mut |_| true))).transpose()?;
-        let features =
-            scene.as_ref().and_then(|scene| scene.needs.families.first()).map_or(0, |family| family.features);
+        let features_of = |needs: &Needs| {
+            needs.families.first().map_or(0, |family| family.features) | needs.features() & FEATURE_PROFILES
+        };
+        let features = scene.as_ref().map_or(0, |scene| features_of(&scene.needs));
         Self::over(uploader, Program::compute(shader, features), scene.map(Arc::new))
     }
 
@@ -56,6 +59,10 @@ impl Prober {
             ..scene.clone()
         };
         Self::new(uploader, "material.comp", Some(&alone))
+    }
+
+    pub fn scene(&self) -> Option<&DeviceScene> {
+        self.scene.as_deref()
     }
 
     pub fn ask<Q: Pod, A: Pod>(&self, queries: &[Q]) -> Result<Vec<A>> {

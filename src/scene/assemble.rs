@@ -61,7 +61,13 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let settings = Settings::new(&keys, &render, own_aspect)?;
     let fallback = parts.cameras.first().cloned().unwrap_or_else(|| Camera::framing(framed, settings.aspect()));
     if let Some(table) = root.get("camera") {
-        parts.cameras.insert(0, Camera::read(&table, fallback.clone(), framed, origin)?);
+        let own = Camera::read(&table, fallback.clone(), framed, origin)?;
+        share_lens(&table, &mut parts.cameras)?;
+        parts.cameras.insert(0, own);
+        note_idle_camera_keys(&table, &parts.cameras, named.unwrap_or(0), files);
+    }
+    if parts.duration == 0.0 {
+        files.note_idle(&render, &["fps", "seconds"], "in a scene with no animation");
     }
     Ok(Scene {
         camera: parts.cameras.get(named.unwrap_or(0)).cloned().unwrap_or(fallback),
@@ -74,9 +80,26 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
         origin,
         variants: parts.variants,
         duration: parts.duration,
+        lighting_moments: parts.lighting_moments,
         fps: keys.fps.map_or(DEFAULT_FPS, |rate| rate.0) as f32,
         notes: [parts.notes, files.take_notes()].concat(),
     })
+}
+
+/// A `[camera]` that gives only a lens fits it to the models' cameras.
+fn share_lens(table: &Node, cameras: &mut [Camera]) -> Result<()> {
+    let mut fitting = cameras.iter_mut().filter(|camera| camera.has_lens() && Camera::is_only_a_lens(table));
+    fitting.try_for_each(|camera| camera.fit_lens(table))
+}
+
+/// The first of `cameras` is the table's own.
+fn note_idle_camera_keys(table: &Node, cameras: &[Camera], chosen: usize, files: &Files) {
+    let serves = chosen == 0 || (Camera::is_only_a_lens(table) && cameras[chosen].has_lens());
+    if !serves && (table.is_touched_by_command_line() || cameras[0].aperture > 0.0) {
+        files.note_on(table, &format!("has no effect, since the camera `{}` is chosen", cameras[chosen].name));
+    } else if cameras[0].aperture == 0.0 {
+        files.note_idle(table, &["focus"], "without `aperture`");
+    }
 }
 
 /// The scene's own `[camera]`, if it has one, comes before the models'.

@@ -123,6 +123,23 @@ impl Camera {
         table
     }
 
+    /// Whether a table gives a lens and no view, so that it serves whichever camera is chosen.
+    pub fn is_only_a_lens(node: &Node) -> bool {
+        ["position", "look_at", "up", "fov", "height"].iter().all(|key| node.get(key).is_none())
+    }
+
+    /// Takes the keys of such a table.
+    pub fn fit_lens(&mut self, node: &Node) -> Result<()> {
+        self.aperture = node.number_or("aperture", 0.0, Bounds::NOT_NEGATIVE)?;
+        self.focus = node.number_or("focus", self.focus, Bounds::POSITIVE)?;
+        self.clip = node.read("clip", read_clip)?.unwrap_or(self.clip);
+        Ok(())
+    }
+
+    pub fn has_lens(&self) -> bool {
+        matches!(self.projection, Projection::Perspective { .. })
+    }
+
     /// Keys that the table leaves out come from `fallback`.
     pub fn read(node: &Node, fallback: Self, bounds: Box3, origin: DVec3) -> Result<Self> {
         node.only(&["position", "look_at", "up", "fov", "height", "aperture", "focus", "clip"])?;
@@ -146,11 +163,9 @@ impl Camera {
             (None, None) => fallback.projection,
         };
         let mut camera = Self::aimed("camera", position, target, up, projection);
-        camera.aperture = node.number_or("aperture", 0.0, Bounds::NOT_NEGATIVE)?;
-        camera.focus = node.number_or("focus", camera.focus, Bounds::POSITIVE)?;
-        camera.clip = node.read("clip", read_clip)?.unwrap_or(if placed { UNCLIPPED } else { fallback.clip });
-        let has_lens = matches!(projection, Projection::Perspective { .. });
-        node.ensure(has_lens || camera.aperture == 0.0, "an orthographic camera has no `aperture`")?;
+        camera.clip = if placed { UNCLIPPED } else { fallback.clip };
+        camera.fit_lens(node)?;
+        node.ensure(camera.has_lens() || camera.aperture == 0.0, "an orthographic camera has no `aperture`")?;
         Ok(camera)
     }
 }

@@ -141,7 +141,11 @@ fn read_profile(node: &Node, name: &Node, nadir: Vec3, files: &Files) -> Result<
     let parse = |bytes: Vec<u8>| decode_text(&bytes, true).and_then(|text| Photometry::parse(&text)).in_file(&path);
     let spin = Quat::from_rotation_y(node.number_or("rotate", 0.0, Bounds::ANY)?.to_radians());
     let ahead = Quat::from_rotation_arc(Vec3::NEG_Y, nadir) * spin * Vec3::X;
-    Ok(Profile { photometry: name.wrap(files.decode(&path, parse))?, nadir, ahead })
+    let photometry = name.wrap(files.decode(&path, parse))?;
+    if photometry.has_tilt && nadir != Vec3::NEG_Y {
+        files.note_on(name, "its tilt factors are not applied, so it is as bright as when it hangs straight down");
+    }
+    Ok(Profile { photometry, nadir, ahead })
 }
 
 fn read_point(node: &Node, kind: Kind, files: &Files, origin: DVec3) -> Result<LightSource> {
@@ -198,7 +202,10 @@ impl Light {
                 from: direction(&node.need("from")?, DVec3::ZERO)?.as_vec3(),
                 diameter: node.number_or("diameter", SUN_DIAMETER, DIAMETER)?,
             },
-            (Kind::Environment, None) => LightSource::Uniform,
+            (Kind::Environment, None) => {
+                files.note_idle(node, &["rotate"], "on an even environment");
+                LightSource::Uniform
+            }
             (Kind::Environment, Some(name)) => {
                 let tinted = node.get("spectrum").is_none_or(|spectrum| spectrum.value.is_array());
                 node.ensure(tinted, "a map has its own colours, so its `spectrum` can only be an RGB tint")?;

@@ -3,6 +3,8 @@
 //! A [`Source`] holds a document and the files behind it, and builds a [`Scene`] for any moment.
 
 mod assemble;
+mod bodies;
+pub mod box_tree;
 pub mod camera;
 mod darkness;
 mod fingerprint;
@@ -47,6 +49,8 @@ pub struct Scene {
     pub variants: Vec<String>,
     /// Of the longest animation, in seconds.
     pub duration: f32,
+    /// In seconds, the keyframes of all that can turn light on or off.
+    pub lighting_moments: Vec<f32>,
     pub fps: f32,
     /// What the user should know, such as parts that were skipped.
     pub notes: Vec<String>,

@@ -1,5 +1,6 @@
 //! Gathers a document's models, shapes, materials and lights.
 
+use super::bodies;
 use super::camera::Camera;
 use super::gltf::{Choices, Model};
 use super::input::{Bounds, Files, Node};
@@ -25,6 +26,7 @@ pub struct Parts {
     pub cameras: Vec<Camera>,
     pub variants: Vec<String>,
     pub duration: f32,
+    pub lighting_moments: Vec<f32>,
     pub notes: Vec<String>,
     material_names: Names,
 }
@@ -82,6 +84,9 @@ impl Parts {
             parts.lights.push(Light::read(&node, files, origin)?);
         }
         parts.note_omissions(root);
+        bodies::fill_evenly(&mut parts.objects, &mut parts.materials, &mut parts.notes);
+        let count = parts.materials.len();
+        root.ensure(count <= MAX_MATERIALS, format!("there are {count} materials, and the limit is {MAX_MATERIALS}"))?;
         Ok(parts)
     }
 
@@ -130,8 +135,7 @@ impl Parts {
             }
             self.add_material(read_material(name, table, None, files)?);
         }
-        let count = self.materials.len();
-        root.ensure(count < MAX_MATERIALS, format!("there are {count} materials, and the limit is {MAX_MATERIALS}"))
+        Ok(())
     }
 
     fn place_model(
@@ -166,6 +170,7 @@ impl Parts {
         self.lights.extend(posed.lights);
         self.cameras.extend(posed.cameras);
         self.duration = self.duration.max(posed.duration);
+        self.lighting_moments.extend(posed.lighting_moments);
         Ok(())
     }
 

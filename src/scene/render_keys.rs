@@ -38,7 +38,7 @@ pub struct RenderKeys {
     /// Manifold next-event estimation, for caustics [default: on]
     #[arg(long, value_name = "on|off")]
     pub manifold: Option<Switch>,
-    /// Whether the camera sees the environment, or the image composites over another
+    /// `transparent` hides the environment, for compositing; `opaque` shows it, and makes the EXR's alpha 1
     #[arg(long, ignore_case = true)]
     pub background: Option<Background>,
     /// Add the Stokes components S1 to S3
@@ -218,6 +218,7 @@ pub enum Background {
     #[default]
     Scene,
     Transparent,
+    Opaque,
 }
 
 pub fn name_of(choice: &impl ValueEnum) -> String {

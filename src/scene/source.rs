@@ -8,6 +8,9 @@ use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// Of an animation's keyframes, in search of one with light.
+const MOST_MOMENTS_TRIED: usize = 32;
+
 #[derive(Clone)]
 pub struct Source {
     pub name: String,
@@ -16,6 +19,20 @@ pub struct Source {
     /// A glTF file opened on its own, which gets a light if it would be dark.
     needs_light: bool,
     notes: Vec<String>,
+}
+
+fn is_environment(light: &Value) -> bool {
+    let kind = light.as_object().into_iter().flatten().find(|(key, _)| key.eq_ignore_ascii_case("type"));
+    kind.and_then(|(_, kind)| kind.as_str()).is_some_and(|kind| kind.eq_ignore_ascii_case("environment"))
+}
+
+/// A map has its own colours, so of a `spectrum` only a map's tint stays.
+fn with_map(light: &Value, file: String) -> Value {
+    let mut table = light.as_object().cloned().unwrap_or_default();
+    let had_map = table.keys().any(|key| key.eq_ignore_ascii_case("file"));
+    table.retain(|key, _| !key.eq_ignore_ascii_case("file") && (had_map || !key.eq_ignore_ascii_case("spectrum")));
+    table.insert("file".to_owned(), file.into());
+    table.into()
 }
 
 impl Source {
@@ -42,46 +59,52 @@ impl Source {
         Ok(Self { name, needs_light: document.origin.text.is_none(), document, files, notes: Vec::new() })
     }
 
+    pub fn of_document(name: &str, document: Document, files: Arc<Files>) -> Self {
+        Self { name: name.to_owned(), document, files, needs_light: false, notes: Vec::new() }
+    }
+
     #[cfg(test)]
     pub fn from_text(text: &str) -> Result<Self> {
         let document = Document::parse(Path::new("test.toml"), text.as_bytes())?;
-        Ok(Self {
-            name: "test".into(),
-            document,
-            files: crate::builtin::files(),
-            needs_light: false,
-            notes: Vec::new(),
-        })
+        Ok(Self::of_document("test", document, crate::builtin::files()))
     }
 
-    /// Replaces the environment lights with `none`, `studio` or a map.
+    /// Replaces the environment's map with `studio` or a file, and keeps its strength; or puts it out with `none`. Other
+    /// lights keep their numbers.
     pub fn set_environment(&mut self, choice: &str) -> Result<()> {
         self.needs_light = false;
-        let lights = self.document.entry(&["light"])?;
-        let mut kept = lights.as_array().cloned().unwrap_or_default();
-        let is_environment =
-            |value: &Value| value.as_str().is_some_and(|kind| kind.eq_ignore_ascii_case("environment"));
-        kept.retain(|light| {
-            !light
-                .as_object()
-                .into_iter()
-                .flatten()
-                .any(|(key, value)| key.eq_ignore_ascii_case("type") && is_environment(value))
-        });
-        let file = match choice.to_lowercase().as_str() {
+        let mut file = match choice.to_lowercase().as_str() {
             "none" => None,
             "studio" => Some(format!("{BUILT_IN}studio.hdr")),
             _ => Some(std::path::absolute(choice).at("--env")?.to_string_lossy().into_owned()),
         };
-        kept.extend(file.map(|file| json!({ "type": "environment", "file": file })));
-        *lights = kept.into();
+        let list = self.document.entry(&["light"])?;
+        let mut lights = list.as_array().cloned().unwrap_or_default();
+        let put_out = json!({ "type": "environment", "luminance": 0 });
+        for light in lights.iter_mut().filter(|light| is_environment(light)) {
+            *light = file.take().map_or(put_out.clone(), |file| with_map(light, file));
+        }
+        while lights.pop_if(|light| *light == put_out).is_some() {}
+        lights.extend(file.map(|file| with_map(&json!({ "type": "environment" }), file)));
+        *list = lights.into();
         Ok(())
+    }
+
+    /// Whether it is dark at rest and at the keyframes of its lights.
+    fn is_always_dark(&self, scene: &Scene) -> Result<bool> {
+        let moments = &scene.lighting_moments;
+        let tried = moments.iter().rev().step_by(moments.len().div_ceil(MOST_MOMENTS_TRIED).max(1));
+        let mut is_lit = !is_dark(scene) || (!moments.is_empty() && !scene.lights.is_empty());
+        for seconds in tried {
+            is_lit = is_lit || !is_dark(&assemble::build(&self.document, &self.files, Some(*seconds))?);
+        }
+        Ok(!is_lit)
     }
 
     /// The scene at a moment of its animation, or else at rest.
     pub fn scene(&mut self, seconds: Option<f32>) -> Result<Scene> {
         let mut scene = assemble::build(&self.document, &self.files, seconds)?;
-        if std::mem::take(&mut self.needs_light) && is_dark(&scene) {
+        if std::mem::take(&mut self.needs_light) && self.is_always_dark(&scene)? {
             self.set_environment("studio")?;
             let file = self.document.origin.path.display();
             self.notes

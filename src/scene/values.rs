@@ -1,7 +1,7 @@
 //! The forms of a number, a spectrum and a refractive index in a scene file.
 
 use super::input::table::{self, Column, Points};
-use super::input::{Bounds, Files, Node};
+use super::input::{Bounds, Files, Node, decode_text};
 use super::material::{Colour, Emission, Index, Number, Texture};
 use crate::error::{Context, Result, suggestion};
 use crate::layout::{CHANNEL_GREY, LONGEST_NM, SHORTEST_NM};
@@ -9,11 +9,14 @@ use crate::optics::colour::{DAYLIGHT, to_xyz};
 use crate::optics::{Spectrum, tables};
 use glam::Vec3;
 use serde_json::Value;
+use std::sync::Arc;
 
 const REAL_INDEX: Bounds = Bounds(1e-4, 100.0);
 const IMAGINARY_INDEX: Bounds = Bounds(0.0, 1000.0);
 /// A white sample may measure this much against a white standard.
 const NOISY_WHITE: f64 = 1.05;
+/// Of a table's peak. The user hears if keeping it at every nanometre moves it by more.
+const NOTABLE_DETAIL: f64 = 0.1;
 
 pub fn read_number(node: &Node, bounds: Bounds, files: &Files) -> Result<Number> {
     if !node.value.is_object() {
@@ -65,6 +68,38 @@ fn read_column<'a>(node: &Node<'a>) -> Result<Column<'a>> {
     }
 }
 
+/// Reads the `file` and the `column` of a node, once for all who name them.
+fn read_table<T: Send + Sync + 'static>(
+    node: &Node,
+    files: &Files,
+    parse: fn(&str, Option<Column>) -> Result<T>,
+) -> Result<Arc<T>> {
+    node.only(&["file", "column"])?;
+    let name = node.need("file")?;
+    let path = name.file()?;
+    let column = node.read("column", read_column)?;
+    let decode = |bytes: Vec<u8>| decode_text(&bytes, true).and_then(|text| parse(&text, column)).in_file(&path);
+    name.wrap(files.decode_part(&path, format!("{column:?}"), decode))
+}
+
+fn note_lost_detail(node: &Node, points: &Points, kept: &Spectrum, files: &Files) {
+    let is_in_band = |nm: f64| (SHORTEST_NM.into()..=LONGEST_NM.into()).contains(&nm);
+    let inner = || points.iter().take(points.len() - 1).skip(1).filter(|(nm, _)| is_in_band(*nm));
+    let peak = inner().map(|(_, value)| *value).fold(0.0, f64::max);
+    let worst = inner().map(|(nm, value)| (*nm, (value - kept.at(*nm)).abs())).max_by(|a, b| a.1.total_cmp(&b.1));
+    if let Some((nm, error)) = worst.filter(|(_, error)| *error > NOTABLE_DETAIL * peak.max(kept.largest().into())) {
+        let percent = 100.0 * error / peak.max(kept.largest().into());
+        let note = format!("is kept at every nanometre, which moves it by {percent:.0}% of its peak at {nm} nm");
+        files.note_on(node, &note);
+    }
+}
+
+fn bounded_spectrum(node: &Node, points: &Points, files: &Files) -> Spectrum {
+    let spectrum = Spectrum::bounded(points);
+    note_lost_detail(node, points, &spectrum, files);
+    spectrum
+}
+
 fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum> {
     if let Value::String(name) = node.value {
         let names = || suggestion(name, tables::ILLUMINANTS.names());
@@ -79,14 +114,14 @@ fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum>
         return Ok(Spectrum::blackbody(kelvin.precise(Bounds(500.0, 1e6))?));
     }
     node.ensure(node.get("line_nm").is_none(), "only light can be a single line")?;
-    let Some(name) = node.get("file") else { return Ok(Spectrum::bounded(&read_points(node, "value", bounds)?)) };
-    node.only(&["file", "column"])?;
+    let Some(name) = node.get("file") else {
+        files.note_idle(node, &["column"], "without `file`");
+        return Ok(bounded_spectrum(node, &read_points(node, "value", bounds)?, files));
+    };
     let path = name.file()?;
-    let column = node.read("column", read_column)?;
-    let measured =
-        name.wrap(files.table_text(&path).and_then(|text| table::read_spectrum(&text, column).in_file(&path)))?;
+    let measured = read_table(node, files, table::read_spectrum)?;
     measured.notes.iter().for_each(|note| files.note(&path, note));
-    let mut points = measured.points;
+    let mut points = measured.points.clone();
     let largest = points.iter().fold(0.0, |largest, point| point.1.max(largest));
     if bounds.1 > 1.0 && largest > bounds.1 {
         points.iter_mut().for_each(|point| point.1 *= bounds.1 / largest);
@@ -95,7 +130,7 @@ fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum>
         files.note(&path, &format!("it reaches {largest}, and is held to 1"));
         points.iter_mut().for_each(|point| point.1 = point.1.min(1.0));
     }
-    let spectrum = Spectrum::bounded(&points);
+    let spectrum = bounded_spectrum(node, &points, files);
     let cause = "if the values are in percent, put a % in the column's title";
     name.ensure(
         f64::from(spectrum.largest()) <= bounds.1 * 1.000_01,
@@ -146,9 +181,14 @@ pub fn read_emission(parent: &Node, files: &Files) -> Result<Emission> {
 }
 
 pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
-    let measured = |n: Points, k: Option<Points>| {
-        let n = Spectrum::extended(&n);
-        let k = Spectrum::extended(&k.unwrap_or(vec![(0.0, 0.0)]));
+    let measured = |n: &Points, k: Option<&Points>| {
+        let extended = |points: &Points| {
+            let spectrum = Spectrum::extended(points);
+            note_lost_detail(node, points, &spectrum, files);
+            spectrum
+        };
+        let n = extended(n);
+        let k = k.map_or_else(|| Spectrum::from_fn(|_| 0.0), extended);
         let fits = |spectrum: &Spectrum, bounds: Bounds| {
             spectrum.values().iter().all(|value| (bounds.0..=bounds.1).contains(&f64::from(*value)))
         };
@@ -167,24 +207,20 @@ pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
     }
     node.only(&["n", "k", "nd", "abbe", "nm", "file", "column"])?;
     if let Some(name) = node.get("file") {
-        node.only(&["file", "column"])?;
+        let index = read_table(node, files, table::read_index)?;
         let path = name.file()?;
-        let column = node.read("column", read_column)?;
-        let index =
-            name.wrap(files.table_text(&path).and_then(|text| table::read_index(&text, column).in_file(&path)))?;
         index.notes.iter().for_each(|note| files.note(&path, note));
-        return measured(index.n, index.k);
+        return measured(&index.n, index.k.as_ref());
     }
+    files.note_idle(node, &["column"], "without `file`");
     if node.get("nd").or(node.get("abbe")).is_some() {
         node.only(&["nd", "abbe"])?;
         let n = read_number(&node.need("nd")?, Bounds(1.0, 10.0), files)?;
         return Ok(Index { n, abbe: read_number(&node.need("abbe")?, Bounds(1.0, 1e6), files)?, ..Index::default() });
     }
     if node.get("nm").is_some() {
-        return measured(
-            read_points(node, "n", REAL_INDEX)?,
-            node.read("k", |_| read_points(node, "k", IMAGINARY_INDEX))?,
-        );
+        let k = node.read("k", |_| read_points(node, "k", IMAGINARY_INDEX))?;
+        return measured(&read_points(node, "n", REAL_INDEX)?, k.as_ref());
     }
     let n = read_number(&node.need("n")?, REAL_INDEX, files)?;
     Ok(Index { n, k: read_number_or(node, "k", 0.0, IMAGINARY_INDEX, files)?, ..Index::default() })

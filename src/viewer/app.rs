@@ -3,7 +3,7 @@
 use super::fields::Form;
 use super::painter::{Frame, News, View, spawn_painter};
 use super::requests::{Dialog, Saving, Step};
-use super::session::{Session, tidy, unused_name};
+use super::session::{Framing, Session, unused_name};
 use super::spectrometer::spawn_spectrometer;
 use super::views::VIEWS;
 use super::worker::Worker;
@@ -13,13 +13,12 @@ use crate::gpu::{Device, Picture};
 use crate::output::write_atomically;
 use crate::render::Preparing;
 use crate::render::post::Look;
-use crate::scene::camera::Camera;
 use crate::scene::input::Files;
 use crate::scene::{Scene, Source};
 use glam::{UVec2, Vec2};
 use imgui::{Key, MouseButton, Ui};
 use serde_json::json;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -32,11 +31,10 @@ pub struct App {
     pub adjust: Option<Adjust>,
     pub session: Option<Session>,
     pub loading: Option<JoinHandle<Result<Session>>>,
-    pub camera: Option<Camera>,
+    /// The session's framing gives its white.
     pub look: Look,
-    pub exposure: f32,
-    pub automatic_exposure: bool,
     pub selected: Option<usize>,
+    /// Empty while it is measured.
     pub spectrum: Vec<f32>,
     pub playing: bool,
     pub frame: Frame,
@@ -48,9 +46,11 @@ pub struct App {
     pub dialog: Option<Dialog>,
     pub form: Form,
     pub done: bool,
+    /// Where the picture is to be saved, once it has its full size.
+    pub picture_to_save: Option<PathBuf>,
+    pub size: UVec2,
     files: Arc<Files>,
     watched_at: Instant,
-    size: UVec2,
     panel_shown: bool,
     flying: bool,
     frames_shown: u64,
@@ -70,10 +70,7 @@ impl App {
             adjust: None,
             session: None,
             loading: None,
-            camera: None,
             look: Look::default(),
-            exposure: 0.0,
-            automatic_exposure: true,
             selected: None,
             spectrum: Vec::new(),
             playing: false,
@@ -85,6 +82,7 @@ impl App {
             dialog: None,
             form: Form::default(),
             done: false,
+            picture_to_save: None,
             files: crate::builtin::files(),
             watched_at: Instant::now(),
             size: launch.size.into(),
@@ -118,20 +116,8 @@ impl App {
     fn finish_loading(&mut self) {
         let Some(loaded) = self.loading.take_if(|thread| thread.is_finished()) else { return };
         match loaded.join().unwrap_or_else(|_| Err(Error::new("the scene could not be loaded"))) {
-            Ok(session) => {
-                // A reloaded scene keeps the user's view, unless its own camera changed.
-                let same = |old: &Session| {
-                    old.source.document.origin.path == session.source.document.origin.path
-                        && old.scene.camera == session.scene.camera
-                        && old.scene.origin == session.scene.origin
-                };
-                if !self.session.as_ref().is_some_and(same) {
-                    let settings = &session.scene.settings;
-                    self.camera = Some(session.scene.camera.clone());
-                    self.exposure = settings.exposure;
-                    self.automatic_exposure = settings.white.is_none();
-                    self.look.white = settings.white.unwrap_or(1.0);
-                }
+            Ok(mut session) => {
+                self.session.iter().for_each(|old| session.take_over(old));
                 self.session = Some(session);
                 self.selected = None;
                 self.message = None;
@@ -165,16 +151,10 @@ impl App {
             || self.loading.as_ref().is_some_and(JoinHandle::is_finished)
     }
 
-    pub fn write_scene(&self, path: &Path) -> Result<()> {
-        let (Some(session), Some(camera)) = (&self.session, &self.camera) else { return Ok(()) };
-        let white = (!self.automatic_exposure).then(|| tidy(self.look.white));
-        session.write(path, camera, json!({ "size": self.size, "exposure": tidy(self.exposure), "white": white }))
-    }
-
     /// When the viewport cannot go on, unsaved edits go to a new file.
     pub fn rescue_edits(&self, error: Error) -> Error {
         let path = unused_name("recovered", "toml");
-        match self.has_unsaved_edits() && self.write_scene(&path).is_ok() {
+        match self.has_unsaved_edits() && self.session.as_ref().is_some_and(|own| own.write(&path, self.size).is_ok()) {
             true => Error::new(format!("{error}; your edits are saved in {}", path.display())),
             false => error,
         }
@@ -202,10 +182,19 @@ impl App {
         Ok(self.frame.picture.as_ref())
     }
 
-    pub fn frame_all(&mut self) {
-        if let (Some(session), Some(camera)) = (&self.session, self.camera.clone()) {
-            self.camera = Some(camera.moved_to_frame(session.scene.bounds, self.size.x as f32 / self.size.y as f32));
+    /// Changes the camera or the exposure, as an edit.
+    pub fn reframe(&mut self, change: impl FnOnce(&mut Framing)) {
+        if let Some(session) = &mut self.session {
+            let mut framing = session.framing.clone();
+            change(&mut framing);
+            session.reframe(framing);
         }
+    }
+
+    pub fn frame_all(&mut self) {
+        let Some(bounds) = self.session.as_ref().map(|session| session.scene.bounds) else { return };
+        let aspect = self.size.x as f32 / self.size.y as f32;
+        self.reframe(|framing| framing.camera = framing.camera.clone().moved_to_frame(bounds, aspect));
     }
 
     pub fn with_session(&mut self, act: impl FnOnce(&mut Session) -> Result<()>) {
@@ -234,8 +223,11 @@ impl App {
         }
         self.panel_shown ^= pressed(Key::H);
         self.playing ^= pressed(Key::Space);
-        let (Some(session), Some(camera)) = (&self.session, &mut self.camera) else { return };
-        self.flying = controls::steer(camera, ui);
+        let mut flying = false;
+        self.reframe(|framing| flying = controls::steer(&mut framing.camera, ui));
+        self.flying = flying;
+        let Some(session) = &self.session else { return };
+        let camera = &session.framing.camera;
         if !io.want_capture_mouse && ui.is_mouse_released(MouseButton::Left) && ui.mouse_drag_delta() == [0.0; 2] {
             self.selected =
                 picking::material_at(&session.scene, camera, (2.0 * Vec2::from(io.mouse_pos) - window) / window.y);
@@ -249,20 +241,18 @@ impl App {
     }
 
     fn ask_workers(&mut self, ui: &Ui) {
-        let (Some(session), Some(camera)) = (&self.session, self.camera.clone()) else { return };
+        let Some(session) = &self.session else { return };
+        let Framing { camera, exposure, white } = session.framing.clone();
         let cursor = Vec2::from(ui.io().mouse_pos) / Vec2::from(ui.io().display_size);
         let cursor = (!ui.io().want_capture_mouse && cursor.cmpge(Vec2::ZERO).all() && cursor.cmplt(Vec2::ONE).all())
             .then_some(cursor);
-        let look = Look {
-            white: (-self.exposure).exp2() * if self.automatic_exposure { 1.0 } else { self.look.white },
-            ..self.look
-        };
+        let look = Look { white: (-exposure).exp2() * white.unwrap_or(1.0), ..self.look };
         let view = View {
             scene: session.scene.clone(),
             camera,
             size: self.size,
             look,
-            automatic_exposure: self.automatic_exposure,
+            automatic_exposure: white.is_none(),
             cursor,
         };
         if !self.asked_view.as_ref().is_some_and(|asked| asked.same(&view)) {
@@ -274,6 +264,9 @@ impl App {
                 .as_ref()
                 .is_some_and(|(scene, asked)| Arc::ptr_eq(scene, &session.scene) && *asked == material)
         {
+            if self.asked_material.as_ref().is_some_and(|(_, asked)| *asked != material) {
+                self.spectrum.clear();
+            }
             self.spectrometer.ask(self.asked_material.insert((session.scene.clone(), material)).clone());
         }
     }
@@ -297,7 +290,10 @@ impl App {
         if self.panel_shown {
             self.show_panel(ui);
         }
+        self.show_frame_guide(ui);
+        self.show_message(ui);
         self.show_dialog(ui);
+        self.save_picture_if_ready();
         for (steps, value) in std::mem::take(&mut self.form.edits) {
             self.message = None;
             self.with_session(|session| session.edit(steps, value));
@@ -326,7 +322,7 @@ impl App {
             "notes": self.frame.notes,
             "window": self.size,
             "picture": self.frame.size,
-            "camera": session.zip(self.camera.as_ref()).map(|(session, camera)| session.scene.in_world(camera.position)),
+            "camera": session.map(|session| session.scene.in_world(session.framing.camera.position)),
             "selected": session.zip(self.selected).map(|(session, index)| &session.scene.materials[index].name),
             "spectrum": self.spectrum,
             "unsaved": self.has_unsaved_edits(),

@@ -2,16 +2,38 @@
 
 use super::app::App;
 use super::requests::{Dialog, Saving, Step};
-use super::session::unused_name;
-use crate::error::{Error, Result, ensure};
-use crate::output::save_png;
+use super::session::{Session, unused_name};
+use crate::error::{Result, ensure};
+use crate::gpu::Picture;
+use crate::output::{check_writable, save_png, save_png_with_alpha};
+use crate::scene::settings::Background;
 use imgui::{Condition, Key, Ui};
 use std::path::Path;
+
+fn save_picture(picture: &Picture, path: &Path, is_transparent: bool) -> Result<()> {
+    let pixels: Vec<[u8; 4]> = picture.pixels.read_part(0, picture.size.element_product() as usize)?;
+    if !is_transparent {
+        return save_png(
+            path,
+            &pixels.into_iter().flat_map(|[r, g, b, _]| [r, g, b]).collect::<Vec<_>>(),
+            picture.size,
+        );
+    }
+    // It is shown over black.
+    let straight = |[red, green, blue, alpha]: [u8; 4]| {
+        let undimmed = |level: u8| (255.0 * f32::from(level) / f32::from(alpha.max(1))).round() as u8;
+        [undimmed(red), undimmed(green), undimmed(blue), alpha]
+    };
+    save_png_with_alpha(path, &pixels.into_iter().flat_map(straight).collect::<Vec<_>>(), picture.size)
+}
 
 impl App {
     /// Takes the step, once any edits are saved or given up.
     pub fn request(&mut self, step: Step) {
-        if self.has_unsaved_edits() { self.dialog = Some(Dialog::Unsaved(step)) } else { self.take_step(step) }
+        // A reloaded scene keeps its framing.
+        let has_unsaved_keys = self.session.as_ref().is_some_and(Session::has_unsaved_keys);
+        let would_lose_edits = if matches!(step, Step::Reload) { has_unsaved_keys } else { self.has_unsaved_edits() };
+        if would_lose_edits { self.dialog = Some(Dialog::Unsaved(step)) } else { self.take_step(step) }
     }
 
     fn take_step(&mut self, step: Step) {
@@ -24,7 +46,10 @@ impl App {
 
     pub fn ask_for_name(&mut self, saving: Saving, then: Option<Step>) {
         let Some(session) = &self.session else { return };
-        let name = unused_name(&session.source.name, if saving == Saving::Scene { "toml" } else { "png" });
+        let name = match saving {
+            Saving::Scene => session.saved_as.clone().unwrap_or_else(|| unused_name(&session.source.name, "toml")),
+            Saving::Picture => unused_name(&session.source.name, "png"),
+        };
         self.dialog = Some(Dialog::Name { saving, name: name.to_string_lossy().into_owned(), then });
     }
 
@@ -36,23 +61,30 @@ impl App {
             path.display()
         );
         if saving == Saving::Picture {
-            let picture = self.frame.picture.as_ref().ok_or_else(|| Error::new("there is no picture yet"))?;
-            let pixels: Vec<[u8; 4]> = picture.pixels.read_part(0, picture.size.element_product() as usize)?;
-            return save_png(
-                path,
-                &pixels.into_iter().flat_map(|[r, g, b, _]| [r, g, b]).collect::<Vec<_>>(),
-                picture.size,
-            );
+            check_writable(path)?;
+            self.picture_to_save = Some(path.to_owned());
+            self.message = Some(Ok(format!("{} is saved once the picture has its full size", path.display())));
+        } else if let Some(session) = &mut self.session {
+            session.save(path, self.size)?;
+            self.path = path.to_owned();
+            // The file holds what the command line changed.
+            self.adjust = None;
+            self.message = Some(Ok(format!("saved {}", path.display())));
         }
-        self.write_scene(path)?;
-        self.session.iter_mut().for_each(|session| session.mark_saved());
         Ok(())
+    }
+
+    pub fn save_picture_if_ready(&mut self) {
+        let Some(picture) = self.frame.picture.as_ref().filter(|picture| picture.size == self.size) else { return };
+        let Some(path) = self.picture_to_save.take() else { return };
+        let background = self.session.as_ref().map(|session| session.scene.settings.background);
+        let saved = save_picture(picture, &path, background == Some(Background::Transparent));
+        self.message = Some(saved.map(|()| format!("saved {}", path.display())));
     }
 
     fn finish_saving(&mut self, saving: Saving, name: String, then: Option<Step>) -> Option<Dialog> {
         match self.save(saving, Path::new(&name)) {
             Ok(()) => {
-                self.message = Some(Ok(format!("saved {name}")));
                 then.into_iter().for_each(|step| self.take_step(step));
                 None
             }
@@ -92,7 +124,8 @@ impl App {
                     let saving = *saving;
                     let name = name.clone();
                     let then = then.clone();
-                    return if Path::new(&name).exists() {
+                    let saved_as = self.session.as_ref().and_then(|session| session.saved_as.as_deref());
+                    return if Path::new(&name).exists() && saved_as != Some(Path::new(&name)) {
                         Some(Dialog::Replace { saving, name, then })
                     } else {
                         self.finish_saving(saving, name, then)

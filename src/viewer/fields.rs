@@ -106,6 +106,20 @@ impl Form {
         }
     }
 
+    /// Among the types that share their surface's keys. The keys of the old type alone go.
+    pub fn material_type(&mut self, ui: &Ui, steps: &[String], table: &Value) {
+        const TYPES: [&str; 3] = ["conductor", "dielectric", "plastic"];
+        let Some(mut chosen) = TYPES.iter().position(|name| table["type"] == *name) else { return };
+        if ui.combo_simple_string("type", &mut chosen, &TYPES) {
+            let mut changed = table.as_object().cloned().unwrap_or_default();
+            changed
+                .retain(|key, _| !["ior", "reflectance", "absorption", "thin"].contains(&key.to_lowercase().as_str()));
+            changed.insert("type".to_owned(), TYPES[chosen].into());
+            self.edits.push((steps.to_vec(), changed.into()));
+        }
+        self.mark(ui, "type");
+    }
+
     /// Buttons for the keys of `defaults` that the table lacks.
     pub fn additions(&mut self, ui: &Ui, steps: &[String], table: &Value, defaults: Value) {
         let has =

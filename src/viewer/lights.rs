@@ -49,29 +49,41 @@ impl App {
             self.form.additions(ui, &steps, light, additions(&kind, light));
             ui.separator();
         }
-        if self.form.button(ui, "+ sun") {
-            let illuminance = tidy((3.0 * self.frame.metered_white).max(1e-6));
-            let sun = json!({ "type": "distant", "from": [0.3, 1, 0.4], "diameter": 0.53, "illuminance": illuminance, "spectrum": "D65" });
-            self.form.edits.push((extended(&all, lights.len()), sun));
+        for (label, light) in self.new_lights(scene) {
+            if (self.form.button(ui, label), ui.same_line()).0 {
+                self.form.edits.push((extended(&all, lights.len()), light));
+            }
         }
-        ui.same_line();
-        if self.form.button(ui, "+ laser") {
-            self.form.edits.extend(self.new_laser(scene).map(|laser| (extended(&all, lights.len()), laser)));
-        }
+        ui.new_line();
         ui.text_disabled("A glowing surface is edited as a material.");
     }
 
-    /// From beside the camera to the middle of the view, and wide enough to see.
-    fn new_laser(&self, scene: &Scene) -> Option<Value> {
-        let camera = self.camera.as_ref()?;
-        Some(json!({
-            "type": "laser",
-            "position": scene.in_world(camera.position + 0.2 * camera.focus * camera.right()),
-            "look_at": scene.in_world(camera.position + camera.focus * camera.forward),
-            "waist": tidy((0.003 * camera.focus).clamp(1e-5, 1.0)),
-            "power": 0.001,
-            "spectrum": { "line_nm": 532 },
-        }))
+    /// Each with its button's label, and bright enough to see. Those that have a place shine from beside the camera on the
+    /// middle of the view.
+    fn new_lights(&self, scene: &Scene) -> Vec<(&'static str, Value)> {
+        let Some(camera) = self.session.as_ref().map(|session| &session.framing.camera) else { return Vec::new() };
+        let position = scene.in_world(camera.position + 0.2 * camera.focus * camera.right());
+        let look_at = scene.in_world(camera.position + camera.focus * camera.forward);
+        let white = self.frame.metered_white.max(1e-6);
+        let intensity = tidy(3.0 * white * camera.focus.powi(2));
+        let waist = tidy((0.003 * camera.focus).clamp(1e-5, 1.0));
+        let line = json!({ "line_nm": 532 });
+        vec![
+            (
+                "+ sun",
+                json!({ "type": "distant", "from": [0.3, 1, 0.4], "diameter": 0.53, "illuminance": tidy(3.0 * white), "spectrum": "D65" }),
+            ),
+            (
+                "+ laser",
+                json!({ "type": "laser", "position": position, "look_at": look_at, "waist": waist, "power": 0.001, "spectrum": line }),
+            ),
+            ("+ point", json!({ "type": "point", "position": position, "intensity": intensity })),
+            (
+                "+ spot",
+                json!({ "type": "spot", "position": position, "look_at": look_at, "intensity": intensity, "outer_angle": 20 }),
+            ),
+            ("+ sky", json!({ "type": "environment", "luminance": tidy(0.3 * white) })),
+        ]
     }
 
     /// Lights of one name share a table, so they share their controls.

@@ -5,6 +5,7 @@ mod controls;
 mod dialogs;
 mod fields;
 mod lights;
+mod overlays;
 mod painter;
 mod panel;
 mod picking;
@@ -74,7 +75,11 @@ pub fn run(launch: Launch) -> Result<()> {
 
 impl Open {
     fn new(events: &ActiveEventLoop, launch: &Launch) -> Result<Self> {
-        let size = winit::dpi::LogicalSize::new(launch.size[0], launch.size[1]);
+        let screen = events.primary_monitor().map(|own| own.size().to_logical::<f32>(own.scale_factor()));
+        let wanted = glam::UVec2::from(launch.size).as_vec2();
+        let room = screen.filter(|size| size.width > 0.0).map_or(wanted, |size| glam::vec2(size.width, size.height));
+        let size =
+            winit::dpi::LogicalSize::<f32>::from((wanted * (room / wanted).min_element().min(1.0)).round().to_array());
         let window = Arc::new(
             events
                 .create_window(Window::default_attributes().with_title("Husimi").with_inner_size(size))

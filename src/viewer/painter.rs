@@ -113,8 +113,6 @@ struct Painter {
     loaded: Option<View>,
     /// Whether what scouts learned is of an earlier scene.
     lessons_are_stale: bool,
-    /// What loading the scene had to say.
-    scene_notes: Vec<String>,
     frame: Frame,
     changed_at: Instant,
     scaling: Scaling,
@@ -142,7 +140,6 @@ impl Painter {
             readout: Buffer::for_readback(device, READOUT_BYTES)?,
             loaded: None,
             lessons_are_stale: false,
-            scene_notes: Vec::new(),
             frame: Frame::default(),
             changed_at: Instant::now(),
             scaling: Scaling::new(if device.adapter.is_software() { scaling::IN_SOFTWARE } else { scaling::ON_GPU }),
@@ -183,7 +180,7 @@ impl Painter {
         if !same_scene {
             let scene =
                 Scene { settings: view.settings(view.size), camera: view.camera.clone(), ..Scene::clone(&view.scene) };
-            self.scene_notes = self.tracer.reload(&scene)?.notes.clone();
+            self.tracer.reload(&scene)?;
             self.lessons_are_stale = old.is_some();
         }
         let is_new = is_refined || old.is_none_or(|old| !old.same_samples(view)) || self.frame.samples == 0;
@@ -245,7 +242,7 @@ impl Painter {
             self.trace_and_develop(view, 0, &mut || true)?;
         }
         self.frame.waits = Usage::since(before).waits;
-        self.frame.notes = [self.scene_notes.clone(), self.tracer.limit_notes()].concat();
+        self.frame.notes = [view.scene.notes.clone(), self.tracer.notes()].concat();
         self.frame.memory_bytes = self.tracer.device.allocated_bytes();
         Ok(Some(self.frame.clone()))
     }

@@ -10,6 +10,7 @@ use crate::layout::*;
 use crate::optics::colour::luminance;
 use crate::plural::counted;
 use crate::scene::Scene;
+use crate::scene::camera::Camera;
 use crate::scene::material::{Kind, LAYOUTS, Material, PROFILES};
 use crate::scene::render_keys::{Transport, name_of};
 use clap::ValueEnum;
@@ -17,7 +18,9 @@ use imgui::{ComboBoxFlags, Condition, TreeNodeFlags, Ui};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
-const WIDTH: f32 = 330.0;
+pub const PANEL_WIDTH: f32 = 330.0;
+/// More of them scroll.
+const NOTES_HEIGHT: f32 = 64.0;
 
 /// What can be added to a material's table, starting from what the material has.
 fn material_additions(material: &Material) -> Value {
@@ -51,7 +54,7 @@ impl App {
         let window = ui
             .window("Husimi")
             .position([0.0; 2], Condition::Always)
-            .size([WIDTH, ui.io().display_size[1]], Condition::Always);
+            .size([PANEL_WIDTH, ui.io().display_size[1]], Condition::Always);
         window.resizable(false).title_bar(false).bg_alpha(0.88).build(|| {
             let _width = ui.push_item_width(-115.0);
             self.show_files(ui);
@@ -99,15 +102,13 @@ impl App {
             }
         }
         ui.new_line();
-        let notes = self.session.iter().flat_map(|session| &session.scene.notes).chain(&self.frame.notes);
-        let notes = notes.take(3).map(|note| (note.clone(), [0.9, 0.8, 0.5, 1.0]));
-        let message = self.message.iter().map(|message| match message {
-            Ok(text) => (text.clone(), [0.6, 0.9, 0.6, 1.0]),
-            Err(error) => (error.to_string(), [1.0, 0.5, 0.45, 1.0]),
-        });
-        for (text, colour) in message.chain(notes) {
-            let _colour = ui.push_style_color(imgui::StyleColor::Text, colour);
-            ui.text_wrapped(text);
+        let notes = &self.frame.notes;
+        let title = format!("{}###notes", counted(notes.len() as u64, "note"));
+        if !notes.is_empty() && ui.collapsing_header(title, TreeNodeFlags::DEFAULT_OPEN) {
+            let _colour = ui.push_style_color(imgui::StyleColor::Text, [0.9, 0.8, 0.5, 1.0]);
+            ui.child_window("##notes")
+                .size([0.0, NOTES_HEIGHT])
+                .build(|| notes.iter().for_each(|note| ui.text_wrapped(note)));
         }
     }
 
@@ -178,10 +179,14 @@ impl App {
         } else if !VIEWS[view].1.is_empty() {
             ui.text_disabled(VIEWS[view].1);
         }
-        ui.slider_config("exposure", -8.0, 8.0).display_format("%+.1f EV").build(&mut self.exposure);
-        if ui.checkbox("automatic", &mut self.automatic_exposure) {
-            self.look.white = self.frame.metered_white.max(1e-9);
-        }
+        let metered_white = self.frame.metered_white.max(1e-9);
+        self.reframe(|framing| {
+            ui.slider_config("exposure", -8.0, 8.0).display_format("%+.1f EV").build(&mut framing.exposure);
+            let mut is_automatic = framing.white.is_none();
+            if ui.checkbox("automatic", &mut is_automatic) {
+                framing.white = (!is_automatic).then_some(metered_white);
+            }
+        });
         for (label, flag) in [("tone map", &mut self.look.compress_highlights), ("denoise", &mut self.look.denoise)] {
             ui.same_line();
             ui.checkbox(label, flag);
@@ -207,7 +212,12 @@ impl App {
                 .filter(|(index, camera)| ui.selectable(format!("{}##{index}", camera.name)))
                 .last()
         {
-            self.camera = Some(camera.clone());
+            // A model's camera has no aperture, so the user's stays.
+            self.reframe(|framing| {
+                let keeps_aperture = camera.has_lens() && camera.aperture == 0.0;
+                let aperture = if keeps_aperture { framing.camera.aperture } else { camera.aperture };
+                framing.camera = Camera { aperture, ..camera.clone() };
+            });
         }
         if scene.duration > 0.0 {
             let mut seconds = self.session.as_ref().and_then(|session| session.seconds).unwrap_or(0.0);
@@ -242,16 +252,23 @@ impl App {
         let steps = steps(["material", &material.name]);
         let _id = ui.push_id("material");
         let table = self.table_at(&steps);
+        self.form.material_type(ui, &steps, &table);
         self.form.table(ui, &steps, &table);
         self.form.additions(ui, &steps, &table, material_additions(material));
+        if matches!(material.kind, Kind::Gltf) {
+            self.form.additions(ui, &steps, &table, json!({ "type": "conductor" }));
+        }
         if material.is_opaque() {
             self.form.additions(ui, &steps, &table, json!({ "edge_diffraction": true }));
         }
         let top = self.spectrum.iter().copied().fold(0.05, f32::max).min(1.0);
         let plot = ui.plot_lines("##spectrum", &self.spectrum).scale_min(0.0).scale_max(1.4 * top);
-        plot.overlay_text(format!("reflectance head-on, up to {top:.2}"))
-            .graph_size([ui.content_region_avail()[0], 70.0])
-            .build();
+        let caption = if self.spectrum.is_empty() {
+            "measuring...".to_owned()
+        } else {
+            format!("reflectance head-on, up to {top:.2}")
+        };
+        plot.overlay_text(caption).graph_size([ui.content_region_avail()[0], 70.0]).build();
         ui.text_disabled("380 nm");
         ui.same_line_with_pos(ui.content_region_max()[0] - 48.0);
         ui.text_disabled("780 nm");

@@ -3,8 +3,10 @@
 use crate::error::Result;
 use crate::output::write_atomically;
 use crate::scene::camera::Camera;
+use crate::scene::input::Document;
 pub use crate::scene::input::tidy;
 use crate::scene::{Scene, Source};
+use glam::UVec2;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -13,14 +15,40 @@ use std::time::{Duration, Instant};
 /// Changes to one key that follow each other this closely are undone together.
 const ONE_GESTURE: Duration = Duration::from_millis(700);
 
+/// How the scene is seen.
+#[derive(Clone, PartialEq)]
+pub struct Framing {
+    pub camera: Camera,
+    pub exposure: f32,
+    /// `None` is automatic.
+    pub white: Option<f32>,
+}
+
+/// All that can be undone and saved.
+#[derive(Clone, PartialEq)]
+struct State {
+    tree: Value,
+    framing: Framing,
+}
+
 pub struct Session {
     pub source: Source,
     pub scene: Arc<Scene>,
     pub seconds: Option<f32>,
-    saved: Value,
-    undo: Vec<Value>,
-    redo: Vec<Value>,
+    pub framing: Framing,
+    /// The file that it was last saved to.
+    pub saved_as: Option<PathBuf>,
+    saved: State,
+    undo: Vec<State>,
+    redo: Vec<State>,
+    /// Its key is empty for the framing.
     last_edit: Option<(Vec<String>, Instant)>,
+}
+
+impl Framing {
+    fn of(scene: &Scene) -> Self {
+        Self { camera: scene.camera.clone(), exposure: scene.settings.exposure, white: scene.settings.white }
+    }
 }
 
 /// `<stem>.<kind>`, or with a number if that is taken.
@@ -38,7 +66,9 @@ impl Session {
     pub fn new(mut source: Source) -> Result<Self> {
         let scene = Arc::new(source.scene(None)?);
         Ok(Self {
-            saved: source.document.tree.clone(),
+            saved: State { tree: source.document.tree.clone(), framing: Framing::of(&scene) },
+            framing: Framing::of(&scene),
+            saved_as: None,
             source,
             scene,
             seconds: None,
@@ -48,17 +78,54 @@ impl Session {
         })
     }
 
-    pub fn has_unsaved_edits(&self) -> bool {
-        self.saved != self.source.document.tree
+    /// A reloaded scene keeps the user's view of the old one, unless its own view changed.
+    pub fn take_over(&mut self, old: &Self) {
+        if old.source.document.origin.path != self.source.document.origin.path {
+            return;
+        }
+        self.saved_as = old.saved_as.clone();
+        if Framing::of(&old.scene) == self.framing && old.scene.origin == self.scene.origin {
+            self.framing = old.framing.clone();
+            self.saved.framing = old.saved.framing.clone();
+        }
     }
 
-    /// Returns the tree that was replaced. If the new one is refused, nothing changes.
-    fn adopt(&mut self, tree: Value) -> Result<Value> {
+    fn state(&self) -> State {
+        State { tree: self.source.document.tree.clone(), framing: self.framing.clone() }
+    }
+
+    /// Other than to the framing.
+    pub fn has_unsaved_keys(&self) -> bool {
+        self.saved.tree != self.source.document.tree
+    }
+
+    pub fn has_unsaved_edits(&self) -> bool {
+        self.has_unsaved_keys() || self.saved.framing != self.framing
+    }
+
+    /// If the tree is refused, nothing changes.
+    fn adopt(&mut self, tree: Value) -> Result<()> {
         let mut source = self.source.clone();
-        let old = std::mem::replace(&mut source.document.tree, tree);
+        source.document.tree = tree;
         self.scene = Arc::new(source.scene(self.seconds)?);
         self.source = source;
-        Ok(old)
+        Ok(())
+    }
+
+    /// Makes a change to a key undoable.
+    fn remember(&mut self, before: State, steps: Vec<String>) {
+        if self.last_edit.as_ref().is_none_or(|(key, time)| *key != steps || time.elapsed() > ONE_GESTURE) {
+            self.undo.push(before);
+        }
+        self.redo.clear();
+        self.last_edit = Some((steps, Instant::now()));
+    }
+
+    pub fn reframe(&mut self, framing: Framing) {
+        if framing != self.framing {
+            self.remember(self.state(), Vec::new());
+            self.framing = framing;
+        }
     }
 
     /// A null value removes the key.
@@ -70,20 +137,23 @@ impl Session {
             Value::Array(items) => items.retain(|value| !value.is_null()),
             _ => {}
         }
-        let old = self.adopt(document.tree)?;
-        if self.last_edit.as_ref().is_none_or(|(key, time)| *key != steps || time.elapsed() > ONE_GESTURE) {
-            self.undo.push(old);
-        }
-        self.redo.clear();
-        self.last_edit = Some((steps, Instant::now()));
+        let before = self.state();
+        self.adopt(document.tree)?;
+        self.remember(before, steps);
         Ok(())
     }
 
     /// Undoes, or else redoes.
     pub fn step_history(&mut self, back: bool) -> Result<()> {
         self.last_edit = None;
-        let Some(tree) = (if back { self.undo.pop() } else { self.redo.pop() }) else { return Ok(()) };
-        let old = self.adopt(tree)?;
+        let Some(State { tree, framing }) = (if back { self.undo.pop() } else { self.redo.pop() }) else {
+            return Ok(());
+        };
+        let old = self.state();
+        if tree != old.tree {
+            self.adopt(tree)?;
+        }
+        self.framing = framing;
         (if back { &mut self.redo } else { &mut self.undo }).push(old);
         Ok(())
     }
@@ -94,29 +164,43 @@ impl Session {
         Ok(())
     }
 
-    /// Writes the scene as it is seen: with this camera, and `render` added to its `[render]` table.
-    pub fn write(&self, path: &Path, camera: &Camera, render: Value) -> Result<()> {
+    /// Writes the scene as it is seen. One that has no size of its own gets the window's.
+    pub fn write(&self, path: &Path, window: UVec2) -> Result<()> {
         let mut document = self.source.document.moved_to(path)?;
-        document.set(&["camera"], camera.to_table(self.scene.origin))?;
-        if document.entry(&["render"])?.is_null() {
-            document.set(&["render"], json!({}))?;
+        let Framing { camera, exposure, white } = &self.framing;
+        let mut keys = vec![("exposure", tidy(*exposure)), ("white", white.map_or(Value::Null, tidy))];
+        if *camera != self.scene.camera {
+            document.set(&["camera"], camera.to_table(self.scene.origin))?;
+            keys.push(("camera", Value::Null));
         }
-        for (key, value) in render.as_object().into_iter().flatten() {
-            document.set(&["render", key], value.clone())?;
+        if document.root().get("render").and_then(|render| render.get("size")).is_none() {
+            keys.push(("size", json!(window)));
         }
-        if let Some(seconds) = self.seconds {
-            document.set(&["render", "seconds"], tidy(seconds))?;
+        keys.extend(self.seconds.map(|seconds| ("seconds", tidy(seconds))));
+        for (key, value) in keys {
+            document.set(&["render", key], value)?;
         }
         if let Some(table) = document.entry(&["render"])?.as_object_mut() {
-            table.retain(|key, value| !value.is_null() && !["camera", "crop"].contains(&key.to_lowercase().as_str()));
+            table.retain(|_, value| !value.is_null());
         }
         write_atomically(path, document.to_toml()?.as_bytes())
     }
 
-    pub fn mark_saved(&mut self) {
-        self.saved = self.source.document.tree.clone();
+    /// The same, and that file becomes the open one.
+    pub fn save(&mut self, path: &Path, window: UVec2) -> Result<()> {
+        self.write(path, window)?;
+        // Earlier states name their files from the old folder.
+        for state in self.undo.iter_mut().chain(&mut self.redo) {
+            let earlier = Document { tree: state.tree.take(), origin: self.source.document.origin.clone() };
+            state.tree = earlier.moved_to(path)?.tree;
+        }
+        self.source = Source::open(path, self.source.files.clone())?;
+        self.adopt(self.source.document.tree.clone())?;
+        self.saved = self.state();
+        self.saved_as = Some(path.to_owned());
         // Our own write is no reason to load the file again.
         self.source.files.take_changes();
+        Ok(())
     }
 }
 
@@ -141,12 +225,34 @@ mod tests {
     }
 
     #[test]
+    fn framing_is_an_edit_and_the_saved_file_becomes_the_open_one() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::create_dir(folder.path().join("sub")).unwrap();
+        std::fs::write(folder.path().join("lamp.csv"), "400,1\n700,2").unwrap();
+        let text =
+            "format = 1\nrender.size = [400, 500]\nlight = [{ type = 'environment', spectrum.file = 'lamp.csv' }]";
+        std::fs::write(folder.path().join("shot.toml"), text).unwrap();
+        let mut session = Session::new(crate::builtin::open(&folder.path().join("shot.toml")).unwrap()).unwrap();
+        session.reframe(Framing { exposure: 2.0, ..session.framing.clone() });
+        assert!(session.has_unsaved_edits() && !session.has_unsaved_keys());
+
+        let path = folder.path().join("sub/orbit.toml");
+        session.save(&path, UVec2::new(1280, 720)).unwrap();
+        assert!(!session.has_unsaved_edits() && session.source.document.origin.path == path);
+        assert!(std::fs::read_to_string(&path).unwrap().contains("../lamp.csv"));
+        assert_eq!((session.scene.settings.size, session.scene.settings.exposure), (UVec2::new(400, 500), 2.0));
+        session.step_history(true).unwrap();
+        assert!(session.framing.exposure == 0.0 && session.has_unsaved_edits());
+    }
+
+    #[test]
     fn a_saved_camera_keeps_its_clipping_planes() {
-        let session = Session::new(Source::from_text("format = 1").unwrap()).unwrap();
+        let mut session = Session::new(Source::from_text("format = 1").unwrap()).unwrap();
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("saved.toml");
         for clip in [[0.25, 8.0], [0.25, UNCLIPPED[1]], UNCLIPPED] {
-            session.write(&path, &Camera { clip, ..session.scene.camera.clone() }, json!({})).unwrap();
+            session.framing.camera.clip = clip;
+            session.write(&path, UVec2::ONE).unwrap();
             assert_eq!(crate::builtin::open(&path).unwrap().scene(None).unwrap().camera.clip, clip);
         }
     }

@@ -4,8 +4,8 @@ use super::worker::{Mailbox, Worker};
 use crate::error::Result;
 use crate::gpu::Device;
 use crate::render::Uploader;
-use crate::render::instruments::measure::{self, Incidence};
-use crate::render::probe::Prober;
+use crate::render::instruments::measure::Incidence;
+use crate::render::instruments::specimen::Specimen;
 use crate::scene::Scene;
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,7 +13,7 @@ use std::time::Duration;
 fn reflectance(uploader: &mut Uploader, scene: &Scene, material: usize) -> Result<Vec<f32>> {
     let head_on = |nm: u16| Incidence { lambda_nm: nm.into(), degrees: 0.0 };
     let incidences: Vec<_> = (380..=780).step_by(5).map(head_on).collect();
-    let totals = measure::totals(&Prober::for_material(uploader, scene, material)?, &incidences, 256)?;
+    let totals = Specimen::new(uploader, scene, material)?.totals(&incidences, 256)?;
     Ok(totals.iter().map(|[reflected, _]| reflected.unpolarized).collect())
 }
 

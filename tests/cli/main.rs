@@ -3,6 +3,7 @@
 mod batch;
 mod commands;
 mod conformance;
+mod delivery;
 #[cfg(target_os = "linux")]
 mod dragging;
 #[cfg(target_os = "linux")]

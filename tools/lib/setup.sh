@@ -78,6 +78,11 @@ CODE
   [[ -e $home/libshaderc_shared.so ]] && export SHADERC_LIB_DIR=$home
 }
 
+# For pip, which installs no system packages. It fails where shaderc must be built.
+find_shaderc() {
+  if is_debian_12; then need_merged_shaderc; else use_system_shaderc; fi
+}
+
 need_shaderc() {
   [[ -z ${SHADERC_LIB_DIR:-}${VULKAN_SDK:-} ]] || return 0
   if is_debian_12; then

@@ -44,8 +44,6 @@ uint listed_place(Aperture aperture, uint number) { return aperture.list.first +
 
 ListedEdge listed_edge(Aperture aperture, uint number) { return pool.listed_edges.at[listed_place(aperture, number)]; }
 
-void meet_limit(uint limit) { atomicOr(pool.alarms.at[0].limits_met, limit); }
-
 float squared_scale(Scaling scaling, float depth) {
     return max(scaling.base + scaling.slope * depth + scaling.curve * square(depth - scaling.centre), 1e-18);
 }

@@ -6,6 +6,9 @@
 const uint MAX_RESTARTS = 4u;
 // A slit is noted if less than this many lobes of its pattern lie within the reach.
 const float LOBES_WITHIN_REACH = 3.0;
+// Edges within this share of the reach are noted if their depths differ by more than this share.
+const float INNER_REACH = 0.03;
+const float DEPTH_SPREAD = 0.2;
 
 struct Illumination {
     vec4 wavenumbers; // 0 for a lane that is not wanted
@@ -72,10 +75,20 @@ void note_narrow_slit(inout Jaw last, Aperture aperture, Illumination light, Tra
     last = jaw;
 }
 
+// `last_depth` is that of the last visible edge near the axis, or 0.
+void note_edges_in_row(inout float last_depth, Aperture aperture, ListedEdge edge) {
+    if (edge.nearness > INNER_REACH * aperture.reach) return;
+    if (last_depth > 0.0 && abs(edge.depth - last_depth) > DEPTH_SPREAD * max(edge.depth, last_depth)) {
+        meet_limit(LIMIT_EDGES_IN_ROW);
+    }
+    last_depth = edge.depth;
+}
+
 // Returns false if that took too many tests.
 bool add_boundary_waves(inout mat4x2 fields, Aperture aperture, Illumination light, Count count, out uint tests) {
     tests = 0u;
     Jaw last_jaw = Jaw(vec2(0.0), vec2(0.0));
+    float last_depth = 0.0;
     for (uint number = 0u; number < aperture.count; number++) {
         Track track = track_of(aperture, number);
         for (Stretch stretch = Stretch(0.0, track.first, 0); stretch.last < track.last;) {
@@ -86,6 +99,7 @@ bool add_boundary_waves(inout mat4x2 fields, Aperture aperture, Illumination lig
             if (stretch.opening == 0) continue;
             add_stretch(fields, aperture, light, count, track, stretch);
             note_narrow_slit(last_jaw, aperture, light, track, stretch);
+            note_edges_in_row(last_depth, aperture, track.edge);
         }
     }
     return true;

@@ -35,7 +35,7 @@ float watts_of(BeamSegment segment) {
 }
 
 bool may_diffract(BeamSegment segment, Screen screen) {
-    return HAS_EDGES && screen.shows_fringes && segment.passes_edges != 0u;
+    return HAS_EDGES && screen.shows_fringes && has_any(segment.flags, SEGMENT_PASSES_EDGES);
 }
 
 // Roughly what a segment brings, and 0 only if nothing.
@@ -102,8 +102,9 @@ Aperture beam_aperture(BeamSegment segment, BeamPoint point, Screen screen, Edge
     float end = point.along;
     if (cosine < -1e-3) end = min(end, dot(screen.position - segment.anchor, screen.face) / cosine);
     float clear = EDGE_RADII * beam_radius(segment, point);
-    // Edges well past the segment's own end lie in the dark.
-    end = min(end - clear, clear);
+    // Edges well past the segment's own end lie in the dark, and those from its end on belong to any next segment.
+    float on_surface = ON_SURFACE_SHARE * (max3(abs(segment.anchor)) + 0.1);
+    end = min(end - clear, has_any(segment.flags, SEGMENT_GOES_ON) ? -on_surface : clear);
     vec2 source = round_source(point) + vec2(end - point.along, 0.0);
     float per_squared_distance = -2.0 / (segment.wavenumber * source.y);
 
@@ -112,7 +113,7 @@ Aperture beam_aperture(BeamSegment segment, BeamPoint point, Screen screen, Edge
     aperture.axes = mat3(segment.x_axis, -beam_axes(segment)[1], -segment.direction);
     aperture.magnitude = max3(abs(aperture.origin));
     aperture.nearest_depth = 0.0;
-    aperture.farthest_depth = 0.9999 * dot(aperture.origin - segment.start, segment.direction);
+    aperture.farthest_depth = dot(aperture.origin - segment.start, segment.direction) + on_surface;
     aperture.scaling = Scaling(per_squared_distance * square(source.y), 0.0, per_squared_distance, source.x);
     aperture.reach = EDGE_RADII * EDGE_RADII;
     aperture.capacity = MAX_LISTED_EDGES;
@@ -142,7 +143,11 @@ Arrival arrival_of(BeamSegment segment, BeamPoint point, Screen screen, inout Ed
     // People centre things on a beam, so the cover is never counted on its axis.
     vec2 field = fields_behind(aperture, light, 1u, vec3(0.0))[0];
     list = aperture.list;
-    return Arrival(field, normalize(way_back), max(length(way_back) - 2.0 * EDGE_RADII * last.scale, 1e-9));
+    // The way back stops short of the edges, but not of the surface at which the next segment takes over.
+    float margin = 2.0 * EDGE_RADII * last.scale;
+    float to_anchor = dot(segment.anchor - aperture.origin, segment.direction) + last.depth;
+    if (has_any(segment.flags, SEGMENT_GOES_ON)) margin = min(margin, 0.5 * to_anchor);
+    return Arrival(field, normalize(way_back), max(length(way_back) - margin, 1e-9));
 }
 
 // A bundle's light at a screen.

@@ -100,12 +100,13 @@ fn choose(mut cases: Vec<Case>, prefixes: &[String]) -> Result<Vec<Case>> {
 fn render_and_check(tracer: &mut Tracer, folder: &Path, case: &Case) -> Result<Vec<Finding>> {
     let mut options = CaseOptions::try_parse_from(&case.args).at(&case.name)?.options;
     options.keys.spp = Some(Whole(case.spp));
-    let scene = options.open(&folder.join(&case.scene))?.scene(None)?;
+    let scene = options.open(&folder.join(&case.scene), options.camera.first().map(String::as_str))?.scene(None)?;
     tracer.load(&scene)?;
     let film = tracer.render(&scene.settings)?;
     let non_finite = film.total(film.layout.non_finite) as u64;
     ensure!(non_finite == 0, "{} gave no finite value", counted(non_finite, "sample"));
-    let render = Render { scene: case.name.clone(), fingerprint: Default::default(), film, denoised: None };
+    let render =
+        Render { scene: case.name.clone(), fingerprint: Default::default(), film, denoised: None, notes: Vec::new() };
     case.checks.iter().map(|check| check.measure(&render)).collect()
 }
 

@@ -15,7 +15,7 @@ from ._native import Error
 from ._scene import Scene
 
 QUIET_SECONDS = 1.0
-HIGHEST_ORDER = 64
+HIGHEST_ORDER = 2047
 
 
 class Shares(NamedTuple):
@@ -136,7 +136,7 @@ class Renderer:
         return _shares(values.reshape(*shape, 3))
 
     def orders(self, scene: Scene, material: str, wavelength: float = 550, angle: float = 0) -> Orders:
-        """All orders up to the 64th, for one wavelength and angle."""
+        """The orders that carry light, for one wavelength and angle."""
         rows = self._native.orders(scene._native, material, (wavelength, angle))
         return Orders(
             np.array([row[0] for row in rows], np.bool_),

@@ -3,10 +3,12 @@
 mod casters;
 mod hazard;
 mod needs;
+mod notes;
 mod solids;
 pub mod traits;
 
 pub use casters::{Casters, smallest_receivers};
 pub use hazard::Hazard;
 pub use needs::{Family, LightSurvey, Needs, Smallness};
+pub use notes::notes;
 pub use solids::Solids;

@@ -68,15 +68,13 @@ impl Needs {
                 | traits::bits([(FEATURE_BASELINE, traits::has_lobes_for_orders(material, scene))]);
             *families.entry(packed[*index].family).or_default() |= features;
         }
-        // Where two solids of one material overlap, neither has a surface.
-        let meets_itself =
-            solids.neighbours.iter().enumerate().any(|(material, neighbours)| neighbours.contains(&material));
         Self {
             families: families.into_iter().map(|(number, features)| Family { number, features }).collect(),
             bindings_per_vertex: used.iter().map(|index| packed[*index].binding_count).max().unwrap_or(0),
             solids: !solids.all.is_empty(),
-            contact: solids.may_touch(),
-            sheets: meets_itself || any_has(MATERIAL_SHEET | MATERIAL_UNIT_INDEX),
+            contact: solids.may_touch,
+            // Where two solids of one material overlap, neither has a surface.
+            sheets: solids.may_meet_themselves || any_has(MATERIAL_SHEET | MATERIAL_UNIT_INDEX),
             dispersion: any_has(MATERIAL_DISPERSIVE | MATERIAL_PERIODIC)
                 && scene.settings.transport == Transport::SampleSolve,
             orders: used_materials()
@@ -115,12 +113,5 @@ impl Needs {
             (FEATURE_PROFILES, self.light_profiles),
             (FEATURE_CAUSTICS, self.photons),
         ])
-    }
-
-    pub fn note_on_long_chains(&self, scene: &Scene) -> Option<String> {
-        let may_be_long =
-            self.point_lights && (self.photons || self.sheets) && scene.settings.max_bounces > MAX_LINKS + 1;
-        may_be_long
-            .then(|| format!("a point or spot light is followed through at most {MAX_LINKS} smooth surfaces in a row"))
     }
 }

@@ -3,12 +3,16 @@
 use super::solids::Solids;
 use crate::layout::*;
 use crate::scene::Scene;
-use crate::scene::material::{Coverage, Kind, Material, Profile, Roughness};
+use crate::scene::material::{Coverage, Grating, Kind, Material, Profile, Roughness};
 use crate::scene::settings::Transport;
 use std::f32::consts::TAU;
 
 /// What an event's 12 bits hold.
 pub const HIGHEST_ORDER: i32 = 2047;
+/// The efficiency of a crossed grating's order costs the square of this.
+pub const HIGHEST_CROSSED_ORDER: i32 = 32;
+/// So many orders beyond the brightest are kept, of a profile with steps.
+const TAIL_ORDERS: f32 = 48.0;
 /// A mirror part that is weaker than this at every angle and wavelength is left to ordinary paths.
 const LEAST_MIRROR_SHARE: f32 = 1e-5;
 
@@ -47,24 +51,6 @@ fn is_steered(material: &Material) -> bool {
 /// As the partially coherent baseline has. A rigorous grating keeps its orders.
 pub fn has_lobes_for_orders(material: &Material, scene: &Scene) -> bool {
     material.is_periodic() && material.rigorous().is_none() && scene.settings.transport == Transport::PcSampling
-}
-
-/// If its model does not keep all of the light that a lossless surface would.
-pub fn note_on_loss(material: &Material) -> Option<String> {
-    let is_coated = material.coating.share.is_used() && !matches!(material.kind, Kind::Gltf);
-    let is_very_rough = material.roughness.amount().value > 0.3 || material.roughness.is_measured();
-    let cause = if material.pattern().is_some() && material.kind.has_interface() {
-        "a relief loses the light of its evanescent orders"
-    } else if material.grating().is_some() && material.is_rough() {
-        "a rough grating keeps only most of its light, the less the rougher it is"
-    } else if matches!(material.kind, Kind::Plastic) && (material.grating().is_some() || is_coated) {
-        "a plastic's body loses the light that its grating or coating turns back"
-    } else if material.is_clear() && material.is_rough() && (is_coated || is_very_rough && material.is_sheet()) {
-        "a rough sheet or rough coated glass keeps only most of its light"
-    } else {
-        return None;
-    };
-    Some(format!("material `{}`: {cause}", material.name))
 }
 
 pub fn flags(material: &Material, scene: &Scene) -> u32 {
@@ -142,4 +128,33 @@ pub fn precedence(material: &Material) -> u32 {
 pub fn deepest_phase(material: &Material, medium: f32) -> f32 {
     let through_sheet = if material.is_sheet() { material.index.largest() } else { 0.0 };
     TAU * material.depth_nm().map_or(0.0, |depth| depth.value) / SHORTEST_NM * (2.0 * medium).max(through_sheet)
+}
+
+/// A grating's orders, at any angle and wavelength.
+pub struct OrderRange {
+    pub brightest: f32,
+    /// No order beyond it propagates.
+    pub open: f32,
+    /// That is kept.
+    pub highest: i32,
+}
+
+impl OrderRange {
+    /// `medium` is the densest that light may come from.
+    pub fn of(material: &Material, grating: &Grating, medium: f32) -> Self {
+        let crossed = material.has_orders_both_ways();
+        let phase = deepest_phase(material, medium) / if crossed { 2.0 } else { 1.0 };
+        let (brightest, tail) = match grating.profile {
+            Profile::Sinusoidal => (0.5 * phase, 0.05 * phase + 4.0),
+            Profile::Blazed => (phase / TAU, TAIL_ORDERS),
+            Profile::Rectangular => (0.0, TAIL_ORDERS),
+        };
+        let open = 2.0 * medium * grating.pitch_nm.value / SHORTEST_NM + 1.0;
+        let wanted = if grating.rigorous.is_some() { open } else { (brightest + tail).min(open) };
+        Self {
+            brightest,
+            open,
+            highest: (wanted as i32).min(if crossed { HIGHEST_CROSSED_ORDER } else { HIGHEST_ORDER }),
+        }
+    }
 }

@@ -9,6 +9,7 @@ use crate::render::post::{Look, Post};
 use crate::render::tracer::{Costs, StageCost, Watch};
 use crate::render::{Film, Tracer};
 use crate::scene::Source;
+use crate::scene::settings::Settings;
 use serde::Serialize;
 use std::time::{Duration, Instant};
 
@@ -94,6 +95,8 @@ pub struct Measurement {
     pub mean_luminance: f64,
     /// What is wrong with the image, if anything.
     pub fault: Option<String>,
+    pub settings: Settings,
+    pub notes: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub orbit: Option<Motion>,
 }
@@ -272,6 +275,8 @@ pub fn measure(tracer: &mut Tracer, mut source: Source, frames: u32, reference: 
         },
         mean_luminance: mean_luminance(&bench.film),
         fault: find_fault(&bench.film, &bench.bare_film, reference),
+        notes: [scene.notes, bench.tracer.notes()].concat(),
+        settings: scene.settings,
         orbit: None,
     })
 }

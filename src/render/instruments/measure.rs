@@ -5,6 +5,9 @@ use crate::layout::*;
 use crate::render::probe::{Prober, order_event};
 use glam::{IVec2, Vec3};
 
+/// Fainter orders are not listed.
+pub const LEAST_EFFICIENCY: f32 = 1e-7;
+
 /// Light that arrives from a direction.
 #[derive(Clone, Copy)]
 pub struct Incidence {
@@ -25,10 +28,15 @@ pub struct Order {
     pub transmitted: bool,
     pub order: IVec2,
     pub direction: Vec3,
-    pub efficiency: f32,
+    pub efficiency: Shares,
 }
 
 impl Shares {
+    fn of(answer: &MaterialAnswer) -> Self {
+        let difference = answer.mueller[0][1] * answer.index_ratio.powi(2);
+        Self { unpolarized: answer.power(), s: answer.power() + difference, p: answer.power() - difference }
+    }
+
     /// Positive if s is favoured.
     pub fn polarization(&self) -> f32 {
         if self.unpolarized > 0.0 { (self.s - self.p) / (self.s + self.p) } else { 0.0 }
@@ -46,8 +54,13 @@ fn even_point(index: u32) -> [f32; 4] {
 }
 
 impl Incidence {
+    /// Toward the light.
+    pub fn direction(self) -> Vec3 {
+        in_plane(-self.degrees)
+    }
+
     fn query(self, query: MaterialQuery) -> MaterialQuery {
-        MaterialQuery { lambda_nm: self.lambda_nm, wo: in_plane(-self.degrees), ..query }
+        MaterialQuery { lambda_nm: self.lambda_nm, wo: self.direction(), ..query }
     }
 }
 
@@ -92,13 +105,14 @@ pub fn orders(prober: &Prober, incidence: Incidence, highest: IVec2) -> Result<V
         incidence.query(MaterialQuery::evaluation(0.0, Vec3::Z, order_event(kind, order), Vec3::Z))
     };
     let answers: Vec<MaterialAnswer> = prober.ask(&asked.iter().map(query).collect::<Vec<_>>())?;
-    let found = asked.into_iter().zip(answers).filter(|(_, answer)| answer.delta != 0 && answer.power() > 1e-7);
+    let found =
+        asked.into_iter().zip(answers).filter(|(_, answer)| answer.delta != 0 && answer.power() > LEAST_EFFICIENCY);
     Ok(found
         .map(|((kind, order), answer)| Order {
             transmitted: kind == EVENT_TRANSMIT,
             order,
             direction: answer.wi,
-            efficiency: answer.power(),
+            efficiency: Shares::of(&answer),
         })
         .collect())
 }
@@ -108,11 +122,7 @@ pub fn order_shares(prober: &Prober, incidences: &[Incidence], transmitted: bool
     let event = order_event(if transmitted { EVENT_TRANSMIT } else { EVENT_REFLECT }, IVec2::new(order, 0));
     let query = |incidence: &Incidence| incidence.query(MaterialQuery::evaluation(0.0, Vec3::Z, event, Vec3::Z));
     let answers: Vec<MaterialAnswer> = prober.ask(&incidences.iter().map(query).collect::<Vec<_>>())?;
-    let shares = |answer: &MaterialAnswer| {
-        let difference = answer.mueller[0][1] * answer.index_ratio.powi(2);
-        Shares { unpolarized: answer.power(), s: answer.power() + difference, p: answer.power() - difference }
-    };
-    Ok(answers.iter().map(shares).collect())
+    Ok(answers.iter().map(Shares::of).collect())
 }
 
 /// The scattering distribution per steradian toward angles in the plane of incidence. Past ±90°

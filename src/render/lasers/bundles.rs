@@ -1,7 +1,8 @@
 //! Groups the segments of one laser that run together, so that `shaders-glsl/techniques/lasers/connect_lasers.comp` adds their fields.
 
 use super::beam::{Beam, component, projection};
-use crate::layout::BeamSegment;
+use crate::layout::*;
+use crate::render::analysis::traits::bits;
 use std::f64::consts::TAU;
 
 /// Beams that cross at a wider angle have fringes of a few micrometres, and add in power.
@@ -13,6 +14,8 @@ pub struct Segment {
     pub length: f64,
     /// The object at which it ends.
     pub target: Option<usize>,
+    /// Whether other beams leave its end.
+    pub goes_on: bool,
     pub overrun: f64,
     pub absorption: f64,
     pub passes_edges: bool,
@@ -27,7 +30,7 @@ impl Segment {
         let [one_end, other_end] = [self.end(), other.end()];
         let apart = (one_end.ray.origin - other_end.ray.origin).reject_from_normalized(one_end.ray.direction).length();
         self.target == other.target
-            && self.beam.media == other.beam.media
+            && self.beam.index == other.beam.index
             && one_end.ray.direction.distance(other_end.ray.direction) < WIDEST_ANGLE
             && apart < OVERLAPPING_RADII * (one_end.radius() + other_end.radius())
     }
@@ -58,7 +61,7 @@ impl Segment {
             source_xx,
             source_xy,
             source_yy,
-            passes_edges: self.passes_edges.into(),
+            flags: bits([(SEGMENT_PASSES_EDGES, self.passes_edges), (SEGMENT_GOES_ON, self.goes_on)]),
             overrun: self.overrun.min(1e30) as f32,
             fields: beam.fields.map(|field| {
                 let [x, y] = axes.map(|axis| component(&field, axis));

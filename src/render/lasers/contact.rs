@@ -48,7 +48,12 @@ impl Contact {
         for solid in crossed {
             if solid.is_front {
                 media_beyond.push(material_of(solid));
-            } else if let Some(place) = media_beyond.iter().rposition(|medium| *medium == material_of(solid)) {
+            } else if let Some(place) =
+                media_beyond.iter().rposition(|medium| *medium == material_of(solid)).or_else(|| {
+                    let inside = scene.materials[material_of(solid)].inside();
+                    media_beyond.iter().rposition(|medium| scene.materials[*medium].inside() == inside)
+                })
+            {
                 media_beyond.remove(place);
             }
         }

@@ -3,6 +3,7 @@
 mod beam;
 mod bundles;
 mod contact;
+mod cuts;
 mod splitting;
 
 use super::probe::Prober;
@@ -13,19 +14,18 @@ use crate::layout::*;
 use crate::scene::Scene;
 use crate::scene::light::Laser;
 use crate::scene::material::Coverage;
-use crate::scene::mesh::{Box3, Object, object_bounds};
-use crate::scene::ray_cast::{Hit, Ray};
+use crate::scene::mesh::Box3;
+use crate::scene::ray_cast::{Hit, Ray, RayCaster};
 use beam::Beam;
 use bundles::Segment;
 use contact::{Contact, uv_at};
-use glam::DVec2;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 const MAX_SEGMENTS: usize = 64;
 /// As shares of a laser's power: what is not followed, and what the user hears of.
 const NEGLIGIBLE_POWER: f64 = 1e-6;
-const NOTABLE_POWER: f64 = 0.01;
+const NOTABLE_POWER: f64 = 1e-4;
 const LIT_RADII: f64 = 6.0;
 
 pub struct Beams {
@@ -39,14 +39,17 @@ struct Bench<'a> {
     on_device: &'a Arc<DeviceScene>,
     uploader: &'a mut Uploader,
     prober: Option<Prober>,
-    boxes: Vec<Box3>,
+    caster: RayCaster<'a>,
+    /// Of the laser that is being traced.
+    cuts: Vec<cuts::Cut>,
     notes: BTreeSet<String>,
 }
 
 impl Beams {
     pub fn trace(uploader: &mut Uploader, scene: &Scene, on_device: &Arc<DeviceScene>) -> Result<Self> {
-        let boxes = if on_device.needs.lasers { object_bounds(&scene.objects) } else { Vec::new() };
-        let mut bench = Bench { scene, on_device, uploader, prober: None, boxes, notes: BTreeSet::new() };
+        let caster = RayCaster::new(if on_device.needs.lasers { &scene.objects } else { &[] });
+        let mut bench =
+            Bench { scene, on_device, uploader, prober: None, caster, cuts: Vec::new(), notes: BTreeSet::new() };
         let mut packed = Vec::new();
         for laser in scene.lights.iter().filter_map(|light| light.laser()) {
             packed.extend(bundles::pack(&bench.segments_of(&laser)?));
@@ -60,16 +63,14 @@ impl Beams {
 }
 
 impl Bench<'_> {
-    fn diffracts(&self, object: &Object) -> bool {
-        self.scene.materials[object.material].edge_diffraction
-    }
-
     /// A ray from within a solid first meets its back.
     fn media_around(&self, ray: Ray) -> Vec<usize> {
         let scene = self.scene;
         let mut met = BTreeSet::new();
-        let mut hits = ray.hits(&scene.objects, &self.boxes, |object| scene.materials[object.material].is_solid());
-        hits.retain(|hit| met.insert(hit.object) && !hit.is_front);
+        let mut hits = self.caster.hits(ray, |object| scene.materials[object.material].is_solid());
+        // The faces of one solid may be several objects.
+        let body = |hit: &Hit| self.on_device.materials[scene.objects[hit.object].material].body;
+        hits.retain(|hit| met.insert(body(hit)) && !hit.is_front);
         hits.iter().rev().map(|hit| scene.objects[hit.object].material).collect()
     }
 
@@ -78,22 +79,32 @@ impl Bench<'_> {
         let index = splitting::index_in(self.scene, &media, laser.line_nm);
         let mut waiting = vec![Beam::leaving(laser, media, index)];
         let mut segments = Vec::new();
+        let mut past_bounces = 0.0;
         while segments.len() < MAX_SEGMENTS
             && let Some(beam) = waiting.pop()
         {
             let (segment, parts) = self.follow(beam)?;
             segments.push(segment);
-            let counts = |part: &Beam| {
-                part.watts() > NEGLIGIBLE_POWER * laser.watts && part.turns < self.scene.settings.max_bounces
-            };
-            waiting.extend(parts.into_iter().filter(counts));
+            let parts = parts.into_iter().filter(|part| part.watts() > NEGLIGIBLE_POWER * laser.watts);
+            let (allowed, too_long): (Vec<_>, Vec<_>) =
+                parts.partition(|part| part.turns < self.scene.settings.max_bounces);
+            past_bounces += too_long.iter().map(Beam::watts).sum::<f64>();
+            waiting.extend(allowed);
             waiting.sort_by(|one, other| one.watts().total_cmp(&other.watts()));
         }
-        let dropped = waiting.iter().map(Beam::watts).sum::<f64>() / laser.watts;
-        if dropped > NOTABLE_POWER {
+        self.notes.extend(cuts::note(self.scene, &std::mem::take(&mut self.cuts), laser.watts));
+        let past_segments = waiting.iter().map(Beam::watts).sum::<f64>();
+        let limits = [
+            ("`max_bounces`".to_owned(), past_bounces),
+            (format!("the limit of {MAX_SEGMENTS} segments"), past_segments),
+        ];
+        for (limit, watts) in limits.into_iter().filter(|(_, watts)| *watts > NOTABLE_POWER * laser.watts) {
+            let share = watts / laser.watts;
             self.notes.insert(format!(
-                "a laser is followed for {MAX_SEGMENTS} segments, which leaves out {:.0}% of its power",
-                100.0 * dropped
+                "{limit} ends a laser's beam that still has {:.2}% of its power, and so {:.0}% of its field. If it would \
+                 interfere, as in a cavity, the picture may be off by any factor",
+                100.0 * share,
+                100.0 * share.sqrt()
             ));
         }
         Ok(segments)
@@ -114,8 +125,7 @@ impl Bench<'_> {
     fn next_contact(&self, beam: &Beam) -> Option<Contact> {
         let scene = self.scene;
         let tolerance = |distance: f64| 1e-6 * (beam.ray.at(distance).abs().max_element() + distance) + 1e-8;
-        let mut hits =
-            beam.ray.hits(&scene.objects, &self.boxes, |object| !scene.materials[object.material].edge_diffraction);
+        let mut hits = self.caster.hits(beam.ray, |object| !scene.materials[object.material].edge_diffraction);
         hits.retain(|hit| hit.distance > 2.0 * tolerance(0.0) && self.is_there(hit));
         let nearest = hits.first()?.distance;
         hits.retain(|hit| hit.distance < nearest + tolerance(nearest));
@@ -133,24 +143,6 @@ impl Bench<'_> {
             }
         };
         Ok(self.prober.insert(prober))
-    }
-
-    /// The share of a beam's power that diffracting geometry lets by, in ray optics.
-    fn clear_share(&self, beam: &Beam, end: &Beam) -> f64 {
-        const RAYS: u32 = 256;
-        let scene = self.scene;
-        let [x_axis, y_axis] = beam.axes();
-        let is_clear = |number: &u32| {
-            let radii = (-0.5 * (1.0 - (f64::from(*number) + 0.5) / f64::from(RAYS)).ln()).sqrt();
-            let offset = radii * DVec2::from_angle(2.399_963 * f64::from(*number));
-            let [from, to] =
-                [beam, end].map(|place| place.ray.origin + place.radius() * (offset.x * x_axis + offset.y * y_axis));
-            let ray = Ray { origin: from, direction: to - from };
-            let hits =
-                ray.hits(&scene.objects, &self.boxes, |object| scene.materials[object.material].edge_diffraction);
-            hits.first().is_none_or(|hit| hit.distance > 1.0)
-        };
-        (0..RAYS).filter(is_clear).count() as f64 / f64::from(RAYS)
     }
 
     fn split(&mut self, beam: &Beam, contact: &Contact) -> Result<Vec<Beam>> {
@@ -183,27 +175,28 @@ impl Bench<'_> {
         let reach = LIT_RADII * beam.radius().max(end.radius());
         let way = Box3::around([beam.ray.origin.as_vec3(), end.ray.origin.as_vec3()]);
         let is_near = |bounds: &Box3| beam.ray.passes_within(bounds, reach) && bounds.touches(&way, reach as f32);
-        let passes_edges = self
-            .scene
-            .objects
-            .iter()
-            .zip(&self.boxes)
-            .any(|(object, bounds)| self.diffracts(object) && is_near(bounds));
+        let mut near = self.caster.boxes.find(is_near);
+        let passes_edges =
+            near.any(|object| self.scene.materials[self.scene.objects[*object].material].edge_diffraction);
+        drop(near);
+        self.cuts.extend(cuts::find(self.scene, &self.caster, &beam, &end, contact.as_ref()));
 
         let mut parts = contact.as_ref().map_or(Ok(Vec::new()), |contact| self.split(&end, contact))?;
         let mut overrun = f64::INFINITY;
         if let Some(contact) = contact.as_ref().filter(|_| !parts.is_empty()) {
             if passes_edges {
-                let share = self.clear_share(&beam, &end);
+                let share = cuts::clear_share(self.scene, &self.caster, &beam, &end);
                 parts.iter_mut().for_each(|part| part.dim(share));
                 if share < 1.0 && parts.iter().map(Beam::watts).sum::<f64>() > 0.1 * share * end.watts() {
-                    self.notes.insert("edges dim a laser's beam before a mirror, lens or grating, but their fringes are not carried past that".to_owned());
+                    let name = &self.scene.materials[contact.material].name;
+                    self.notes.insert(format!("edges cut a laser's beam before it meets `{name}`. It goes on as a dimmer round beam, without their fringes"));
                 }
             } else {
                 overrun = LIT_RADII * end.radius() / contact.face.dot(beam.ray.direction).abs();
             }
         }
         let target = contact.map(|contact| contact.hit.object);
-        Ok((Segment { beam, length, target, overrun, absorption, passes_edges }, parts))
+        let goes_on = !parts.is_empty();
+        Ok((Segment { beam, length, target, goes_on, overrun, absorption, passes_edges }, parts))
     }
 }

@@ -37,7 +37,9 @@ fn periods_from_origin(scene: &Scene, packed: &Material, beam: &Beam, contact: &
     let in_surface = (contact.frame.transpose() * from_origin).truncate();
     let pitch_v_nm = if packed.profile == PROFILE_PATTERN { packed.pitch_v_nm.into() } else { slot(SLOT_PITCH_NM) };
     let pitches_nm = DVec2::new(slot(SLOT_PITCH_NM), pitch_v_nm).max(DVec2::ONE);
-    1e9 * DVec2::new(across.dot(in_surface), across.perp_dot(in_surface)) / pitches_nm
+    let periods = 1e9 * DVec2::new(across.dot(in_surface), across.perp_dot(in_surface)) / pitches_nm;
+    // The shaders reckon from a sinusoid's top. It rises through the origin, as a sine does.
+    if packed.profile == PROFILE_SINUSOIDAL { periods - 0.25 } else { periods }
 }
 
 /// As the shaders number them.

@@ -14,8 +14,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 const ENTRIES: u32 = ENERGY_ROWS * (ENERGY_COSINES + 1);
-/// A material that may border more media than this shares tables among them.
-const MAX_BORDERS: usize = 8;
 
 /// The bits of an `EnergyTableJob`.
 type Key = [u32; size_of::<EnergyTableJob>() / 4];
@@ -62,23 +60,6 @@ fn job_for(material: &described::Material, kind: u32, outer: &described::Index) 
         falloff: falloff.middle(),
         ..job
     }
-}
-
-/// Air, and then the solids that a material may border, each index once.
-pub fn outer_media<'a>(
-    scene: &'a Scene,
-    solids: &Solids,
-    material: usize,
-    air: &'a described::Index,
-) -> Vec<&'a described::Index> {
-    let mut media = vec![air];
-    for solid in solids.neighbours[material].iter().filter(|solid| **solid != material) {
-        let index = &scene.materials[*solid].index;
-        if media.len() < MAX_BORDERS && media.iter().all(|known| (known.typical() - index.typical()).abs() > 0.004) {
-            media.push(index);
-        }
-    }
-    media
 }
 
 /// The integral of twice the cosine times a node's hat function.
@@ -136,7 +117,7 @@ impl Tables {
             }
             let kind = if material.is_solid() { ENERGY_SOLID } else { ENERGY_OPAQUE };
             packed.first_border = borders.len() as u32;
-            for outer in outer_media(scene, solids, number, &air) {
+            for outer in [&air].into_iter().chain(solids.outer_media(scene, number)) {
                 let job = job_for(material, kind, outer);
                 packed.roughest = job.roughest;
                 borders.push(Border { index: outer.at(550.0), energy_table: place_of(job) });

@@ -1,11 +1,13 @@
 //! The scene-wide density of wavelengths: the eye's response times the lights' spectra.
 
+use crate::error::{Result, ensure};
 use crate::layout::*;
 use crate::optics::colour::{DAYLIGHT, rgb_at};
 use crate::optics::{Spectrum, wavelengths};
 use crate::scene::Scene;
 use crate::scene::material::Emission;
 use glam::UVec2;
+use std::collections::HashSet;
 
 /// Of the lights, and of the materials that are in use.
 pub fn emissions(scene: &Scene) -> Vec<&Emission> {
@@ -16,13 +18,14 @@ pub fn emissions(scene: &Scene) -> Vec<&Emission> {
 }
 
 /// Each kind of light gets an even share, whatever its power: a weak one may light its own corner.
-pub fn cells(scene: &Scene) -> (Vec<WavelengthCell>, Vec<UVec2>) {
+pub fn cells(scene: &Scene) -> Result<(Vec<WavelengthCell>, Vec<UVec2>)> {
     let (mut lines, mut spectra): (Vec<f32>, Vec<&Spectrum>) = Default::default();
+    let mut known = HashSet::new();
     for emission in emissions(scene) {
         let spectrum = emission.colour.spectrum.as_ref().unwrap_or(&DAYLIGHT);
         match emission.line_nm {
-            Some(nm) if !lines.contains(&nm) => lines.push(nm),
-            None if !spectra.contains(&spectrum) => spectra.push(spectrum),
+            Some(nm) if known.insert(vec![nm.to_bits()]) => lines.push(nm),
+            None if known.insert(bytemuck::cast_slice(spectrum.values()).to_vec()) => spectra.push(spectrum),
             _ => {}
         }
     }
@@ -30,8 +33,17 @@ pub fn cells(scene: &Scene) -> (Vec<WavelengthCell>, Vec<UVec2>) {
         spectra.push(&DAYLIGHT);
     }
     let count = WAVELENGTH_CELLS as usize;
-    let smooth =
-        if spectra.is_empty() { 0 } else { (count * spectra.len() / (spectra.len() + lines.len())).max(count / 4) };
+    let most_lines = if spectra.is_empty() { count } else { count - count / 4 };
+    ensure!(
+        lines.len() <= most_lines,
+        "the lights have {} different spectral lines, and the limit is {most_lines}; give dense lines as one table",
+        lines.len()
+    );
+    let smooth = if spectra.is_empty() {
+        0
+    } else {
+        (count * spectra.len() / (spectra.len() + lines.len())).clamp(count / 4, count - lines.len())
+    };
     let mut cells = smooth_cells(&spectra, smooth, scene.settings.bands > 0);
     for (index, nm) in lines.iter().enumerate() {
         let own = (count - smooth + index) / lines.len();
@@ -53,7 +65,7 @@ pub fn cells(scene: &Scene) -> (Vec<WavelengthCell>, Vec<UVec2>) {
     }
     (1..steps).for_each(|step| lookup[step].y = lookup[step].y.max(lookup[step - 1].y));
     (1..steps).rev().for_each(|step| lookup[step - 1].x = lookup[step - 1].x.min(lookup[step].x));
-    (cells, lookup)
+    Ok((cells, lookup))
 }
 
 /// These are added to the eye's response, whose peak is about 2,000. Bands need the spectrum's ends as much as its middle.

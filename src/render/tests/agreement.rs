@@ -27,6 +27,10 @@ pub fn halves(film: &Film) -> [Estimate; 2] {
 }
 
 impl Estimate {
+    pub fn whole([left, right]: [Self; 2]) -> Self {
+        Self { mean: 0.5 * (left.mean + right.mean), variance: 0.25 * (left.variance + right.variance) }
+    }
+
     pub fn level(&self) -> f64 {
         self.mean.abs().max_element()
     }

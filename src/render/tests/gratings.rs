@@ -97,7 +97,7 @@ fn reversed_light_meets_the_same_efficiency() {
 #[test]
 fn many_more_harmonics_change_a_converged_solution_little() {
     for grating in [aluminium(RECTANGLE), aluminium(Profile::Sinusoid), glass(Profile::Blaze, 900.0, 300.0)] {
-        let method = converged_method(std::slice::from_ref(&grating)).unwrap();
+        let method = converged_method(std::slice::from_ref(&grating), |_| true).unwrap();
         let finer = Method { extra_harmonics: method.extra_harmonics + 10, ..method };
         let [chosen, exact] = [method, finer].map(|method| solve(&grating, method, 0.2, 0.3));
         assert_near(largest_difference(&chosen, &exact), 0.0, 0.01);

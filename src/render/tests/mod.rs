@@ -1,11 +1,13 @@
 //! The shipped shaders on the device, under the validation layer.
 
 mod agreement;
+mod experiments;
 mod glints;
 mod gratings;
 mod images;
 mod lasers;
 mod lights;
+mod limits;
 mod materials;
 mod oracles;
 mod pools;
@@ -56,6 +58,21 @@ pub fn render(scene: &Scene) -> Film {
     });
     assert_eq!(film.total(film.layout.non_finite), 0.0);
     film
+}
+
+/// All that a render of it would say.
+pub fn notes_of(scene: &Scene) -> Vec<String> {
+    with_tracer(|tracer| {
+        tracer.load(scene).unwrap();
+        tracer.render(&scene.settings).unwrap();
+        [scene.notes.clone(), tracer.notes()].concat()
+    })
+}
+
+#[track_caller]
+pub fn assert_noted(scene: &Scene, note: &str) {
+    let notes = notes_of(scene);
+    assert!(notes.iter().any(|own| own.contains(note)), "{notes:?} lack `{note}`");
 }
 
 /// The mean over the image of three channels.

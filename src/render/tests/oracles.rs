@@ -134,7 +134,7 @@ fn orders_follow_the_grating_equation_and_bessel_functions() {
             .map(|t| (m * t - argument * t.sin()).cos())
             .sum::<f64>()
             / 200.0;
-        assert_near(order.efficiency, bessel * bessel, 2e-3);
+        assert_near(order.efficiency.unpolarized, bessel * bessel, 2e-3);
     }
 }
 

@@ -63,18 +63,22 @@ fn directions_follow_each_kind_of_light() {
 
 #[test]
 fn the_light_tree_chooses_as_it_says() {
-    let prober = light_prober(
-        r#"shape = [{ type = "disc", material = "lamp", rotate = [60, 0, 0], translate = [1, 2, 0] }]
-        material.lamp = { type = "diffuse", emission = { luminance = 9 } }
-        light = [{ type = "point", position = [0, 1, 1] }, { type = "spot", position = [1, 1, 0], look_at = [0, 0, 0] }, { type = "distant", from = [0, 1, 0] }]"#,
-    );
+    let ies = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/experiments/ies-beside-a-lamp.ies");
+    let luminaire = |x: f32| format!("{{ type = 'point', position = [{x}, 2, 0], ies = '{ies}', intensity = 9 }}");
+    let [aimed, aside] = [0.0, 1.0].map(luminaire);
+    let prober = light_prober(&format!(
+        "shape = [{{ type = 'disc', material = 'lamp', rotate = [60, 0, 0], translate = [1, 2, 0] }}]
+        material.lamp = {{ type = 'diffuse', emission = {{ luminance = 9 }} }}
+        light = [{aimed}, {aside}, {{ type = 'point', position = [0, 1, 1] }},
+            {{ type = 'spot', position = [1, 1, 0], look_at = [0, 0, 0] }}, {{ type = 'distant', from = [0, 1, 0] }}]"
+    ));
     let mut counts = BTreeMap::new();
     draw(&prober)
         .iter()
         .filter(|answer| answer.probability > 0.0)
         .for_each(|answer| *counts.entry(answer.light).or_insert(0.0) += 1.0);
     let queries: Vec<_> =
-        (0..257).map(|light| LightQuery { light, normal: Vec3::Y, direction: Vec3::Y, ..Default::default() }).collect();
+        (0..259).map(|light| LightQuery { light, normal: Vec3::Y, direction: Vec3::Y, ..Default::default() }).collect();
     let stated: Vec<LightAnswer> = prober.ask(&queries).unwrap();
     assert_near(stated.iter().map(|answer| answer.probability).sum::<f32>(), 1.0, 1e-4);
     assert_chi_square(stated.iter().map(|answer| {

@@ -26,7 +26,7 @@ pub struct Costs {
     pub rounds: u32,
     /// Those that paths arrived at, again if they had to wait.
     pub vertices: u64,
-    /// The `LIMIT_` bits of edge diffraction.
+    /// `LIMIT_` bits.
     pub limits_met: u32,
 }
 

@@ -7,6 +7,7 @@ mod costs;
 mod counters;
 mod frame;
 mod launching;
+mod limits;
 #[cfg(test)]
 pub mod model;
 pub mod pacing;
@@ -163,25 +164,11 @@ impl Tracer {
         self.uploader.gratings.refinement()
     }
 
-    /// On the limits of edge diffraction and of lasers that the render has met.
-    pub fn limit_notes(&self) -> Vec<String> {
+    /// What loading had to say, and the limits that the render has met since.
+    pub fn notes(&self) -> Vec<String> {
         let Some(loaded) = &self.loaded else { return Vec::new() };
-        let of_edges = [
-            (
-                LIMIT_LIST_FULL,
-                "more edges diffract toward some points than a list holds, so their farther fringes are dropped; a fine weave should be a `mask`",
-            ),
-            (
-                LIMIT_TANGLED_OUTLINE,
-                "some outlines are too tangled to diffract in full, so their farther fringes are dropped",
-            ),
-            (
-                LIMIT_NARROW_SLIT,
-                "a slit or hole is so narrow that some of its light is bent beyond the reach of edges, and is lost",
-            ),
-        ];
-        let met = of_edges.into_iter().filter(|(limit, _)| loaded.limits_met & limit != 0);
-        met.map(|(_, note)| note.to_owned()).chain(loaded.beams.notes.iter().cloned()).collect()
+        let known_at_start = loaded.scene.notes.iter().chain(&loaded.beams.notes).cloned();
+        known_at_start.chain(limits::notes(loaded.limits_met)).collect()
     }
 
     /// The same for a scene that is being edited. What scouts learned of the last one is kept if it can be, since it
@@ -325,6 +312,8 @@ impl Tracer {
     /// Renders the loaded scene to the end.
     pub fn render(&mut self, settings: &Settings) -> Result<Film> {
         let mut film = Film::new(settings);
+        self.prepare(&mut |_| true)?;
+        film.check_room_to_finish()?;
         let mut done = 0;
         while done < settings.spp {
             done += self.advance(&mut film, done..settings.spp)?;

@@ -96,6 +96,7 @@ static CAMERA_RAYS: Declaration = Declaration {
         at_times(Read, &SCHEDULE),
         at_times(Read, &FREED_SLOTS),
         at_times(Update, &ITEMS),
+        at_times(Add, &ALARMS),
     ],
 };
 
@@ -215,7 +216,7 @@ static AIM_ORDERS: Declaration = Declaration {
     name: "aim orders",
     shaders: Shaders::Compute("aim_orders.comp"),
     work: Work::Queue(QUEUE_PERIODIC),
-    features: 0,
+    features: FEATURE_PROFILES,
     fills: &[QUEUE_AIMED_ORDERS, QUEUE_LEADS],
     uses: &[
         usually(Read, &PATHS),
@@ -355,6 +356,7 @@ static FLY_PHOTONS: Declaration = Declaration {
         at_times(Write, &PHOTON_LINKS),
         at_times(Append, &TEXELS),
         at_times(Append, &SEARCHES),
+        at_times(Add, &ALARMS),
     ],
 };
 

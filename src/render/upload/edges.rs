@@ -3,12 +3,13 @@
 use crate::error::{Result, ensure};
 use crate::gpu::{Buffer, Device};
 use crate::layout::{Edge, EdgeNode};
+use crate::memory;
 use crate::render::cache::{Cache, Same};
 use crate::render::packer::Packer;
 use crate::scene::Scene;
-use crate::scene::mesh::{Box3, Mesh, order_spatially};
+use crate::scene::mesh::{Box3, Mesh, Object, order_spatially};
 use glam::{Affine3A, Vec3};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::f32::consts::FRAC_PI_2;
 use std::sync::Arc;
 
@@ -118,6 +119,11 @@ pub fn upload(device: &Arc<Device>, scene: &Scene, known: &mut Trees) -> Result<
     let key =
         objects.iter().map(|object| (Same(object.mesh.clone()), object.transform.to_cols_array().map(f32::to_bits)));
     known.keep_one(key.collect(), |_| {
+        let mut counts = HashMap::new();
+        let count_of = |object: &&Object| {
+            *counts.entry(Arc::as_ptr(&object.mesh)).or_insert_with(|| edges_of(&object.mesh, object.transform).len())
+        };
+        memory::EDGES.check((objects.iter().map(count_of).sum::<usize>() * size_of::<Edge>()) as u64)?;
         let edges = objects.iter().flat_map(|object| edges_of(&object.mesh, object.transform));
         let mut keyed: Vec<_> = edges.map(|edge| (edge.start.midpoint(edge.end), edge)).collect();
         order_spatially(&mut keyed);

@@ -18,6 +18,8 @@ pub struct Emitter {
     /// Whether no light leaves beyond the spread, as with a spot light.
     pub is_confined: bool,
     pub intensity: f32,
+    /// The most that a luminaire sends beyond the spread.
+    pub stray: f32,
     pub light: u32,
 }
 
@@ -31,7 +33,11 @@ pub struct Trail {
 #[derive(Default)]
 pub struct Tree {
     pub nodes: Vec<LightNode>,
+    /// For each node.
+    pub strays: Vec<f32>,
     pub trails: Vec<Trail>,
+    /// The node that holds all confined emitters.
+    pub confined_branch: Option<u32>,
 }
 
 impl Emitter {
@@ -44,6 +50,7 @@ impl Emitter {
             spread: reach(self).max(reach(other)).min(PI),
             is_confined: self.is_confined && other.is_confined,
             intensity: self.intensity + other.intensity,
+            stray: self.stray + other.stray,
             light: NONE,
         }
     }
@@ -65,12 +72,16 @@ impl Tree {
         if !keyed.is_empty() {
             tree.add_node(&keyed, 0, 0);
         }
+        if open < keyed.len() {
+            tree.confined_branch = Some(if open == 0 { 0 } else { tree.nodes[0].second_child });
+        }
         tree
     }
 
     fn add_node(&mut self, run: &[(Vec3, Emitter)], turns: u32, depth: u32) -> Emitter {
         let place = self.nodes.len();
         self.nodes.push(LightNode::default());
+        self.strays.push(0.0);
         let mut second_child = NONE;
         let all = if let [(_, only)] = run {
             self.trails.push(Trail { light: only.light, turns });
@@ -84,6 +95,7 @@ impl Tree {
             second_child = self.nodes.len() as u32;
             first.joined(self.add_node(right, turns | 1 << depth, depth + 1))
         };
+        self.strays[place] = all.stray;
         self.nodes[place] = LightNode {
             centre: all.bounds.centre(),
             radius: all.bounds.radius(),

@@ -15,6 +15,7 @@ use crate::scene::input::LightImage;
 use crate::scene::light::{self as described, Cone, LightSource, Profile};
 use crate::scene::mesh::{Box3, Object};
 use glam::{Mat3, Vec3};
+use std::collections::HashMap;
 use std::f32::consts::PI;
 use std::sync::Arc;
 
@@ -27,6 +28,9 @@ pub struct Lights {
     pub triangles: Vec<LightTriangle>,
     pub lamps: Vec<Lamp>,
     pub nodes: Vec<LightNode>,
+    /// For each node, if any light has a profile.
+    pub strays: Vec<f32>,
+    pub beam_branch: u32,
     pub maps: Vec<LightMap>,
     pub profiles: Vec<Profile>,
     /// For each object, the light of its first triangle or `NONE`.
@@ -48,18 +52,23 @@ fn clearance(object: &Object, triangle: usize, normal: Vec3) -> f32 {
     4.8e-7 * (normal.abs().dot(magnitude) + (stretch * edges).max_element())
 }
 
-pub fn pack_profile(profile: &Profile, packer: &mut Packer) -> LightProfile {
-    let photometry = &profile.photometry;
+/// Luminaires of one file share its tables.
+pub fn pack_profiles(profiles: &[Profile], packer: &mut Packer) -> u64 {
     let in_radians = |degrees: &[f32]| degrees.iter().map(|angle| angle.to_radians()).collect::<Vec<_>>();
-    LightProfile {
-        ahead: profile.ahead,
-        polar_count: photometry.polar_angles.len() as u32,
-        polar_angles: packer.add(&in_radians(&photometry.polar_angles)),
-        azimuths: packer.add(&in_radians(&photometry.azimuths)),
-        values: packer.add(&photometry.values),
-        azimuth_count: photometry.azimuths.len() as u32,
-        unused: 0,
-    }
+    let mut known = HashMap::new();
+    let pack = |Profile { photometry, ahead, .. }: &Profile| {
+        let shared = known.entry(Arc::as_ptr(photometry)).or_insert_with(|| LightProfile {
+            polar_count: photometry.polar_angles.len() as u32,
+            polar_angles: packer.add(&in_radians(&photometry.polar_angles)),
+            azimuths: packer.add(&in_radians(&photometry.azimuths)),
+            values: packer.add(&photometry.values),
+            azimuth_count: photometry.azimuths.len() as u32,
+            ..LightProfile::default()
+        });
+        LightProfile { ahead: *ahead, ..*shared }
+    };
+    let packed: Vec<LightProfile> = profiles.iter().map(pack).collect();
+    packer.add(&packed)
 }
 
 impl Lights {
@@ -95,6 +104,10 @@ impl Lights {
         }
 
         let tree = Tree::new(std::mem::take(&mut lights.emitters));
+        // The bound of one plain spot light is tight.
+        let is_loose = |branch: &u32| tree.nodes[*branch as usize].second_child != NONE || !lights.profiles.is_empty();
+        lights.beam_branch = tree.confined_branch.filter(is_loose).unwrap_or(NONE);
+        lights.strays = if lights.profiles.is_empty() { Vec::new() } else { tree.strays };
         lights.nodes = tree.nodes;
         for Trail { light, turns } in tree.trails {
             match (light as usize).checked_sub(lights.sources.len()) {
@@ -178,6 +191,7 @@ impl Lights {
                 let placed = Light { position: *position, range: range.unwrap_or(1e30), ..light };
                 let mut light = self.point_light(placed, strength, *cone);
                 if let Some(profile) = profile {
+                    self.confine_to_beam(profile, cone.is_some());
                     light.axis = profile.nadir;
                     light.profile = self.profiles.len() as u32;
                     self.profiles.push(profile.clone());
@@ -192,6 +206,22 @@ impl Lights {
         self.lamps.push(Lamp { first_light: self.sources.len() as u32, lights: 1, area: 0.0, medium });
         self.infinite += u32::from(!is_point);
         self.sources.push(light);
+    }
+
+    /// Narrows the last emitter to a luminaire's beam, unless a spot light's cone is narrower.
+    fn confine_to_beam(&mut self, profile: &Profile, has_cone: bool) {
+        let Some(emitter) = self.emitters.last_mut() else { return };
+        let beam = profile.photometry.beam;
+        if !has_cone || beam.half_angle.to_radians() < emitter.spread {
+            let stray = beam.stray * emitter.intensity;
+            *emitter = Emitter {
+                axis: profile.nadir,
+                spread: beam.half_angle.to_radians(),
+                is_confined: true,
+                stray,
+                ..*emitter
+            };
+        }
     }
 
     fn map_light(&mut self, light: Light, strength: f32, degrees: f32) -> Light {
@@ -218,6 +248,7 @@ impl Lights {
             spread: outer,
             is_confined: cone.is_some(),
             intensity,
+            stray: 0.0,
             light: number,
         });
         let light = Light { kind: LIGHT_POINT, axis, chord: chord_of(outer), spot_offset: 1.0, ..light };
@@ -256,7 +287,7 @@ impl Lights {
             if intensity > 0.0 {
                 let light = first_light + triangle as u32;
                 let bounds = Box3::around(corners);
-                self.emitters.push(Emitter { bounds, axis, spread, is_confined: false, intensity, light });
+                self.emitters.push(Emitter { bounds, axis, spread, is_confined: false, intensity, stray: 0.0, light });
                 area += area_vector.length();
                 power += f64::from(intensity);
             }

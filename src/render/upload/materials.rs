@@ -5,16 +5,12 @@ use crate::layout::{self, *};
 use crate::optics::Spectrum;
 use crate::optics::colour::{reflectance_to_rgb, xyz_at};
 use crate::render::analysis::Solids;
-use crate::render::analysis::traits::{self, HIGHEST_ORDER, deepest_phase};
+use crate::render::analysis::traits::{self, OrderRange};
 use crate::render::cache::Same;
 use crate::scene::Scene;
 use crate::scene::material::{self as described, Coverage, Grooves, Interior, Kind, Profile, Roughness, Structure};
 use glam::{IVec2, Vec3};
 use std::collections::HashMap;
-use std::f32::consts::TAU;
-
-/// The efficiency of a crossed grating's order costs the square of this.
-const HIGHEST_CROSSED_ORDER: i32 = 32;
 
 #[derive(Default)]
 pub struct Table {
@@ -26,38 +22,6 @@ pub struct Table {
     image_places: HashMap<(textures::Key, Sampling), u32>,
     /// Of the material that is being packed.
     first_binding: u32,
-}
-
-/// Orders beyond this either cannot propagate or carry next to nothing.
-fn highest_grating_order(
-    material: &described::Material,
-    grating: &described::Grating,
-    medium: f32,
-    notes: &mut Vec<String>,
-) -> IVec2 {
-    let crossed = material.has_orders_both_ways();
-    let phase = deepest_phase(material, medium) / if crossed { 2.0 } else { 1.0 };
-    let (brightest, tail) = match grating.profile {
-        Profile::Sinusoidal => (0.5 * phase, 0.05 * phase + 4.0),
-        Profile::Blazed => (phase / TAU, 48.0),
-        Profile::Rectangular => (0.0, 48.0),
-    };
-    let open = 2.0 * medium * grating.pitch_nm.value / SHORTEST_NM + 1.0;
-    let highest = ((brightest + tail).min(open) as i32).min(HIGHEST_ORDER);
-    if material.rigorous().is_some() {
-        return IVec2::new(open as i32, 0);
-    }
-    if !crossed {
-        return IVec2::new(highest, 0);
-    }
-    if brightest.min(open) > HIGHEST_CROSSED_ORDER as f32 {
-        notes.push(format!(
-            "material `{}`: its crossed grating is so deep that orders beyond {HIGHEST_CROSSED_ORDER} are bright. Their light goes \
-             to the lower ones",
-            material.name
-        ));
-    }
-    IVec2::splat(highest.min(HIGHEST_CROSSED_ORDER))
 }
 
 fn model(kind: &Kind) -> u32 {
@@ -188,13 +152,8 @@ impl Table {
     }
 
     /// The fields for energy tables and patterns are filled in with those.
-    pub fn pack(
-        &mut self,
-        material: &described::Material,
-        scene: &Scene,
-        solids: &Solids,
-        notes: &mut Vec<String>,
-    ) -> layout::Material {
+    pub fn pack(&mut self, number: usize, scene: &Scene, solids: &Solids) -> layout::Material {
+        let material = &scene.materials[number];
         self.first_binding = self.bindings.len() as u32;
         let first_layer = self.layers.len() as u32;
         for layer in &material.coating.layers {
@@ -211,6 +170,7 @@ impl Table {
             model: model(&material.kind),
             flags: traits::flags(material, scene),
             family: traits::family(traits::features(material, solids)),
+            body: solids.bodies[number],
             precedence: traits::precedence(material),
             first_binding: self.first_binding,
             base: self.colour(&material.base),
@@ -241,7 +201,8 @@ impl Table {
         packed.numbers[SLOT_ALPHA as usize] = self.number(material.coverage.alpha().unwrap_or(&1.0.into()));
         packed.emission = self.emission(&material.emission);
         if let Some(grating) = material.grating() {
-            packed.highest_order = highest_grating_order(material, grating, solids.densest, notes);
+            let highest = OrderRange::of(material, grating, solids.densest).highest;
+            packed.highest_order = IVec2::new(highest, if material.has_orders_both_ways() { highest } else { 0 });
         }
         packed
     }

@@ -10,7 +10,7 @@ mod materials;
 mod outlines;
 mod textures;
 
-use super::analysis::{Casters, Hazard, Needs, Solids, smallest_receivers, traits};
+use super::analysis::{self, Casters, Hazard, Needs, Solids, smallest_receivers};
 use super::cache::{Cache, Same};
 use super::packer::Packer;
 use super::tables::gratings::{self, Patience};
@@ -93,15 +93,16 @@ impl Uploader {
         let bounds =
             if boxes.is_empty() { scene.bounds } else { Box3::around(boxes.iter().flat_map(|own| [own.min, own.max])) };
         let solids = Solids::new(scene, &boxes);
+        let (cells, lookup) = wavelengths::cells(scene)?;
         let mut notes = Vec::new();
         let gratings = self.gratings.upload(device, scene, &solids, patience, &mut notes)?;
         let scene = &*scalar_where_unsolved(scene, &gratings);
         let used: std::collections::BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
-        notes.extend(used.iter().filter_map(|index| traits::note_on_loss(&scene.materials[*index])));
+        notes.extend(analysis::notes(scene, &solids));
 
         let mut table = materials::Table::default();
         let mut materials: Vec<_> =
-            scene.materials.iter().map(|material| table.pack(material, scene, &solids, &mut notes)).collect();
+            (0..scene.materials.len()).map(|number| table.pack(number, scene, &solids)).collect();
         for (material, tables) in &gratings.ranges {
             materials[*material].first_grating_table = tables.start;
             materials[*material].grating_table_count = tables.len() as u32;
@@ -117,7 +118,6 @@ impl Uploader {
         let casters = Casters::new(scene, &boxes, &materials, survey.smallness);
         let needs = Needs::new(scene, &materials, &solids, survey, &casters);
         let hazard = Hazard::new(used.iter().map(|index| &materials[*index]), edges.count);
-        notes.extend(needs.note_on_long_chains(scene));
 
         let world = self.geometry.upload(device, scene, &needs)?;
         let mut instances = world.instances;
@@ -128,7 +128,6 @@ impl Uploader {
                 instance.flags |= INSTANCE_MANIFOLD;
             }
         }
-        let (cells, lookup) = wavelengths::cells(scene);
         let daylight_spectrum = table.spectrum(std::slice::from_ref(&colour::DAYLIGHT));
         let basis = tabulated(|nm| COLOUR_BASIS.triple(nm));
         let observer = tabulated(colour::rgb_at);
@@ -163,19 +162,18 @@ impl Uploader {
             daylight_spectrum,
             sheen_table: energy.sheen_table,
             bessel_orders: bessel_size.orders,
+            has_coated_contacts: solids.lend_coatings.into(),
             has_solids: needs.solids.into(),
             has_sheets: needs.sheets.into(),
             bindings_per_vertex: needs.bindings_per_vertex,
-            light_profiles: {
-                let profiles: Vec<_> =
-                    lights.profiles.iter().map(|profile| lights::pack_profile(profile, packer)).collect();
-                packer.add(&profiles)
-            },
+            light_profiles: lights::pack_profiles(&lights.profiles, packer),
+            light_strays: packer.add(&lights.strays),
             grating_tables: packer.add(&gratings.tables),
             edges: edges.edges,
             edge_nodes: edges.nodes,
             edge_node_count: edges.node_count,
             unused: 0,
+            beam_branch: lights.beam_branch,
             lamp_outlines: packer.add(&outlines),
             lamp_outline_count: outlines.len() as u32,
         })?;

@@ -137,6 +137,14 @@ impl Channel {
         self.curve.at(seconds, matches!(self.target, Target::Node { property: Property::Rotation, .. }))
     }
 
+    /// Its keyframes, if it can turn a light or a glowing surface on or off.
+    pub fn lighting_moments(&self) -> &[f32] {
+        match self.target {
+            Target::Json(_) | Target::Node { property: Property::Visible, .. } => &self.curve.times,
+            Target::Node { .. } => &[],
+        }
+    }
+
     pub fn end(&self) -> f32 {
         self.curve.times[self.curve.times.len() - 1]
     }

@@ -30,6 +30,7 @@ pub struct Posed {
     pub lights: Vec<Light>,
     pub cameras: Vec<Camera>,
     pub duration: f32,
+    pub lighting_moments: Vec<f32>,
 }
 
 /// A node at one moment.
@@ -227,6 +228,7 @@ impl Model {
         let mut posed = Posed {
             objects: self.objects(placement, &poses, &placed, variant)?,
             duration: channels.iter().map(|channel| channel.end()).fold(0.0, f32::max),
+            lighting_moments: channels.iter().flat_map(|channel| channel.lighting_moments()).copied().collect(),
             ..Posed::default()
         };
         let cameras = self.cameras_at(&channels, choices.seconds)?;

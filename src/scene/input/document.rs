@@ -1,6 +1,6 @@
 //! A scene file as a tree of values. `--set`, the flags and the viewport's edits all act on it.
 
-use super::{BUILT_IN, Node, Origin, decode_text};
+use super::{BUILT_IN, Node, Origin, TomlText, decode_text};
 use crate::error::{Context, Error, Result, bail, ensure};
 use serde_json::{Map, Value};
 use std::path::{Path, PathBuf};
@@ -22,7 +22,7 @@ impl Document {
             Error::new(error.message().trim()).at_place_in(path, format!("{}:{line}:{column}", path.display()))
         })?;
         let tree = serde_json::to_value(table).in_file(path)?;
-        let text = Arc::new(toml_edit::Document::parse(text).in_file(path)?);
+        let text = Arc::new(TomlText::new(toml_edit::Document::parse(text).in_file(path)?));
         Ok(Self { tree, origin: Origin { path: path.to_owned(), text: Some(text), ..Origin::default() } })
     }
 
@@ -110,7 +110,7 @@ impl Document {
                 return Ok(name.to_owned());
             }
             let file = absolute(&self.root().beside(name))?;
-            Ok(file.strip_prefix(&folder).unwrap_or(&file).to_string_lossy().into_owned())
+            Ok(way_to(&file, &folder).to_string_lossy().into_owned())
         })?;
         Ok(moved)
     }
@@ -136,6 +136,22 @@ impl Document {
         visit(&self.root(), "", &mut files);
         files
     }
+}
+
+/// From a folder to a file, so that the two can move together. Both are absolute. Where they share nothing but the
+/// root, the file's own path serves.
+fn way_to(file: &Path, folder: &Path) -> PathBuf {
+    if let Ok(within) = file.strip_prefix(folder) {
+        return within.to_owned();
+    }
+    // `..` leads out of where a link points, so links are followed first.
+    let real = |path: &Path| path.canonicalize().unwrap_or(path.to_owned());
+    let file = file.parent().zip(file.file_name()).map_or(file.to_owned(), |(parent, name)| real(parent).join(name));
+    let folder = real(folder);
+    let shared = folder.ancestors().enumerate().find(|(_, above)| above.parent().is_some() && file.starts_with(above));
+    let Some((climbs, above)) = shared else { return file };
+    let way_up: PathBuf = std::iter::repeat_n("..", climbs).collect();
+    way_up.join(file.strip_prefix(above).unwrap_or(&file))
 }
 
 pub fn names_a_file(key: &str) -> bool {

@@ -1,6 +1,6 @@
 //! The files behind a scene: each is decoded once, and remembered so that a change is noticed.
 
-use super::{LightImage, TextureImage, decode_text};
+use super::{LightImage, Node, TextureImage, decode_text};
 use crate::error::{Context, Result, ensure};
 use crate::memory;
 use sha2::{Digest, Sha256};
@@ -23,7 +23,8 @@ struct Seen {
     modified: Option<SystemTime>,
 }
 
-type Decoded = HashMap<(PathBuf, TypeId), Arc<dyn Any + Send + Sync>>;
+/// By the file, the type that it became, and which part of it that is.
+type Decoded = HashMap<(PathBuf, TypeId, String), Arc<dyn Any + Send + Sync>>;
 
 /// What the program makes itself.
 pub struct BuiltIns {
@@ -104,7 +105,17 @@ impl Files {
         path: &Path,
         decode: impl FnOnce(Vec<u8>) -> Result<T>,
     ) -> Result<Arc<T>> {
-        let key = (path.to_owned(), TypeId::of::<T>());
+        self.decode_part(path, String::new(), decode)
+    }
+
+    /// The same for one of a file's parts, such as a table's column.
+    pub fn decode_part<T: Any + Send + Sync>(
+        &self,
+        path: &Path,
+        part: String,
+        decode: impl FnOnce(Vec<u8>) -> Result<T>,
+    ) -> Result<Arc<T>> {
+        let key = (path.to_owned(), TypeId::of::<T>(), part);
         if let Some(known) = lock(&self.decoded).get(&key).and_then(|known| known.clone().downcast().ok()) {
             return Ok(known);
         }
@@ -134,6 +145,18 @@ impl Files {
     /// For what the user should know of a file's contents.
     pub fn note(&self, path: &Path, note: &str) {
         lock(&self.notes).push(format!("{}: {note}", path.display()));
+    }
+
+    /// The same for a value in a document.
+    pub fn note_on(&self, node: &Node, note: &str) {
+        lock(&self.notes).push(format!("{}: {note}", node.place()));
+    }
+
+    /// For keys that can have no effect where they stand, if the table has them.
+    pub fn note_idle(&self, table: &Node, keys: &[&str], reason: &str) {
+        for key in keys.iter().filter_map(|key| table.get(key)) {
+            self.note_on(&key, &format!("has no effect {reason}"));
+        }
     }
 
     pub fn take_notes(&self) -> Vec<String> {

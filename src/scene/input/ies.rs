@@ -14,6 +14,31 @@ pub struct Photometry {
     /// A row of polar angles for each azimuth, as shares of the peak.
     pub values: Vec<f32>,
     pub peak_candelas: f32,
+    pub beam: Beam,
+    /// Whether the file has factors for other mountings, which are not applied.
+    pub has_tilt: bool,
+}
+
+/// A cone about the nadir, and the most that shines outside it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Beam {
+    pub half_angle: f32,
+    /// As a share of the peak.
+    pub stray: f32,
+}
+
+impl Beam {
+    /// The one that bounds the least flux.
+    fn around(polar_angles: &[f32], values: &[f32]) -> Self {
+        let mut stray = 0.0f32;
+        let from_outside = polar_angles.iter().enumerate().rev().map(|(column, half_angle)| {
+            stray = values.iter().skip(column).step_by(polar_angles.len()).fold(stray, |most, value| most.max(*value));
+            Self { half_angle: *half_angle, stray }
+        });
+        let whole = Self { half_angle: polar_angles[polar_angles.len() - 1], stray: 0.0 };
+        let flux = |beam: &Self| 0.5 * (1.0 - beam.half_angle.to_radians().cos()) + beam.stray;
+        from_outside.fold(whole, |best, beam| if flux(&beam) < flux(&best) { beam } else { best })
+    }
 }
 
 /// The numbers after the `TILT` line, each with its line.
@@ -77,6 +102,12 @@ fn whole_turn(angles: &[f64]) -> Result<Vec<(f64, usize)>> {
     Ok(planes)
 }
 
+/// Only the editions of 1986, which has no line to name it, and of 1991 have that factor. Later ones reserve its place.
+fn has_lamp_factor(text: &str) -> bool {
+    let edition = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default().to_uppercase();
+    !edition.contains("LM-63") || ["1986", "1991"].iter().any(|year| edition.contains(year))
+}
+
 impl Photometry {
     pub fn parse(text: &str) -> Result<Self> {
         let mut lines = (1..).zip(text.lines());
@@ -102,7 +133,8 @@ impl Photometry {
         ensure!(kind == 1.0, "the photometric type is {kind}, and only type C (1) is read; convert the file to that");
         numbers.list(4, "the luminaire's size")?;
         let ballast_factor = numbers.next("the ballast factor")?;
-        numbers.list(2, "the input watts")?;
+        let lamp_factor = numbers.next("the ballast-lamp photometric factor")?;
+        numbers.next("the input watts")?;
         ensure!(polar_count > 1, "there must be at least two vertical angles");
         let polar_angles = numbers.angles(polar_count, "the vertical angles", 180.0)?;
         let azimuths = numbers.angles(azimuth_count, "the horizontal angles", 360.0)?;
@@ -114,15 +146,20 @@ impl Photometry {
         let peak = candelas.iter().copied().fold(0.0, f64::max);
         let least = candelas.iter().copied().fold(0.0, f64::min);
         ensure!(least >= -0.01 * peak, "a candela value is {least}");
-        let peak_candelas = peak * multiplier * if ballast_factor > 0.0 { ballast_factor } else { 1.0 };
+        let factors = [ballast_factor, if has_lamp_factor(text) { lamp_factor } else { 1.0 }];
+        let peak_candelas = peak * multiplier * factors.into_iter().filter(|factor| *factor > 0.0).product::<f64>();
         ensure!(peak_candelas > 0.0 && peak_candelas < 1e15, "its peak of {peak_candelas} cd is no usable light");
         let planes = whole_turn(&azimuths)?;
         let rows = planes.iter().flat_map(|(_, row)| &candelas[row * polar_count..][..polar_count]);
+        let polar_angles: Vec<f32> = polar_angles.iter().map(|angle| *angle as f32).collect();
+        let values: Vec<f32> = rows.map(|candelas| (candelas / peak).max(0.0) as f32).collect();
         Ok(Self {
-            polar_angles: polar_angles.iter().map(|angle| *angle as f32).collect(),
+            beam: Beam::around(&polar_angles, &values),
+            polar_angles,
             azimuths: planes.iter().map(|(angle, _)| *angle as f32).collect(),
-            values: rows.map(|candelas| (candelas / peak).max(0.0) as f32).collect(),
+            values,
             peak_candelas: peak_candelas as f32,
+            has_tilt: tilt != "NONE",
         })
     }
 }

@@ -16,6 +16,6 @@ pub use files::{BUILT_IN, BuiltIns, FileDigest, Files};
 pub use ies::Photometry;
 pub use image::{Texels, TextureImage};
 pub use light_image::LightImage;
-pub use node::{Bounds, Node, Origin};
+pub use node::{Bounds, Node, Origin, TomlText};
 pub use saving::tidy;
 pub use text::decode_text;

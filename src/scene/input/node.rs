@@ -12,11 +12,30 @@ use std::sync::Arc;
 pub struct Origin {
     pub path: PathBuf,
     /// Of a TOML file, for finding lines and keeping comments.
-    pub text: Option<Arc<toml_edit::Document<String>>>,
+    pub text: Option<Arc<TomlText>>,
     /// For a document that stands in a string of that file, the place of the string.
     pub within: Option<String>,
     /// Dotted keys whose values came from the command line.
     pub overridden: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct TomlText {
+    pub document: toml_edit::Document<String>,
+    /// Where each line ends, in bytes.
+    line_ends: Vec<usize>,
+}
+
+impl TomlText {
+    pub fn new(document: toml_edit::Document<String>) -> Self {
+        let line_ends = document.raw().match_indices('\n').map(|(place, _)| place).collect();
+        Self { document, line_ends }
+    }
+
+    /// Counted from 1.
+    fn line_at(&self, byte: usize) -> usize {
+        self.line_ends.partition_point(|end| *end < byte) + 1
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -66,8 +85,8 @@ impl<'a> Node<'a> {
     }
 
     fn line(&self) -> Option<usize> {
-        let document = self.origin.text.as_deref()?;
-        let mut item = document.as_item();
+        let text = self.origin.text.as_deref()?;
+        let mut item = text.document.as_item();
         let mut span = None;
         for step in &self.steps {
             item = match *step {
@@ -76,7 +95,7 @@ impl<'a> Node<'a> {
             };
             span = item.span().or(span);
         }
-        Some(document.raw()[..span?.start].matches('\n').count() + 1)
+        Some(text.line_at(span?.start))
     }
 
     /// The file, the line if known, and the key.
@@ -107,6 +126,12 @@ impl<'a> Node<'a> {
             (Some(key), Some(line)) => format!("{file}:{line}: {key}"),
             (Some(key), None) => format!("{file}: {key}"),
         }
+    }
+
+    /// Whether the command line set it, or a key within it.
+    pub fn is_touched_by_command_line(&self) -> bool {
+        let [Step::Key(own)] = self.steps[..] else { return false };
+        self.origin.overridden.iter().any(|set| set.split('.').next().is_some_and(|key| key.eq_ignore_ascii_case(own)))
     }
 
     pub fn error(&self, cause: impl Display) -> Error {

@@ -145,7 +145,7 @@ fn update_item(item: &mut Item, old: &Value, new: &Value, level: Level) -> Resul
 impl Document {
     /// What is new follows the style of the manual: a section for each object, with its structure inline.
     pub fn to_toml(&self) -> Result<String> {
-        let text = self.origin.text.as_ref().map_or("", |document| document.raw());
+        let text = self.origin.text.as_ref().map_or("", |text| text.document.raw());
         let mut document: DocumentMut = text.parse().in_file(&self.origin.path)?;
         let old: Map<String, Value> = toml::from_str(text).unwrap_or_default();
         let new = self.tree.as_object().cloned().unwrap_or_default();

@@ -116,6 +116,9 @@ fn read_plate(name: &str, node: &Node, files: &Files) -> Result<Material> {
         thickness_nm: read_number_or(node, "thickness_nm", 1e6, Bounds(0.0, 1e9), files)?,
         birefringence: read_number_or(node, "birefringence", 0.0, Bounds(-1.0, 1.0), files)?,
     };
+    if plate.birefringence.value == 0.0 && plate.birefringence.texture.is_none() {
+        files.note_idle(node, &["angle"], "without `birefringence`");
+    }
     Ok(Material { interior: Interior::Sheet, ..Material::new(name, Kind::Plate(plate)) })
 }
 

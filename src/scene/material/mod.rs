@@ -231,8 +231,32 @@ impl Material {
         }
     }
 
+    /// It keeps its index, its maps and all that lies on its surface.
+    pub fn become_conductor(&mut self) {
+        let Self { base, transmission, interior, specular, translucency, .. } = Self::new("", Kind::Conductor);
+        let parts = self.clone();
+        *self = Self {
+            kind: Kind::Conductor,
+            metallic: 1.0.into(),
+            base,
+            transmission,
+            interior,
+            specular,
+            translucency,
+            ..parts
+        };
+    }
+
     pub fn is_solid(&self) -> bool {
         matches!(self.interior, Interior::Solid { .. })
+    }
+
+    /// The same for two solids only if light travels alike in them.
+    pub fn inside(&self) -> Vec<u32> {
+        let Interior::Solid { absorption } = &self.interior else { return Vec::new() };
+        let spectrum = absorption.spectrum.iter().flat_map(|spectrum| spectrum.values().iter().copied());
+        let absorption = absorption.rgb.to_array().into_iter().chain(spectrum).map(f32::to_bits);
+        self.index.bits().into_iter().chain(absorption).collect()
     }
 
     pub fn is_sheet(&self) -> bool {

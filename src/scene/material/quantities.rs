@@ -169,4 +169,15 @@ impl Index {
     pub fn absorbs(&self) -> bool {
         self.measured.as_ref().map_or(self.k.value, |[_, k]| k.largest()) > 0.0
     }
+
+    /// Whether green light dies within a few micrometres of it.
+    pub fn is_opaque(&self) -> bool {
+        self.measured.as_ref().map_or(self.k.value.into(), |[_, k]| k.at(550.0)) > 0.01
+    }
+
+    /// The same for two indices only if they are alike at every wavelength, textures aside.
+    pub fn bits(&self) -> Vec<u32> {
+        let tables = self.measured.iter().flatten().flat_map(|spectrum| spectrum.values().iter().copied());
+        [&self.n, &self.k, &self.abbe].map(Number::middle).into_iter().chain(tables).map(f32::to_bits).collect()
+    }
 }

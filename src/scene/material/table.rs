@@ -31,6 +31,7 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
     };
     if let Some(index) = node.get("ior") {
         material.index = read_index(&index, files)?;
+        heed_extinction(&mut material, &index, files);
     }
     if let Some(emission) = node.get("emission") {
         emission.only(&["luminance", "spectrum"])?;
@@ -55,6 +56,22 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
         flag.ensure(!material.edge_diffraction || material.is_opaque(), "needs an opaque material")?;
     }
     Ok(material)
+}
+
+/// No light reaches a body under a metal, so such a material becomes a conductor, and keeps its maps.
+fn heed_extinction(material: &mut Material, index: &Node, files: &Files) {
+    let has_body = matches!(material.kind, Kind::Plastic | Kind::Gltf);
+    if has_body && material.index.is_opaque() {
+        files.note_on(
+            index,
+            "is that of a metal or another opaque solid, so the material is a conductor and has no colour of its own",
+        );
+        material.become_conductor();
+    } else if matches!(material.kind, Kind::Gltf) && material.metallic.least() == 1.0 {
+        files.note_on(index, "has no effect on a glTF metal, whose base colour gives its index");
+    } else if matches!(material.kind, Kind::Dielectric) && material.is_sheet() && material.index.is_opaque() {
+        files.note_on(index, "a thin sheet has no volume to absorb in, so its k changes only the reflection");
+    }
 }
 
 /// One table of solutions must hold for the whole surface.
@@ -139,9 +156,17 @@ fn read_grating(node: &Node, files: &Files) -> Result<Structure> {
         index.ensure(is_rigorous, "needs model = \"rigorous\"")?;
         read_index(index, files)
     })?;
+    let profile = node.read("profile", |profile| profile.choice(&PROFILES))?.unwrap_or(Profile::Sinusoidal);
+    let grooves = node.read("layout", |layout| layout.choice(&LAYOUTS))?.unwrap_or(Grooves::Linear);
+    if profile != Profile::Rectangular {
+        files.note_idle(node, &["duty"], "unless the profile is rectangular");
+    }
+    if grooves == Grooves::Radial {
+        files.note_idle(node, &["angle"], "on radial grooves");
+    }
     Ok(Structure::Grating(Box::new(Grating {
-        profile: node.read("profile", |profile| profile.choice(&PROFILES))?.unwrap_or(Profile::Sinusoidal),
-        grooves: node.read("layout", |layout| layout.choice(&LAYOUTS))?.unwrap_or(Grooves::Linear),
+        profile,
+        grooves,
         pitch_nm: match node.get("lines_per_mm") {
             Some(lines) => {
                 lines.ensure(node.get("pitch_nm").is_none(), "give either this or `pitch_nm`")?;

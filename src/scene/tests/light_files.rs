@@ -104,14 +104,12 @@ const QUADRANT: &str = "IESNA:LM-63-2002\nTILT=NONE\n1 -1 2 2 2 1 2 0 0 0\n0.5 1
 
 #[test]
 fn an_ies_file_is_scaled_and_unfolded_by_its_symmetry() {
-    let expected = Photometry {
-        polar_angles: vec![0.0, 90.0],
-        azimuths: vec![0.0, 90.0, 180.0, 270.0, 360.0],
-        values: vec![1.0, 0.25, 1.0, 0.5, 1.0, 0.25, 1.0, 0.5, 1.0, 0.25],
-        peak_candelas: 400.0,
-    };
-    assert_eq!(Photometry::parse(QUADRANT).unwrap(), expected);
-    assert_eq!(Photometry::parse(&QUADRANT.replace("NONE", "INCLUDE\n1\n2\n0 90\n1 0.9")).unwrap(), expected);
+    for text in [QUADRANT, &QUADRANT.replace("NONE", "INCLUDE\n1\n2\n0 90\n1 0.9")] {
+        let read = Photometry::parse(text).unwrap();
+        assert_eq!((read.polar_angles, read.azimuths), (vec![0.0, 90.0], vec![0.0, 90.0, 180.0, 270.0, 360.0]));
+        assert_eq!(read.values, [1.0, 0.25, 1.0, 0.5, 1.0, 0.25, 1.0, 0.5, 1.0, 0.25]);
+        assert_eq!(read.peak_candelas, 400.0);
+    }
     for (from, to, cause) in [
         ("TILT=NONE", "", "there is no TILT line"),
         ("2 2 2 1", "2 2 2 2", "only type C"),
@@ -121,6 +119,16 @@ fn an_ies_file_is_scaled_and_unfolded_by_its_symmetry() {
     ] {
         let message = Photometry::parse(&QUADRANT.replace(from, to)).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn only_old_ies_files_have_a_ballast_lamp_factor() {
+    for (edition, candelas) in
+        [("IESNA91", 320.0), ("A lamp of 1986", 320.0), ("IESNA:LM-63-1995", 400.0), ("IES:LM-63-2019", 400.0)]
+    {
+        let text = QUADRANT.replace("IESNA:LM-63-2002", edition).replace("0.5 1 60", "0.5 0.8 60");
+        assert_eq!(Photometry::parse(&text).unwrap().peak_candelas, candelas, "{edition}");
     }
 }
 

@@ -1,6 +1,7 @@
 //! Scene files and tables, well formed and not.
 
 mod documents;
+mod idle_keys;
 mod light_files;
 mod refusals;
 mod saving;

@@ -1,24 +1,28 @@
 //! The tables of rigorous gratings. Each is solved on a thread of its own, so that a caller can wait or go on with a draft.
 
+mod requests;
 mod store;
 mod table;
 
-use super::energy::outer_media;
-use crate::error::{Error, Result, bail, ensure};
+use crate::error::{Error, Result, ensure};
 use crate::gpu::{Buffer, Device};
 use crate::layout::*;
-use crate::optics::wavelengths;
 use crate::render::analysis::Solids;
 use crate::render::packer::Packer;
 use crate::scene::Scene;
 use crate::scene::material as described;
-use husimi_gratings::{Coating, Grating, Profile};
+use requests::Requests;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::thread::JoinHandle;
 use std::time::Duration;
-use table::{Request, Table, Watch};
+use table::{Request, Table, TableError, Watch};
+
+pub use requests::{fallback_note, grating_at, unsolvable, white_light_method};
+
+/// The user hears of a table that is further off anywhere.
+const NOTABLE_ERROR: f32 = 0.05;
 
 /// What to do about a table that is not solved yet.
 pub enum Patience<'a> {
@@ -30,6 +34,7 @@ pub enum Patience<'a> {
 pub struct DeviceTable {
     pub packed: GratingTable,
     fineness: f32,
+    error: TableError,
     _buffer: Arc<Buffer>,
 }
 
@@ -97,7 +102,7 @@ fn on_device(device: &Arc<Device>, solved: Solved<Table>) -> Result<Solved<Arc<D
         even_slices: table.slices.len() as u32 - table.line_slices,
         ..GratingTable::default()
     })?;
-    Ok(Ok(Arc::new(DeviceTable { packed, fineness: table.fineness, _buffer: buffer })))
+    Ok(Ok(Arc::new(DeviceTable { packed, fineness: table.fineness, error: table.error, _buffer: buffer })))
 }
 
 impl Entry {
@@ -105,10 +110,9 @@ impl Entry {
         &mut self,
         device: &Arc<Device>,
         name: &str,
-        request: Request,
+        request: Arc<Request>,
         patience: &mut Patience,
     ) -> Result<Solved<Arc<DeviceTable>>> {
-        let request = Arc::new(request);
         if self.known.is_none() && self.solving.is_none() {
             match store::load(name) {
                 Some(table) => self.known = Some(on_device(device, Ok(table))?),
@@ -131,55 +135,21 @@ impl Entry {
     }
 }
 
-fn grating_at(
-    material: &described::Material,
-    ruling: &described::Grating,
-    cover: &described::Index,
-    nm: f32,
-) -> Grating {
-    let transmits = material.is_clear();
-    let coating = |layer: &described::Layer| Coating {
-        index: layer.index.complex_at(nm),
-        thickness_nm: layer.thickness_nm.value.into(),
+/// Of one material's tables.
+fn note_on_accuracy(tables: &[Arc<DeviceTable>]) -> Option<String> {
+    let TableError { mean, worst } =
+        tables.iter().map(|table| table.error).max_by(|a, b| a.worst.total_cmp(&b.worst))?;
+    let fineness = tables.iter().map(|table| table.fineness).fold(1.0, f32::min);
+    let coarseness = match fineness < 1.0 {
+        true => format!(" has {:.0}% of the usual nodes along each axis, and", 100.0 * fineness),
+        false => String::new(),
     };
-    Grating {
-        profile: match ruling.profile {
-            described::Profile::Sinusoidal => Profile::Sinusoid,
-            described::Profile::Blazed => Profile::Blaze,
-            described::Profile::Rectangular => Profile::Rectangle { duty: ruling.duty.value.into() },
-        },
-        lambda_nm: nm.into(),
-        pitch_nm: ruling.pitch_nm.value.into(),
-        depth_nm: ruling.depth_nm.value.into(),
-        cover: cover.at(nm).into(),
-        substrate: if transmits { f64::from(material.index.at(nm)).into() } else { material.index.complex_at(nm) },
-        transmits,
-        ridge: material.rigorous().and_then(|rigorous| rigorous.ridge.as_ref()).map(|ridge| ridge.complex_at(nm)),
-        coatings: material
-            .coating
-            .layers
-            .iter()
-            .map(coating)
-            .collect::<Vec<_>>()
-            .repeat(material.coating.repeats as usize),
-    }
-}
-
-fn request_for(
-    scene: &Scene,
-    material: &described::Material,
-    ruling: &described::Grating,
-    cover: &described::Index,
-) -> Request {
-    let emissions = super::wavelengths::emissions(scene);
-    let mut lines: Vec<f32> = emissions.iter().filter_map(|emission| emission.line_nm).collect();
-    lines.sort_by(f32::total_cmp);
-    lines.dedup();
-    let needs_band = lines.is_empty() || emissions.iter().any(|emission| emission.line_nm.is_none());
-    Request {
-        band: wavelengths().filter(|_| needs_band).map(|nm| grating_at(material, ruling, cover, nm as f32)).collect(),
-        lines: lines.into_iter().map(|nm| grating_at(material, ruling, cover, nm)).collect(),
-    }
+    (fineness < 1.0 || worst > NOTABLE_ERROR).then(|| {
+        format!(
+            "its table{coarseness} smooths narrow resonances: between its nodes order 0 was found off by {mean:.3} on \
+             average and by {worst:.2} at worst"
+        )
+    })
 }
 
 #[derive(Default)]
@@ -209,14 +179,14 @@ impl Gratings {
         let used: BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
         let mut uploaded = Uploaded::default();
         let mut names = HashSet::new();
+        let mut requests = Requests::new(scene);
         for number in used {
             let material = &scene.materials[number];
             let Some((ruling, rigorous)) = material.grating().zip(material.rigorous()) else { continue };
-            let covers = outer_media(scene, solids, number, &air);
+            let covers = [vec![&air], solids.outer_media(scene, number)].concat();
             let mut tables = Vec::new();
             for cover in &covers {
-                let request = request_for(scene, material, ruling, cover);
-                let name = store::name_of(&request);
+                let (name, request) = requests.named(material, ruling, cover);
                 let entry = self.0.entry(name.clone()).or_default();
                 tables.push(
                     entry
@@ -227,14 +197,7 @@ impl Gratings {
             }
             match tables.into_iter().collect::<Solved<Vec<_>>>() {
                 Ok(tables) => {
-                    let fineness = tables.iter().map(|table| table.fineness).fold(1.0, f32::min);
-                    if fineness < 1.0 {
-                        notes.push(format!(
-                            "{}: its table has {:.0}% of the usual nodes along each axis",
-                            rigorous.place,
-                            100.0 * fineness
-                        ));
-                    }
+                    notes.extend(note_on_accuracy(&tables).map(|note| format!("{}: {note}", rigorous.place)));
                     let first = uploaded.tables.len() as u32;
                     uploaded.ranges.insert(number, first..first + tables.len() as u32);
                     let covered = tables.iter().zip(&covers);
@@ -243,10 +206,7 @@ impl Gratings {
                     );
                     uploaded.held.extend(tables);
                 }
-                Err(reason) if rigorous.ridge.is_some() => {
-                    bail!("{}: {reason}, and scalar theory has no `ridge_ior`", rigorous.place)
-                }
-                Err(reason) => notes.push(format!("{}: scalar theory is used, because {reason}", rigorous.place)),
+                Err(reason) => notes.push(fallback_note(rigorous, reason)?),
             }
         }
         self.0.retain(|name, _| names.contains(name));

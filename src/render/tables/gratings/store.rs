@@ -1,13 +1,13 @@
 //! Solved tables in the user's cache. A file is a digest of the rest, a header, and the three arrays.
 
-use super::table::{Request, Table};
+use super::table::{Request, Table, TableError};
 use bytemuck::{Pod, cast_slice};
 use sha2::{Digest, Sha256};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// Of the solver and of the file. It is part of every name.
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 /// Beyond this the oldest files go.
 const MAX_FOLDER_BYTES: u64 = 512 << 20;
 
@@ -21,7 +21,8 @@ fn folder() -> Option<PathBuf> {
 
 fn encode(table: &Table) -> Vec<u8> {
     let lengths = [table.slices.len(), table.nodes.len(), table.entries.len()].map(|length| length as u32);
-    let header = [table.line_slices, table.fineness.to_bits(), lengths[0], lengths[1], lengths[2]];
+    let [fineness, mean, worst] = [table.fineness, table.error.mean, table.error.worst].map(f32::to_bits);
+    let header = [table.line_slices, fineness, mean, worst, lengths[0], lengths[1], lengths[2]];
     let parts: [&[u8]; 4] =
         [cast_slice(&header), cast_slice(&table.slices), cast_slice(&table.nodes), cast_slice(&table.entries)];
     let body = parts.concat();
@@ -36,10 +37,11 @@ fn decode(mut bytes: &[u8]) -> Option<Table> {
     if take::<u8>(&mut bytes, 32)? != Sha256::digest(bytes)[..] {
         return None;
     }
-    let [line_slices, fineness, slices, nodes, entries] = take::<u32>(&mut bytes, 5)?.try_into().ok()?;
+    let [line_slices, fineness, mean, worst, slices, nodes, entries] = take::<u32>(&mut bytes, 7)?.try_into().ok()?;
     Some(Table {
         line_slices,
         fineness: f32::from_bits(fineness),
+        error: TableError { mean: f32::from_bits(mean), worst: f32::from_bits(worst) },
         slices: take(&mut bytes, slices)?,
         nodes: take(&mut bytes, nodes)?,
         entries: take(&mut bytes, entries)?,

@@ -109,7 +109,8 @@ fn other_pointers_are_noted_and_a_wrong_width_is_refused() {
         let mut glb = square();
         ramp(&mut glb, pointer, [0.0], [1.0]);
         let notes = halfway(&glb).notes;
-        assert_eq!(notes.len(), 1, "{notes:?}");
+        // The other says that nothing moves.
+        assert_eq!(notes.len(), 2, "{notes:?}");
         assert!(notes[0].contains(&format!("{pointer} cannot be animated")), "{notes:?}");
     }
     let mut glb = square();

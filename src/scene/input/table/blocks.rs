@@ -18,6 +18,8 @@ pub struct Block {
     /// One for each column, or none.
     pub titles: Vec<String>,
     pub rows: Vec<Row>,
+    /// Where scans stand side by side, the wavelength columns of all but the first.
+    pub later_scans: Vec<usize>,
 }
 
 /// A line that is no row of numbers.
@@ -123,29 +125,60 @@ impl Block {
         self.rows.iter().all(|row| row.cells.get(column).is_none_or(String::is_empty))
     }
 
-    pub fn wavelength_column(&self) -> usize {
+    fn first_wavelength_column(&self) -> usize {
         let titled = self.titles.iter().position(|title| titles::is_wavelength(title));
         titled.or((0..self.width()).find(|column| !self.is_empty_column(*column))).unwrap_or(0)
     }
 
+    /// A later column holds wavelengths if it is titled so, its numbers run one way, and values follow it.
+    fn find_later_scans(&mut self) {
+        let first = self.first_wavelength_column();
+        let starts_a_scan = |column: &usize| {
+            let numbers: Vec<f64> = self.rows.iter().filter_map(|row| number(row.cells.get(*column)?)).collect();
+            let runs_one_way = numbers.is_sorted() || numbers.iter().rev().is_sorted();
+            let is_alike = self.title(*column) == self.title(first) || numbers.iter().all(|nm| *nm > 100.0);
+            numbers.len() > 1 && runs_one_way && is_alike
+        };
+        let titled = (first + 2..self.width() - 1).filter(|column| titles::is_wavelength(self.title(*column)));
+        self.later_scans = titled.filter(starts_a_scan).collect();
+    }
+
+    /// The nearest one on a column's left.
+    fn wavelength_column_of(&self, column: usize) -> usize {
+        self.later_scans.iter().copied().rfind(|start| *start <= column).unwrap_or(self.first_wavelength_column())
+    }
+
     pub fn value_columns(&self) -> Vec<usize> {
-        let wavelength = self.wavelength_column();
-        let counts_rows = |column: usize| column < wavelength && titles::is_counter(self.title(column));
+        let first = self.first_wavelength_column();
+        let counts_rows = |column: usize| column < first && titles::is_counter(self.title(column));
+        let holds_wavelengths = |column: usize| column == first || self.later_scans.contains(&column);
         (0..self.width())
-            .filter(|column| *column != wavelength && !counts_rows(*column) && !self.is_empty_column(*column))
+            .filter(|column| !holds_wavelengths(*column) && !counts_rows(*column) && !self.is_empty_column(*column))
             .collect()
+    }
+
+    /// Where scans stand side by side, the name in the row above a column's titles.
+    fn scan_name(&self, column: usize) -> Option<String> {
+        let names = cells(self.preamble.last().filter(|_| !self.later_scans.is_empty())?);
+        let mut own = [column, self.wavelength_column_of(column)].into_iter().filter_map(|place| names.get(place));
+        own.find(|name| !name.is_empty() && names.len() > self.later_scans[0]).cloned()
+    }
+
+    fn full_title(&self, column: usize) -> String {
+        let title = self.title(column);
+        self.scan_name(column).map_or(title.to_owned(), |name| format!("{name} {title}"))
     }
 
     /// The value columns, for a message.
     pub fn choices(&self) -> String {
-        let choice = |column: usize| match self.title(column) {
+        let choice = |column: usize| match self.full_title(column).as_str() {
             "" => format!("{}", column + 1),
             title => format!("\"{title}\" ({})", column + 1),
         };
         self.value_columns().into_iter().take(24).map(choice).collect::<Vec<_>>().join(", ")
     }
 
-    /// A title may be given in any letter case, and without its unit.
+    /// A title may be given in any letter case, and without its unit. A scan also goes by its name.
     pub fn find_column(&self, wanted: Column) -> Result<usize> {
         let matching = |is_it: &dyn Fn(usize) -> bool| {
             self.value_columns().into_iter().filter(|column| is_it(*column)).collect::<Vec<_>>()
@@ -154,7 +187,10 @@ impl Block {
             Column::Numbered(number) => matching(&|column| column + 1 == number),
             Column::Titled(name) => {
                 let is_named = |title: &str| title.trim().to_lowercase() == name.trim().to_lowercase();
-                let exact = matching(&|column| is_named(self.title(column)));
+                let names_of = |column| [self.title(column).to_owned(), self.full_title(column)];
+                let exact = matching(&|column| {
+                    names_of(column).into_iter().chain(self.scan_name(column)).any(|own| is_named(&own))
+                });
                 if exact.is_empty() {
                     matching(&|column| self.title(column).split(['(', '[']).next().is_some_and(is_named))
                 } else {
@@ -178,8 +214,8 @@ impl Block {
     }
 
     /// A stated unit holds. Else it is the one that puts some of the wavelengths in the visible band.
-    fn nanometres_in_unit(&self, wavelengths: &[f64]) -> Result<f64> {
-        let label = format!("{} {}", self.title(self.wavelength_column()), self.stated_unit('x').unwrap_or_default());
+    fn nanometres_in_unit(&self, column: usize, wavelengths: &[f64]) -> Result<f64> {
+        let label = format!("{} {}", self.title(column), self.stated_unit('x').unwrap_or_default());
         ensure!(!titles::says_energy_or_frequency(&label), "the first column must be a wavelength, in nm or µm");
         if let Some(stated) = titles::nanometres_in_unit(&label) {
             return Ok(stated);
@@ -203,16 +239,21 @@ impl Block {
 
     /// A value that is no number is an error only if its row turns out to matter.
     pub fn samples(&self, column: usize) -> Result<Vec<Sample>> {
-        let wavelength_column = self.wavelength_column();
+        let wavelength_column = self.wavelength_column_of(column);
+        // A scan ends where its own cells do.
+        let has_cell = |row: &Row, column: usize| row.cells.get(column).is_some_and(|cell| !cell.is_empty());
+        let is_own =
+            |row: &&Row| self.later_scans.is_empty() || has_cell(row, wavelength_column) || has_cell(row, column);
+        let rows: Vec<&Row> = self.rows.iter().filter(is_own).collect();
         let wavelengths: Vec<f64> =
-            self.rows.iter().map(|row| self.number_at(row, wavelength_column)).collect::<Result<_>>()?;
-        let scale = self.nanometres_in_unit(&wavelengths)?;
+            rows.iter().map(|row| self.number_at(row, wavelength_column)).collect::<Result<_>>()?;
+        let scale = self.nanometres_in_unit(wavelength_column, &wavelengths)?;
         let sample = |(row, wavelength): (&Row, f64)| Sample {
             line: row.line,
             nm: wavelength * scale,
             value: self.number_at(row, column),
         };
-        Ok(self.rows.iter().zip(wavelengths).map(sample).collect())
+        Ok(rows.into_iter().zip(wavelengths).map(sample).collect())
     }
 
     /// A decimal comma between comma-separated cells would shift them.
@@ -306,6 +347,7 @@ pub fn blocks(text: &str) -> Result<Vec<Block>> {
     for (above, mut block) in found.into_iter().filter(|(_, block)| !block.rows.is_empty()) {
         block.take_heading(above);
         block.check_widths()?;
+        block.find_later_scans();
         blocks.push(block);
     }
     ensure!(!blocks.is_empty(), "there is no row with a wavelength and a value");

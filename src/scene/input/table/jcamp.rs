@@ -186,6 +186,7 @@ pub fn block(text: &str) -> Result<Block> {
         |point: &Point| Row { line: point.line, cells: vec![point.x.to_string(), (y_factor * point.y).to_string()] };
     Ok(Block {
         preamble: Vec::new(),
+        later_scans: Vec::new(),
         titles: vec![format!("wavelength {}", unit("XUNITS")), unit("YUNITS").to_owned()],
         rows: points.iter().map(row).collect(),
     })

@@ -1,0 +1,36 @@
+//! One exposure for a whole animation, whichever of its frames are rendered.
+
+use crate::error::Result;
+use crate::output::{automatic_white, meter};
+use crate::render::Tracer;
+use crate::scene::settings::Settings;
+use crate::scene::{Scene, Source};
+use glam::UVec2;
+
+/// Evenly spread from the animation's start to its end.
+const MOMENTS: u8 = 5;
+const LONGER_SIDE: f32 = 48.0;
+const SAMPLES: u32 = 16;
+
+fn thumbnail(settings: &Settings) -> Settings {
+    let size = settings.size.as_vec2();
+    let small = (size * (LONGER_SIDE / size.max_element()).min(1.0)).as_uvec2().max(UVec2::ONE);
+    Settings { spp: SAMPLES, stokes: false, bands: 0, aov: Vec::new(), denoise: false, ..settings.resized(small) }
+}
+
+/// The median of the automatic whites of a few moments that have light, so that neither a fade from black nor a flash
+/// decides. It replaces the tracer's scene.
+pub fn white_of_animation(tracer: &mut Tracer, source: &mut Source, duration: f32) -> Result<Option<f32>> {
+    let mut whites = Vec::new();
+    for moment in 0..MOMENTS {
+        let scene = source.scene(Some(duration * f32::from(moment) / f32::from(MOMENTS - 1)))?;
+        let scene = Scene { settings: thumbnail(&scene.settings), ..scene };
+        tracer.load(&scene)?;
+        let cells = meter(&tracer.render(&scene.settings)?);
+        if cells.iter().any(|cell| cell[..3].iter().any(|value| *value > 0.0)) {
+            whites.push(automatic_white(&cells));
+        }
+    }
+    whites.sort_by(f32::total_cmp);
+    Ok(whites.get(whites.len() / 2).copied())
+}

@@ -1,0 +1,40 @@
+//! What the user is told of the limits that paths have met.
+
+use crate::layout::*;
+
+const NOTES: [(u32, &str); 7] = [
+    (
+        LIMIT_LIST_FULL,
+        "more edges diffract toward some points than a list holds, so their farther fringes are dropped; a fine weave \
+         should be a `mask`",
+    ),
+    (LIMIT_TANGLED_OUTLINE, "some outlines are too tangled to diffract in full, so their farther fringes are dropped"),
+    (
+        LIMIT_NARROW_SLIT,
+        "a slit or hole is so narrow that some of its light is bent beyond the reach of edges, and is lost",
+    ),
+    (
+        LIMIT_EDGES_IN_ROW,
+        "some light passes edges at several depths, which are taken as one aperture. Nothing diffracts twice, so the \
+         contrast of those fringes may be far off",
+    ),
+    (
+        LIMIT_SHEET_AT_EDGES,
+        "a polarizer or another sheet on the straight way to a lamp acts on all that edges diffract there, so a sheet \
+         over part of an aperture gives wrong fringes",
+    ),
+    (
+        LIMIT_NESTING,
+        "some paths lie within more than 4 solids at once, and forget the outermost. They take it for air as they leave \
+         the next one",
+    ),
+    (
+        LIMIT_PLUMB_LINE,
+        "more than 256 faces of solids lie above the camera or a lamp, so a solid around that may be taken for air",
+    ),
+];
+
+/// `met` has `LIMIT_` bits.
+pub fn notes(met: u32) -> impl Iterator<Item = String> {
+    NOTES.into_iter().filter(move |(limit, _)| met & limit != 0).map(|(_, note)| note.to_owned())
+}
