@@ -40,11 +40,14 @@ pub fn grating_at(
     }
 }
 
+/// A grating at one wavelength, in words, and the bits of all its indices.
+type Likeness = (String, Vec<Vec<u32>>);
+
 /// Those of one scene. Materials that are alike share one.
 pub struct Requests {
     lines: Vec<f32>,
     needs_band: bool,
-    known: HashMap<(String, Vec<Vec<u32>>), (String, Arc<Request>)>,
+    known: HashMap<Likeness, (String, Arc<Request>)>,
 }
 
 impl Requests {
