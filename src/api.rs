@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::gpu::Device;
 use crate::output::Render;
-use crate::render::{BATCH_SUBMISSION, Tracer, post};
+use crate::render::{BATCH_SUBMISSION, Tracer, denoising};
 use crate::scene::Source;
 use std::path::Path;
 
@@ -54,7 +54,7 @@ impl Renderer {
         tracer.load(built)?;
         let film = tracer.render(&built.settings)?;
         let denoised =
-            built.settings.denoise.then(|| post::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
+            built.settings.denoise.then(|| denoising::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
         let denoised = denoised.map(|(colours, _)| colours);
         let notes = [built.notes.clone(), tracer.notes()].concat();
         Ok(Image(Render { scene: source.name.clone(), fingerprint: source.fingerprint(built), film, denoised, notes }))

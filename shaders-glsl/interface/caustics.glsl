@@ -63,6 +63,8 @@ struct Scouting {
     uint photon_buckets; // a power of two
     float merge_radius; // at the first sample
     float seed_jitter;
+    uint wavelength_intervals; // at the first sample
+    uint unused;
 };
 
 const uint SEARCH_STRAIGHT = 0u;

@@ -23,10 +23,11 @@ layout(buffer_reference) buffer ShadowRays { ShadowRay at[]; };
 // What a light sample brings if nothing is in the way.
 struct DirectLight {
     vec4 radiance; // at each lane, over the probability of the sample and of the path
+    vec3 lamp_colour; // if its path is grey, as in sensor/measure.glsl; else zero
     uint light;
     float density; // for MIS against the vertex's own sampling; 0 if that cannot meet the light
     float weight; // 1 over the probability of the sample
-    uint unused;
+    uvec2 unused;
 };
 layout(buffer_reference) buffer DirectLights { DirectLight at[]; };
 
@@ -61,7 +62,8 @@ struct CarriedLight {
     float density; // as in DirectLight
     float solved_nm; // if positive, the first column has this wavelength, and has been carried on to the sensor
     float coherence_area; // at the path's first vertex
-    uint unused;
+    vec3 lamp_colour; // as in DirectLight
+    uvec2 unused;
 };
 layout(buffer_reference) buffer CarriedLights { CarriedLight at[]; };
 

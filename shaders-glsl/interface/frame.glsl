@@ -20,6 +20,7 @@ const uint TECHNIQUE_LASER = 5u;
 const uint TECHNIQUES = 6u;
 
 const uint CHANNEL_ALPHA = 3u;
+const uint CHANNEL_PATHS = 4u; // how many the pixel has had, which all other sums are to be divided by
 
 // Pixels are traced in bands of this many rows.
 const uint BAND_ROWS = 8u;
@@ -38,7 +39,7 @@ struct CameraData {
     vec2 size; // of the whole image, in pixels
 };
 
-// Where each layer starts among a pixel's channels, or NONE. R, G, B and A come first.
+// Where each layer starts among a pixel's channels, or NONE. R, G, B, A and the paths come first.
 struct FilmLayout {
     uint channels;
     uint non_finite;
@@ -47,6 +48,7 @@ struct FilmLayout {
     uint albedo;
     uint normal;
     uint depth;
+    uint behind; // the albedo and the normal of the first surface that scatters
     uint footprint;
     uint manifold; // searches, successes, iterations
     uint first_of_light; // this and all later channels hold light
@@ -57,9 +59,23 @@ struct FilmLayout {
     uint band_count;
 };
 
+// So many sample indices give each pixel one path, whatever its quota.
+const uint EVEN_SAMPLES = 4u;
+const uint USUAL_LEVEL = 2u;
+
+// The paths of a run of pixels: see sensor/quotas.glsl.
+struct Quota {
+    uint end_pixel;
+    uint level; // at USUAL_LEVEL a sample index gives one path, and each level doubles that
+    uint most_paths; // or NONE
+};
+layout(buffer_reference, buffer_reference_align = 4) restrict readonly buffer Quotas { Quota at[]; };
+
 struct FrameData {
     WritableFloats film;
     uint64_t glints; // WritableUvec2s, as sensor/glints.glsl reads them; or 0
+    Quotas quotas;
+    Uints pixel_order; // with quotas, each pixel as x | y << 16
     CameraData camera;
     FilmLayout layers;
     uvec2 crop_origin;
@@ -70,5 +86,6 @@ struct FrameData {
     uint transport;
     uint stokes_components; // 4 if the film has them, else 1
     uint hides_environment; // from camera rays
-    uint unused;
+    uint quota_count; // 0 if all pixels are alike
+    uint keeps_grey; // whether no layer needs the wavelengths of a grey path: see sensor/measure.glsl
 };

@@ -5,12 +5,14 @@ const uint LIGHT_DISTANT = 0u;
 const uint LIGHT_UNIFORM = 1u;
 const uint LIGHT_MAP = 2u;
 const uint LIGHT_POINT = 3u;
+// A small lamp in the map before it. Only chains end on it; all other light comes as the map's.
+const uint LIGHT_MAP_SPOT = 4u;
 
 // Any light but a triangle.
 struct Light {
     vec3 position;
     uint kind;
-    vec3 axis; // toward a distant disc or a map's brightest spot; along a spot light
+    vec3 axis; // toward a distant disc, a map's spot or its brightest one; along a spot light
     float chord; // 2 sin(half-angle / 2) of that disc, spot or cone; 0 for none
     vec3 rgb; // radiance, or a point's intensity
     uint spectrum;

@@ -47,6 +47,7 @@ const uint MATERIAL_STEERED = 1u << 15; // a texture changes the direction of it
 const uint MATERIAL_ORIENTED = 1u << 16; // needs the tangent along u
 const uint MATERIAL_BLACK = 1u << 17;
 const uint MATERIAL_RIGOROUS = 1u << 18; // its orders come from a GratingTable
+const uint MATERIAL_GREY = 1u << 19; // it treats all wavelengths alike, unless a vertex colour tints it
 
 const uint PROFILE_FLAT = 0u;
 const uint PROFILE_SINUSOIDAL = 1u;

@@ -6,9 +6,11 @@ struct Path {
     vec4 lambda_nm;
     vec4 weights; // of the wavelengths, as in WavelengthCell
     uint pixel_seed; // as in Sequence
-    uint sample_index;
+    uint number; // among its pixel's
     uint item; // where its light is added
     float wavelength_place; // from 0 to 1, of the first lane
+    uint sample_index; // whose photons it gathers
+    uvec3 unused;
 };
 layout(buffer_reference) buffer Paths { Path at[]; };
 
@@ -30,6 +32,8 @@ const uint PATH_SOLVABLE = 1u << 1; // another wavelength could come the same wa
 const uint PATH_CUTAWAY = 1u << 2; // the camera saw through a single-sided face
 const uint PATH_FROM_ORDER = 1u << 3; // it left a grating in an order, and has only been transmitted since
 const uint PATH_REPEATED = 1u << 4; // its segment is traced again, since its vertex found no room: see pool/schedule.comp
+const uint PATH_GREY = 1u << 5; // nothing on its way depends on the wavelength
+const uint PATH_PAST_BODY = 1u << 6; // it has met a surface that could scatter it
 
 // How a path came to its newest segment.
 struct PathState {
@@ -91,6 +95,7 @@ const uint VERTEX_CEMENTED = 1u << 26; // another solid's surface lies in the sa
 const uint VERTEX_MANIFOLD = 1u << 27;
 const uint VERTEX_CUTAWAY = 1u << 28;
 const uint VERTEX_DETAILED = 1u << 29;
+const uint VERTEX_GREY = 1u << 30; // it is the same for all wavelengths, and so are the media on its sides
 
 // The fields of a Vertex (scene/vertex.glsl) that every material reads.
 struct VertexCore {

@@ -99,7 +99,7 @@ struct Launch {
     uint samples;
     uint first_photon; // among the batch's
     uint photons;
-    uint unused;
+    uint items;
 };
 
 struct PoolData {

@@ -56,6 +56,7 @@ struct PostData {
     float white;
     float filter_angle;
     uint is_transparent; // the colours are multiplied by the coverage
+    uint unused;
 };
 
 // Push constants.

@@ -51,6 +51,7 @@ float node_importance(uint index, Receiver receiver) {
 
 float importance_at_infinity(uint index, Receiver receiver) {
     Light light = scene.lights.at[index];
+    if (light.kind == (receiver.in_sight ? LIGHT_MAP_SPOT : LIGHT_MAP)) return 0.0;
     if (light.kind != LIGHT_DISTANT) return light.illuminance;
     return light.illuminance * facing(receiver, light.axis, 1.0 - 0.5 * square(light.chord));
 }

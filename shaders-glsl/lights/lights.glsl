@@ -11,6 +11,7 @@ bool is_infinite(uint light) { return light < scene.infinite_lights; }
 bool is_triangle(uint light) { return light >= scene.first_triangle_light; }
 bool is_point(uint light) { return !is_infinite(light) && !is_triangle(light); }
 bool is_map(uint light) { return is_infinite(light) && scene.lights.at[light].kind == LIGHT_MAP; }
+bool is_map_spot(uint light) { return is_infinite(light) && scene.lights.at[light].kind == LIGHT_MAP_SPOT; }
 
 LightMap light_map(uint light) { return scene.light_maps.at[scene.lights.at[light].map]; }
 
@@ -111,7 +112,7 @@ float radiance_factor(uint light, vec3 from, LightPoint point, float point_radiu
     if (is_triangle(light)) return float(lies_on_triangle(point));
     Light source = scene.lights.at[light];
     if (source.kind == LIGHT_DISTANT) return float(in_cone(source.axis, source.chord, point.direction));
-    if (source.kind != LIGHT_POINT) return 1.0;
+    if (source.kind != LIGHT_POINT) return float(source.kind != LIGHT_MAP_SPOT);
     vec3 miss = from + point.distance * point.direction - source.position;
     return point.distance > 0.0 && length2(miss) < square(point_radius) ? 1.0 / (PI * square(point_radius)) : 0.0;
 }
@@ -120,7 +121,9 @@ float radiance_factor(uint light, vec3 from, LightPoint point, float point_radiu
 Emission source_emission(uint light, LightPoint point) {
     Light source = scene.lights.at[light];
     Emission emission = Emission(Tint(source.rgb, source.spectrum), source.line_nm);
-    if (source.kind == LIGHT_MAP) emission.tint.rgb *= map_radiance(light_map(light), point.direction);
+    if (source.kind == LIGHT_MAP || source.kind == LIGHT_MAP_SPOT) {
+        emission.tint.rgb *= map_radiance(light_map(light), point.direction);
+    }
     if (source.kind == LIGHT_POINT) {
         // The cone and the range of KHR_lights_punctual.
         float cone = source.spot_offset - source.spot_scale * dot(point.direction, source.axis);
@@ -138,7 +141,7 @@ Emission light_emission(uint light, LightPoint point) {
     return is_triangle(light) ? triangle_emission(light, point) : source_emission(light, point);
 }
 
-// --- As the end of a chain. Of a map, only the brightest spot is.
+// --- As the end of a chain. Of a map, only the spots are.
 
 // A point of a light, drawn evenly.
 struct Target {
@@ -158,9 +161,13 @@ Target draw_target(uint light, vec2 u) {
     return Target(sample_cone(source.axis, source.chord, u), vec2(0.0), cone_solid_angle(source.chord));
 }
 
-// Whether a ray that meets the light meets what draw_target draws from.
-bool meets_target(uint light, vec3 direction) {
-    return !is_map(light) || in_cone(scene.lights.at[light].axis, scene.lights.at[light].chord, direction);
+// The light whose target a ray meets, if it meets this one: itself, or one of a map's spots, or NONE.
+uint target_met(uint light, vec3 direction) {
+    if (!is_map(light)) return light;
+    for (uint spot = light + 1u; is_map_spot(spot); spot++) {
+        if (in_cone(scene.lights.at[spot].axis, scene.lights.at[spot].chord, direction)) return spot;
+    }
+    return NONE;
 }
 
 // Roughly, for its whole lamp and from any side. It is FAR for a light that is never a target.

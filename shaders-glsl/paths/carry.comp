@@ -44,14 +44,21 @@ struct Flux {
     mat4 stokes;
     vec4 lambda_nm;
     vec3 travel;
+    vec3 lamp_colour; // as in DirectLight
 };
 
 // It leaves unpolarized, so any frame serves until the first link.
-Flux source_flux(Route route, Path path) {
+Flux source_flux(Route route, Path path, bool is_grey_path) {
     bool is_solved = route.solved.nm > 0.0;
-    Flux flux = Flux(mat4(0.0), is_solved ? vec4(route.solved.nm) : path.lambda_nm, -route.point.direction);
+    Flux flux = Flux(mat4(0.0), is_solved ? vec4(route.solved.nm) : path.lambda_nm, -route.point.direction, vec3(0.0));
     if (route.weights == vec4(0.0)) return flux;
     Emission emission = light_emission(route.light, route.point);
+    if (is_grey_path) {
+        flux.lamp_colour = emitted_colour(emission);
+        vec4 emitted = unpolarized(flux.lamp_colour == vec3(0.0) ? 0.0 : dot(route.weights, vec4(1.0)));
+        flux.stokes[0] = carry_forward(cross_segment(route.last_medium, route.point.distance, path.lambda_nm.x), emitted);
+        return flux;
+    }
     for (uint lane = 0u; lane < LANES; lane++) {
         if (route.weights[lane] == 0.0) continue;
         Wavelength wavelength = is_solved ? route.solved : lane_wavelength(path, lane);
@@ -107,10 +114,13 @@ void main() {
 
     Path path = pool.paths.at[lead.slot];
     Route route = route_of(lead, path, state, end);
-    Flux flux = source_flux(route, path);
+    bool is_grey_path = is_grey(state, pool.vertices.at[lead.slot].flags);
+    if (pool.has_edges != 0u && technique_of(lead.kind) == TECHNIQUE_LIGHT_SAMPLE) is_grey_path = false;
+    for (uint i = 0u; i < link_count && is_grey_path; i++) is_grey_path = is_grey(meeting_of_link(links[i]));
+    Flux flux = source_flux(route, path, is_grey_path);
     if (is_dark(flux)) return;
     CarriedLight carried =
-        CarriedLight(mat4(0.0), route.direction, route.event, route.density, route.solved.nm, 0.0, 0u);
+        CarriedLight(mat4(0.0), route.direction, route.event, route.density, route.solved.nm, 0.0, flux.lamp_colour, uvec2(0u));
     if (HAS_COHERENCE) {
         Link last = own_link(lead.slot, state.depth);
         if (link_count > 0u) last = links[link_count - 1u];

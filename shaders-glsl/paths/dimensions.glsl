@@ -1,4 +1,4 @@
-// Which random numbers decide what. They depend on the pixel, the sample index and the seed alone.
+// Which random numbers decide what. They depend on the pixel, the path's number and the seed alone.
 #include "interface/bindings.glsl"
 #include "math/random.glsl"
 
@@ -27,13 +27,13 @@ const uint NOISE_REACH = 7u;
 const uint NOISE_ORDER = 8u; // and one more for each other lane
 const uint NOISE_CANDIDATE = 13u;
 
-Sequence sequence_of(Path path) { return Sequence(path.pixel_seed, path.sample_index); }
+Sequence sequence_of(Path path) { return Sequence(path.pixel_seed, path.number); }
 
 vec2 draw_pair(Path path, uint depth, uint pair) { return sobol(sequence_of(path), pair + PAIRS_PER_VERTEX * depth); }
 
 // For one of a few draws that a sample makes alike. All of a pixel's are stratified together.
 vec2 draw_one_of(Path path, uint depth, uint pair, uint number, uint draws) {
-    return sobol(Sequence(path.pixel_seed, path.sample_index * draws + number), pair + PAIRS_PER_VERTEX * depth);
+    return sobol(Sequence(path.pixel_seed, path.number * draws + number), pair + PAIRS_PER_VERTEX * depth);
 }
 
 uint draw_noise(Path path, PathState state, uint purpose) {

@@ -13,7 +13,7 @@ struct Outcome {
 bool scatters(Step step) { return HAS_DIFFUSE || step.event == EVENT_SCATTER; }
 
 PathState after_scattering(PathState state, Step step, Outcome outcome) {
-    state.flags &= PATH_DISPERSED | PATH_CUTAWAY;
+    state.flags &= PATH_DISPERSED | PATH_CUTAWAY | PATH_GREY;
     state.scatterings++;
     state.end_lane = step.end_lane;
     state.densities = step.end_lane == 1u ? 1.0 : outcome.densities;
@@ -35,6 +35,8 @@ PathState state_after(PathState state, Vertex vertex, Step step, Outcome outcome
     state = scatters(step) ? after_scattering(state, step, outcome) : after_delta(state, vertex, step, outcome);
     if (!has_any(step.flags, STEP_STRAIGHT)) state.tail = next_tail(state.tail, step.event, vertex.flags);
     state.flags = (state.flags & ~PATH_REPEATED) | flag_if(has_any(vertex.flags, VERTEX_CUTAWAY), PATH_CUTAWAY);
+    if (!has_any(vertex.flags, VERTEX_GREY)) state.flags &= ~PATH_GREY;
+    if (has_any(vertex.flags, MATERIAL_SCATTERS)) state.flags |= PATH_PAST_BODY;
     if (has_any(step.flags, STEP_BELOW)) state.media = vertex.beyond;
     state.travelled += vertex.distance;
     state.depth++;

@@ -45,7 +45,7 @@ void gather(ivec2 pixel) {
     }
     Guide here = post.guides.at[place_of(pixel)];
     float between = max(squares / total - length2(sum / total), 0.0);
-    float freedom = here.samples - 1.0 + POOLING * square(here.samples - post.samples);
+    float freedom = here.samples - 1.0 + POOLING * square(here.samples - paths_of(pixel));
     float variance = mix(between, within / (total * max(freedom, 1.0)), min(freedom, 1.0));
 
     // What makes a pixel stand alone, as far as it is uncertain, is spread widely and apart from the rest.

@@ -48,7 +48,7 @@ vec3 view_techniques(ivec2 pixel) {
     for (uint technique = 0u; technique < TECHNIQUES; technique++) {
         sum += colours[technique] * film_value(pixel, post.layers.techniques + technique);
     }
-    return for_display(sum / post.samples);
+    return for_display(sum / paths_of(pixel));
 }
 
 vec3 beauty(ivec2 pixel) {
@@ -83,7 +83,7 @@ vec3 view_colour(ivec2 pixel) {
 // A transparent picture is shown as its PNG would be, over black.
 vec4 displayed(ivec2 pixel) {
     if (post.is_transparent == 0u || post.view != VIEW_BEAUTY) return vec4(view_colour(pixel), 1.0);
-    float coverage = film_value(pixel, CHANNEL_ALPHA) / post.samples;
+    float coverage = film_value(pixel, CHANNEL_ALPHA) / paths_of(pixel);
     return coverage > 0.0 ? coverage * vec4(for_display(beauty(pixel) / coverage), 1.0) : vec4(0.0);
 }
 
@@ -93,7 +93,7 @@ void meter(ivec2 cell) {
     for (int i = 0; i < 25; i++) {
         ivec2 offset = neighbour(i, 2);
         ivec2 pixel = ivec2((vec2(cell) + 0.5 + 0.2 * vec2(offset)) * vec2(post.size) / float(METER_CELLS));
-        sum += vec4(film_triple(pixel, 0u), film_value(pixel, CHANNEL_ALPHA));
+        sum += vec4(film_triple(pixel, 0u), film_value(pixel, CHANNEL_ALPHA)) / paths_of(pixel);
     }
-    post.meter.at[uint(cell.y) * METER_CELLS + uint(cell.x)] = sum / (25.0 * post.samples);
+    post.meter.at[uint(cell.y) * METER_CELLS + uint(cell.x)] = sum / 25.0;
 }

@@ -50,10 +50,10 @@ Guide guide_from_film(ivec2 pixel) {
     guide.depth = film_value(pixel, post.layers.depth) / max(hits, 1.0);
     // Colours are divided by it, so the background counts as white and nothing as black.
     // A transparent one counts for nothing, so that the filter works on straight colours and keeps the coverage.
-    float coverage = hits / post.samples;
+    float coverage = hits / paths_of(pixel);
     float beside_albedo = post.is_transparent != 0u && hits > 0.0 ? LEAST_ALBEDO * coverage : 1.0 - coverage + LEAST_ALBEDO;
     guide.albedo = film_mean(pixel, post.layers.albedo) + beside_albedo;
-    guide.samples = post.samples;
+    guide.samples = paths_of(pixel);
     guide.colour = film_mean(pixel, 0u);
     guide.squares = dot(film_mean(pixel, post.layers.squares), vec3(1.0));
     return guide;
@@ -114,7 +114,7 @@ Brightest brightest_around(ivec2 pixel) {
 
 // Such a pixel may stand alone only because it alone was hit.
 bool is_on_soft_outline(ivec2 pixel) {
-    return post.is_transparent != 0u && film_value(pixel, CHANNEL_ALPHA) < post.samples;
+    return post.is_transparent != 0u && film_value(pixel, CHANNEL_ALPHA) < paths_of(pixel);
 }
 
 // A rare, bright sample would stay in the history for long, and orders and reflections move with the eye. So both the

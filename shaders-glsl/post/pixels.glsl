@@ -14,7 +14,8 @@ vec3 film_triple(ivec2 pixel, uint channel) {
     return vec3(film_value(pixel, channel), film_value(pixel, channel + 1u), film_value(pixel, channel + 2u));
 }
 
-vec3 film_mean(ivec2 pixel, uint channel) { return film_triple(pixel, channel) / post.samples; }
+float paths_of(ivec2 pixel) { return max(film_value(pixel, CHANNEL_PATHS), 1.0); }
+vec3 film_mean(ivec2 pixel, uint channel) { return film_triple(pixel, channel) / paths_of(pixel); }
 
 // Passes alternate between two images of colours, and two of outliers.
 uint colour_place(uint level, ivec2 pixel) { return (level & 1u) * post.size.x * post.size.y + place_of(pixel); }

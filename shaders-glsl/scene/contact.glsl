@@ -8,6 +8,13 @@ struct Meeting {
     bool cemented; // a solid's own surface lies there too, whose coating counts
 };
 
+// Whether it treats all wavelengths alike, as do the media on its sides.
+bool is_grey(Meeting meeting) {
+    if (!has_any(scene.materials.at[material_of(meeting.hit)].flags, MATERIAL_GREY)) return false;
+    if (has_any(instance_flags(meeting.hit), MESH_COLOURS)) return false;
+    return is_grey_medium(near_medium(meeting.crossed.media)) && is_grey_medium(far_medium(meeting.crossed.media));
+}
+
 // Another instance's triangle in the same place. Only a solid is sought if the hit is on none.
 Hit touching_hit(Hit hit, Triangle t, bool on_solid) {
     Hit other = NO_HIT;

@@ -72,6 +72,8 @@ bool is_dispersive(uint medium) {
     return medium != AIR && has_any(scene.materials.at[medium - 1u].flags, MATERIAL_DISPERSIVE);
 }
 
+bool is_grey_medium(uint medium) { return medium == AIR || has_any(scene.materials.at[medium - 1u].flags, MATERIAL_GREY); }
+
 // Whether refraction between the two depends on the wavelength.
 bool disperse(uint media) {
     return media != swapped_media(media) && (is_dispersive(near_medium(media)) || is_dispersive(far_medium(media)));

@@ -67,6 +67,14 @@ float weighted_emission(Emission emission, Wavelength wavelength) {
     return wavelength.weight * white * tint_at(emission.tint, wavelength.nm);
 }
 
+// Of all its wavelengths together. An emission's spectrum is followed by its colour.
+vec3 emitted_colour(Emission emission) {
+    if (emission.line_nm > 0.0) return emission.tint.rgb.x * observer_at(emission.line_nm);
+    if (emission.tint.spectrum == NONE) return emission.tint.rgb;
+    uint place = emission.tint.spectrum + SPECTRUM_SAMPLES;
+    return emission.tint.rgb.x * vec3(scene.spectra.at[place], scene.spectra.at[place + 1u], scene.spectra.at[place + 2u]);
+}
+
 float emitted_luminance(Emission emission) {
     float efficacy = emission.line_nm > 0.0 ? luminance(observer_at(emission.line_nm)) : 1.0;
     return efficacy * luminance(emission.tint.rgb);

@@ -95,6 +95,7 @@ Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_te
     vertex.flags = scene.materials.at[vertex.material].flags & ~flag_if(!narrow, MATERIAL_NEAR_FIELD);
     vertex.flags |= flag_if(front, VERTEX_FRONT) | flag_if(meeting.cemented, VERTEX_CEMENTED);
     vertex.flags |= flag_if(has_any(instance_flags(hit), INSTANCE_MANIFOLD), VERTEX_MANIFOLD);
+    vertex.flags |= flag_if(is_grey(meeting), VERTEX_GREY);
     if (has_any(vertex.flags, MATERIAL_NEAR_FIELD)) {
         bool transmits = has_any(vertex.flags, MATERIAL_SOLID | MATERIAL_SHEET);
         vertex.flags |= MATERIAL_SCATTERS | flag_if(transmits, MATERIAL_SCATTERS_BELOW);
@@ -140,8 +141,11 @@ Link make_link(Meeting meeting, vec3 to_camera, float distance, uint event) {
         uint(meeting.cemented), 0u);
 }
 
-Vertex vertex_of_link(Link link, float footprint, uint first_texel) {
+Meeting meeting_of_link(Link link) {
     Hit hit = Hit(link.instance, link.primitive, link.barycentrics);
-    Meeting meeting = Meeting(hit, Crossing(link.media, MediaStack(0u)), link.cemented != 0u);
-    return vertex_at(meeting, link.to_camera, footprint, first_texel, false);
+    return Meeting(hit, Crossing(link.media, MediaStack(0u)), link.cemented != 0u);
+}
+
+Vertex vertex_of_link(Link link, float footprint, uint first_texel) {
+    return vertex_at(meeting_of_link(link), link.to_camera, footprint, first_texel, false);
 }

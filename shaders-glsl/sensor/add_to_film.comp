@@ -4,6 +4,7 @@
 #include "pool/compute.glsl"
 #include "sensor/glints.glsl"
 #include "sensor/items.glsl"
+#include "sensor/quotas.glsl"
 
 bool holds_light(uint channel) { return channel < CHANNEL_ALPHA || channel >= frame.layers.first_of_light; }
 
@@ -19,22 +20,23 @@ void add_companions(uint item) {
 }
 
 // The samples of a pixel with a glint were not spread evenly. `camera_rays` drew the same places.
-void weigh_items(uint first_item, uint pixel_number) {
-    Glint glint = glint_of_pixel(pixel_number);
-    if (glint_area(glint) == 0.0) return;
-    uint seed = pixel_seed(frame.crop_origin + pixel_at(pixel_number), frame.seed);
+void weigh_items(Allotment own, uvec2 in_crop) {
+    Glints glints = glints_of_pixel(in_crop);
+    if (box_area(glints.first) == 0.0) return;
+    uint seed = pixel_seed(frame.crop_origin + in_crop, frame.seed);
     uint channels = frame.layers.channels;
     WritableFloats items = pool.items;
-    for (uint i = 0u; i < launch.samples; i++) {
-        float weight = sample_pixel(glint, sobol(Sequence(seed, launch.first_sample + i), PAIR_PIXEL)).weight;
+    for (uint i = 0u; i < own.paths; i++) {
+        float weight = sample_pixel(glints, sobol(Sequence(seed, own.first_path + i), PAIR_PIXEL)).weight;
         for (uint channel = 0u; channel < channels; channel++) {
-            if (holds_light(channel)) items.at[(first_item + i) * channels + channel] *= weight;
+            if (holds_light(channel)) items.at[(own.first_item + i) * channels + channel] *= weight;
         }
     }
 }
 
 // A sample that is not finite is counted, and brings no light.
 void finish_item(uint item) {
+    add_to_item(item, CHANNEL_PATHS, 1.0);
     vec3 colour = item_colour(item);
     if (is_finite(colour * colour)) {
         if (frame.layers.squares != NONE) add_to_item(item, frame.layers.squares, colour * colour);
@@ -49,23 +51,23 @@ void finish_item(uint item) {
 // The host launches this after the round that it expects to be the last, and again if that was not.
 bool batch_is_finished() {
     Schedule schedule = pool.schedule.at[0];
-    bool all_started = schedule.first_item + schedule.new_paths == launch.pixels * launch.samples;
+    bool all_started = schedule.first_item + schedule.new_paths == launch.items;
     return all_started && launch.next_queues.at[QUEUE_RAYS].count == 0u;
 }
 
 void main() {
     if (!has_work(invocation(), launch.pixels) || !batch_is_finished()) return;
-    uint first_item = invocation() * launch.samples;
-    uint pixel_number = launch.first_pixel + invocation();
-    for (uint i = 0u; i < launch.samples && pool.has_dispersion != 0u; i++) add_companions(first_item + i);
-    weigh_items(first_item, pixel_number);
-    for (uint i = 0u; i < launch.samples; i++) finish_item(first_item + i);
+    Allotment own = allotment_of_pixel(launch.first_pixel + invocation());
+    uvec2 in_crop = pixel_at(own.pixel_number);
+    for (uint i = 0u; i < own.paths && pool.has_dispersion != 0u; i++) add_companions(own.first_item + i);
+    weigh_items(own, in_crop);
+    for (uint i = 0u; i < own.paths; i++) finish_item(own.first_item + i);
 
-    WritableFloats pixel = film_pixel(pixel_at(pixel_number));
+    WritableFloats pixel = film_pixel(in_crop);
     for (uint channel = 0u; channel < frame.layers.channels; channel++) {
         precise float sum = pixel.at[channel];
-        for (uint i = 0u; i < launch.samples; i++) {
-            float value = pool.items.at[(first_item + i) * frame.layers.channels + channel];
+        for (uint i = 0u; i < own.paths; i++) {
+            float value = pool.items.at[(own.first_item + i) * frame.layers.channels + channel];
             sum += is_finite(value) ? value : 0.0;
         }
         pixel.at[channel] = sum;

@@ -6,14 +6,17 @@
 #include "scene/immersion.glsl"
 #include "sensor/glints.glsl"
 #include "sensor/measure.glsl"
+#include "sensor/quotas.glsl"
 #include "techniques/techniques.glsl"
 
 // The hero and its companions lie a quarter of the spectrum's density apart.
-Path new_path(uint item, uvec2 pixel) {
+Path new_path(uint item, Allotment own, uvec2 pixel) {
     Path path;
     path.item = item;
     path.pixel_seed = pixel_seed(pixel, frame.seed);
-    path.sample_index = launch.first_sample + item % launch.samples;
+    path.number = own.first_path + item - own.first_item;
+    path.sample_index = index_of_path(own.quota, path.number);
+    path.unused = uvec3(0u);
     // The lanes cover every quarter, so one dimension picks the hero's and the other the place within each.
     vec2 u = draw_pair(path, 0u, PAIR_WAVELENGTH);
     path.wavelength_place = min((floor(float(LANES) * u.y) + u.x) / float(LANES), BELOW_ONE);
@@ -29,7 +32,7 @@ Path new_path(uint item, uvec2 pixel) {
 PathState new_state(float travelled) {
     bool solves = frame.transport == TRANSPORT_SAMPLE_SOLVE;
     PathState state;
-    state.flags = flag_if(solves && pool.has_orders != 0u, PATH_SOLVABLE);
+    state.flags = flag_if(solves && pool.has_orders != 0u, PATH_SOLVABLE) | flag_if(frame.keeps_grey != 0u, PATH_GREY);
     state.tail = TAIL_DIRECT;
     state.depth = 0u;
     state.scatterings = 0u;
@@ -64,15 +67,17 @@ void main() {
     Schedule schedule = pool.schedule.at[0];
     uint slot = free_slot_at(invocation());
     uint item = schedule.first_item + invocation();
-    uint pixel_number = launch.first_pixel + item / launch.samples;
-    uvec2 pixel = frame.crop_origin + pixel_at(pixel_number);
-    Path path = new_path(item, pixel);
-    vec2 place = vec2(pixel) + sample_pixel(glint_of_pixel(pixel_number), draw_pair(path, 0u, PAIR_PIXEL)).place;
+    Allotment own = allotment_of_item(item);
+    uvec2 in_crop = pixel_at(own.pixel_number);
+    uvec2 pixel = frame.crop_origin + in_crop;
+    Path path = new_path(item, own, pixel);
+    vec2 place = vec2(pixel) + sample_pixel(glints_of_pixel(in_crop), draw_pair(path, 0u, PAIR_PIXEL)).place;
     SensorRay first = sensor_ray(frame.camera, place, draw_pair(path, 0u, PAIR_LENS), path.lambda_nm.x);
     PathState state = new_state(first.travelled);
     if (HAS_IMMERSION) {
         state.media = media_around(first.ray.origin);
         state.rays++;
+        if (!is_grey_medium(current_medium(state.media))) state.flags &= ~PATH_GREY;
         immerse(frame.camera, first.ray, medium_index(current_medium(state.media), path.lambda_nm.x).x);
     }
 

@@ -3,8 +3,10 @@
 #include "interface/bindings.glsl"
 
 // Pixels are numbered band by band, and down each column of a band, which keeps a subgroup's rays together. The whole
-// bands come in a scattered order, so that the first timings of a render say something of all of it.
+// bands come in a scattered order, so that the first timings of a render say something of all of it. With
+// quotas the host sorts them.
 uvec2 pixel_at(uint number) {
+    if (frame.quota_count > 0u) return uvec2(frame.pixel_order.at[number]) >> uvec2(0u, 16u) & 0xffffu;
     uint band_pixels = BAND_ROWS * frame.crop_size.x;
     uint whole_bands = frame.crop_size.y / BAND_ROWS;
     uint band = number / band_pixels;

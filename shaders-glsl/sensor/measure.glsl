@@ -3,6 +3,9 @@
 // The camera side of a path can no longer change, so for each wavelength it is kept folded into analysers: the rows of
 // one linear map, from the Stokes vector on the path's newest segment to the image's. They are already divided by the
 // probability of the path. So the cost of a path stays linear in its length.
+//
+// A grey path is worth the same at all wavelengths. Its first lane carries a unit of light that stands for the lamp's whole
+// spectrum, and is given the lamp's colour here. So it has no noise in its colour.
 #include "optics/polarization.glsl"
 #include "scene/spectra.glsl"
 #include "sensor/items.glsl"
@@ -26,9 +29,10 @@ vec4 analyse(uint slot, uint lane, vec4 stokes) {
     return seen;
 }
 
-// Adds light of one wavelength to every layer of light but the colour, and returns that.
-vec3 develop(uint item, vec4 seen, float lambda_nm, uint technique, float coherence_area) {
-    vec3 colour = observer_at(lambda_nm);
+// Adds light to every layer of light but the colour, and returns that. It has one wavelength, unless `lamp_colour` is not
+// zero and its path is grey.
+vec3 develop(uint item, vec4 seen, float lambda_nm, vec3 lamp_colour, uint technique, float coherence_area) {
+    vec3 colour = lamp_colour == vec3(0.0) ? observer_at(lambda_nm) : lamp_colour;
     if (frame.layers.channels == frame.layers.first_of_light) return seen.x * colour;
 
     for (uint component = 1u; component < frame.stokes_components; component++) {

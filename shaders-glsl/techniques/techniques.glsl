@@ -71,6 +71,11 @@ vec4 hero_weights(PathState state) { return vec4(1.0 / state.survival, 0.0, 0.0,
 
 vec4 only_lane(vec4 weights, uint lane) { return weights * vec4(equal(uvec4(lane), uvec4(0u, 1u, 2u, 3u))); }
 
+// Whether all wavelengths fare alike up to a vertex, and at it.
+bool is_grey(PathState state, uint vertex_flags) {
+    return has_any(state.flags, PATH_GREY) && has_any(vertex_flags, VERTEX_GREY);
+}
+
 // Companions follow delta events alone, and a narrow ray's width is the hero's.
 bool scatters_hero_alone(PathState state, uint vertex_flags) {
     return has_any(state.flags, PATH_DISPERSED) || has_any(vertex_flags, MATERIAL_NEAR_FIELD);

@@ -46,7 +46,7 @@ pub struct Job<'a> {
 
 impl Job<'_> {
     fn wanted(&self) -> Range<u32> {
-        let open_ended = self.schedule.time.is_some() && !self.spp_given;
+        let open_ended = self.schedule.time.is_some() && !self.spp_given && self.staged.scene.settings.noise.is_none();
         self.schedule.samples.clone().unwrap_or(0..if open_ended { u32::MAX } else { self.staged.scene.settings.spp })
     }
 

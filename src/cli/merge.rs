@@ -6,7 +6,7 @@ use super::units::{self, show_ranges};
 use super::{open_device, say, say_notes, usage_error};
 use crate::error::{Context, Result, bail, ensure};
 use crate::output::{Format, Render, check_writable, crowded_layer_note};
-use crate::render::{Film, Samples, post};
+use crate::render::{Film, Samples, denoising};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -84,7 +84,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ));
     }
     if settings.denoise {
-        whole.denoised = Some(post::denoise(&whole.film, || open_device(None, arguments.quiet))?.0);
+        whole.denoised = Some(denoising::denoise(&whole.film, || open_device(None, arguments.quiet))?.0);
     }
     warn_of_non_finite(&whole.scene, &whole.film);
     arguments.outputs.iter().try_for_each(|output| whole.save(output, whole.white()))?;

@@ -8,9 +8,10 @@ use super::shots::{Batch, Shot};
 use super::units::show_duration;
 use super::{JSON_FORMAT, open_device, save_json, say};
 use crate::error::{Context, Error, Result, ensure};
+use crate::layout::CHANNEL_PATHS;
 use crate::output::crowded_layer_note;
 use crate::plural::counted;
-use crate::render::{BATCH_SUBMISSION, Tracer, post};
+use crate::render::{BATCH_SUBMISSION, Film, Tracer, denoising};
 use crate::scene::Source;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::collections::HashSet;
@@ -109,6 +110,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+fn show_samples(film: &Film) -> String {
+    match film.settings.noise {
+        Some(_) => format!("{:.0} samples on average", film.total(CHANNEL_PATHS) / film.pixels().len() as f64),
+        None => counted(film.samples.count(), "sample"),
+    }
+}
+
 /// Puts a scene on the device.
 fn load(tracer: &mut Tracer, job: &Job) -> Result<()> {
     let mut progress = Progress::new(&job.shot.label(), job.schedule.quiet);
@@ -180,11 +188,12 @@ impl Session<'_> {
         let compiling = tracer.compile_time - compiled_before;
         let sampling = sampling_start.elapsed().saturating_sub(compiling);
         print_new(&render.notes);
+        print_new(render.film.note_on_noise().filter(|_| !is_part).as_slice());
 
         let mut denoiser = None;
         // A part is denoised once it has been merged.
         if staged.scene.settings.denoise && !is_part {
-            let denoised = post::denoise(&render.film, || Ok(tracer.device.clone()));
+            let denoised = denoising::denoise(&render.film, || Ok(tracer.device.clone()));
             let (colours, name) = denoised.inspect_err(|_| drop(render.save_exr(&shot.checkpoint_path())))?;
             render.denoised = Some(colours);
             denoiser = Some(name.to_owned());
@@ -209,7 +218,7 @@ impl Session<'_> {
             say(format!(
                 "{}: {} in {}; wrote {}",
                 shot.label(),
-                counted(finished.samples, "sample"),
+                show_samples(film),
                 show_duration(start.elapsed()),
                 finished.outputs.join(" and ")
             ));

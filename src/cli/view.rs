@@ -25,7 +25,8 @@ pub struct Arguments {
 
 pub fn run(Arguments { scene, device, status, options }: Arguments) -> Result<()> {
     check_outputs(status.as_slice(), || options.inputs(&scene))?;
-    options.note_idle("view", |key| ["crop", "spp", "stokes", "bands", "aov", "denoise", "fps"].contains(&key));
+    options
+        .note_idle("view", |key| ["crop", "spp", "noise", "stokes", "bands", "aov", "denoise", "fps"].contains(&key));
     let camera = options.only_camera(&scene);
     let size = own_size(&options, &scene).unwrap_or([1280, 720]);
     let adjust = Arc::new(move |source: &mut Source| {

@@ -64,6 +64,10 @@ pub fn to_xyz(spectrum: &Spectrum) -> DVec3 {
     wavelengths().map(|nm| xyz_at(nm) * spectrum.at(nm)).sum()
 }
 
+pub fn emission_to_rgb(spectrum: &Spectrum) -> Vec3 {
+    (*XYZ_TO_RGB * to_xyz(spectrum)).as_vec3()
+}
+
 /// How a reflectance looks under D65.
 pub fn reflectance_to_rgb(reflectance: &Spectrum) -> Vec3 {
     wavelengths().map(|nm| rgb_at(nm) * DAYLIGHT.at(nm) * reflectance.at(nm)).sum::<DVec3>().as_vec3()

@@ -1,6 +1,6 @@
 //! Writing and reading Husimi's EXR files. The format is in `docs/output.md`.
 
-use super::{Render, atomic::write_atomically_with, layers};
+use super::{Render, atomic::write_atomically_with, counts, layers};
 use crate::error::{Context, Error, Result, ensure};
 use crate::optics::colour::{PRIMARIES, WHITE_POINT};
 use crate::render::{Film, Samples};
@@ -18,6 +18,7 @@ const FORMAT: u64 = 1;
 const ATTRIBUTE: &str = "husimi";
 /// The CRC-32 of that attribute's bytes. The first two releases did not store it.
 const CHECKSUM_ATTRIBUTE: &str = "husimiChecksum";
+const COUNTS_ATTRIBUTE: &str = "husimiCounts";
 
 /// The JSON in the header.
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -32,6 +33,9 @@ struct Record {
     /// Of the pixels. The first release did not store it.
     #[serde(default)]
     checksum: Option<u32>,
+    /// Whether the pixels have had different numbers of paths, which an attribute of their own then holds.
+    #[serde(default)]
+    has_counts: bool,
     #[serde(default)]
     notes: Vec<String>,
     #[serde(flatten)]
@@ -95,7 +99,9 @@ impl Render {
         let film = &self.film;
         let settings = &self.film.settings;
         let channels: BTreeMap<String, Vec<f32>> = self.channels().into_iter().collect();
+        let counts = counts::packed(film);
         let record = Record {
+            has_counts: counts.is_some(),
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             scene: self.scene.clone(),
@@ -114,6 +120,11 @@ impl Render {
         let json = serde_json::to_string(&record).in_file(path)?;
         attributes.other.insert(ATTRIBUTE.into(), text(&json));
         attributes.other.insert(CHECKSUM_ATTRIBUTE.into(), record_checksum(json.as_bytes()));
+        if let Some(bytes) = counts {
+            attributes
+                .other
+                .insert(COUNTS_ATTRIBUTE.into(), AttributeValue::Custom { kind: "zlib".into(), bytes: bytes.into() });
+        }
         if settings.bands > 0 {
             let spectral = [
                 ("spectralLayoutVersion", "1.0"),
@@ -160,6 +171,11 @@ impl Render {
         let is_whole = record.checksum.is_none_or(|stored| stored == checksum(&channels));
         ensure!(is_whole, "{}: the file is damaged: its pixels do not match its checksum", path.display());
         let mut film = Film { samples: record.samples, ..Film::new(&record.settings) };
+        let packed = match image.layer_data.attributes.other.get(COUNTS_ATTRIBUTE.as_bytes()) {
+            Some(AttributeValue::Custom { bytes, .. }) => bytes.as_slice(),
+            _ => &[],
+        };
+        counts::restore(&mut film, record.has_counts.then_some(packed)).in_file(path)?;
         layers::restore_sums(&mut film, &channels).in_file(path)?;
         film.sums[film.layout.non_finite as usize] = record.non_finite as f64;
         film.sums[film.layout.rays as usize] = record.rays as f64;

@@ -1,7 +1,7 @@
 //! Between a film's sums and an EXR's channels, both ways.
 
 use crate::error::{Error, Result};
-use crate::layout::{CHANNEL_ALPHA, LONGEST_NM, NONE, SHORTEST_NM, TECHNIQUES};
+use crate::layout::{CHANNEL_ALPHA, CHANNEL_PATHS, LONGEST_NM, NONE, SHORTEST_NM, TECHNIQUES};
 use crate::optics::colour::rgb_to_xyz_and_back;
 use crate::render::Film;
 use crate::scene::settings::{Aov, Background, Settings};
@@ -57,6 +57,8 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
     layer(layout.albedo, 0, "albedo.", &rgb, &mean);
     layer(layout.normal, 0, "normal.", &["X", "Y", "Z"], &mean);
     layer(layout.depth, 0, "depth.", &["Z"], &|_| Rule::Per(CHANNEL_ALPHA));
+    layer(layout.behind, 0, "behind_albedo.", &rgb, &mean);
+    layer(layout.behind, 3, "behind_normal.", &["X", "Y", "Z"], &mean);
     layer(layout.footprint, 0, "footprint.", &["beta"], &|_| Rule::Per(CHANNEL_ALPHA));
     layer(layout.coherence, 1, "coherence.", &["weight"], &mean);
     layer(layout.coherence, 0, "coherence.", &["area"], &|_| Rule::Per(layout.coherence + 1));
@@ -79,13 +81,10 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
 }
 
 pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f32>)> {
-    let count = film.samples.count().max(1) as f64;
-    let value = |pixel: &[f64], channel: u32, rule| match (rule, pixel[channel as usize]) {
-        (Rule::Mean, sum) => sum / count,
-        (Rule::Per(other), sum) if pixel[other as usize] > 0.0 => sum / pixel[other as usize],
-        (Rule::VarianceOf(other), sum) if count > 1.0 => {
-            (sum - pixel[other as usize].powi(2) / count).max(0.0) / (count * (count - 1.0))
-        }
+    let value = |pixel: &[f64], channel: u32, rule| match (rule, pixel[channel as usize], Film::paths_of(pixel)) {
+        (Rule::Mean, sum, count) => sum / count,
+        (Rule::Per(other), sum, _) if pixel[other as usize] > 0.0 => sum / pixel[other as usize],
+        (Rule::VarianceOf(other), _, count) if count > 1.0 => film.variance_of_mean(pixel)[other as usize],
         _ => 0.0,
     };
     let channel =
@@ -93,6 +92,12 @@ pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f
     let mut channels: Vec<_> = rules(film, denoised.is_some()).into_iter().map(channel).collect();
     if is_opaque(film) {
         channels.push(("A".to_owned(), vec![1.0; film.pixels().len()]));
+    }
+    if film.settings.aov.contains(&Aov::Samples) {
+        channels.push((
+            "samples.count".to_owned(),
+            film.pixels().map(|pixel| pixel[CHANNEL_PATHS as usize] as f32).collect(),
+        ));
     }
     let mut add_triples = |names: [&str; 3], triples: &[[f32; 3]]| {
         channels
@@ -107,15 +112,18 @@ pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f
     channels
 }
 
-/// Fills an empty film, whose samples are already set.
+/// Fills an empty film, whose pixels already have their counts of paths.
 pub fn restore_sums(film: &mut Film, channels: &BTreeMap<String, Vec<f32>>) -> Result<()> {
-    let count = film.samples.count() as f64;
     let pixels = film.pixels().len();
     for (name, channel, rule) in rules(film, channels.contains_key("raw.R")) {
-        let values =
-            channels.get(&name).filter(|values| values.len() == pixels && values.iter().all(|value| value.is_finite()));
+        // The first two releases knew only the first surface.
+        let values = channels
+            .get(&name)
+            .or(name.strip_prefix("behind_").and_then(|first| channels.get(first)))
+            .filter(|values| values.len() == pixels && values.iter().all(|value| value.is_finite()));
         let values = values.ok_or_else(|| Error::new(format!("the channel {name} is missing or damaged")))?;
         for (pixel, value) in film.sums.chunks_mut(film.layout.channels as usize).zip(values) {
+            let count = Film::paths_of(pixel);
             pixel[channel as usize] = match (rule, f64::from(*value)) {
                 (Rule::Mean, value) => value * count,
                 (Rule::Per(other), value) => value * pixel[other as usize],

@@ -2,6 +2,7 @@
 //! part to merge.
 
 mod atomic;
+mod counts;
 mod exr_file;
 mod layers;
 pub mod plot;
@@ -89,9 +90,8 @@ impl Render {
 
     /// The film's colours are multiplied by alpha, and a PNG's are not.
     fn straight_pixels(&self, white: f32) -> Vec<u8> {
-        let count = self.film.samples.count().max(1) as f64;
         let straight = |(rgb, sums): ([f32; 3], &[f64])| {
-            let alpha = (sums[CHANNEL_ALPHA as usize] / count) as f32;
+            let alpha = (sums[CHANNEL_ALPHA as usize] / Film::paths_of(sums)) as f32;
             if alpha <= 0.0 {
                 return [0; 4];
             }

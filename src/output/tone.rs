@@ -13,8 +13,8 @@ pub fn meter(film: &Film) -> Vec<[f32; 4]> {
     for (index, pixel) in (0..).zip(film.pixels()) {
         let cell = glam::UVec2::new(index % size.x, index / size.x) * cells / size;
         let (sum, count) = &mut sums[(cell.y * cells.x + cell.x) as usize];
-        *sum += glam::DVec4::from_slice(pixel).as_vec4();
-        *count += film.samples.count() as f32;
+        *sum += (glam::DVec4::from_slice(pixel) / Film::paths_of(pixel)).as_vec4();
+        *count += 1.0;
     }
     sums.into_iter().map(|(sum, count)| (sum / count).into()).collect()
 }

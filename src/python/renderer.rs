@@ -7,7 +7,7 @@ use crate::layout::{LONGEST_NM, SHORTEST_NM};
 use crate::output::Render;
 use crate::render::instruments::measure::{self, Incidence, Shares};
 use crate::render::instruments::specimen::Specimen;
-use crate::render::{BATCH_SUBMISSION, Film, Preparing, Tracer, Uploader, post};
+use crate::render::{BATCH_SUBMISSION, Film, Preparing, Tracer, Uploader, denoising};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use std::sync::{Mutex, MutexGuard, TryLockError};
@@ -66,7 +66,8 @@ fn render_watched(tracer: &mut Tracer, scene: &Scene, progress: &Py<PyAny>) -> P
         report(progress, "sampling", done, spp)?;
     }
     tracer.flush(&mut film)?;
-    let denoised = built.settings.denoise.then(|| post::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
+    let denoised =
+        built.settings.denoise.then(|| denoising::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
     let denoised = denoised.map(|(colours, _)| colours);
     let notes = [built.notes.clone(), tracer.notes()].concat();
     let fingerprint = source.fingerprint(built);

@@ -1,7 +1,8 @@
 //! The sums of samples in every pixel, on the host and in double precision.
 
-use crate::layout::{FilmLayout, NONE, TECHNIQUES};
+use crate::layout::{CHANNEL_PATHS, FilmLayout, NONE, TECHNIQUES};
 use crate::scene::settings::{Aov, Settings};
+use glam::DVec3;
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
@@ -63,7 +64,7 @@ impl Samples {
 }
 
 pub fn film_layout(settings: &Settings) -> FilmLayout {
-    let mut channels = 4;
+    let mut channels = CHANNEL_PATHS + 1;
     let mut layer = |wanted: bool, width: u32| {
         if !wanted {
             return NONE;
@@ -76,10 +77,11 @@ pub fn film_layout(settings: &Settings) -> FilmLayout {
     FilmLayout {
         non_finite: layer(true, 1),
         rays: layer(true, 1),
-        squares: layer(guide(Aov::Variance), 3),
+        squares: layer(guide(Aov::Variance) || settings.noise.is_some(), 3),
         albedo: layer(guide(Aov::Albedo), 3),
         normal: layer(guide(Aov::Normal), 3),
         depth: layer(guide(Aov::Depth), 1),
+        behind: layer(settings.denoise, 6),
         footprint: layer(asked(Aov::Footprint), 1),
         manifold: layer(asked(Aov::Manifold), 3),
         first_of_light: layer(true, 0),
@@ -124,10 +126,50 @@ impl Film {
         self.pixels().map(|pixel| pixel[channel as usize]).sum()
     }
 
+    /// What a pixel's sums are divided by. In a short part it may have had none.
+    pub fn paths_of(pixel: &[f64]) -> f64 {
+        pixel[CHANNEL_PATHS as usize].max(1.0)
+    }
+
+    /// The means of one channel.
+    pub fn means(&self, channel: u32) -> impl Iterator<Item = f64> {
+        self.pixels().map(move |pixel| pixel[channel as usize] / Self::paths_of(pixel))
+    }
+
     /// The means of three channels.
     pub fn triples(&self, channel: u32) -> Vec<[f32; 3]> {
-        let count = self.samples.count().max(1) as f64;
-        self.pixels().map(|pixel| [0, 1, 2].map(|part| (pixel[channel as usize + part] / count) as f32)).collect()
+        let mean = |pixel: &[f64]| DVec3::from_slice(&pixel[channel as usize..]) / Self::paths_of(pixel);
+        self.pixels().map(|pixel| mean(pixel).as_vec3().into()).collect()
+    }
+
+    /// Of a pixel's colour, as if its paths were independent. The film has the squares.
+    pub fn variance_of_mean(&self, pixel: &[f64]) -> DVec3 {
+        let paths = Self::paths_of(pixel);
+        let sum = DVec3::from_slice(pixel);
+        let squares = DVec3::from_slice(&pixel[self.layout.squares as usize..]);
+        (squares - sum * sum / paths).max(DVec3::ZERO) / (paths * (paths - 1.0).max(1.0))
+    }
+
+    /// With a noise to reach, if some pixels have not.
+    pub fn note_on_noise(&self) -> Option<String> {
+        let noise = f64::from(self.settings.noise?);
+        let levels: Vec<f64> =
+            self.pixels().map(|pixel| DVec3::from_slice(pixel).length() / Self::paths_of(pixel)).collect();
+        let darkest = f64::from(super::quotas::DARKEST_SHARE) * levels.iter().sum::<f64>() / levels.len() as f64;
+        let is_noisy = |(pixel, level): &(&[f64], &f64)| {
+            self.variance_of_mean(pixel).element_sum().sqrt() > noise * level.max(darkest)
+        };
+        let noisy: Vec<_> = self.pixels().zip(&levels).filter(is_noisy).collect();
+        let capped = noisy.iter().filter(|(pixel, _)| Self::paths_of(pixel) >= self.samples.count() as f64).count();
+        (!noisy.is_empty()).then(|| {
+            format!(
+                "{} of {} pixels are still noisier than {noise:.2e}: {capped} reached the cap of {} samples, and the rest met \
+                 rare light that the pilot did not",
+                noisy.len(),
+                levels.len(),
+                self.samples.count()
+            )
+        })
     }
 
     /// Adds to the sums from one of them on.

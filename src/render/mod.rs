@@ -2,15 +2,16 @@
 
 mod analysis;
 mod cache;
+pub mod denoising;
 mod film;
 mod guiding;
 pub mod instruments;
 mod kernel;
 mod lasers;
-mod neural;
 mod packer;
 pub mod post;
 pub mod probe;
+mod quotas;
 mod scouting;
 pub mod sensor;
 mod survey;

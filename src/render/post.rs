@@ -2,7 +2,6 @@
 
 use super::Film;
 use crate::error::Result;
-use crate::gpu::oidn::Oidn;
 use crate::gpu::{Buffer, Commands, Device, Extent, Pipeline, Pipelines, Program, Uniforms};
 use crate::layout::*;
 use crate::scene::settings::Background;
@@ -44,6 +43,11 @@ pub struct Post {
     uniforms: Uniforms<PostData>,
     data: PostData,
     colours: Buffer,
+    /// A finished picture of this view, which stands in for the filter's, if `is_polished`.
+    polished: Buffer,
+    is_polished: bool,
+    /// Whether the passes that were prepared include the filter.
+    filters: bool,
     meter: Buffer,
     current: Seen,
     history: Seen,
@@ -66,6 +70,9 @@ impl Post {
             uniforms: Uniforms::new(device, &PostData::default())?,
             data: PostData::default(),
             colours: Buffer::new(device, 0)?,
+            polished: Buffer::new(device, 0)?,
+            is_polished: false,
+            filters: false,
             meter: Buffer::for_readback(device, u64::from(16 * METER_CELLS * METER_CELLS))?,
             current: unseen()?,
             history: unseen()?,
@@ -78,15 +85,26 @@ impl Post {
             std::mem::swap(&mut self.current, &mut self.history);
         }
         self.current.size = UVec2::ZERO;
+        self.is_polished = false;
         if !same_scene {
             self.history.size = UVec2::ZERO;
         }
     }
 
+    /// Shows these colours until the next restart, where the look wants denoising.
+    pub fn show_polished(&mut self, colours: &[[f32; 3]]) -> Result<()> {
+        let padded: Vec<[f32; 4]> = colours.iter().map(|&[red, green, blue]| [red, green, blue, 1.0]).collect();
+        self.polished = Buffer::with(&self.device, &padded)?;
+        self.is_polished = true;
+        Ok(())
+    }
+
     /// Sets up the passes for a film that will hold `samples`, and has the layers that the look needs. `display` is to
     /// get 8-bit RGBA pixels.
     pub fn prepare(&mut self, frame: &FrameData, samples: u64, look: Look, display: Option<&Buffer>) -> Result<()> {
-        let denoises = look.denoise && look.view == VIEW_BEAUTY && (samples as f32) < FADE_SAMPLES;
+        let denoises =
+            look.denoise && look.view == VIEW_BEAUTY && (self.is_polished || (samples as f32) < FADE_SAMPLES);
+        self.filters = denoises && !self.is_polished;
         self.data = PostData {
             film: frame.film,
             display: display.map_or(0, Buffer::address),
@@ -103,7 +121,8 @@ impl Post {
             is_transparent: frame.hides_environment,
             ..Default::default()
         };
-        if denoises {
+        self.data.colours = self.polished.address();
+        if self.filters {
             let pixels = u64::from(frame.crop_size.element_product());
             self.data.colours = grow(&self.device, &mut self.colours, 64 * pixels)?;
             self.data.guides = grow(&self.device, &mut self.current.guides, pixels * size_of::<Guide>() as u64)?;
@@ -128,7 +147,7 @@ impl Post {
 
     /// Leaves the denoised image at the start of `self.colours`, if the look wants one.
     pub fn record_denoising(&self, commands: &Commands) {
-        if self.data.denoised == 0 {
+        if !self.filters {
             return;
         }
         let filters = (0..FILTER_LEVELS).map(|level| (POST_FILTER, level));
@@ -177,10 +196,4 @@ impl Post {
         let colours = self.colours.read_part::<[f32; 4]>(0, self.data.size.element_product() as usize)?;
         Ok(colours.into_iter().map(|[r, g, b, _]| [r, g, b]).collect())
     }
-}
-
-/// With Open Image Denoise if it is present, and else on the device. Returns which was used.
-pub fn denoise(film: &Film, device: impl FnOnce() -> Result<Arc<Device>>) -> Result<(Vec<[f32; 3]>, &'static str)> {
-    let Some(oidn) = Oidn::find()? else { return Ok((Post::new(&device()?)?.denoise_film(film)?, "built-in")) };
-    Ok((super::neural::denoise(&oidn, film)?, "Open Image Denoise"))
 }

@@ -12,6 +12,8 @@ pub const MAX_SIDE: u32 = 16384;
 pub const MAX_BOUNCES: u32 = 250;
 pub const MAX_BANDS: u32 = 470;
 pub const DEFAULT_SPP: u32 = 64;
+/// With `noise`.
+pub const DEFAULT_CAP: u32 = 4096;
 pub const DEFAULT_BOUNCES: u32 = 16;
 pub const DEFAULT_FPS: f64 = 24.0;
 
@@ -24,8 +26,11 @@ pub struct RenderKeys {
     /// Render only this part of the image
     #[arg(long, value_name = "LEFT,TOP,WIDTH,HEIGHT")]
     pub crop: Option<Crop>,
-    #[arg(long, value_name = "N", help = format!("Samples per pixel [default: the scene's, or {DEFAULT_SPP}]"))]
+    #[arg(long, value_name = "N", help = format!("Samples per pixel, on average; with --noise, at most [default: the scene's, or {DEFAULT_SPP}]"))]
     pub spp: Option<Whole<1, { u32::MAX }>>,
+    /// Sample each pixel until its relative standard error should be below this, such as 0.02
+    #[arg(long, value_name = "ERROR")]
+    pub noise: Option<Noise>,
     /// The same seed gives the same pixels
     #[arg(long, value_name = "N")]
     pub seed: Option<Whole<0, { u32::MAX }>>,
@@ -185,6 +190,7 @@ checked_type!(Crop([u32; 4]), |node| pixel_counts(node, 0), spelled_crop);
 checked_type!(Switch(bool), |node| node.flag(), plain);
 checked_type!(Stops(f64), |node| node.precise(Bounds(-60.0, 60.0)), plain);
 checked_type!(Luminance(f64), |node| node.precise(Bounds::POSITIVE), plain);
+checked_type!(Noise(f64), |node| node.precise(Bounds(1e-5, 1.0)), plain);
 checked_type!(FrameRate(f64), |node| node.precise(Bounds(1e-3, 1e6)), plain);
 checked_type!(Moment(f64), |node| node.precise(Bounds::NOT_NEGATIVE), plain);
 
@@ -210,6 +216,7 @@ pub enum Aov {
     Manifold,
     Xyz,
     Techniques,
+    Samples,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]

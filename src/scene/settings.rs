@@ -1,7 +1,7 @@
 //! The `[render]` table, with its defaults filled in.
 
 use super::input::Node;
-use super::render_keys::{DEFAULT_BOUNCES, DEFAULT_SPP, RenderKeys};
+use super::render_keys::{DEFAULT_BOUNCES, DEFAULT_CAP, DEFAULT_SPP, RenderKeys};
 use crate::error::Result;
 use glam::UVec2;
 
@@ -18,6 +18,9 @@ pub struct Settings {
     /// Left, top, width and height.
     pub crop: [u32; 4],
     pub spp: u32,
+    /// The relative standard error that each pixel is to reach. `spp` is then a cap.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise: Option<f32>,
     pub seed: u32,
     pub max_bounces: u32,
     pub transport: Transport,
@@ -49,7 +52,8 @@ impl Settings {
         Ok(Self {
             size,
             crop,
-            spp: keys.spp.map_or(DEFAULT_SPP, |spp| spp.0),
+            spp: keys.spp.map_or(if keys.noise.is_some() { DEFAULT_CAP } else { DEFAULT_SPP }, |spp| spp.0),
+            noise: keys.noise.map(|noise| noise.0 as f32),
             seed: keys.seed.map_or(0, |seed| seed.0),
             max_bounces: keys.max_bounces.map_or(DEFAULT_BOUNCES, |bounces| bounces.0),
             transport: keys.transport.unwrap_or_default(),

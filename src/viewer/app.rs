@@ -314,6 +314,7 @@ impl App {
             "scene": session.map(|session| &session.source.name),
             "frames": self.frames_shown,
             "samples": self.frame.samples,
+            "polished": self.frame.is_polished,
             "waits": self.frame.waits,
             "preparing": self.preparing.map(|step| step.to_string()),
             "refinement": self.frame.refinement,

@@ -9,6 +9,7 @@ mod overlays;
 mod painter;
 mod panel;
 mod picking;
+mod polishing;
 mod requests;
 mod scaling;
 mod session;

@@ -1,5 +1,6 @@
 //! Progressive rendering of whichever view was last asked for.
 
+use super::polishing::Polisher;
 use super::scaling::{self, Scaling};
 use super::worker::{Mailbox, Worker};
 use crate::error::Result;
@@ -7,7 +8,7 @@ use crate::gpu::{Buffer, Commands, Device, Picture, Usage};
 use crate::layout::*;
 use crate::output::automatic_white;
 use crate::render::post::{Look, Post};
-use crate::render::{Preparing, Tracer, Watch};
+use crate::render::{Film, Preparing, Tracer, Watch};
 use crate::scene::Scene;
 use crate::scene::camera::Camera;
 use crate::scene::settings::{Aov, Settings};
@@ -53,6 +54,8 @@ pub struct Frame {
     pub metered_white: f32,
     /// The means of the channels under the cursor.
     pub readout: Option<(FilmLayout, Vec<f32>)>,
+    /// Whether Open Image Denoise made the picture.
+    pub is_polished: bool,
     pub notes: Vec<String>,
     /// The percentage solved of the fine grating tables, while coarse ones are shown.
     pub refinement: Option<u32>,
@@ -78,6 +81,7 @@ impl View {
             aov,
             stokes,
             bands: 0,
+            noise: None,
             denoise: true,
             exposure: 0.0,
             white: None,
@@ -104,6 +108,7 @@ impl View {
 struct Painter {
     tracer: Tracer,
     post: Post,
+    polisher: Polisher,
     /// Whether pictures are made in memory that the host can read.
     readback: bool,
     /// The window holds one or two of them at any time.
@@ -135,6 +140,7 @@ impl Painter {
         Ok(Self {
             tracer: Tracer::new(device, SUBMISSION)?,
             post: Post::new(device)?,
+            polisher: Polisher::new(),
             readback,
             canvases: Vec::new(),
             readout: Buffer::for_readback(device, READOUT_BYTES)?,
@@ -156,7 +162,7 @@ impl Painter {
             let painted = self.paint(current, mailbox);
             patience = match (&painted, self.frame.refinement) {
                 (Ok(_), _) if self.frame.samples < MAX_SAMPLES => Duration::ZERO,
-                (Ok(_), Some(_)) => REFINEMENT_POLL,
+                (Ok(_), refinement) if refinement.is_some() || self.polisher.is_busy() => REFINEMENT_POLL,
                 _ => Duration::MAX,
             };
             if let Some(answer) = painted.transpose() {
@@ -168,7 +174,9 @@ impl Painter {
     fn restart(&mut self, view: &View, scale: f32, same_scene: bool) -> Result<()> {
         self.frame.size = (view.size.as_vec2() * scale.min(1.0)).round().as_uvec2().max(UVec2::ONE);
         self.frame.samples = 0;
+        self.frame.is_polished = false;
         self.post.restart(same_scene);
+        self.polisher.restart();
         self.tracer.aim(&view.camera, &view.settings(self.frame.size))
     }
 
@@ -209,17 +217,20 @@ impl Painter {
         let prepared = self.tracer.prepare(&mut |step| {
             mailbox.reply(Ok(News::Preparing(step)));
             // Any view needs the shaders and the scouts, but training serves this one alone.
-            !mailbox.is_outdated(|next| step == Preparing::Learning && !next.same_samples(view))
+            !mailbox.is_outdated(|next| {
+                matches!(step, Preparing::Learning | Preparing::Piloting) && !next.same_samples(view)
+            })
         })?;
         if !prepared {
             return Ok(None);
         }
+        self.polish(view)?;
         let start = Instant::now();
         let before = Usage::so_far();
         let samples = if is_new {
             1
         } else {
-            self.tracer.samples_within(BETWEEN_PICTURES)?.min(MAX_SAMPLES - self.frame.samples)
+            self.tracer.samples_within(self.next_sample, BETWEEN_PICTURES)?.min(MAX_SAMPLES - self.frame.samples)
         };
         // The small first frame of a view always finishes, or a drag would show nothing.
         if !self
@@ -245,6 +256,21 @@ impl Painter {
         self.frame.notes = [view.scene.notes.clone(), self.tracer.notes()].concat();
         self.frame.memory_bytes = self.tracer.device.allocated_bytes();
         Ok(Some(self.frame.clone()))
+    }
+
+    /// Takes up what the denoiser has finished, and gives it a newer film.
+    fn polish(&mut self, view: &View) -> Result<()> {
+        if let Some(colours) = self.polisher.take()? {
+            self.post.show_polished(&colours)?;
+            self.frame.is_polished = true;
+        }
+        let is_wanted = view.look.denoise && view.look.view == VIEW_BEAUTY && self.frame.size == view.size;
+        if is_wanted && self.tracer.is_at_rest && self.polisher.wants(self.frame.samples) {
+            let mut film = Film::new(&view.settings(view.size));
+            self.tracer.peek(&mut film)?;
+            self.polisher.start(film, self.frame.samples);
+        }
+        Ok(())
     }
 
     /// A buffer for the next picture that the window has done with.
@@ -294,7 +320,8 @@ impl Painter {
         self.frame.device_time = costs.tracing.checked_div(samples);
         self.frame.picture = Some(Picture { pixels: canvas, size: data.crop_size });
         let sums: &[f32] = bytemuck::cast_slice(&self.readout.mapped()[..pixel_bytes as usize]);
-        self.frame.readout = pointed.map(|_| (data.layers, sums.iter().map(|sum| sum / total as f32).collect()));
+        self.frame.readout = pointed
+            .map(|_| (data.layers, sums.iter().map(|sum| sum / sums[CHANNEL_PATHS as usize].max(1.0)).collect()));
         Ok(true)
     }
 }

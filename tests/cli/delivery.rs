@@ -34,7 +34,8 @@ fn denoising_leaves_a_soft_outline_no_worse() {
         let covered = channels[name].iter().zip(&channels["A"]).filter(|(_, alpha)| **alpha > 0.0);
         covered.map(|(green, alpha)| (green / alpha - 0.5).abs()).fold(0.0, f32::max)
     };
-    assert!(worst("G") <= 1.01 * worst("raw.G"), "{} and {}", worst("G"), worst("raw.G"));
+    let rounding = 4.0 * f32::EPSILON;
+    assert!(worst("G") <= 1.01 * worst("raw.G") + rounding, "{} and {}", worst("G"), worst("raw.G"));
 }
 
 #[test]

@@ -282,3 +282,13 @@ fn at_a_scale_factor_of_two_the_picture_has_every_pixel_and_clicks_land() {
     screen.input("mousemove 1 1 sleep 0.2 key h sleep 0.3 mousemove 620 200 sleep 0.3 click 1");
     screen.until("a selection", |status| status["selected"] == "disc");
 }
+
+#[test]
+fn a_view_at_rest_is_polished_and_a_moving_one_is_not() {
+    let library = dirs::cache_dir().unwrap().join("husimi/oidn/lib/libOpenImageDenoise.so");
+    let screen = Screen::open_with(SCENE, "440x120", &[("HUSIMI_OIDN", library.to_str().unwrap())]);
+    screen.until("a polished picture", |status| status["polished"] == true);
+    screen.input("mousemove 400 40 sleep 0.3 click 4");
+    screen.until("a new view", |status| status["polished"] == false && status["unsaved"] == true);
+    screen.until("its polished picture", |status| status["polished"] == true && status["error"].is_null());
+}

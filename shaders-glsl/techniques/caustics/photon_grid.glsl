@@ -11,7 +11,7 @@ float merge_radius(uint sample_index) {
 }
 
 // A dispersive photon serves the wavelengths in its own one of this many intervals, which shrink likewise.
-float wavelength_intervals(uint sample_index) { return float(32u << (findMSB(sample_index | 1u) / 6)); }
+float wavelength_intervals(uint sample_index) { return float(pool.scouting.wavelength_intervals << (findMSB(sample_index | 1u) / 6)); }
 
 // In cells, which are as wide as a merge.
 vec3 grid_place(vec3 position, float radius) { return clamp(position / (2.0 * radius), -2e9, 2e9); }

@@ -197,7 +197,7 @@ void main() {
     photon.is_owned = 0u;
     photon.unused = uvec3(0u);
     photon.aim_cell = departure.aim_cell;
-    photon.direct = total_importance(receiver_by_detour(end));
+    photon.direct = max(total_importance(receiver_by_detour(end)), total_importance(Receiver(end, vec3(0.0), true)));
     photon.seed = seed_of(flight, light, wavelength_place);
     photon.last_turn = flight.origin;
     photon.last_length = flight.last_length;

@@ -44,9 +44,10 @@ float rival_density(uint slot, PathState state, uint light, vec3 direction) {
 
 // What searches and photons leave to this path.
 float unowned_share(uint slot, PathState state, uint light, vec3 direction) {
-    if (state.tail != TAIL_CAUSTIC || !meets_target(light, direction)) return 1.0;
+    uint target = state.tail == TAIL_CAUSTIC ? target_met(light, direction) : NONE;
+    if (target == NONE) return 1.0;
     Anchor anchor = pool.anchors.at[slot];
-    return fits_a_route(state, anchor.depth) ? 1.0 - chain_share(anchor.position, light) : 1.0;
+    return fits_a_route(state, anchor.depth) ? 1.0 - chain_share(anchor.position, target) : 1.0;
 }
 
 // A light that the segment meets.
@@ -101,15 +102,19 @@ vec3 measure_sighting(uint slot, Path path, PathState state, vec3 direction, Sig
     if (share == 0.0) return vec3(0.0);
     float rival = sighting.light == NONE ? 0.0 : rival_density(slot, state, sighting.light, direction);
     float coherence_area = coherence_of(slot, state, direction, sighting);
-    vec4 weights = share * lane_weights(state);
+    bool is_grey_path = has_any(state.flags, PATH_GREY);
+    vec4 weights = share * (is_grey_path ? hero_weights(state) : lane_weights(state));
+    vec3 lamp_colour = is_grey_path ? emitted_colour(sighting.emission) : vec3(0.0);
+    if (is_grey_path && lamp_colour == vec3(0.0)) return vec3(0.0);
     vec3 colour = vec3(0.0);
-    for (uint lane = state.first_lane; lane < state.end_lane; lane++) {
+    for (uint lane = state.first_lane; lane < (is_grey_path ? 1u : state.end_lane); lane++) {
         float lambda_nm = path.lambda_nm[lane];
-        float radiance = weights[lane] * weighted_emission(sighting.emission, lane_wavelength(path, lane));
+        float radiance = weights[lane];
+        if (!is_grey_path) radiance *= weighted_emission(sighting.emission, lane_wavelength(path, lane));
         radiance *= hit_share(sighting.light, rival, pool.folds.at[slot * LANES + lane].turn_pdf);
         SegmentEffect effect = cross_segment(current_medium(state.media), sighting.distance, lambda_nm);
         vec4 seen = analyse(slot, lane, carry_forward(effect, unpolarized(radiance)));
-        colour += develop(path.item, seen, lambda_nm, TECHNIQUE_HIT, coherence_area);
+        colour += develop(path.item, seen, lambda_nm, lamp_colour, TECHNIQUE_HIT, coherence_area);
     }
     return colour;
 }

@@ -215,7 +215,7 @@ void main() {
     BeamSegment first = pool.beam_segments.at[choice.first];
     weights = lanes_on_line(path, weights / choice.probability, first.line_nm);
     vec4 stokes = turn_stokes(light.stokes, c_conj(turn_from_standard(-to_light, first.x_axis)));
-    CarriedLight carried = CarriedLight(outerProduct(stokes, weights), to_light, EVENT_SCATTER, 0.0, 0.0, 0.0, 0u);
+    CarriedLight carried = CarriedLight(outerProduct(stokes, weights), to_light, EVENT_SCATTER, 0.0, 0.0, 0.0, vec3(0.0), uvec2(0u));
     if (HAS_COHERENCE) {
         Beam beam = laser_beam(-to_light, light.radius);
         carried.coherence_area =

@@ -55,10 +55,18 @@ void sample_one_light(uint slot, Path path, PathState state, Vertex vertex, uint
     direct.light = choice.light;
     direct.density = rivalled_density(choice.light, density);
     direct.weight = 1.0 / (density * effort);
-    direct.unused = 0u;
-    vec4 weights = direct.weight * scattering_weights(state, vertex.flags);
+    direct.unused = uvec2(0u);
     uint medium = below ? far_medium(vertex.media) : near_medium(vertex.media);
-    direct.radiance = arriving_radiance(emission, path, weights, medium, drawn.point.distance);
+    if (is_grey(state, vertex.flags) && !may_diffract(state, choice.light)) {
+        direct.lamp_colour = emitted_colour(emission);
+        float arriving = cross_segment(medium, drawn.point.distance, path.lambda_nm.x).transmittance;
+        direct.radiance = direct.weight * arriving * hero_weights(state);
+        if (direct.lamp_colour == vec3(0.0)) return;
+    } else {
+        direct.lamp_colour = vec3(0.0);
+        vec4 weights = direct.weight * scattering_weights(state, vertex.flags);
+        direct.radiance = arriving_radiance(emission, path, weights, medium, drawn.point.distance);
+    }
 
     uint place = light_sample_place(slot, number);
     pool.shadow_rays.at[place] = ray;

@@ -99,7 +99,8 @@ Cone cone_to_aim_at(Fan fan, uint light) {
         float slack = scene.has_solids != 0u ? POINT_SLACK_WITH_SOLIDS : POINT_SLACK;
         return Cone(cone.axis, min(slack * diffracted_point_radius(fan.travelled + range) / range, 1.0));
     }
-    bool belongs_to_chains = has_any(fan.flags, FAN_CAUSTIC) && chain_share(fan.anchor, light) > 0.0;
+    bool belongs_to_chains = has_any(fan.flags, FAN_CAUSTIC);
+    if (belongs_to_chains) belongs_to_chains = is_map(light) ? is_map_spot(light + 1u) : chain_share(fan.anchor, light) > 0.0;
     return Cone(cone.axis, belongs_to_chains || frame.transport != TRANSPORT_SAMPLE_SOLVE ? 0.0 : cone.chord);
 }
 

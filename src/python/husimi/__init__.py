@@ -5,6 +5,7 @@
 >>> husimi.Renderer().render(scene, size=(640, 360), spp=64).save("dvd.png")
 """
 
+from . import _denoiser
 from ._arrays import Mesh
 from ._image import Image
 from ._native import VERSION, Error
@@ -13,3 +14,5 @@ from ._scene import Scene
 
 __all__ = ["Error", "Image", "Measurement", "Mesh", "Orders", "Renderer", "Scene", "Shares"]
 __version__ = VERSION
+
+_denoiser.offer_library()

@@ -3,8 +3,9 @@
 use super::solids::Solids;
 use crate::layout::*;
 use crate::scene::Scene;
-use crate::scene::material::{Coverage, Grating, Kind, Material, Profile, Roughness};
+use crate::scene::material::{Colour, Coverage, Grating, Interior, Kind, Material, Profile, Roughness};
 use crate::scene::settings::Transport;
+use glam::Vec3;
 use std::f32::consts::TAU;
 
 /// What an event's 12 bits hold.
@@ -48,6 +49,30 @@ fn is_steered(material: &Material) -> bool {
     material.normal_map.is_some() || steering.iter().any(|number| number.texture.is_some())
 }
 
+/// Whether it treats all wavelengths alike, and so does its inside.
+fn is_grey(material: &Material) -> bool {
+    let is_flat = |colour: &Colour| {
+        let is_even = colour.spectrum.is_none() && colour.rgb == Vec3::splat(colour.rgb.x);
+        is_even && colour.texture.as_ref().is_none_or(|texture| texture.channel == CHANNEL_GREY)
+    };
+    let mut colours =
+        vec![&material.base, &material.specular.tint, &material.sheen.colour, &material.translucency.tint];
+    let index = &material.index;
+    if let Interior::Solid { absorption } = &material.interior {
+        colours.push(absorption);
+    }
+    // A roughness that is large beside the wavelength leaves no coherent part, at any angle.
+    let is_rough_for_all = !material.roughness.is_measured() && largest_mirror_share(material) < LEAST_MIRROR_SHARE;
+    let is_bare = !material.coating.share.is_used() && !material.is_periodic();
+    let has_one_index = index.measured.is_none() && !index.is_dispersive() && !(material.is_clear() && index.absorbs());
+    let retards = matches!(&material.kind, Kind::Plate(plate) if plate.birefringence.value != 0.0 || plate.birefringence.least() != 0.0);
+    colours.into_iter().all(is_flat)
+        && is_bare
+        && has_one_index
+        && !retards
+        && (!material.is_rough() || is_rough_for_all)
+}
+
 /// As the partially coherent baseline has. A rigorous grating keeps its orders.
 pub fn has_lobes_for_orders(material: &Material, scene: &Scene) -> bool {
     material.is_periodic() && material.rigorous().is_none() && scene.settings.transport == Transport::PcSampling
@@ -79,6 +104,7 @@ pub fn flags(material: &Material, scene: &Scene) -> u32 {
         (MATERIAL_MIRRORS, mirrors(material)),
         (MATERIAL_STEERED, is_steered(material)),
         (MATERIAL_ORIENTED, has_maps || retards || material.is_periodic() || material.roughness.anisotropy().is_some()),
+        (MATERIAL_GREY, is_grey(material)),
         (MATERIAL_BLACK, matches!(material.kind, Kind::Unlit) || (is_diffuse && material.base.is_black())),
     ])
 }

@@ -18,6 +18,8 @@ const PHOTONS_PER_PIXEL: f32 = 2.0;
 const MOST_PHOTONS_PER_SIDE: f32 = 24.0;
 /// Within a merge, where the unowned light is typically dense.
 const PHOTONS_PER_MERGE: f32 = 3.0;
+/// Photons are rare if they carry less of the caustics than this.
+const RARE_SHARE: f32 = 0.1;
 
 /// What the camera may see, judged without tracing.
 pub struct View {
@@ -153,12 +155,9 @@ impl Aims {
         };
         let described: Vec<Unowned> = unowned().map(describe).collect();
         let areas = areas_per_photon(&described, seed_spacing / 16.0);
-        let heights = described.iter().map(|scout| (view.height_at(scout.position), scout.worth));
-        let all_worth: f32 = scouts
-            .iter()
-            .filter(|scout| scout.normal != Vec3::ZERO && scout.power > 0.0)
-            .map(|scout| view.worth(scout))
-            .sum();
+        let landed = || scouts.iter().filter(|scout| scout.normal != Vec3::ZERO && scout.power > 0.0);
+        let heights = landed().map(|scout| (view.height_at(scout.position), view.worth(scout)));
+        let all_worth: f32 = landed().map(|scout| view.worth(scout)).sum();
         Self {
             worth,
             unowned_share: worth / all_worth.max(f32::MIN_POSITIVE),
@@ -175,13 +174,24 @@ impl Aims {
         let pixels = pixels as f32;
         let wanted = (PHOTONS_PER_PIXEL * self.worth).max(1.0 / 128.0) * pixels;
         // A tiny image needs more than its share, since a merge reaches beyond it.
-        let fewest = (8192.0 * self.unowned_share).clamp(32.0, 2048.0);
+        let fewest = (8192.0 * self.unowned_share).clamp(256.0, 2048.0);
         (wanted.min(MOST_PHOTONS_PER_SIDE * pixels.sqrt()).max(fewest) as u32).min(MAX_PHOTONS)
+    }
+
+    /// Where photons carry only a little of the caustics, they are rare and each is bright. Blurring that little more keeps
+    /// them from making fireflies. It runs from 0 to 1.
+    fn rarity(&self) -> f32 {
+        (1.0 - self.unowned_share / RARE_SHARE).max(0.0)
     }
 
     /// At the first sample. It need not be below half a pixel.
     pub fn radius_for(&self, photons: u32, rows: u32) -> f32 {
         let by_density = (PHOTONS_PER_MERGE * self.typical_area / (PI * photons as f32)).sqrt();
-        by_density.max(0.5 * self.typical_height / rows as f32).min(self.widest_radius)
+        by_density.min(self.widest_radius).max((0.5 + self.rarity()) * self.typical_height / rows as f32)
+    }
+
+    /// Of the spectrum, at the first sample. A dispersive photon serves one.
+    pub fn wavelength_intervals(&self) -> u32 {
+        if self.rarity() > 0.5 { 8 } else { 32 }
     }
 }

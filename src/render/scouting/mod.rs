@@ -101,6 +101,12 @@ impl Lessons {
     pub fn for_image(&self, frame: &FrameData) -> Scouting {
         let photons = self.aims.photons_for(frame.camera.size.element_product() as u32);
         let merge_radius = self.aims.radius_for(photons, frame.camera.size.y as u32);
-        Scouting { photons, photon_buckets: photons.next_power_of_two(), merge_radius, ..self.scouting }
+        Scouting {
+            photons,
+            photon_buckets: photons.next_power_of_two(),
+            merge_radius,
+            wavelength_intervals: self.aims.wavelength_intervals(),
+            ..self.scouting
+        }
     }
 }

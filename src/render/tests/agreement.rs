@@ -13,15 +13,12 @@ pub struct Estimate {
 /// Of the image's left and right halves. The film has the variance layer.
 pub fn halves(film: &Film) -> [Estimate; 2] {
     let width = film.settings.size.x as usize;
-    let samples = film.samples.count() as f64;
     let pixels = 0.5 * film.pixels().len() as f64;
     let mut halves = [Estimate::default(); 2];
     for (index, pixel) in film.pixels().enumerate() {
-        let mean = DVec3::from_slice(pixel) / samples;
-        let mean_square = DVec3::from_slice(&pixel[film.layout.squares as usize..]) / samples;
         let half = &mut halves[2 * (index % width) / width];
-        half.mean += mean / pixels;
-        half.variance += (mean_square - mean * mean).max(DVec3::ZERO) / (samples * pixels * pixels);
+        half.mean += DVec3::from_slice(pixel) / (Film::paths_of(pixel) * pixels);
+        half.variance += film.variance_of_mean(pixel) / (pixels * pixels);
     }
     halves
 }

@@ -26,7 +26,7 @@ fn milliwatts(name: &str, changes: &[&str]) -> f64 {
     let Projection::Orthographic { height } = scene.camera.projection else { panic!("{name} has no flat view") };
     let film = render(&scene);
     let pixel_area = (f64::from(height) / f64::from(film.settings.size.y)).powi(2);
-    let radiance = 470.0 * film.total(film.layout.bands) / film.samples.count() as f64;
+    let radiance = 470.0 * film.means(film.layout.bands).sum::<f64>();
     1e3 * radiance * pixel_area * PI / SCREEN_REFLECTANCE
 }
 

@@ -1,5 +1,6 @@
 //! The shipped shaders on the device, under the validation layer.
 
+mod adaptive;
 mod agreement;
 mod experiments;
 mod glints;

@@ -4,6 +4,7 @@ use crate::error::Result;
 use crate::gpu::{Buffer, Device};
 use crate::layout::{BAND_ROWS, CameraData, FrameData};
 use crate::render::film::film_layout;
+use crate::render::quotas::Quotas;
 use crate::scene::camera::Camera;
 use crate::scene::settings::{Background, Settings};
 use glam::UVec2;
@@ -17,6 +18,8 @@ pub struct Frame {
     glints: Option<Buffer>,
     /// Whether they have been found.
     pub has_glints: bool,
+    pub quotas: Quotas,
+    /// Without the quotas.
     pub data: FrameData,
 }
 
@@ -34,8 +37,6 @@ impl Frame {
         let (old_film, glints) = earlier.map(|frame| (frame.film, frame.glints)).unzip();
         let crop_size = settings.crop_size();
         let mut data = FrameData {
-            film: 0,
-            glints: 0,
             camera: CameraData::new(camera, settings.size),
             layers: film_layout(settings),
             crop_origin: UVec2::new(settings.crop[0], settings.crop[1]),
@@ -46,7 +47,8 @@ impl Frame {
             transport: settings.transport as u32,
             stokes_components: if settings.stokes { 4 } else { 1 },
             hides_environment: (settings.background == Background::Transparent).into(),
-            unused: 0,
+            keeps_grey: (settings.bands == 0).into(),
+            ..FrameData::default()
         };
         let bytes = 4 * u64::from(crop_size.element_product()) * u64::from(data.layers.channels);
         let film = match old_film.filter(|film| (bytes..bytes + (1 << 30)).contains(&film.size())) {
@@ -54,12 +56,20 @@ impl Frame {
             None => Arc::new(Buffer::new(device, bytes).map_err(|error| error.at("the film"))?),
         };
         data.film = film.address();
-        Ok(Self { film, glints: glints.flatten(), has_glints: false, data })
+        // Mesa's software driver reads the first element even where no invocation does.
+        data.quotas = film.address();
+        Ok(Self {
+            film,
+            glints: glints.flatten(),
+            has_glints: false,
+            quotas: Quotas::even(crop_size.element_product()),
+            data,
+        })
     }
 
     /// They are found before the next samples, unless that has been done.
     pub fn ask_for_glints(&mut self, device: &Arc<Device>) -> Result<()> {
-        let bytes = u64::from(self.pixels()) * size_of::<UVec2>() as u64;
+        let bytes = u64::from(self.pixels()) * size_of::<[UVec2; 2]>() as u64;
         let glints = match self.glints.take().filter(|glints| glints.size() >= bytes) {
             Some(glints) => glints,
             None => Buffer::new(device, bytes).map_err(|error| error.at("the film"))?,

@@ -35,24 +35,24 @@ impl Tracer {
             visits: loaded.visits,
             ..loaded.pool.data
         };
-        self.uniforms.set(&FrameBlock { frame: loaded.frame.data, pool });
+        self.uniforms.set(&FrameBlock { frame: loaded.frame.quotas.applied_to(loaded.frame.data), pool });
         Ok(())
     }
 
     /// Runs of pixels times runs of samples that fit the pool, in the order in which each pixel needs them.
     fn batches(&self, samples: Range<u32>, photons: u32) -> Result<Vec<Launch>> {
         let loaded = self.loaded()?;
-        let pixels = loaded.frame.pixels();
+        let quotas = &loaded.frame.quotas;
         let room = loaded.pool.capacity;
-        let most_pixels = room.items.min(self.device.limits.invocations(GROUP_SIZE));
-        let most_samples = (room.items / pixels).min(room.photons.checked_div(photons).unwrap_or(u32::MAX)).max(1);
+        let most_items = room.items.min(self.device.limits.invocations(GROUP_SIZE));
+        let most_samples = room.photons.checked_div(photons).unwrap_or(u32::MAX);
         let mut batches = Vec::new();
-        for first_sample in samples.clone().step_by(most_samples as usize) {
-            let samples = most_samples.min(samples.end - first_sample);
-            for first_pixel in (0..pixels).step_by(most_pixels as usize) {
-                let pixels = most_pixels.min(pixels - first_pixel);
-                batches.push(Launch { first_pixel, pixels, first_sample, samples, ..Launch::default() });
-            }
+        let mut start = samples.start;
+        while start < samples.end {
+            let fits = |end: &u32| end - start <= most_samples && quotas.paths_in(&(start..*end)) <= most_items.into();
+            let end = (start + 1..=samples.end).take_while(fits).last().unwrap_or(start + 1);
+            batches.extend(quotas.batches(&(start..end), most_items));
+            start = end;
         }
         Ok(batches)
     }
@@ -69,7 +69,7 @@ impl Tracer {
         let loaded = self.loaded()?;
         let pool = &loaded.pool;
         let samples = launch.first_sample..launch.first_sample + launch.samples;
-        let items = launch.pixels * launch.samples;
+        let items = launch.items;
         let photons = if loaded.photons_of == samples { 0 } else { scouting.photons * launch.samples };
         let prologue = |commands: &Commands| {
             if loaded.film_is_stale {

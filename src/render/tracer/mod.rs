@@ -11,6 +11,7 @@ mod limits;
 #[cfg(test)]
 pub mod model;
 pub mod pacing;
+mod piloting;
 mod pool;
 mod prepare;
 mod records;
@@ -22,6 +23,7 @@ use super::film::{Film, Samples};
 use super::guiding::Guide;
 use super::kernel::FrameBlock;
 use super::lasers::Beams;
+use super::quotas::Pilot;
 use super::scouting::Lessons;
 use super::tables::gratings::Patience;
 use super::upload::{DeviceScene, Uploader};
@@ -66,6 +68,8 @@ struct Loaded {
     lessons: Option<Lessons>,
     /// `None` until training has run.
     guide: Option<Guide>,
+    /// What training found of the noise.
+    pilot: Option<Pilot>,
     /// The address at which paths tell of their visits, while training.
     visits: u64,
     limits_met: u32,
@@ -89,7 +93,7 @@ pub struct Tracer {
     pending: Samples,
     /// Lowers the size of the pool for the next scene or camera, which changes no pixel.
     pub most_slots: u32,
-    /// Whether a training pass comes before the next sample, if none has yet.
+    /// Whether training and the pilot come before the next sample, if they have not yet.
     pub guides: bool,
     /// Whether glints are sought before it. A moving viewport takes too few samples for that to pay.
     pub is_at_rest: bool,
@@ -193,7 +197,10 @@ impl Tracer {
         self.arrange(old.scene, old.beams, camera, settings, Some(old.frame), Some(old.pool))?;
         let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
         loaded.lessons = old.lessons;
-        loaded.guide = old.guide.filter(|_| old.camera == *camera && old.settings.size == settings.size);
+        if old.camera == *camera && old.settings.size == settings.size {
+            loaded.guide = old.guide;
+            loaded.pilot = old.pilot;
+        }
         Ok(())
     }
 
@@ -228,6 +235,7 @@ impl Tracer {
             settings: settings.clone(),
             lessons: None,
             guide: None,
+            pilot: None,
             visits: 0,
             limits_met: 0,
             film_is_stale: true,
@@ -257,7 +265,7 @@ impl Tracer {
 
     /// Adds samples to the device's film. `None` if the watch stopped it.
     pub fn trace_watched(&mut self, samples: Range<u32>, watch: &mut Watch) -> Result<Option<Costs>> {
-        if !self.prepare(&mut |_| (watch.proceed)())? {
+        if !self.prepare(&mut |_| (watch.proceed)())? || !self.prepare_quotas(samples.end, watch.proceed)? {
             return Ok(None);
         }
         let costs = self.trace_prepared(samples.clone(), watch)?;
@@ -274,16 +282,22 @@ impl Tracer {
         Ok(costs.unwrap_or_default())
     }
 
-    /// How many samples would take about this long. It is at least 1.
-    pub fn samples_within(&self, time: Duration) -> Result<u32> {
-        let samples = self.pacing.items_within(time) / u64::from(self.frame()?.pixels());
-        Ok(samples.clamp(1, SAMPLES_PER_FLUSH.into()) as u32)
+    /// How many samples from one on would take about this long. It is at least 1.
+    pub fn samples_within(&self, first: u32, time: Duration) -> Result<u32> {
+        let quotas = &self.frame()?.quotas;
+        let fits =
+            |count: &u32| quotas.paths_in(&(first..first.saturating_add(*count))) <= self.pacing.items_within(time);
+        Ok((1..=SAMPLES_PER_FLUSH).take_while(fits).last().unwrap_or(1))
     }
 
     /// Traces the first few of `samples`, and returns how many that were.
     pub fn advance(&mut self, film: &mut Film, samples: Range<u32>) -> Result<u32> {
+        if self.frame()?.quotas.paths_in(&(samples.start..u32::MAX)) == 0 {
+            self.pending.add(samples.clone());
+            return Ok(samples.len() as u32);
+        }
         let to_next_flush = SAMPLES_PER_FLUSH - samples.start % SAMPLES_PER_FLUSH;
-        let count = self.samples_within(ADVANCE_TIME)?.min(to_next_flush).min(samples.len() as u32);
+        let count = self.samples_within(samples.start, ADVANCE_TIME)?.min(to_next_flush).min(samples.len() as u32);
         self.trace(samples.start..samples.start + count)?;
         if count == to_next_flush {
             self.flush(film)?;

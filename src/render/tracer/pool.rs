@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::gpu::{Buffer, Commands, Device};
 use crate::layout::*;
 use crate::render::analysis::Needs;
+use crate::render::quotas::MOST_PATHS_OF_A_SAMPLE;
 use crate::render::scouting::MAX_PHOTONS;
 use std::ops::Range;
 use std::sync::Arc;
@@ -176,6 +177,7 @@ impl Shape {
         // Shaders number the items' channels in 32 bits.
         let numbered_items = u64::from(u32::MAX / (LANES * self.channels));
         let items = all_items.next_power_of_two().min(affordable_items).min(numbered_items).max(slots.min(all_items));
+        let items = items.max(MOST_PATHS_OF_A_SAMPLE.into());
         Capacity { slots: slots as u32, items: items as u32, photons: photons as u32 }
     }
 }

@@ -7,7 +7,7 @@ use super::stages::{BARE_TRAVERSAL, Stage, Work};
 use super::{Tracer, not_loaded};
 use crate::error::Result;
 use crate::gpu::{Commands, Extent, Program};
-use crate::layout::{GROUP_SIZE, Launch, Photon, Scouting};
+use crate::layout::{EVEN_SAMPLES, GROUP_SIZE, Launch, Photon, Scouting};
 use crate::render::scouting::Lessons;
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -21,6 +21,7 @@ pub enum Preparing {
     Solving { percent: u32 },
     Scouting,
     Learning,
+    Piloting,
 }
 
 impl std::fmt::Display for Preparing {
@@ -30,6 +31,7 @@ impl std::fmt::Display for Preparing {
             Self::Scouting => write!(formatter, "scouting"),
             Self::Solving { percent } => write!(formatter, "solving a grating, {percent}%"),
             Self::Learning => write!(formatter, "learning where light comes from"),
+            Self::Piloting => write!(formatter, "finding where the noise is"),
         }
     }
 }
@@ -59,7 +61,16 @@ impl Tracer {
             loaded.frame.ask_for_glints(&self.device)?;
         }
         let trains = self.guides && loaded.guide.is_none() && loaded.is_worth_training();
-        if trains { self.train(&mut || proceed(Preparing::Learning)) } else { Ok(true) }
+        if trains && !self.train(&mut || proceed(Preparing::Learning))? {
+            return Ok(false);
+        }
+        self.prepare_quotas(self.loaded()?.settings.spp, &mut || proceed(Preparing::Piloting))
+    }
+
+    /// For the samples before `end`.
+    pub(super) fn prepare_quotas(&mut self, end: u32, proceed: &mut dyn FnMut() -> bool) -> Result<bool> {
+        let is_due = self.guides && end > EVEN_SAMPLES && self.loaded()?.lacks_quotas();
+        if is_due { self.share_out_paths(proceed) } else { Ok(true) }
     }
 
     /// Some drivers compile a pipeline only at its first launch, so each is launched with nothing to work on.

@@ -1,5 +1,6 @@
-//! An environment map with its sampling tables, and its sun if it has one.
+//! An environment map with its sampling tables, and its small lamps.
 
+use super::map_spots::{Sky, Spot};
 use crate::error::Result;
 use crate::gpu::{Buffer, Device};
 use crate::layout::{LightMap, MAP_NORMALS_A_SIDE};
@@ -10,16 +11,13 @@ use glam::{DVec3, UVec2, Vec2, Vec3, vec3};
 use std::f32::consts::{PI, TAU};
 use std::sync::Arc;
 
-/// A sun is sought within this angle of the brightest texel, and must hold this share of the light.
-const SPOT_REACH: f32 = 10.0 * PI / 180.0;
-const SPOT_SHARE: f64 = 0.1;
-
 pub struct DeviceMap {
     pub packed: LightMap,
     /// Roughly what the map gives a surface.
     pub illuminance: f32,
-    pub spot_axis: Vec3,
-    pub spot_chord: f32,
+    /// At which orders are aimed.
+    pub brightest: Option<Spot>,
+    pub small_spots: Vec<Spot>,
     _buffer: Arc<Buffer>,
 }
 
@@ -115,21 +113,8 @@ impl DeviceMap {
         let even_part = |at: usize| 0.8 * total * f64::from(0.5 * PI * polar(at).sin()) / (width * height) as f64;
         let tables = Tables::new(image.size, |at| (weights[at] - even_part(at)).max(0.05 * weights[at]), direction);
 
-        let brightest = (0..weights.len())
-            .max_by(|a, b| luminance(image.texels[*a]).total_cmp(&luminance(image.texels[*b])))
-            .unwrap_or(0);
-        let near_it = |at: &usize| {
-            (polar(*at) - polar(brightest)).abs() < SPOT_REACH
-                && direction(*at).distance(direction(brightest)) < SPOT_REACH
-        };
-        let near: Vec<usize> = (0..weights.len()).filter(near_it).collect();
-        let glare = 0.02 * luminance(image.texels[brightest]);
-        let bright = || near.iter().copied().filter(|at| luminance(image.texels[*at]) >= glare);
-        let spot_axis =
-            bright().map(|at| direction(at) * (weights[at] / total) as f32).sum::<Vec3>().normalize_or(Vec3::Y);
-        let spot_chord =
-            bright().map(|at| direction(at).distance(spot_axis)).fold(0.0, f32::max) + 1.5 * PI / height as f32;
-        let has_spot = spot_chord < 1.0 && bright().map(|at| weights[at]).sum::<f64>() > SPOT_SHARE * total;
+        let levels: Vec<f32> = image.texels.iter().map(|texel| luminance(*texel)).collect();
+        let sky = Sky { size: image.size, levels: &levels, weights: &weights, direction: &direction };
 
         let (buffer, packed) = Packer::upload_now(device, |packer| LightMap {
             texels: packer.add(&image.texels),
@@ -143,8 +128,8 @@ impl DeviceMap {
         Ok(Self {
             packed,
             illuminance: 0.5 * total as f32,
-            spot_axis,
-            spot_chord: if has_spot { spot_chord } else { 0.0 },
+            brightest: sky.brightest_spot(),
+            small_spots: sky.small_spots(),
             _buffer: buffer,
         })
     }

@@ -2,6 +2,7 @@
 
 use super::light_map::DeviceMap;
 use super::light_tree::{Emitter, Trail, Tree};
+use super::map_spots::Spot;
 use super::materials::Table;
 use crate::error::{Result, ensure};
 use crate::gpu::Device;
@@ -127,7 +128,7 @@ impl Lights {
     }
 
     pub fn is_small_cone(light: &Light) -> bool {
-        light.chord > 0.0 && PI * light.chord * light.chord < WIDE_SOURCE
+        light.kind != LIGHT_MAP && light.chord > 0.0 && PI * light.chord * light.chord < WIDE_SOURCE
     }
 
     pub fn is_small_triangle(&self, triangle: &LightTriangle, bounds: Box3) -> bool {
@@ -186,7 +187,7 @@ impl Lights {
             }
             // A surface's own sampling is as good for an even sky, and needs no shadow ray.
             LightSource::Uniform => Light { kind: LIGHT_UNIFORM, ..light },
-            LightSource::Map { rotate, .. } => self.map_light(light, strength, *rotate),
+            LightSource::Map { rotate, .. } => return self.add_map(light, strength, *rotate),
             LightSource::Point { position, cone, range, profile } => {
                 let placed = Light { position: *position, range: range.unwrap_or(1e30), ..light };
                 let mut light = self.point_light(placed, strength, *cone);
@@ -201,10 +202,13 @@ impl Lights {
             // Its beam has a stage of its own.
             LightSource::Laser(_) => return,
         };
-        let is_point = light.kind == LIGHT_POINT;
-        let medium = if is_point { solids.likely_medium(light.position) } else { 0 };
+        let medium = if light.kind == LIGHT_POINT { solids.likely_medium(light.position) } else { 0 };
+        self.push_source(light, medium);
+    }
+
+    fn push_source(&mut self, light: Light, medium: u32) {
         self.lamps.push(Lamp { first_light: self.sources.len() as u32, lights: 1, area: 0.0, medium });
-        self.infinite += u32::from(!is_point);
+        self.infinite += u32::from(light.kind != LIGHT_POINT);
         self.sources.push(light);
     }
 
@@ -224,17 +228,18 @@ impl Lights {
         }
     }
 
-    fn map_light(&mut self, light: Light, strength: f32, degrees: f32) -> Light {
+    fn add_map(&mut self, light: Light, strength: f32, degrees: f32) {
         let number = self.maps.len();
-        let map = &self.held[number];
+        let map = self.held[number].clone();
         self.maps.push(LightMap { turn: (degrees / 360.0).rem_euclid(1.0), ..map.packed });
-        Light {
-            kind: LIGHT_MAP,
-            map: number as u32,
-            illuminance: strength * map.illuminance,
-            axis: glam::Quat::from_rotation_y(degrees.to_radians()) * map.spot_axis,
-            chord: map.spot_chord,
-            ..light
+        let whole = Light { kind: LIGHT_MAP, map: number as u32, illuminance: strength * map.illuminance, ..light };
+        let turn = glam::Quat::from_rotation_y(degrees.to_radians());
+        let aimed = |spot: Spot| Light { axis: turn * spot.axis, chord: spot.chord, ..whole };
+        self.push_source(map.brightest.map_or(Light { axis: Vec3::Y, ..whole }, aimed), 0);
+        for spot in &map.small_spots {
+            // A surface that faces it gets twice its share of the mean over all normals.
+            let illuminance = 2.0 * spot.share as f32 * whole.illuminance;
+            self.push_source(Light { kind: LIGHT_MAP_SPOT, illuminance, ..aimed(*spot) }, 0);
         }
     }
 

@@ -3,7 +3,7 @@
 use super::textures;
 use crate::layout::{self, *};
 use crate::optics::Spectrum;
-use crate::optics::colour::{reflectance_to_rgb, xyz_at};
+use crate::optics::colour::{emission_to_rgb, reflectance_to_rgb, xyz_at};
 use crate::render::analysis::Solids;
 use crate::render::analysis::traits::{self, OrderRange};
 use crate::render::cache::Same;
@@ -89,10 +89,13 @@ fn slots(material: &described::Material) -> Vec<(u32, described::Number)> {
 impl Table {
     /// The place of spectra that follow one another.
     pub fn spectrum(&mut self, run: &[Spectrum]) -> u32 {
-        let values = || run.iter().flat_map(Spectrum::values);
-        *self.spectrum_places.entry(values().map(|value| value.to_bits()).collect()).or_insert_with(|| {
+        self.place_of(run.iter().flat_map(Spectrum::values).copied().collect())
+    }
+
+    fn place_of(&mut self, values: Vec<f32>) -> u32 {
+        *self.spectrum_places.entry(values.iter().map(|value| value.to_bits()).collect()).or_insert_with(|| {
             let place = self.spectra.len() as u32;
-            self.spectra.extend(values());
+            self.spectra.extend(values);
             place
         })
     }
@@ -140,9 +143,12 @@ impl Table {
         Colour { rgb: colour.rgb, binding, spectrum }
     }
 
-    /// A line's luminance becomes its power.
+    /// A line's luminance becomes its power, and a spectrum is followed by its colour.
     pub fn emission(&mut self, emission: &described::Emission) -> Colour {
-        let colour = self.colour(&emission.colour);
+        let mut colour = self.colour(&described::Colour { spectrum: None, ..emission.colour.clone() });
+        if let Some(spectrum) = &emission.colour.spectrum {
+            colour.spectrum = self.place_of([spectrum.values(), &emission_to_rgb(spectrum).to_array()].concat());
+        }
         Colour { rgb: colour.rgb / emission.line_nm.map_or(1.0, |nm| xyz_at(nm.into()).y as f32), ..colour }
     }
 

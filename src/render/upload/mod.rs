@@ -6,6 +6,7 @@ mod geometry;
 mod light_map;
 mod light_tree;
 mod lights;
+mod map_spots;
 mod materials;
 mod outlines;
 mod textures;
