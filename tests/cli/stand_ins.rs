@@ -26,7 +26,7 @@ impl Bench {
     fn new() -> Self {
         let project = TempProject::new();
         let library = Path::new(HUSIMI).with_file_name("examples/libstand_in.so");
-        assert!(library.exists(), "`cargo build --release --example stand_in` builds the stand-in");
+        assert!(library.exists(), "`tools/test` builds the stand-in");
         let driver = serde_json::json!({ "library_path": library, "api_version": "1.3.0" });
         project.write("driver.json", &serde_json::json!({ "file_format_version": "1.0.0", "ICD": driver }).to_string());
         Self(project)
