@@ -9,7 +9,16 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/interface.rs"));
 }
 
-const _: () = assert!(SHORTEST_NM == crate::optics::SHORTEST_NM && LONGEST_NM == crate::optics::LONGEST_NM);
+impl From<crate::optics::Band> for BandData {
+    fn from(band: crate::optics::Band) -> Self {
+        Self {
+            shortest_nm: band.shortest_nm,
+            longest_nm: band.longest_nm,
+            steps_per_nm: band.step_nm().recip() as f32,
+            samples: band.steps() + 1,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Wrap {

@@ -44,8 +44,10 @@ class Exr(unittest.TestCase):
         self.assertAlmostEqual(channels["xyz.Y"].mean(), 0.5, delta=0.003)
 
     def test_both_denoisers_keep_the_raw_image_and_the_level(self):
-        _, plain = render("--spp", "2")
-        results = [render("--spp", "2", "--denoise", **choice)[1] for choice in ({}, {"HUSIMI_OIDN": "none"})]
+        # A grey scene has noise only where each path has a wavelength of its own.
+        noisy = ["--spp", "2", "--bands", "1", "--transport", "coherent"]
+        _, plain = render(*noisy)
+        results = [render(*noisy, "--denoise", **choice)[1] for choice in ({}, {"HUSIMI_OIDN": "none"})]
         for channels in results:
             np.testing.assert_array_equal(channels["raw.G"], plain["G"])
             self.assertLess(channels["R"].std(), 0.5 * plain["R"].std())

@@ -12,13 +12,13 @@ FAMILIES = ["navi21", "navi31"]
 MAX_REGISTERS = {"extend": 96, "shadow": 96}
 # No other stage may spill: see docs/performance.md. Each is of vector registers, and then of scalar ones.
 MAX_SPILLS = {
-    "manifold": (57, 0),
+    "manifold": (60, 0),
     "solve layered": (8, 0),
     "solve grating": (53, 41),
     "solve pattern": (16, 0),
     "solve rigorous": (31, 0),
     "carry": (0, 19),
-    "photons": (0, 6),
+    "photons": (0, 8),
 }
 MAX_STACK_BYTES = 1023
 

@@ -91,7 +91,8 @@ struct Search {
     uint seed;
     uint lane;
     uint rival; // the place of that search, or NONE
-    uvec2 unused;
+    float extent; // of its light, as in Target
+    uint unused;
 };
 layout(buffer_reference) buffer Searches { Search at[]; };
 
@@ -129,7 +130,8 @@ struct Photon {
     ChainSeed seed;
     vec3 last_turn; // where its last segment starts
     float last_length; // 0 if it never turned
-    uvec3 unused;
+    uint is_on_detector;
+    uvec2 unused;
 };
 layout(buffer_reference) buffer Photons { Photon at[]; };
 

@@ -45,6 +45,7 @@ const uint MAX_PAIR_TESTS = 1u << 19;
 
 const uint SEGMENT_PASSES_EDGES = 1u << 0;
 const uint SEGMENT_GOES_ON = 1u << 1; // other segments leave its end
+const uint SEGMENT_FOR_DETECTOR = 1u << 2; // a detector meets only these, and nothing else does
 // Of the largest coordinate. An edge that is so near to a surface lies on it.
 const float ON_SURFACE_SHARE = 4e-6;
 

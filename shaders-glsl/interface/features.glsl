@@ -16,6 +16,9 @@ const uint FEATURE_PROFILES = 1u << 11; // of point lights, from IES files
 const uint FEATURE_CAUSTICS = 1u << 12; // searches and photons
 const uint FEATURE_IMMERSION = 1u << 13; // a camera that may be within a solid
 const uint FEATURE_COHERENCE = 1u << 14; // the layer
+const uint FEATURE_DETECTOR = 1u << 15;
+const uint FEATURE_PUPIL = 1u << 16; // an aperture that diffracts or is not round
+const uint FEATURE_FOCI = 1u << 17; // a lens or a detector, whose foci searches leave to photons
 
 // A family is a set of materials whose code fits in registers together. Each has its own queue and shaders.
 const uint FAMILY_DIFFUSE = 0u;
@@ -45,3 +48,6 @@ const bool HAS_PROFILES = (FEATURES & FEATURE_PROFILES) != 0u;
 const bool HAS_CAUSTICS = (FEATURES & FEATURE_CAUSTICS) != 0u;
 const bool HAS_IMMERSION = (FEATURES & FEATURE_IMMERSION) != 0u;
 const bool HAS_COHERENCE = (FEATURES & FEATURE_COHERENCE) != 0u;
+const bool HAS_DETECTOR = (FEATURES & FEATURE_DETECTOR) != 0u;
+const bool HAS_PUPIL = (FEATURES & FEATURE_PUPIL) != 0u;
+const bool HAS_FOCI = (FEATURES & FEATURE_FOCI) != 0u;

@@ -1,5 +1,5 @@
 // The image that is being made.
-#include "interface/arrays.glsl"
+#include "interface/pupil.glsl"
 
 const uint LANES = 4u; // wavelengths on one path
 
@@ -37,7 +37,12 @@ struct CameraData {
     float near; // of the clipping planes
     float far;
     vec2 size; // of the whole image, in pixels
+    uint ray_mask; // of its own rays
+    float diffraction_per_nm; // a wavelength over the aperture's width, in heights of the image; or 0
 };
+
+// A detector's sample indices go round so many groups, whose differences give the error of its total.
+const uint SAMPLE_GROUPS = 8u;
 
 // Where each layer starts among a pixel's channels, or NONE. R, G, B, A and the paths come first.
 struct FilmLayout {
@@ -51,12 +56,16 @@ struct FilmLayout {
     uint behind; // the albedo and the normal of the first surface that scatters
     uint footprint;
     uint manifold; // searches, successes, iterations
+    uint groups; // the watts of each, and then its paths
     uint first_of_light; // this and all later channels hold light
     uint coherence; // weighted area, weight
     uint techniques; // the luminance of each
     uint stokes; // S1, S2, S3, each R, G, B
+    uint radiant; // the total, and with Stokes layers S1 to S3
     uint bands; // band by band, for S0 and then for S1 to S3
     uint band_count;
+    uint is_unseen; // no eye sees the band, and every colour holds the watts thrice
+    uint unused;
 };
 
 // So many sample indices give each pixel one path, whatever its quota.
@@ -76,6 +85,7 @@ struct FrameData {
     uint64_t glints; // WritableUvec2s, as sensor/glints.glsl reads them; or 0
     Quotas quotas;
     Uints pixel_order; // with quotas, each pixel as x | y << 16
+    Highlights highlights;
     CameraData camera;
     FilmLayout layers;
     uvec2 crop_origin;
@@ -88,4 +98,6 @@ struct FrameData {
     uint hides_environment; // from camera rays
     uint quota_count; // 0 if all pixels are alike
     uint keeps_grey; // whether no layer needs the wavelengths of a grey path: see sensor/measure.glsl
+    uint highlight_count;
+    uint unused;
 };

@@ -102,7 +102,7 @@ layout(buffer_reference) restrict readonly buffer LightProfiles { LightProfile a
 
 // Equally likely intervals of wavelength. A negative weight marks a spectral line.
 const uint WAVELENGTH_CELLS = 2048u;
-const uint CELL_LOOKUPS_PER_NM = 8u;
+const uint CELL_LOOKUPS_PER_STEP = 8u;
 struct WavelengthCell {
     float start_nm;
     float width_nm;

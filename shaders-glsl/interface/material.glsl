@@ -48,6 +48,7 @@ const uint MATERIAL_ORIENTED = 1u << 16; // needs the tangent along u
 const uint MATERIAL_BLACK = 1u << 17;
 const uint MATERIAL_RIGOROUS = 1u << 18; // its orders come from a GratingTable
 const uint MATERIAL_GREY = 1u << 19; // it treats all wavelengths alike, unless a vertex colour tints it
+const uint MATERIAL_DETECTS = 1u << 20; // it is the face of a detector: see src/render/detector.rs
 
 const uint PROFILE_FLAT = 0u;
 const uint PROFILE_SINUSOIDAL = 1u;
@@ -69,10 +70,13 @@ const uint CHANNEL_GREY = 4u;
 const uint CHANNEL_RGB = 5u;
 const uint CHANNEL_DIRECTION = 6u;
 
-// Spectra are tabulated every nanometre.
-const float SHORTEST_NM = 360.0;
-const float LONGEST_NM = 830.0;
-const uint SPECTRUM_SAMPLES = 471u;
+// The wavelengths that are traced, over which spectra are tabulated evenly.
+struct BandData {
+    float shortest_nm;
+    float longest_nm;
+    float steps_per_nm;
+    uint samples;
+};
 
 // An energy table holds a cosine-weighted mean after each row of ENERGY_COSINES values.
 const uint ENERGY_COSINES = 24u;

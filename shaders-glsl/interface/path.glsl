@@ -10,7 +10,8 @@ struct Path {
     uint item; // where its light is added
     float wavelength_place; // from 0 to 1, of the first lane
     uint sample_index; // whose photons it gathers
-    uvec3 unused;
+    float coverage; // its weight in the layers that hold no light
+    uvec2 unused;
 };
 layout(buffer_reference) buffer Paths { Path at[]; };
 

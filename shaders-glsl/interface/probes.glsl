@@ -113,6 +113,8 @@ struct EnergyTableJob {
     float roughest;
     float correlation_nm;
     float falloff;
+    float shortest_nm;
+    float longest_nm;
     mat2x4 inner_indices;
     mat2x4 outer_indices;
 };

@@ -3,6 +3,7 @@
 #include "interface/gratings.glsl"
 #include "interface/light.glsl"
 #include "interface/material.glsl"
+#include "interface/pupil.glsl"
 
 // Along which a point finds the solids that hold it: upward, so that an open sheet of water holds what lies under it,
 // and a little askew, so as to miss edges.
@@ -22,6 +23,7 @@ const uint MASK_ANY = 1u;
 const uint MASK_SOLID = 2u;
 const uint MASK_DIFFRACTING = 4u;
 const uint MASK_NOT_DIFFRACTING = 8u;
+const uint MASK_DETECTOR = 16u; // which has no other
 
 // Bits of an instance's custom index, which hit shaders get for nothing.
 const uint CUSTOM_SINGLE_SIDED = 1u;
@@ -56,7 +58,7 @@ struct SceneData {
     Bindings bindings;
     Floats spectra;
     Vec3s colour_basis; // reflectance spectra of red, green and blue
-    Vec3s observer; // linear Rec. 709 for each wavelength
+    Vec3s observer; // linear Rec. 709 for each wavelength, or where no eye sees the response thrice
     Uvec2s energy_tables; // four halves to an entry
     Floats bessel_table; // J_m(x), with bessel_orders values in each row
     Floats pattern_powers;
@@ -92,5 +94,9 @@ struct SceneData {
     uint beam_branch; // the node of the light tree that holds spot lights and luminaires, if its bound is loose; or NONE
     Floats light_strays; // for each node, the most that its luminaires send beyond their beams
     uint has_coated_contacts; // whether a coated solid may touch another surface
+    uint response_spectrum;
+    PupilData pupil;
+    BandData band;
+    uint worth_spectrum; // of a watt, for steering: see src/render/tables/sensitivity.rs
     uint unused;
 };

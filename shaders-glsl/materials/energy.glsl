@@ -21,8 +21,7 @@ vec4 energy_in_row(uint row, float cosine) {
 
 // `roughness` runs from 0 to 1 over the table.
 vec4 energy_at(uint table, float roughness, float lambda_nm, float cosine) {
-    float band = (lambda_nm - SHORTEST_NM) / (LONGEST_NM - SHORTEST_NM);
-    uint slice = uint(clamp(band, 0.0, 0.9999) * float(ENERGY_WAVELENGTHS));
+    uint slice = uint(clamp(band_share(lambda_nm), 0.0, 0.9999) * float(ENERGY_WAVELENGTHS));
     float place = clamp(roughness, 0.0, 0.9999) * float(ENERGY_ROUGHNESSES - 1u);
     uint row = table + (slice * ENERGY_ROUGHNESSES + uint(place)) * (ENERGY_COSINES + 1u);
     return mix(energy_in_row(row, cosine), energy_in_row(row + ENERGY_COSINES + 1u, cosine), fract(place));

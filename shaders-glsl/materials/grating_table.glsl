@@ -41,7 +41,8 @@ float slice_at(GratingTable table, float lambda_nm) {
         if (GratingSlices(table.slices).at[i].lambda_nm == lambda_nm) return float(i);
     }
     if (table.even_slices == 0u) return 0.0;
-    float share = (1.0 / lambda_nm - 1.0 / LONGEST_NM) / (1.0 / SHORTEST_NM - 1.0 / LONGEST_NM);
+    float least = 1.0 / scene.band.longest_nm;
+    float share = (1.0 / lambda_nm - least) / (1.0 / scene.band.shortest_nm - least);
     return float(table.line_slices) + clamp(share, 0.0, 1.0) * float(table.even_slices - 1u);
 }
 

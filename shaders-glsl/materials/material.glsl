@@ -24,6 +24,8 @@ Response evaluate_material(Surface s, Optics o, uint event, vec3 wi) {
         response.wi = wi;
         response.pdf = event == EVENT_SCATTER ? max(wi.z, 0.0) / PI : 0.0;
         response.mueller[0][0] = o.base * response.pdf;
+        // A detector passes on the irradiance, with its polarization.
+        if (HAS_DETECTOR && has_flag(s, MATERIAL_DETECTS)) response.mueller = mat4(PI * response.pdf);
         return response;
     }
     if (is_retarder(s)) return evaluate_retarder(s, o, event);

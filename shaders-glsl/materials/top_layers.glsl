@@ -52,7 +52,7 @@ void add_sheen(Surface s, Optics o, vec3 wi, bool scattering, inout Reflex refle
     float weight = tint_at(colour_at(scene.materials.at[s.material].sheen, s.first_texel), o.lambda_nm);
     float roughness = number(s, SLOT_SHEEN_ROUGHNESS);
     // The larger of the albedos for the two directions.
-    float albedo = energy_at(scene.sheen_table, roughness, SHORTEST_NM, min(s.wo.z, abs(wi.z))).x;
+    float albedo = energy_at(scene.sheen_table, roughness, 0.0, min(s.wo.z, abs(wi.z))).x;
     float dimming = 1.0 - min(weight, 1.0) * min(albedo, 1.0);
     reflex.block *= dimming;
     reflex.depolarized *= dimming;

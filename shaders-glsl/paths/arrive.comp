@@ -8,22 +8,25 @@
 
 vec3 albedo_of(Vertex vertex) { return vertex.base_rgb * scene.materials.at[vertex.material].base_as_rgb; }
 
-void record_first_hit(uint item, Vertex vertex, float travelled) {
-    add_to_item(item, CHANNEL_ALPHA, 1.0);
-    if (frame.layers.albedo != NONE) add_to_item(item, frame.layers.albedo, albedo_of(vertex));
-    if (frame.layers.normal != NONE) add_to_item(item, frame.layers.normal, vertex.normal);
-    if (frame.layers.depth != NONE) add_to_item(item, frame.layers.depth, travelled);
+void record_first_hit(Path path, Vertex vertex, float travelled) {
+    uint item = path.item;
+    add_to_item(item, CHANNEL_ALPHA, path.coverage);
+    if (frame.layers.albedo != NONE) add_to_item(item, frame.layers.albedo, path.coverage * albedo_of(vertex));
+    if (frame.layers.normal != NONE) add_to_item(item, frame.layers.normal, path.coverage * vertex.normal);
+    if (frame.layers.depth != NONE) add_to_item(item, frame.layers.depth, path.coverage * travelled);
     if (frame.layers.footprint != NONE) {
         GeneralizedRay ray = GeneralizedRay(vertex.position, UP, vertex.wavenumber, vertex.waist, vertex.past_waist);
-        add_to_item(item, frame.layers.footprint, ray_beta(ray));
+        add_to_item(item, frame.layers.footprint, path.coverage * ray_beta(ray));
     }
 }
 
 // What a denoiser should know of the things that show in mirrors and glass.
-void record_what_is_behind(uint item, PathState state, Vertex vertex) {
-    if (has_any(state.flags, PATH_PAST_BODY) || state.first_lane > 0u || !has_any(vertex.flags, MATERIAL_SCATTERS)) return;
-    add_to_item(item, frame.layers.behind, min(state.throughput / state.survival, 1.0) * albedo_of(vertex));
-    add_to_item(item, frame.layers.behind + 3u, vertex.normal);
+void record_what_is_behind(Path path, PathState state, Vertex vertex) {
+    bool is_first_body = !has_any(state.flags, PATH_PAST_BODY) && has_any(vertex.flags, MATERIAL_SCATTERS);
+    if (!is_first_body || state.first_lane > 0u) return;
+    float seen = path.coverage * min(state.throughput / state.survival, 1.0);
+    add_to_item(path.item, frame.layers.behind, seen * albedo_of(vertex));
+    add_to_item(path.item, frame.layers.behind + 3u, path.coverage * vertex.normal);
 }
 
 bool goes_on(PathState state, Vertex vertex) {
@@ -91,8 +94,8 @@ void main() {
     Meeting meeting = meet_surface(state.media, hit, segment.direction);
     Vertex vertex = make_vertex(slot, state, segment, intersection, meeting);
     if (!has_any(state.flags, PATH_REPEATED)) {
-        if (state.depth == 0u) record_first_hit(path.item, vertex, state.travelled + vertex.distance);
-        if (frame.layers.behind != NONE) record_what_is_behind(path.item, state, vertex);
+        if (state.depth == 0u) record_first_hit(path, vertex, state.travelled + vertex.distance);
+        if (frame.layers.behind != NONE) record_what_is_behind(path, state, vertex);
         queue_sighting(slot, state, meeting.hit, vertex.kind);
     }
     if (vertex.kind == KIND_END) {

@@ -14,6 +14,9 @@ const uint PAIR_ORDER = 7u;
 const uint PAIR_SEARCH = 8u;
 const uint PAIR_LASER = 9u;
 const uint PAIRS_PER_VERTEX = 7u;
+// Beyond those of any vertex.
+const uint PAIR_PATTERN = 1u << 16;
+const uint PAIR_HIGHLIGHT = PAIR_PATTERN + 1u;
 
 // Choices that gain nothing from stratification.
 const uint NOISE_SEGMENT = 0u;

@@ -16,7 +16,7 @@ vec3 for_display(vec3 radiance) {
         12.92 * colour, 1.055 * pow(max(colour, 1e-6), vec3(1.0 / 2.4)) - 0.055, greaterThan(colour, vec3(0.0031308)));
 }
 
-// From black through violet and orange to pale yellow.
+// From black through violet and orange to pale yellow. src/output/false_colour.rs has the same.
 vec3 heat(float t) {
     t = clamp(t, 0.0, 1.0);
     return vec3(smoothstep(0.0, 0.7, t), t * t,
@@ -58,7 +58,7 @@ vec3 beauty(ivec2 pixel) {
 vec3 view_colour(ivec2 pixel) {
     switch (post.view) {
     case VIEW_BEAUTY:
-        return for_display(beauty(pixel));
+        return post.layers.is_unseen != 0u ? heat(beauty(pixel).g / post.white) : for_display(beauty(pixel));
     case VIEW_COHERENCE:
         return decades(
             film_value(pixel, post.layers.coherence) / max(film_value(pixel, post.layers.coherence + 1u), 1e-30), 0.01,
@@ -82,7 +82,8 @@ vec3 view_colour(ivec2 pixel) {
 
 // A transparent picture is shown as its PNG would be, over black.
 vec4 displayed(ivec2 pixel) {
-    if (post.is_transparent == 0u || post.view != VIEW_BEAUTY) return vec4(view_colour(pixel), 1.0);
+    bool is_in_colour = post.view == VIEW_BEAUTY && post.layers.is_unseen == 0u;
+    if (post.is_transparent == 0u || !is_in_colour) return vec4(view_colour(pixel), 1.0);
     float coverage = film_value(pixel, CHANNEL_ALPHA) / paths_of(pixel);
     return coverage > 0.0 ? coverage * vec4(for_display(beauty(pixel) / coverage), 1.0) : vec4(0.0);
 }

@@ -74,7 +74,7 @@ void main() {
     uint row = index / ENERGY_COSINES % ENERGY_ROWS;
     EnergyTableJob job = jobs.at[table];
     uint slice = row / ENERGY_ROUGHNESSES;
-    float lambda_nm = mix(SHORTEST_NM, LONGEST_NM, (float(slice) + 0.5) / float(ENERGY_WAVELENGTHS));
+    float lambda_nm = mix(job.shortest_nm, job.longest_nm, (float(slice) + 0.5) / float(ENERGY_WAVELENGTHS));
     float amount = job.roughest * float(row % ENERGY_ROUGHNESSES) / float(ENERGY_ROUGHNESSES - 1u);
     Roughness r = gltf_roughness(amount, lambda_nm);
     if (job.measured != 0u) r = measured_roughness(amount, job.correlation_nm, job.falloff, lambda_nm);

@@ -45,10 +45,10 @@ bool is_traceable(vec3 origin, vec3 direction, float reach) {
     return is_finite(origin) && is_finite(direction) && is_finite(reach) && reach >= 0.0;
 }
 
-Found nearest_hit(vec3 origin, vec3 direction, float reach, uint ray_key) {
+Found nearest_among(uint mask, vec3 origin, vec3 direction, float reach, uint ray_key) {
     if (!is_traceable(origin, direction, reach)) return Found(NO_HIT, 0.0);
     rayQueryEXT query;
-    rayQueryInitializeEXT(query, world, ray_flags(ray_key), ray_mask(ray_key), origin, 0.0, direction, reach);
+    rayQueryInitializeEXT(query, world, ray_flags(ray_key), mask, origin, 0.0, direction, reach);
     while (rayQueryProceedEXT(query)) {
         bool from_front = rayQueryGetIntersectionFrontFaceEXT(query, false);
         if (stops_ray(candidate_hit(query), from_front, ray_key)) rayQueryConfirmIntersectionEXT(query);
@@ -59,4 +59,8 @@ Found nearest_hit(vec3 origin, vec3 direction, float reach, uint ray_key) {
     Hit hit = Hit(rayQueryGetIntersectionInstanceIdEXT(query, true),
         rayQueryGetIntersectionPrimitiveIndexEXT(query, true), rayQueryGetIntersectionBarycentricsEXT(query, true));
     return Found(hit, rayQueryGetIntersectionTEXT(query, true));
+}
+
+Found nearest_hit(vec3 origin, vec3 direction, float reach, uint ray_key) {
+    return nearest_among(ray_mask(ray_key), origin, direction, reach, ray_key);
 }

@@ -2,7 +2,14 @@
 #include "interface/bindings.glsl"
 #include "math/common.glsl"
 
-float spectrum_place(float lambda_nm) { return clamp(lambda_nm - SHORTEST_NM, 0.0, float(SPECTRUM_SAMPLES) - 1.001); }
+float band_steps(float lambda_nm) { return (lambda_nm - scene.band.shortest_nm) * scene.band.steps_per_nm; }
+
+// From 0 to 1 over the band.
+float band_share(float lambda_nm) { return band_steps(lambda_nm) / float(scene.band.samples - 1u); }
+
+float spectrum_place(float lambda_nm) {
+    return clamp(band_steps(lambda_nm), 0.0, 0.999998 * float(scene.band.samples - 1u));
+}
 
 float spectrum_at(uint spectrum, float lambda_nm) {
     float place = spectrum_place(lambda_nm);
@@ -42,9 +49,9 @@ Wavelength wavelength_at(float place) {
 
 // The cells that may hold a wavelength between two others, as (first, one past the last).
 uvec2 cells_between(float shortest_nm, float longest_nm) {
-    if (shortest_nm > LONGEST_NM || longest_nm < SHORTEST_NM) return uvec2(0u);
-    vec2 clipped = clamp(vec2(shortest_nm, longest_nm), SHORTEST_NM, LONGEST_NM);
-    uvec2 steps = uvec2((clipped - SHORTEST_NM) * float(CELL_LOOKUPS_PER_NM));
+    if (shortest_nm > scene.band.longest_nm || longest_nm < scene.band.shortest_nm) return uvec2(0u);
+    vec2 places = clamp(vec2(band_steps(shortest_nm), band_steps(longest_nm)), 0.0, float(scene.band.samples - 1u));
+    uvec2 steps = uvec2(places * float(CELL_LOOKUPS_PER_STEP));
     uint first = scene.cell_lookup.at[steps.x].x;
     return uvec2(first, max(first, scene.cell_lookup.at[steps.y].y));
 }
@@ -67,17 +74,20 @@ float weighted_emission(Emission emission, Wavelength wavelength) {
     return wavelength.weight * white * tint_at(emission.tint, wavelength.nm);
 }
 
-// Of all its wavelengths together. An emission's spectrum is followed by its colour.
+// Of all its wavelengths together. An emission's spectrum is followed by its colour and its worth.
 vec3 emitted_colour(Emission emission) {
     if (emission.line_nm > 0.0) return emission.tint.rgb.x * observer_at(emission.line_nm);
     if (emission.tint.spectrum == NONE) return emission.tint.rgb;
-    uint place = emission.tint.spectrum + SPECTRUM_SAMPLES;
+    uint place = emission.tint.spectrum + scene.band.samples;
     return emission.tint.rgb.x * vec3(scene.spectra.at[place], scene.spectra.at[place + 1u], scene.spectra.at[place + 2u]);
 }
 
-float emitted_luminance(Emission emission) {
-    float efficacy = emission.line_nm > 0.0 ? luminance(observer_at(emission.line_nm)) : 1.0;
-    return efficacy * luminance(emission.tint.rgb);
+// What it counts for in steering: its luminance, if the film holds no watts.
+float emitted_worth(Emission emission) {
+    float strength = luminance(emission.tint.rgb);
+    if (emission.line_nm > 0.0) return strength * spectrum_at(scene.worth_spectrum, emission.line_nm);
+    uint spectrum = emission.tint.spectrum == NONE ? scene.daylight_spectrum : emission.tint.spectrum;
+    return strength * scene.spectra.at[spectrum + scene.band.samples + 3u];
 }
 
 // An Index with its textures read.
@@ -94,7 +104,7 @@ IndexModel untextured(Index index) {
 vec2 index_at(IndexModel medium, float lambda_nm) {
     if (medium.spectrum != NONE) {
         float n = spectrum_at(medium.spectrum, lambda_nm);
-        return vec2(n, spectrum_at(medium.spectrum + SPECTRUM_SAMPLES, lambda_nm));
+        return vec2(n, spectrum_at(medium.spectrum + scene.band.samples, lambda_nm));
     }
     if (medium.abbe == 0.0) return medium.index;
     // Cauchy's law through the d line; 1.9097 / µm² is 1/F² - 1/C².

@@ -48,6 +48,16 @@ void finish_item(uint item) {
     add_to_item(item, frame.layers.non_finite, 1.0);
 }
 
+void add_to_groups(Allotment own) {
+    uint watts_channel = frame.layers.is_unseen != 0u ? 0u : frame.layers.radiant;
+    for (uint i = 0u; i < own.paths; i++) {
+        uint item = own.first_item + i;
+        uint channel = frame.layers.groups + index_of_path(own.quota, own.first_path + i) % SAMPLE_GROUPS;
+        add_to_item(item, channel, pool.items.at[item * frame.layers.channels + watts_channel]);
+        add_to_item(item, channel + SAMPLE_GROUPS, 1.0);
+    }
+}
+
 // The host launches this after the round that it expects to be the last, and again if that was not.
 bool batch_is_finished() {
     Schedule schedule = pool.schedule.at[0];
@@ -62,6 +72,7 @@ void main() {
     for (uint i = 0u; i < own.paths && pool.has_dispersion != 0u; i++) add_companions(own.first_item + i);
     weigh_items(own, in_crop);
     for (uint i = 0u; i < own.paths; i++) finish_item(own.first_item + i);
+    if (HAS_DETECTOR && frame.layers.groups != NONE) add_to_groups(own);
 
     WritableFloats pixel = film_pixel(in_crop);
     for (uint channel = 0u; channel < frame.layers.channels; channel++) {

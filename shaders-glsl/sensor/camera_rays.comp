@@ -6,6 +6,7 @@
 #include "scene/immersion.glsl"
 #include "sensor/glints.glsl"
 #include "sensor/measure.glsl"
+#include "sensor/pupil.glsl"
 #include "sensor/quotas.glsl"
 #include "techniques/techniques.glsl"
 
@@ -16,7 +17,8 @@ Path new_path(uint item, Allotment own, uvec2 pixel) {
     path.pixel_seed = pixel_seed(pixel, frame.seed);
     path.number = own.first_path + item - own.first_item;
     path.sample_index = index_of_path(own.quota, path.number);
-    path.unused = uvec3(0u);
+    path.coverage = 1.0;
+    path.unused = uvec2(0u);
     // The lanes cover every quarter, so one dimension picks the hero's and the other the place within each.
     vec2 u = draw_pair(path, 0u, PAIR_WAVELENGTH);
     path.wavelength_place = min((floor(float(LANES) * u.y) + u.x) / float(LANES), BELOW_ONE);
@@ -51,13 +53,13 @@ PathState new_state(float travelled) {
 }
 
 // Before the first vertex, the analysers only turn the frame to the image's.
-void start_folds(uint slot, vec3 to_camera) {
+void start_folds(uint slot, vec3 to_camera, vec4 densities) {
     vec2 turn = c_conj(turn_to_image(to_camera));
     for (uint lane = 0u; lane < LANES; lane++) {
-        pool.folds.at[slot * LANES + lane] = Fold(1.0, 1.0);
+        pool.folds.at[slot * LANES + lane] = Fold(densities[lane], 1.0);
         for (uint component = 0u; component < frame.stokes_components; component++) {
             pool.analysers.at[analyser_place(slot, lane, component)] =
-                turn_stokes(only_lane(vec4(1.0), component), turn);
+                turn_stokes(only_lane(vec4(densities[lane]), component), turn);
         }
     }
 }
@@ -72,8 +74,23 @@ void main() {
     uvec2 pixel = frame.crop_origin + in_crop;
     Path path = new_path(item, own, pixel);
     vec2 place = vec2(pixel) + sample_pixel(glints_of_pixel(in_crop), draw_pair(path, 0u, PAIR_PIXEL)).place;
-    SensorRay first = sensor_ray(frame.camera, place, draw_pair(path, 0u, PAIR_LENS), path.lambda_nm.x);
+    bool diffracts = HAS_PUPIL && frame.camera.diffraction_per_nm > 0.0;
+    Deflection deflection = NO_DEFLECTION;
+    if (diffracts) {
+        vec2 u_choice = draw_pair(path, 0u, PAIR_HIGHLIGHT);
+        deflection = deflect(place / frame.camera.size.y, path.lambda_nm, u_choice, draw_pair(path, 0u, PAIR_PATTERN));
+        place += deflection.shift * frame.camera.size.y;
+        // These weights stay out of the analysers, or roulette would end the rays that are aimed at highlights.
+        path.weights *= deflection.weights;
+        path.coverage = deflection.weights.x;
+    }
+    SensorRay first = sensor_ray(frame.camera, place, sample_opening(draw_pair(path, 0u, PAIR_LENS)), path.lambda_nm.x);
     PathState state = new_state(first.travelled);
+    if (diffracts) {
+        state.densities *= dot(lane_weights(state), deflection.densities);
+        // Another wavelength would have been turned otherwise.
+        state.flags &= ~(PATH_SOLVABLE | PATH_GREY);
+    }
     if (HAS_IMMERSION) {
         state.media = media_around(first.ray.origin);
         state.rays++;
@@ -93,7 +110,7 @@ void main() {
     pool.states.at[slot] = state;
     pool.segments.at[slot] =
         Segment(ray.origin, ray.wavenumber, ray.direction, ray.waist, ray.past_waist, first.reach, ray_key, 1u);
-    start_folds(slot, -ray.direction);
+    start_folds(slot, -ray.direction, deflection.densities);
     if (pool.has_orders != 0u) pool.covers.at[slot] = Cover(vec3(0.0), 0.0);
     if (pool.has_dispersion != 0u) pool.companions_of_items.at[item] = 0u;
     pool.entries.at[pool.queues[QUEUE_RAYS].first_entry + schedule.first_new_ray + invocation()] = slot;

@@ -38,9 +38,13 @@ vec3 develop(uint item, vec4 seen, float lambda_nm, vec3 lamp_colour, uint techn
     for (uint component = 1u; component < frame.stokes_components; component++) {
         add_to_item(item, frame.layers.stokes + 3u * (component - 1u), seen[component] * colour);
     }
+    for (uint component = 0u; component < frame.stokes_components && frame.layers.radiant != NONE; component++) {
+        float response = spectrum_at(scene.response_spectrum, lambda_nm);
+        add_to_item(item, frame.layers.radiant + component, seen[component] * response);
+    }
     uint bands = frame.layers.band_count;
-    float per_nm = float(bands) / (LONGEST_NM - SHORTEST_NM);
-    uint band = min(uint((lambda_nm - SHORTEST_NM) * per_nm), bands - 1u);
+    float per_nm = float(bands) / (scene.band.longest_nm - scene.band.shortest_nm);
+    uint band = min(uint(max(lambda_nm - scene.band.shortest_nm, 0.0) * per_nm), bands - 1u);
     for (uint component = 0u; component < frame.stokes_components && bands > 0u; component++) {
         add_to_item(item, frame.layers.bands + component * bands + band, seen[component] * per_nm);
     }

@@ -20,8 +20,9 @@ vec3 off_axis(CameraData camera, vec2 place) {
     return offset.x * camera.right - offset.y * camera.up;
 }
 
-// The generalized ray of the detection state at a place on the image (the paper's section 4.1).
-GeneralizedRay detection_ray(CameraData camera, vec2 place, vec2 u_lens, float lambda_nm) {
+// The generalized ray of the detection state at a place on the image (the paper's section 4.1). `in_lens` is in the
+// aperture's radii. A detector's rays are an orthographic camera's that looks back at its face.
+GeneralizedRay detection_ray(CameraData camera, vec2 place, vec2 in_lens, float lambda_nm) {
     vec3 sideways = off_axis(camera, place);
     GeneralizedRay ray = GeneralizedRay(camera.position, camera.forward, TAU * 1e9 / lambda_nm, 0.0, 0.0);
     if (is_orthographic(camera)) {
@@ -33,7 +34,7 @@ GeneralizedRay detection_ray(CameraData camera, vec2 place, vec2 u_lens, float l
     ray.direction = normalize(camera.forward + sideways);
     ray.waist = 1.0 / (ray.wavenumber * DETECTION_WIDTH * pixel_pitch(camera));
     if (camera.lens_radius > 0.0) {
-        vec2 lens = camera.lens_radius * sample_disc(u_lens);
+        vec2 lens = camera.lens_radius * in_lens;
         vec3 shift = lens.x * camera.right + lens.y * camera.up;
         ray.origin += shift;
         ray.direction = normalize(camera.focus_distance * (camera.forward + sideways) - shift);
@@ -50,8 +51,8 @@ struct SensorRay {
     float reach;
 };
 
-SensorRay sensor_ray(CameraData camera, vec2 place, vec2 u_lens, float lambda_nm) {
-    GeneralizedRay ray = detection_ray(camera, place, u_lens, lambda_nm);
+SensorRay sensor_ray(CameraData camera, vec2 place, vec2 in_lens, float lambda_nm) {
+    GeneralizedRay ray = detection_ray(camera, place, in_lens, lambda_nm);
     float slant = 1.0 / dot(ray.direction, camera.forward);
     propagate(ray, slant * camera.near);
     return SensorRay(ray, slant * camera.near, min(slant * (camera.far - camera.near), FAR));

@@ -26,7 +26,7 @@ macro_rules! scenes {
 }
 
 /// With the mean luminance of a converged render, by which `husimi bench` checks its own.
-const SCENES: [(&str, &str, f64); 12] = scenes!(
+const SCENES: [(&str, &str, f64); 14] = scenes!(
     "cd": 335.0,
     "snake": 128.0,
     "playground": 978.0,
@@ -38,7 +38,9 @@ const SCENES: [(&str, &str, f64); 12] = scenes!(
     "materials": 0.169,
     "bench-top": 0.615,
     "razor": 119.7,
-    "spectrometer": 1.70
+    "spectrometer": 1.70,
+    "spectrometer-sodium": 772.0,
+    "night": 13.4
 );
 
 /// The same scenes under other light.

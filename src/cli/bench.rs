@@ -25,7 +25,8 @@ const PAPER: [(&str, [u32; 2], Option<u32>); 5] = [
 ];
 const SOFTWARE_SIZE: [u32; 2] = [256, 144];
 /// Times compare only if these are the same, besides the size.
-const COMPARED_SETTINGS: [&str; 7] = ["max_bounces", "transport", "manifold", "background", "stokes", "bands", "aov"];
+const COMPARED_SETTINGS: [&str; 8] =
+    ["max_bounces", "range_nm", "transport", "manifold", "background", "stokes", "bands", "aov"];
 const IDLE_FLAGS: [&str; 6] = ["spp", "noise", "denoise", "exposure", "white", "fps"];
 
 #[derive(clap::Args, Default)]

@@ -4,7 +4,7 @@ use super::options::SceneOptions;
 use super::results::Destinations;
 use super::{open_device, print, say, say_notes, units};
 use crate::error::{Context, Result, ensure};
-use crate::layout::{LONGEST_NM, SHORTEST_NM};
+use crate::optics::Band;
 use crate::output::plot::{Mark, Panel, Series};
 use crate::render::Uploader;
 use crate::render::instruments::measure::{Incidence, Order, Shares};
@@ -22,9 +22,9 @@ pub struct Arguments {
     scene: PathBuf,
     /// A material of the scene; `husimi info` lists them
     name: String,
-    /// In nm, for all but the sweep over wavelength
-    #[arg(long, value_name = "NM", default_value_t = 550.0, value_parser = units::positive)]
-    wavelength: f64,
+    /// In nm, for all but the sweep over wavelength [default: 550, or the middle of a band without it]
+    #[arg(long, value_name = "NM", value_parser = units::positive)]
+    wavelength: Option<f64>,
     /// Of incidence, in degrees from the normal, for all but the sweep over angle
     #[arg(long, value_name = "DEGREES", default_value_t = 0.0, allow_negative_numbers = true, value_parser = units::finite)]
     angle: f64,
@@ -82,16 +82,15 @@ struct Report {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let at = Incidence { lambda_nm: arguments.wavelength as f32, degrees: arguments.angle as f32 };
-    ensure!(
-        (SHORTEST_NM..=LONGEST_NM).contains(&at.lambda_nm),
-        "--wavelength must be from {SHORTEST_NM} to {LONGEST_NM} nm"
-    );
-    ensure!(at.degrees.abs() < 90.0, "--angle must be between -90 and 90 degrees");
-    arguments.options.note_idle("material", |key| key != "transport");
+    ensure!(arguments.angle.abs() < 90.0, "--angle must be between -90 and 90 degrees");
+    arguments.options.note_idle("material", |key| !["transport", "range_nm"].contains(&key));
     let mut source =
         arguments.options.open(&arguments.scene, arguments.options.only_camera(&arguments.scene).as_deref())?;
     let scene = source.scene(None)?;
+    let band = scene.band();
+    let lambda_nm = arguments.wavelength.map_or(band.usual_nm(), |nm| nm as f32);
+    ensure!(band.holds(lambda_nm.into()), "--wavelength must be {band}, which --range-nm sets");
+    let at = Incidence { lambda_nm, degrees: arguments.angle as f32 };
     let index = scene.find_material(&arguments.name).in_file(&arguments.scene)?;
     let material = &scene.materials[index];
     let stem = material.name.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-");
@@ -109,7 +108,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     ))?;
 
     let mut report = Report::default();
-    let sweeps = [Sweep::over_wavelength(at), Sweep::over_angle(at)];
+    let sweeps = [Sweep::over_wavelength(at, band), Sweep::over_angle(at)];
     for sweep in &sweeps {
         report.totals(&specimen, sweep, &material.name)?;
     }
@@ -170,13 +169,13 @@ impl Row {
 }
 
 impl Sweep {
-    fn over_wavelength(at: Incidence) -> Self {
+    fn over_wavelength(at: Incidence, band: Band) -> Self {
         Self {
             name: "wavelength",
             order_name: "order_wavelength",
             x_label: "wavelength (nm)",
             fixed: format!("{}°", at.degrees),
-            incidences: (190..=390).map(|step| Incidence { lambda_nm: 2.0 * step as f32, ..at }).collect(),
+            incidences: band.plotted().spread(200).map(|lambda_nm| Incidence { lambda_nm, ..at }).collect(),
             along: |at| at.lambda_nm,
         }
     }

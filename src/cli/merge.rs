@@ -3,7 +3,7 @@
 use super::checkpoints::warn_of_non_finite;
 use super::guard::true_name;
 use super::units::{self, show_ranges};
-use super::{open_device, say, say_notes, usage_error};
+use super::{open_device, print, say, say_notes, usage_error};
 use crate::error::{Context, Result, bail, ensure};
 use crate::output::{Format, Render, check_writable, crowded_layer_note};
 use crate::render::{Film, Samples, denoising};
@@ -14,7 +14,7 @@ pub struct Arguments {
     /// EXR files from `husimi render --samples`, or from an earlier merge, in any order
     #[arg(required = true, value_name = "PART")]
     parts: Vec<PathBuf>,
-    /// An .exr or .png file; may be given twice
+    /// An .exr, .png or .csv file; may be given twice
     #[arg(short, long = "output", required = true, value_name = "OUT")]
     outputs: Vec<PathBuf>,
     /// Brighten the PNG by this many stops [default: as the parts were rendered]
@@ -34,7 +34,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     for output in &arguments.outputs {
         if Format::of(output).is_none() {
-            usage_error(format!("-o {}: the name must end in .exr or .png", output.display()));
+            usage_error(format!("-o {}: the name must end in .exr or .png, or in .csv", output.display()));
         }
         check_writable(output)?;
         ensure!(
@@ -99,6 +99,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             parts.len(),
             names.join(" and ")
         ));
+        whole.power().map_or(Ok(()), |power| print(format!("{}: {power}", whole.scene)))?;
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! One exposure for a whole animation, whichever of its frames are rendered.
 
 use crate::error::Result;
-use crate::output::{automatic_white, meter};
+use crate::output::{meter, white_for};
 use crate::render::Tracer;
 use crate::scene::settings::Settings;
 use crate::scene::{Scene, Source};
@@ -28,7 +28,7 @@ pub fn white_of_animation(tracer: &mut Tracer, source: &mut Source, duration: f3
         tracer.load(&scene)?;
         let cells = meter(&tracer.render(&scene.settings)?);
         if cells.iter().any(|cell| cell[..3].iter().any(|value| *value > 0.0)) {
-            whites.push(automatic_white(&cells));
+            whites.push(white_for(&scene.settings, &cells));
         }
     }
     whites.sort_by(f32::total_cmp);

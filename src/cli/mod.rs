@@ -19,6 +19,7 @@ mod selftest;
 mod shots;
 mod slits;
 mod slurm;
+mod sweep;
 mod units;
 mod view;
 

@@ -5,12 +5,14 @@ use super::metering::white_of_animation;
 use super::progress::Progress;
 use super::report::{Entry, Finished, Report, Status};
 use super::shots::{Batch, Shot};
+use super::sweep::Sweep;
 use super::units::show_duration;
-use super::{JSON_FORMAT, open_device, save_json, say};
+use super::{JSON_FORMAT, open_device, print, save_json, say};
 use crate::error::{Context, Error, Result, ensure};
 use crate::layout::CHANNEL_PATHS;
 use crate::output::crowded_layer_note;
 use crate::plural::counted;
+use crate::render::totals::Totals;
 use crate::render::{BATCH_SUBMISSION, Film, Tracer, denoising};
 use crate::scene::Source;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -27,6 +29,10 @@ pub struct Arguments {
     /// Write a JSON report on every image to this file
     #[arg(long, visible_alias = "json", value_name = "FILE")]
     report: Option<PathBuf>,
+    /// Render N images in which a scene key runs from A to B, and write a table of their totals: to the -o that is a
+    /// .csv file and no pattern, or else to sweep.csv
+    #[arg(long, value_name = "KEY=A..B:N")]
+    sweep: Option<Sweep>,
     /// A device's number from `husimi devices`
     #[arg(long, value_name = "N")]
     device: Option<usize>,
@@ -56,7 +62,9 @@ struct Session<'a> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let shots = arguments.batch.shots_beside(arguments.report.as_slice())?;
+    let table = arguments.sweep.as_ref().map(|_| arguments.batch.table_path());
+    let other_outputs = [arguments.report.as_slice(), table.as_slice()].concat();
+    let shots = arguments.batch.shots_beside(&other_outputs, arguments.sweep.as_ref())?;
     let interrupted = Arc::new(AtomicBool::new(false));
     // A second Ctrl-C ends the program at once.
     signal_hook::flag::register_conditional_shutdown(SIGINT, 1, interrupted.clone()).at("signals")?;
@@ -90,9 +98,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             }
         }
         let scene = shot.scene.to_string_lossy().into_owned();
-        entries.push(Entry { scene, camera: shot.camera.clone(), frame: shot.frame, status });
+        entries.push(Entry { scene, camera: shot.camera.clone(), frame: shot.frame, step: shot.step.clone(), status });
     }
     let done = entries.iter().filter(|entry| matches!(entry.status, Status::Done(_))).count();
+    if let Some((sweep, path)) = arguments.sweep.as_ref().zip(table).filter(|_| done > 0) {
+        sweep.write_table(&path, &entries)?;
+        if !arguments.schedule.quiet {
+            say(format!("wrote the totals to {}", path.display()));
+        }
+    }
     if let Some(path) = &arguments.report {
         let device = session.tracer.as_ref().map(|tracer| tracer.device.adapter.name.as_str());
         save_json(path, &Report { format: JSON_FORMAT, version: env!("CARGO_PKG_VERSION"), device, images: &entries })?;
@@ -211,17 +225,25 @@ impl Session<'_> {
             compiling_seconds: compiling.as_secs_f64(),
             sampling_seconds: sampling.as_secs_f64(),
             white,
+            totals: Totals::of(film),
             denoiser,
             notes: render.notes.clone(),
         };
         if !schedule.quiet {
+            let wrote = if shot.outputs.is_empty() { "" } else { "; wrote " };
+            let files = finished.outputs.join(" and ");
             say(format!(
-                "{}: {} in {}; wrote {}",
+                "{}: {} in {}{wrote}{files}",
                 shot.label(),
                 show_samples(film),
-                show_duration(start.elapsed()),
-                finished.outputs.join(" and ")
+                show_duration(start.elapsed())
             ));
+            if shot.png().is_some() {
+                render
+                    .false_colour_scale(white)
+                    .inspect(|scale| say(format!("the PNG's false colours run from {}", scale.label())));
+            }
+            finished.totals.power.map_or(Ok(()), |power| print(format!("{}: {power}", shot.label())))?;
         }
         Ok(finished)
     }

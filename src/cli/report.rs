@@ -1,5 +1,7 @@
 //! The JSON of `husimi render --report`.
 
+use super::sweep::Step;
+use crate::render::totals::Totals;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -15,6 +17,7 @@ pub struct Entry {
     pub scene: String,
     pub camera: Option<String>,
     pub frame: Option<u32>,
+    pub step: Option<Step>,
     #[serde(flatten)]
     pub status: Status,
 }
@@ -37,6 +40,8 @@ pub struct Finished {
     pub compiling_seconds: f64,
     pub sampling_seconds: f64,
     pub white: f32,
+    #[serde(flatten)]
+    pub totals: Totals,
     pub denoiser: Option<String>,
     pub notes: Vec<String>,
 }

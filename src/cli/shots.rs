@@ -2,10 +2,11 @@
 
 use super::guard::check_outputs;
 use super::options::SceneOptions;
+use super::sweep::{Step, Sweep};
 use super::{units, usage_error};
 use crate::error::{Context, Result};
 use crate::output::Format;
-use crate::scene::settings::Settings;
+use crate::scene::settings::{Aov, Settings};
 use crate::scene::{Fingerprint, Scene, Source};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -18,7 +19,7 @@ pub struct Batch {
     /// A .gltf, .glb or .toml file, or a built-in scene: cd, snake, playground, bike, gratings and more
     #[arg(required = true, value_name = "SCENE")]
     pub scenes: Vec<PathBuf>,
-    /// An .exr or .png file, a pattern with {scene}, {camera} and {frame}, or a folder; may be given twice
+    /// An .exr, .png or .csv file, a pattern with {scene}, {camera}, {frame} and {step}, or a folder; may be given twice
     #[arg(short, long = "output", required = true, value_name = "OUT")]
     outputs: Vec<PathBuf>,
     /// Render the animation's frames A to B-1
@@ -33,7 +34,11 @@ pub struct Shot {
     pub scene: PathBuf,
     pub camera: Option<String>,
     pub frame: Option<u32>,
+    pub step: Option<Step>,
+    /// A step of a sweep may have none.
     pub outputs: Vec<PathBuf>,
+    /// After which its checkpoint is named, if it has no EXR.
+    namesake: PathBuf,
 }
 
 /// A shot's scene, built.
@@ -55,17 +60,33 @@ fn as_file_name(camera: &str) -> String {
     camera.replace(['/', '\\', ':', '{'], "_")
 }
 
+/// In a sweep.
+fn names_the_table(output: &Path) -> bool {
+    Format::of(output) == Some(Format::Csv) && !output.to_string_lossy().contains('{')
+}
+
 impl Batch {
+    /// Of a sweep's totals: the CSV file that is no pattern, or else one beside the first images.
+    pub fn table_path(&self) -> PathBuf {
+        let named = self.outputs.iter().find(|output| names_the_table(output)).cloned();
+        named.unwrap_or_else(|| {
+            let first = self.patterns(true).swap_remove(0);
+            let folder = first.ancestors().find(|folder| !folder.to_string_lossy().contains('{'));
+            folder.unwrap_or(Path::new("")).join("sweep.csv")
+        })
+    }
+
     fn has_several_cameras(&self) -> bool {
         self.scenes.iter().any(|scene| self.options.cameras(scene).len() > 1) || self.options.camera == ["all"]
     }
 
     /// A folder stands for an EXR and a PNG of each image.
-    fn patterns(&self) -> Vec<PathBuf> {
+    fn patterns(&self, sweeps: bool) -> Vec<PathBuf> {
         let varying = [
             ("{scene}", self.scenes.len() > 1),
             ("{camera}", self.has_several_cameras()),
             ("{frame}", self.frames.as_ref().is_some_and(|frames| frames.len() > 1)),
+            ("{step}", sweeps),
         ];
         let several = varying.iter().any(|(_, varies)| *varies);
         let has_several_cameras = varying[1].1;
@@ -79,12 +100,13 @@ impl Batch {
                     "{scene}",
                     if has_several_cameras { "-{camera}" } else { "" },
                     if self.frames.is_some() { "-{frame}" } else { "" },
+                    if sweeps { "-{step}" } else { "" },
                 ]
                 .concat();
                 return vec![output.join(format!("{name}.exr")), output.join(format!("{name}.png"))];
             }
             if Format::of(output).is_none() {
-                usage_error(format!("-o {text}: the name must end in .exr or .png, or be a folder"));
+                usage_error(format!("-o {text}: the name must end in .exr or .png, or in .csv, or be a folder"));
             }
             if let Some((field, _)) = varying.iter().find(|(field, varies)| *varies && !text.contains(field)) {
                 usage_error(format!(
@@ -93,18 +115,21 @@ impl Batch {
             }
             vec![output.clone()]
         };
-        self.outputs.iter().flat_map(expand).collect()
+        let table = self.outputs.iter().find(|output| sweeps && names_the_table(output));
+        self.outputs.iter().filter(|output| Some(*output) != table).flat_map(expand).collect()
     }
 
     /// For what is asked of an image and none of its files can hold.
     pub fn idle_notes(&self, shot: &Shot, settings: &Settings, is_part: bool) -> Vec<String> {
         let keys = &self.options.keys;
-        let lacks_exr = shot.exr().is_none();
+        let has_table = shot.outputs.iter().any(|output| Format::of(output) == Some(Format::Csv));
+        let lacks_exr = shot.exr().is_none() && !has_table;
+        let serves_totals = shot.step.is_some() && settings.aov == [Aov::Radiant];
         let lacks_png = shot.png().is_none() && !is_part;
         let for_exr = "only an EXR holds those layers, and none is written";
         let for_png = "it acts on a PNG, and none is written";
         let idle = [
-            ("aov", !settings.aov.is_empty() && lacks_exr, for_exr),
+            ("aov", !settings.aov.is_empty() && lacks_exr && !serves_totals, for_exr),
             ("stokes", settings.stokes && lacks_exr, for_exr),
             ("bands", settings.bands > 0 && lacks_exr, for_exr),
             ("--exposure", keys.exposure.is_some() && lacks_png, for_png),
@@ -117,11 +142,11 @@ impl Batch {
 
     /// Makes the folders that patterns imply, and checks that every file can be written.
     pub fn shots(&self) -> Result<Vec<Shot>> {
-        self.shots_beside(&[])
+        self.shots_beside(&[], None)
     }
 
     /// The same, for a command that writes `other_outputs` too.
-    pub fn shots_beside(&self, other_outputs: &[PathBuf]) -> Result<Vec<Shot>> {
+    pub fn shots_beside(&self, other_outputs: &[PathBuf], sweep: Option<&Sweep>) -> Result<Vec<Shot>> {
         let frames: Vec<Option<u32>> = match self.frames.clone() {
             Some(frames) if frames.len() > MAX_FRAMES => {
                 usage_error(format!("--frames: the limit is {MAX_FRAMES} frames"))
@@ -129,16 +154,25 @@ impl Batch {
             Some(frames) => frames.map(Some).collect(),
             None => vec![None],
         };
-        let patterns = self.patterns();
+        let steps: Vec<Option<Step>> = sweep.map_or(vec![None], |sweep| sweep.steps().map(Some).collect());
+        if steps.len() * frames.len() > MAX_FRAMES {
+            usage_error(format!("--sweep and --frames: the limit is {MAX_FRAMES} images"))
+        }
+        let moments = || frames.iter().flat_map(|frame| steps.iter().map(move |step| (*frame, step)));
+        let patterns = self.patterns(sweep.is_some());
         let mut shots = Vec::new();
         let mut owners = HashMap::new();
         for scene in &self.scenes {
-            for (camera, frame) in
-                self.options.cameras(scene).iter().flat_map(|camera| frames.iter().map(move |frame| (camera, *frame)))
+            for (camera, (frame, step)) in
+                self.options.cameras(scene).iter().flat_map(|camera| moments().map(move |moment| (camera, moment)))
             {
                 let camera_name = as_file_name(camera.as_deref().unwrap_or("camera"));
                 let fill = |text: &str| {
                     text.replace("{frame}", &format!("{:04}", frame.unwrap_or(0)))
+                        .replace(
+                            "{step}",
+                            &step.as_ref().map_or("{step}".to_owned(), |step| format!("{:04}", step.number)),
+                        )
                         .replace("{camera}", &camera_name)
                         .replace("{scene}", &stem(scene))
                 };
@@ -157,7 +191,16 @@ impl Batch {
                         ));
                     }
                 }
-                shots.push(Shot { scene: scene.clone(), camera: camera.clone(), frame, outputs });
+                let after_table = || self.table_path().with_extension(format!("{:04}", shots.len()));
+                let namesake = outputs.first().cloned().unwrap_or_else(after_table);
+                shots.push(Shot {
+                    scene: scene.clone(),
+                    camera: camera.clone(),
+                    frame,
+                    step: step.clone(),
+                    outputs,
+                    namesake,
+                });
             }
         }
         for output in shots.iter().flat_map(|shot| &shot.outputs) {
@@ -179,7 +222,8 @@ impl Shot {
     pub fn label(&self) -> String {
         let camera = self.camera.iter().map(|name| format!(", camera {name}"));
         let frame = self.frame.iter().map(|frame| format!(", frame {frame}"));
-        [stem(&self.scene)].into_iter().chain(camera).chain(frame).collect()
+        let step = self.step.iter().map(|step| format!(", {} = {}", step.key, step.value));
+        [stem(&self.scene)].into_iter().chain(camera).chain(frame).chain(step).collect()
     }
 
     /// `open` holds the last shot's source, whose decoded files serve again for the same scene.
@@ -190,6 +234,9 @@ impl Shot {
         };
         *open = Some((self.scene.clone(), source.clone()));
         options.apply(&mut source, self.camera.as_deref())?;
+        if let Some(Step { key, value, .. }) = &self.step {
+            source.document.assign(&format!("{key}={value}"))?;
+        }
         let mut scene = source.scene(None)?;
         if let Some(frame) = self.frame {
             scene = source.scene(Some(frame as f32 / scene.fps))?;
@@ -206,7 +253,7 @@ impl Shot {
 
     /// Beside the EXR, or else beside the PNG.
     pub fn checkpoint_path(&self) -> PathBuf {
-        let mut name = self.exr().unwrap_or(&self.outputs[0]).clone().into_os_string();
+        let mut name = self.exr().unwrap_or(&self.namesake).clone().into_os_string();
         name.push(".checkpoint");
         name.into()
     }

@@ -1,11 +1,11 @@
 //! From spectra to linear Rec. 709, by the CIE 1931 2° observer.
 
 use super::tables::{COLOUR_BASIS, ILLUMINANTS, OBSERVER};
-use super::{Spectrum, wavelengths};
+use super::{Band, Spectrum};
 use glam::{DMat3, DVec3, Vec3};
 use std::sync::LazyLock;
 
-const LUMENS_PER_WATT: f64 = 683.0;
+pub const LUMENS_PER_WATT: f64 = 683.0;
 
 pub const PRIMARIES: [[f64; 2]; 3] = [[0.64, 0.33], [0.30, 0.60], [0.15, 0.06]];
 pub const WHITE_POINT: [f64; 2] = [0.3127, 0.3290];
@@ -48,7 +48,7 @@ static XYZ_TO_RGB: LazyLock<DMat3> = LazyLock::new(|| {
 });
 
 pub fn xyz_at(nm: f64) -> DVec3 {
-    LUMENS_PER_WATT * OBSERVER.triple(nm)
+    if Band::VISIBLE.holds(nm) { LUMENS_PER_WATT * OBSERVER.triple(nm) } else { DVec3::ZERO }
 }
 
 /// The colour, in cd/m², of 1 W/(m² sr) at one wavelength.
@@ -61,7 +61,8 @@ pub fn rgb_to_xyz_and_back() -> [glam::Mat3; 2] {
 }
 
 pub fn to_xyz(spectrum: &Spectrum) -> DVec3 {
-    wavelengths().map(|nm| xyz_at(nm) * spectrum.at(nm)).sum()
+    let band = spectrum.band();
+    band.wavelengths().map(|nm| xyz_at(nm) * spectrum.at(nm)).sum::<DVec3>() * band.step_nm()
 }
 
 pub fn emission_to_rgb(spectrum: &Spectrum) -> Vec3 {
@@ -70,12 +71,12 @@ pub fn emission_to_rgb(spectrum: &Spectrum) -> Vec3 {
 
 /// How a reflectance looks under D65.
 pub fn reflectance_to_rgb(reflectance: &Spectrum) -> Vec3 {
-    wavelengths().map(|nm| rgb_at(nm) * DAYLIGHT.at(nm) * reflectance.at(nm)).sum::<DVec3>().as_vec3()
+    Band::VISIBLE.wavelengths().map(|nm| rgb_at(nm) * DAYLIGHT.at(nm) * reflectance.at(nm)).sum::<DVec3>().as_vec3()
 }
 
-/// The smooth reflectance that the shaders use for a colour.
-pub fn rgb_to_reflectance(rgb: Vec3) -> Spectrum {
-    Spectrum::from_fn(|nm| COLOUR_BASIS.triple(nm).dot(rgb.as_dvec3()))
+/// The smooth reflectance that the shaders use for a colour. It is level outside the visible band.
+pub fn rgb_to_reflectance(rgb: Vec3, band: Band) -> Spectrum {
+    Spectrum::from_fn(band, |nm| COLOUR_BASIS.triple(nm).dot(rgb.as_dvec3()))
 }
 
 pub fn luminance(rgb: Vec3) -> f32 {
@@ -109,7 +110,7 @@ mod tests {
     fn every_colour_becomes_a_physical_reflectance_that_looks_the_same() {
         for code in 0..125 {
             let rgb = Vec3::new((code % 5) as f32, (code / 5 % 5) as f32, (code / 25) as f32) / 4.0;
-            let reflectance = rgb_to_reflectance(rgb);
+            let reflectance = rgb_to_reflectance(rgb, Band::VISIBLE);
             assert!(reflectance.values().iter().all(|value| (0.0..1.000_001).contains(value)));
             assert!(reflectance_to_rgb(&reflectance).abs_diff_eq(rgb, 1e-5), "{rgb}");
         }

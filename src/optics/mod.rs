@@ -1,7 +1,10 @@
 //! Spectra, colour and refractive indices. Sources and licences of the tables: `docs/data.md`.
 
+mod band;
 pub mod colour;
+pub mod indices;
 mod spectrum;
 pub mod tables;
 
-pub use spectrum::{LONGEST_NM, SHORTEST_NM, Spectrum, interpolate, wavelengths};
+pub use band::Band;
+pub use spectrum::{Spectrum, interpolate};

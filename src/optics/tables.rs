@@ -1,14 +1,15 @@
 //! The embedded measurements, which `tools/make_tables.py` writes.
 
-use super::Spectrum;
+use super::{Band, Spectrum};
 use std::sync::LazyLock;
 
+/// Spectra over the visible band.
 pub struct Table(Vec<(&'static str, Spectrum)>);
 
 pub static OBSERVER: LazyLock<Table> = LazyLock::new(|| Table::parse(include_str!("data/observer.csv")));
 pub static COLOUR_BASIS: LazyLock<Table> = LazyLock::new(|| Table::parse(include_str!("data/colour_basis.csv")));
 pub static ILLUMINANTS: LazyLock<Table> = LazyLock::new(|| Table::parse(include_str!("data/illuminants.csv")));
-static INDICES: LazyLock<Table> = LazyLock::new(|| Table::parse(include_str!("data/indices.csv")));
+pub(super) static INDICES: LazyLock<Table> = LazyLock::new(|| Table::parse(include_str!("data/indices.csv")));
 
 impl Table {
     fn parse(text: &'static str) -> Self {
@@ -16,8 +17,9 @@ impl Table {
         let names = lines.next().unwrap_or_default().split(',');
         let number = |cell: &str| cell.parse().expect("the embedded tables hold numbers");
         let rows: Vec<Vec<f64>> = lines.map(|line| line.split(',').map(number).collect()).collect();
-        let column =
-            |index: usize| Spectrum::extended(&rows.iter().map(|row| (row[0], row[index])).collect::<Vec<_>>());
+        let column = |index: usize| {
+            Spectrum::extended(Band::VISIBLE, &rows.iter().map(|row| (row[0], row[index])).collect::<Vec<_>>())
+        };
         Self(names.enumerate().skip(1).map(|(index, name)| (name, column(index))).collect())
     }
 
@@ -33,28 +35,5 @@ impl Table {
     /// The first three columns.
     pub fn triple(&self, nm: f64) -> glam::DVec3 {
         [0, 1, 2].map(|column| self.0[column].1.at(nm)).into()
-    }
-}
-
-/// n and k of a named material.
-pub fn measured_index(name: &str) -> Option<[Spectrum; 2]> {
-    Some([INDICES.get(&format!("{name} n"))?.clone(), INDICES.get(&format!("{name} k"))?.clone()])
-}
-
-pub fn index_names() -> impl Iterator<Item = &'static str> {
-    INDICES.names().filter_map(|name| name.strip_suffix(" n"))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn glasses_have_their_catalogue_indices() {
-        for (name, nd, abbe) in [("N-BK7", 1.5168, 64.17), ("n-sf11", 1.78472, 25.68)] {
-            let [n, k] = measured_index(name).unwrap();
-            assert!((n.at(587.56) - nd).abs() < 2e-5 && k.largest() == 0.0, "{name}");
-            assert!(((nd - 1.0) / (n.at(486.13) - n.at(656.27)) - abbe).abs() < 0.1, "{name}");
-        }
     }
 }

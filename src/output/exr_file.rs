@@ -3,6 +3,7 @@
 use super::{Render, atomic::write_atomically_with, counts, layers};
 use crate::error::{Context, Error, Result, ensure};
 use crate::optics::colour::{PRIMARIES, WHITE_POINT};
+use crate::render::totals::Power;
 use crate::render::{Film, Samples};
 use crate::scene::Fingerprint;
 use crate::scene::settings::{MAX_BANDS, MAX_SIDE, Settings};
@@ -36,6 +37,9 @@ struct Record {
     /// Whether the pixels have had different numbers of paths, which an attribute of their own then holds.
     #[serde(default)]
     has_counts: bool,
+    /// On a detector.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    power: Option<Power>,
     #[serde(default)]
     notes: Vec<String>,
     #[serde(flatten)]
@@ -110,6 +114,7 @@ impl Render {
             non_finite: film.total(film.layout.non_finite) as u64,
             rays: film.total(film.layout.rays) as u64,
             checksum: Some(checksum(&channels)),
+            power: self.power(),
             notes: self.notes.clone(),
             fingerprint: self.fingerprint.clone(),
         };
@@ -128,7 +133,7 @@ impl Render {
         if settings.bands > 0 {
             let spectral = [
                 ("spectralLayoutVersion", "1.0"),
-                ("emissiveUnits", "W.m^-2.sr^-1"),
+                ("emissiveUnits", if settings.detector_height.is_some() { "W.m^-2" } else { "W.m^-2.sr^-1" }),
                 ("polarisationHandedness", "right"),
             ];
             attributes.other.extend(

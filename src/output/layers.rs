@@ -1,7 +1,7 @@
 //! Between a film's sums and an EXR's channels, both ways.
 
 use crate::error::{Error, Result};
-use crate::layout::{CHANNEL_ALPHA, CHANNEL_PATHS, LONGEST_NM, NONE, SHORTEST_NM, TECHNIQUES};
+use crate::layout::{CHANNEL_ALPHA, CHANNEL_PATHS, NONE, SAMPLE_GROUPS, TECHNIQUES};
 use crate::optics::colour::rgb_to_xyz_and_back;
 use crate::render::Film;
 use crate::scene::settings::{Aov, Background, Settings};
@@ -9,6 +9,9 @@ use std::collections::BTreeMap;
 
 /// In the order of `shaders-glsl/interface/frame.glsl`.
 const TECHNIQUE_NAMES: [&str; TECHNIQUES as usize] = ["hit", "light", "order", "search", "photon", "laser"];
+const WATTS: &str = "radiant.total";
+const RAW_WATTS: &str = "raw.radiant";
+pub const GROUPS: &str = "groups.";
 /// The most channels that Blender reads in one layer.
 const BLENDER_CHANNELS: u32 = 23;
 
@@ -51,9 +54,15 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
     };
     let rgb = ["R", "G", "B"];
     let mean = |_| Rule::Mean;
-    layer(0, 0, if denoised { "raw." } else { "" }, &rgb, &mean);
+    let is_unseen = layout.is_unseen != 0;
+    if is_unseen {
+        layer(0, 1, "", &[if denoised { RAW_WATTS } else { WATTS }], &mean);
+        layer(layout.squares, 1, "variance.", &["radiant"], &|_| Rule::VarianceOf(1));
+    } else {
+        layer(0, 0, if denoised { "raw." } else { "" }, &rgb, &mean);
+    }
     layer(CHANNEL_ALPHA, 0, if is_opaque(film) { "coverage." } else { "" }, &["A"], &mean);
-    layer(layout.squares, 0, "variance.", &rgb, &Rule::VarianceOf);
+    layer(if is_unseen { NONE } else { layout.squares }, 0, "variance.", &rgb, &Rule::VarianceOf);
     layer(layout.albedo, 0, "albedo.", &rgb, &mean);
     layer(layout.normal, 0, "normal.", &["X", "Y", "Z"], &mean);
     layer(layout.depth, 0, "depth.", &["Z"], &|_| Rule::Per(CHANNEL_ALPHA));
@@ -66,12 +75,21 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
     layer(layout.manifold, 1, "manifold.", &["success", "iterations"], &|_| Rule::Per(layout.manifold));
     layer(layout.techniques, 0, "techniques.", &TECHNIQUE_NAMES, &mean);
     for component in 1..4 {
-        layer(layout.stokes, 3 * (component - 1), &format!("S{component}."), &rgb, &mean);
+        match is_unseen {
+            true => layer(layout.stokes, 3 * component - 2, "radiant.", &[&format!("S{component}")], &mean),
+            false => layer(layout.stokes, 3 * (component - 1), &format!("S{component}."), &rgb, &mean),
+        }
+    }
+    layer(layout.radiant, 0, "", &[WATTS], &mean);
+    layer(if film.settings.stokes { layout.radiant } else { NONE }, 1, "radiant.", &["S1", "S2", "S3"], &mean);
+    for group in 0..SAMPLE_GROUPS {
+        layer(layout.groups, group, GROUPS, &[&format!("watts{group}")], &mean);
+        layer(layout.groups, SAMPLE_GROUPS + group, GROUPS, &[&format!("paths{group}")], &mean);
     }
     // The names of Fichet et al. 2021, "An OpenEXR Layout for Spectral Images".
-    let width = f64::from(LONGEST_NM - SHORTEST_NM) / f64::from(layout.band_count);
-    let name =
-        |band: u32| format!("{:.6}nm", f64::from(SHORTEST_NM) + width * (f64::from(band) + 0.5)).replace('.', ",");
+    let range = film.settings.range_nm;
+    let width = range.width_nm() / f64::from(layout.band_count);
+    let name = |band: u32| format!("{:.6}nm", range.shortest() + width * (f64::from(band) + 0.5)).replace('.', ",");
     let bands: Vec<String> = (0..layout.band_count).map(name).collect();
     for component in 0..if film.settings.stokes { 4 } else { 1 } {
         let names: Vec<&str> = bands.iter().map(String::as_str).collect();
@@ -99,23 +117,41 @@ pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f
             film.pixels().map(|pixel| pixel[CHANNEL_PATHS as usize] as f32).collect(),
         ));
     }
+    let is_unseen = film.layout.is_unseen != 0;
+    if let Some(colours) = denoised.filter(|_| is_unseen) {
+        channels.push((WATTS.to_owned(), colours.iter().map(|colour| colour[1]).collect()));
+    }
     let mut add_triples = |names: [&str; 3], triples: &[[f32; 3]]| {
         channels
             .extend((0..3).map(|part| (names[part].to_owned(), triples.iter().map(|triple| triple[part]).collect())));
     };
-    denoised.inspect(|colours| add_triples(["R", "G", "B"], colours));
+    let black = is_unseen.then(|| vec![[0.0; 3]; film.pixels().len()]);
+    black.as_deref().or(denoised).inspect(|colours| add_triples(["R", "G", "B"], colours));
     if film.settings.aov.contains(&Aov::Xyz) {
-        let xyz: Vec<_> =
-            film.triples(0).into_iter().map(|rgb| (rgb_to_xyz_and_back()[0] * glam::Vec3::from(rgb)).into()).collect();
+        let to_xyz = |rgb| (rgb_to_xyz_and_back()[0] * glam::Vec3::from(rgb)).into();
+        let xyz: Vec<_> = black.unwrap_or_else(|| film.triples(0)).into_iter().map(to_xyz).collect();
         add_triples(["xyz.X", "xyz.Y", "xyz.Z"], &xyz);
     }
     channels
 }
 
+/// Where no eye sees, a file has only the middle one of each three equal channels.
+fn spread_watts(film: &mut Film) {
+    let layout = film.layout;
+    let of_stokes = (0..3).filter(|_| layout.stokes != NONE).map(|component| layout.stokes + 3 * component);
+    let firsts: Vec<u32> = [0, layout.squares].into_iter().filter(|first| *first != NONE).chain(of_stokes).collect();
+    for pixel in film.sums.chunks_mut(layout.channels as usize) {
+        for first in firsts.iter().map(|first| *first as usize) {
+            let watts = pixel[first + 1];
+            pixel[first..first + 3].fill(watts);
+        }
+    }
+}
+
 /// Fills an empty film, whose pixels already have their counts of paths.
 pub fn restore_sums(film: &mut Film, channels: &BTreeMap<String, Vec<f32>>) -> Result<()> {
     let pixels = film.pixels().len();
-    for (name, channel, rule) in rules(film, channels.contains_key("raw.R")) {
+    for (name, channel, rule) in rules(film, channels.contains_key("raw.R") || channels.contains_key(RAW_WATTS)) {
         // The first two releases knew only the first surface.
         let values = channels
             .get(&name)
@@ -132,6 +168,9 @@ pub fn restore_sums(film: &mut Film, channels: &BTreeMap<String, Vec<f32>>) -> R
                 }
             };
         }
+    }
+    if film.layout.is_unseen != 0 {
+        spread_watts(film);
     }
     Ok(())
 }

@@ -1,20 +1,23 @@
-//! EXR and PNG files. Every EXR holds all of its film, so it also serves as a checkpoint and as a
+//! EXR, PNG and CSV files. Every EXR holds all of its film, so it also serves as a checkpoint and as a
 //! part to merge.
 
 mod atomic;
 mod counts;
+mod csv_file;
 mod exr_file;
+pub mod false_colour;
 mod layers;
 pub mod plot;
 mod tone;
 
 pub use atomic::{check_writable, write_atomically};
 pub use layers::crowded_layer_note;
-pub use tone::{automatic_white, meter, tone_map};
+pub use tone::{meter, tone_map, white_for};
 
 use crate::error::{Context, Result, bail};
 use crate::layout::CHANNEL_ALPHA;
 use crate::render::Film;
+use crate::render::totals::{Power, Totals};
 use crate::scene::Fingerprint;
 use crate::scene::settings::{Background, Settings};
 use glam::{UVec2, Vec3};
@@ -35,6 +38,7 @@ pub struct Render {
 pub enum Format {
     Exr,
     Png,
+    Csv,
 }
 
 impl Format {
@@ -42,6 +46,7 @@ impl Format {
         match path.extension()?.to_str()?.to_lowercase().as_str() {
             "exr" => Some(Self::Exr),
             "png" => Some(Self::Png),
+            "csv" => Some(Self::Csv),
             _ => None,
         }
     }
@@ -56,7 +61,26 @@ impl Render {
 
     /// Linear RGB, denoised if that was done.
     pub fn colours(&self) -> Vec<[f32; 3]> {
+        if self.film.layout.is_unseen != 0 {
+            return vec![[0.0; 3]; self.film.pixels().len()];
+        }
         self.denoised.clone().unwrap_or_else(|| self.film.triples(0))
+    }
+
+    /// If it is a detector's.
+    pub fn power(&self) -> Option<Power> {
+        self.film.settings.detector_height.and_then(|_| Totals::of(&self.film).power)
+    }
+
+    /// What its PNG shows in false colour, if an eye would see nothing.
+    fn unseen_watts(&self) -> Option<Vec<f32>> {
+        let layout = self.film.layout;
+        let channel = layout.watts_channel()?;
+        match self.denoised.as_ref() {
+            Some(denoised) if layout.is_unseen != 0 => Some(denoised.iter().map(|colour| colour[1]).collect()),
+            _ if layout.is_unseen == 0 && self.film.pixels().any(|pixel| pixel[..3] != [0.0; 3]) => None,
+            _ => Some(self.film.means(channel).map(|watts| watts as f32).collect()),
+        }
     }
 
     /// The channels of its EXR, by name.
@@ -66,21 +90,36 @@ impl Render {
 
     /// The luminance that a PNG shows as white, before `exposure`.
     pub fn white(&self) -> f32 {
-        self.film.settings.white.unwrap_or_else(|| automatic_white(&tone::meter(&self.film)))
+        self.film.settings.white.unwrap_or_else(|| match self.unseen_watts() {
+            Some(watts) => false_colour::top_of_scale(watts),
+            None => white_for(&self.film.settings, &tone::meter(&self.film)),
+        })
+    }
+
+    /// If its PNG has false colours.
+    pub fn false_colour_scale(&self, white: f32) -> Option<false_colour::Scale> {
+        let settings = &self.film.settings;
+        self.unseen_watts()
+            .map(|_| false_colour::Scale { top: white / settings.exposure.exp2(), unit: settings.radiant_unit() })
     }
 
     pub fn save(&self, path: &Path, white: f32) -> Result<()> {
         match Format::of(path) {
             Some(Format::Exr) => self.save_exr(path),
             Some(Format::Png) => {
+                let scale = self.false_colour_scale(white);
                 let white = white / self.film.settings.exposure.exp2();
                 let size = self.film.settings.crop_size();
+                if let Some((watts, scale)) = self.unseen_watts().zip(scale) {
+                    return save_png(path, &scale.picture(&watts, size).in_file(path)?, size);
+                }
                 match self.film.settings.background {
                     Background::Scene | Background::Opaque => save_png(path, &self.opaque_pixels(white), size),
                     Background::Transparent => save_png_with_alpha(path, &self.straight_pixels(white), size),
                 }
             }
-            None => bail!("{}: an image's name ends in .exr or .png", path.display()),
+            Some(Format::Csv) => self.save_csv(path),
+            None => bail!("{}: an image's name ends in .exr or .png, or in .csv for a table", path.display()),
         }
     }
 

@@ -101,10 +101,14 @@ impl Panel {
     }
 }
 
+pub(super) fn register_font() -> Result<()> {
+    plotters::style::register_font("sans-serif", FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT)
+        .map_err(|_| Error::new("the font is broken"))
+}
+
 /// Two panels to a row.
 pub fn save_plot(path: &Path, panels: &[Panel]) -> Result<()> {
-    plotters::style::register_font("sans-serif", FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT)
-        .map_err(|_| Error::new("the font is broken"))?;
+    register_font()?;
     let columns = panels.len().min(2);
     let rows = panels.len().div_ceil(2);
     let size = glam::UVec2::new(PANEL.0 * columns as u32, PANEL.1 * rows as u32);

@@ -3,6 +3,7 @@
 use crate::layout::METER_CELLS;
 use crate::optics::colour::{encode_srgb, luminance};
 use crate::render::Film;
+use crate::scene::settings::Settings;
 use glam::{Vec3, Vec4};
 
 /// The mean colour and coverage of each cell of a coarse grid, which noise hardly moves.
@@ -37,6 +38,14 @@ pub fn automatic_white(cells: &[[f32; 4]]) -> f32 {
     let typical =
         (lit.iter().map(|(level, weight)| weight * level.max(0.002 * bright).ln()).sum::<f32>() / total).exp();
     (1.25 * bright).clamp(3.3 * typical, 9.0 * typical).max(f32::MIN_POSITIVE)
+}
+
+/// What is measured should not be cut off, so a detector and false colour reach to the brightest cell.
+pub fn white_for(settings: &Settings, cells: &[[f32; 4]]) -> f32 {
+    if settings.detector_height.is_none() && settings.range_nm.is_seen() {
+        return automatic_white(cells);
+    }
+    super::false_colour::top_of_scale(cells.iter().map(|cell| Vec3::from_slice(cell).max_element()))
 }
 
 /// Linear up to 0.6. Above that the brightest channel bends toward 1, keeping the hue, and only

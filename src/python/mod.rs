@@ -98,6 +98,11 @@ impl Image {
         self.render.notes.clone()
     }
 
+    #[getter]
+    fn power(&self) -> Option<(f64, Option<f64>)> {
+        self.render.power().map(|power| (power.watts, power.standard_error))
+    }
+
     fn shape(&self) -> (u32, u32) {
         let size = self.render.film.settings.crop_size();
         (size.y, size.x)

@@ -3,7 +3,6 @@
 use super::{Floats, Image, Scene};
 use crate::error::{Result, bail, ensure};
 use crate::gpu::Device;
-use crate::layout::{LONGEST_NM, SHORTEST_NM};
 use crate::output::Render;
 use crate::render::instruments::measure::{self, Incidence, Shares};
 use crate::render::instruments::specimen::Specimen;
@@ -74,11 +73,9 @@ fn render_watched(tracer: &mut Tracer, scene: &Scene, progress: &Py<PyAny>) -> P
     Ok(Image { render: Render { scene: source.name.clone(), fingerprint, film, denoised, notes } })
 }
 
-fn incidence((lambda_nm, degrees): Light) -> Result<Incidence> {
-    ensure!(
-        (SHORTEST_NM..=LONGEST_NM).contains(&lambda_nm),
-        "wavelength must be from {SHORTEST_NM} to {LONGEST_NM} nm"
-    );
+fn incidence(scene: &Scene, (lambda_nm, degrees): Light) -> Result<Incidence> {
+    let band = scene.built.band();
+    ensure!(band.holds(lambda_nm.into()), "wavelength must be {band}, which render.range_nm sets");
     ensure!(degrees.abs() < 90.0, "angle must be between -90 and 90 degrees");
     Ok(Incidence { lambda_nm, degrees })
 }
@@ -111,7 +108,7 @@ impl Renderer {
         lights: Vec<Light>,
         ask: impl Fn(&Specimen, &[Incidence]) -> Result<Vec<Shares>>,
     ) -> PyResult<Vec<f32>> {
-        let incidences = lights.into_iter().map(incidence).collect::<Result<Vec<_>>>()?;
+        let incidences = lights.into_iter().map(|light| incidence(scene, light)).collect::<Result<Vec<_>>>()?;
         self.probe(scene, name, |specimen| {
             let mut values = Vec::new();
             for some in incidences.chunks(INCIDENCES_AT_ONCE) {
@@ -159,7 +156,7 @@ impl Renderer {
     }
 
     fn orders(&self, py: Python<'_>, scene: &Scene, name: &str, light: Light) -> PyResult<Vec<OrderRow>> {
-        let at = incidence(light)?;
+        let at = incidence(scene, light)?;
         let orders = py.detach(|| self.probe(scene, name, |specimen| Ok(specimen.orders(at)?)))?;
         let row = |found: &measure::Order| {
             (found.transmitted, found.order.to_array(), found.direction.to_array(), found.efficiency.unpolarized)
@@ -168,7 +165,7 @@ impl Renderer {
     }
 
     fn lobe(&self, py: Python<'_>, scene: &Scene, name: &str, light: Light, toward: Vec<f32>) -> PyResult<Vec<f32>> {
-        let at = incidence(light)?;
+        let at = incidence(scene, light)?;
         py.detach(|| self.probe(scene, name, |specimen| Ok(specimen.lobe(at, &toward)?)))
     }
 }

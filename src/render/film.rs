@@ -1,6 +1,6 @@
 //! The sums of samples in every pixel, on the host and in double precision.
 
-use crate::layout::{CHANNEL_PATHS, FilmLayout, NONE, TECHNIQUES};
+use crate::layout::{CHANNEL_PATHS, FilmLayout, NONE, SAMPLE_GROUPS, TECHNIQUES};
 use crate::scene::settings::{Aov, Settings};
 use glam::DVec3;
 use std::ops::Range;
@@ -74,6 +74,8 @@ pub fn film_layout(settings: &Settings) -> FilmLayout {
     };
     let asked = |aov| settings.aov.contains(&aov);
     let guide = |aov| asked(aov) || settings.denoise;
+    let is_unseen = !settings.range_nm.is_seen();
+    let components = if settings.stokes { 4 } else { 1 };
     FilmLayout {
         non_finite: layer(true, 1),
         rays: layer(true, 1),
@@ -84,13 +86,24 @@ pub fn film_layout(settings: &Settings) -> FilmLayout {
         behind: layer(settings.denoise, 6),
         footprint: layer(asked(Aov::Footprint), 1),
         manifold: layer(asked(Aov::Manifold), 3),
+        groups: layer(settings.detector_height.is_some(), 2 * SAMPLE_GROUPS),
         first_of_light: layer(true, 0),
         coherence: layer(asked(Aov::Coherence), 2),
         techniques: layer(asked(Aov::Techniques), TECHNIQUES),
         stokes: layer(settings.stokes, 9),
-        bands: layer(settings.bands > 0, settings.bands * if settings.stokes { 4 } else { 1 }),
+        radiant: layer(settings.is_radiometric() && !is_unseen, components),
+        bands: layer(settings.bands > 0, settings.bands * components),
         band_count: settings.bands,
+        is_unseen: is_unseen.into(),
+        unused: 0,
         channels,
+    }
+}
+
+impl FilmLayout {
+    /// That holds the radiance, or a detector's irradiance.
+    pub fn watts_channel(&self) -> Option<u32> {
+        if self.is_unseen != 0 { Some(1) } else { (self.radiant != NONE).then_some(self.radiant) }
     }
 }
 
@@ -162,9 +175,9 @@ impl Film {
         let noisy: Vec<_> = self.pixels().zip(&levels).filter(is_noisy).collect();
         let capped = noisy.iter().filter(|(pixel, _)| Self::paths_of(pixel) >= self.samples.count() as f64).count();
         (!noisy.is_empty()).then(|| {
+            let rest = if capped < noisy.len() { ", and the rest met rare light that the pilot did not" } else { "" };
             format!(
-                "{} of {} pixels are still noisier than {noise:.2e}: {capped} reached the cap of {} samples, and the rest met \
-                 rare light that the pilot did not",
+                "{} of {} pixels are still noisier than {noise:.2e}: {capped} reached the cap of {} samples{rest}",
                 noisy.len(),
                 levels.len(),
                 self.samples.count()

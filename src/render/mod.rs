@@ -3,8 +3,10 @@
 mod analysis;
 mod cache;
 pub mod denoising;
+mod detector;
 mod film;
 mod guiding;
+mod highlights;
 pub mod instruments;
 mod kernel;
 mod lasers;
@@ -16,6 +18,7 @@ mod scouting;
 pub mod sensor;
 mod survey;
 mod tables;
+pub mod totals;
 mod tracer;
 mod upload;
 

@@ -1,6 +1,7 @@
 //! All that the host may ask of the sensor as the shaders have it: the twin of `shaders-glsl/sensor/sensor.glsl`.
 
-use crate::layout::{CameraData, DETECTION_WIDTH, PLUMB_LEAN_X, PLUMB_LEAN_Z};
+use super::detector::Detector;
+use crate::layout::{CameraData, DETECTION_WIDTH, MASK_ANY, MASK_DETECTOR, PLUMB_LEAN_X, PLUMB_LEAN_Z};
 use crate::scene::camera::{Camera, Projection};
 use crate::scene::mesh::Box3;
 use crate::scene::ray_cast::Ray;
@@ -12,9 +13,10 @@ impl CameraData {
     pub fn new(camera: &Camera, size: UVec2) -> Self {
         let half_height = match camera.projection {
             Projection::Perspective { fov } => (0.5 * fov.to_radians()).tan(),
-            Projection::Orthographic { height } => 0.5 * height,
+            Projection::Orthographic { height } | Projection::Detector { height } => 0.5 * height,
         };
-        Self {
+        let diffracts = camera.diffracts && camera.aperture > 0.0;
+        let data = Self {
             position: camera.position,
             half_height,
             right: camera.right(),
@@ -22,11 +24,25 @@ impl CameraData {
             up: camera.up,
             focus_distance: camera.focus,
             forward: camera.forward,
-            orthographic: matches!(camera.projection, Projection::Orthographic { .. }).into(),
+            orthographic: (!camera.has_lens()).into(),
             near: camera.clip[0],
             far: camera.clip[1],
             size: size.as_vec2(),
+            ray_mask: MASK_ANY,
+            diffraction_per_nm: if diffracts { 1e-9 / (camera.aperture * 2.0 * half_height) } else { 0.0 },
+        };
+        let Some(detector) = Detector::of(camera, size) else { return data };
+        Self {
+            position: camera.position + 4.0 * detector.lift * camera.forward,
+            forward: -camera.forward,
+            far: detector.longer_side,
+            ray_mask: MASK_DETECTOR,
+            ..data
         }
+    }
+
+    pub fn is_detector(&self) -> bool {
+        self.ray_mask == MASK_DETECTOR
     }
 
     fn is_orthographic(&self) -> bool {
@@ -44,7 +60,8 @@ impl CameraData {
         let ahead = offset.dot(self.forward);
         let half_size = 0.5 * self.height_at(ahead) * self.size / self.size.y;
         let aside = Vec2::new(offset.dot(self.right), offset.dot(self.up)).abs();
-        ahead > -margin && aside.cmple(half_size + margin).all()
+        let is_beyond = self.is_detector() && ahead > margin;
+        ahead > -margin && !is_beyond && aside.cmple(half_size + margin).all()
     }
 
     /// Through a place on the image, in pixels. Distances along it are those along the camera's axis.

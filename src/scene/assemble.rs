@@ -1,13 +1,17 @@
 //! From a document to a scene.
 
 use super::camera::Camera;
-use super::input::{Document, Files, Node};
+use super::emission::check_colour_has_power;
+use super::input::{Bounds, Document, Files, Node};
 use super::mesh::{Box3, Object, object_bounds, order_spatially};
 use super::parts::Parts;
+use super::pupil::Pupil;
 use super::render_keys::{DEFAULT_FPS, RenderKeys};
 use super::settings::Settings;
+use super::values::Curve;
 use super::{FORMAT, Scene, find_name};
-use crate::error::{Result, suggestion};
+use crate::error::{Context, Result, suggestion};
+use crate::optics::{Band, Spectrum, interpolate};
 use glam::{DVec3, Vec3};
 use serde_json::Value;
 
@@ -28,6 +32,7 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let render = root.get("render").unwrap_or(Node::root(&no_keys, &document.origin));
 
     let keys = RenderKeys::read(&render)?;
+    let files = &files.in_band(keys.band());
     let seconds = seconds.or(keys.seconds.map(|moment| moment.0 as f32));
     let mut parts = Parts::gather(&root, &render, files, None, DVec3::ZERO)?;
     let origin = local_origin(&parts.objects);
@@ -58,7 +63,7 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let named = render.read("camera", |choice| camera_number(choice, root.get("camera").is_some(), &parts.cameras))?;
     let own_aspect =
         parts.cameras.get(named.unwrap_or(0)).filter(|_| root.get("camera").is_none()).and_then(|camera| camera.aspect);
-    let settings = Settings::new(&keys, &render, own_aspect)?;
+    let mut settings = Settings::new(&keys, &render, own_aspect)?;
     let fallback = parts.cameras.first().cloned().unwrap_or_else(|| Camera::framing(framed, settings.aspect()));
     if let Some(table) = root.get("camera") {
         let own = Camera::read(&table, fallback.clone(), framed, origin)?;
@@ -69,8 +74,16 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     if parts.duration == 0.0 {
         files.note_idle(&render, &["fps", "seconds"], "in a scene with no animation");
     }
+    let camera = parts.cameras.get(named.unwrap_or(0)).cloned().unwrap_or(fallback);
+    settings.detector_height = camera.detector_height();
+    check_powers(&root, &parts, &keyed, settings.range_nm)?;
+    let emissions =
+        parts.lights.iter().map(|light| &light.emission).chain(parts.materials.iter().map(|own| &own.emission));
+    let lines: Vec<f32> = emissions.filter_map(|emission| emission.line_nm).collect();
     Ok(Scene {
-        camera: parts.cameras.get(named.unwrap_or(0)).cloned().unwrap_or(fallback),
+        pupil: root.read("camera", |table| Pupil::read(table, files))?.unwrap_or_default(),
+        response: root.read("camera", |table| read_response(table, &settings, &lines, files))?.flatten(),
+        camera,
         settings,
         cameras: parts.cameras,
         objects: keyed.into_iter().map(|(_, object)| object).collect(),
@@ -86,6 +99,51 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     })
 }
 
+/// A line is weighed by the tabulated response, which blurs the table's ends and its fine detail.
+fn note_blurred_lines(node: &Node, points: &[(f64, f64)], response: &Spectrum, lines: &[f32], files: &Files) {
+    for nm in lines.iter().map(|nm| f64::from(*nm)) {
+        let is_within = (points[0].0..=points[points.len() - 1].0).contains(&nm);
+        let given = if is_within { interpolate(points, nm) } else { 0.0 };
+        let kept = response.at(nm);
+        if (kept - given).abs() > 0.01 * f64::from(response.largest()) {
+            let cure = "a narrower `render.range_nm` keeps more detail";
+            files.note_on(
+                node,
+                &format!("is tabulated as {kept:.3} and not {given:.3} at the line of {nm:.2} nm; {cure}"),
+            );
+        }
+    }
+}
+
+fn read_response(camera: &Node, settings: &Settings, lines: &[f32], files: &Files) -> Result<Option<Spectrum>> {
+    if !settings.is_radiometric() {
+        files.note_idle(camera, &["response"], "without `--aov radiant`");
+    }
+    camera.read("response", |node| {
+        node.ensure(!node.value.is_array(), "is a spectrum, and cannot be an RGB colour")?;
+        let curve = Curve::read(node, Bounds::NOT_NEGATIVE, files)?;
+        let response = curve.tabulated(node, files);
+        if let Curve::Points(points) = &curve {
+            note_blurred_lines(node, points, &response, lines, files);
+        }
+        node.ensure(response.largest() > 0.0, format!("is zero all over the band {}", files.band))?;
+        Ok(response)
+    })
+}
+
+/// Those with a spectrum were checked as they were read.
+fn check_powers(root: &Node, parts: &Parts, objects: &[(Vec3, Object)], band: Band) -> Result<()> {
+    for light in &parts.lights {
+        let name = light.of_model.as_ref().map_or(light.kind(), |own| &own.name);
+        root.wrap(check_colour_has_power(&light.emission, band).at(format!("light `{name}`")))?;
+    }
+    for material in objects.iter().map(|(_, object)| &parts.materials[object.material]) {
+        let checked = check_colour_has_power(&material.emission, band);
+        checked.map_err(|error| root.error(format!("material `{}`: {error}", material.name)))?;
+    }
+    Ok(())
+}
+
 /// A `[camera]` that gives only a lens fits it to the models' cameras.
 fn share_lens(table: &Node, cameras: &mut [Camera]) -> Result<()> {
     let mut fitting = cameras.iter_mut().filter(|camera| camera.has_lens() && Camera::is_only_a_lens(table));
@@ -98,7 +156,7 @@ fn note_idle_camera_keys(table: &Node, cameras: &[Camera], chosen: usize, files:
     if !serves && (table.is_touched_by_command_line() || cameras[0].aperture > 0.0) {
         files.note_on(table, &format!("has no effect, since the camera `{}` is chosen", cameras[chosen].name));
     } else if cameras[0].aperture == 0.0 {
-        files.note_idle(table, &["focus"], "without `aperture`");
+        files.note_idle(table, &["focus", "diffraction", "blades", "pupil"], "without `aperture`");
     }
 }
 

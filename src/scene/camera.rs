@@ -7,6 +7,9 @@ use glam::{DVec3, Vec3, vec3};
 use serde_json::{Value, json};
 
 const DEFAULT_FOV: f32 = 35.0;
+const HEIGHT: Bounds = Bounds(1e-9, 1e15);
+const SENSOR_KEYS: [&str; 6] = ["type", "position", "look_at", "up", "height", "response"];
+const OPTICS_KEYS: [&str; 7] = ["fov", "aperture", "focus", "clip", "diffraction", "blades", "pupil"];
 pub const UNCLIPPED: [f32; 2] = [0.0, 1e30];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,6 +19,10 @@ pub enum Projection {
         fov: f32,
     },
     Orthographic {
+        height: f32,
+    },
+    /// A flat sensor with no lens.
+    Detector {
         height: f32,
     },
 }
@@ -31,6 +38,8 @@ pub struct Camera {
     pub up: Vec3,
     pub projection: Projection,
     pub aperture: f32,
+    /// Whether the aperture does.
+    pub diffracts: bool,
     /// The distance in focus, and about which the viewport orbits.
     pub focus: f32,
     /// The distances ahead between which the camera sees.
@@ -54,6 +63,7 @@ impl Camera {
             up,
             projection,
             aperture: 0.0,
+            diffracts: false,
             focus: position.distance(target),
             clip: UNCLIPPED,
             aspect: None,
@@ -83,6 +93,7 @@ impl Camera {
                 self.projection = Projection::Orthographic { height: 2.0 * offsets().map(reach).fold(1e-9, f32::max) };
                 2.0 * bounds.radius()
             }
+            Projection::Detector { .. } => return self,
         };
         self.clip = UNCLIPPED;
         self.focus = distance.max(1e-9);
@@ -93,7 +104,9 @@ impl Camera {
     /// Brings what is in focus nearer, or makes it fill more of the image.
     pub fn zoom(&mut self, factor: f32) {
         match &mut self.projection {
-            Projection::Orthographic { height } => *height = (*height * factor).clamp(1e-9, 1e12),
+            Projection::Orthographic { height } | Projection::Detector { height } => {
+                *height = (*height * factor).clamp(1e-9, 1e12)
+            }
             Projection::Perspective { .. } => {
                 let focus = (self.focus * factor).clamp(1e-5 * self.position.length().max(1e-3), 1e12);
                 self.position += (self.focus - focus) * self.forward;
@@ -116,6 +129,13 @@ impl Camera {
                 table["aperture"] = tidy(self.aperture);
             }
             Projection::Orthographic { height } => table["height"] = tidy(height),
+            Projection::Detector { height } => {
+                table["type"] = "detector".into();
+                table["height"] = tidy(height);
+            }
+        }
+        if self.diffracts {
+            table["diffraction"] = true.into();
         }
         if self.clip != UNCLIPPED {
             table["clip"] = json!(self.clip.map(tidy));
@@ -125,12 +145,13 @@ impl Camera {
 
     /// Whether a table gives a lens and no view, so that it serves whichever camera is chosen.
     pub fn is_only_a_lens(node: &Node) -> bool {
-        ["position", "look_at", "up", "fov", "height"].iter().all(|key| node.get(key).is_none())
+        ["type", "position", "look_at", "up", "fov", "height"].iter().all(|key| node.get(key).is_none())
     }
 
     /// Takes the keys of such a table.
     pub fn fit_lens(&mut self, node: &Node) -> Result<()> {
         self.aperture = node.number_or("aperture", 0.0, Bounds::NOT_NEGATIVE)?;
+        self.diffracts = node.flag_or("diffraction", false)? && self.aperture > 0.0;
         self.focus = node.number_or("focus", self.focus, Bounds::POSITIVE)?;
         self.clip = node.read("clip", read_clip)?.unwrap_or(self.clip);
         Ok(())
@@ -140,9 +161,25 @@ impl Camera {
         matches!(self.projection, Projection::Perspective { .. })
     }
 
+    pub fn detector_height(&self) -> Option<f32> {
+        if let Projection::Detector { height } = self.projection { Some(height) } else { None }
+    }
+
+    /// Without the scene being loaded again.
+    pub fn can_become(&self, other: &Self) -> bool {
+        self == other || self.detector_height().or(other.detector_height()).is_none()
+    }
+
     /// Keys that the table leaves out come from `fallback`.
     pub fn read(node: &Node, fallback: Self, bounds: Box3, origin: DVec3) -> Result<Self> {
-        node.only(&["position", "look_at", "up", "fov", "height", "aperture", "focus", "clip"])?;
+        let is_detector =
+            node.read("type", |name| name.choice(&[("camera", false), ("detector", true)]))? == Some(true);
+        node.only(&[&SENSOR_KEYS[..], &OPTICS_KEYS].concat())?;
+        if is_detector {
+            let refused = OPTICS_KEYS.iter().find_map(|key| node.get(key));
+            refused.map_or(Ok(()), |key| Err(key.error("is a camera's key, and a detector has no lens")))?;
+            ["position", "height"].iter().try_for_each(|key| node.need(key).map(drop))?;
+        }
         let placed = node.get("position").is_some();
         let position = node.read("position", |point| point.point_from(origin))?.unwrap_or(fallback.position);
         let target = if placed { bounds.centre() } else { fallback.position + fallback.focus * fallback.forward };
@@ -158,7 +195,8 @@ impl Camera {
         let projection = match (node.get("fov"), node.get("height")) {
             (Some(_), Some(height)) => return Err(height.error("give either `fov` or `height`")),
             (Some(fov), None) => Projection::Perspective { fov: fov.number(Bounds(1e-4, 179.0))? },
-            (None, Some(height)) => Projection::Orthographic { height: height.number(Bounds(1e-9, 1e15))? },
+            (None, Some(height)) if is_detector => Projection::Detector { height: height.number(HEIGHT)? },
+            (None, Some(height)) => Projection::Orthographic { height: height.number(HEIGHT)? },
             (None, None) if placed => Projection::Perspective { fov: DEFAULT_FOV },
             (None, None) => fallback.projection,
         };

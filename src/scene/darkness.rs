@@ -20,6 +20,8 @@ struct Surface {
 impl Surface {
     fn of(scene: &Scene, object: &Object) -> Self {
         let emits = scene.materials[object.material].is_lamp();
+        let line_nm = scene.materials[object.material].emission.line_nm;
+        let per_unit = if line_nm.is_some() { crate::optics::colour::LUMENS_PER_WATT } else { 1.0 };
         let mut sums = Self { area: 0.0, facing: DMat3::ZERO, luminance: 0.0 };
         for triangle in 0..object.mesh.triangles.len() {
             let [a, b, c] = object.mesh.corners(triangle).map(|corner| corner.as_dvec3());
@@ -28,7 +30,7 @@ impl Surface {
             sums.area += area_vector.length();
             sums.facing += DMat3::from_cols(area_vector * normal.x, area_vector * normal.y, area_vector * normal.z);
             if emits {
-                sums.luminance += area_vector.length() * f64::from(scene.emitted_luminance(object, triangle));
+                sums.luminance += area_vector.length() * per_unit * f64::from(scene.emitted_strength(object, triangle));
             }
         }
         let area = sums.area.max(f64::MIN_POSITIVE);

@@ -1,9 +1,10 @@
 //! Lights other than emissive surfaces.
 
+use super::emission::{OF_A_POINT, OF_AN_AREA, ON_A_SURFACE, Strength, StrengthKeys, Unit, in_unit, read_emission};
 use super::input::{Bounds, Files, LightImage, Node, Photometry, decode_text};
 use super::material::Emission;
-use super::values::read_emission;
 use crate::error::{Context, Result};
+use crate::optics::Band;
 use glam::{DVec3, Quat, Vec3};
 use std::sync::Arc;
 
@@ -99,13 +100,19 @@ const KINDS: [(&str, Kind); 5] = [
 ];
 
 impl Kind {
-    fn strength_key(self) -> &'static str {
+    /// A laser has only its `power`.
+    fn strength_keys(self) -> Option<StrengthKeys> {
         match self {
-            Self::Distant => "illuminance",
-            Self::Environment => "luminance",
-            Self::Point | Self::Spot => "intensity",
-            Self::Laser => "power",
+            Self::Distant => Some(ON_A_SURFACE),
+            Self::Environment => Some(OF_AN_AREA),
+            Self::Point | Self::Spot => Some(OF_A_POINT),
+            Self::Laser => None,
         }
+    }
+
+    fn strength(self, node: &Node, files: &Files) -> Result<Strength> {
+        let of_laser = Ok(Strength { key: "power", unit: Unit::Watts });
+        self.strength_keys().map_or(of_laser, |keys| keys.chosen(node, files.band))
     }
 
     fn own_keys(self) -> &'static [&'static str] {
@@ -114,7 +121,7 @@ impl Kind {
             Self::Environment => &["file", "rotate"],
             Self::Point => &["position", "ies", "look_at", "rotate"],
             Self::Spot => &["position", "look_at", "inner_angle", "outer_angle", "ies", "rotate"],
-            Self::Laser => &["position", "look_at", "waist", "polarization"],
+            Self::Laser => &["position", "look_at", "waist", "polarization", "power"],
         }
     }
 }
@@ -123,8 +130,8 @@ fn direction(node: &Node, from: DVec3) -> Result<DVec3> {
     (node.vector()? - from).try_normalize().ok_or_else(|| node.error("gives no direction"))
 }
 
-fn read_spectrum(node: &Node, files: &Files) -> Result<Emission> {
-    let emission = read_emission(node, files)?;
+fn read_spectrum(node: &Node, strength: Strength, files: &Files) -> Result<Emission> {
+    let emission = read_emission(node, strength, files)?;
     node.ensure(emission.colour.texture.is_none(), "a light's `spectrum` cannot be a texture")?;
     Ok(emission)
 }
@@ -195,8 +202,15 @@ fn read_laser(node: &Node, emission: &Emission, origin: DVec3) -> Result<Laser> 
 impl Light {
     pub fn read(node: &Node, files: &Files, origin: DVec3) -> Result<Self> {
         let kind = node.need("type")?.choice(&KINDS)?;
-        node.only(&[&["type", "spectrum", kind.strength_key()], kind.own_keys()].concat())?;
-        let mut emission = read_spectrum(node, files)?;
+        let strength_keys = kind.strength_keys().map_or(Vec::new(), |keys| keys.0.to_vec());
+        node.only(&[&["type", "spectrum"], &strength_keys[..], kind.own_keys()].concat())?;
+        let strength = kind.strength(node, files)?;
+        let emission = match node.get("file").filter(|_| node.get("spectrum").is_none()) {
+            Some(_) => {
+                node.wrap(in_unit(Emission { colour: Vec3::ONE.into(), line_nm: None }, strength.unit, files.band))?
+            }
+            None => read_spectrum(node, strength, files)?,
+        };
         let source = match (kind, node.get("file")) {
             (Kind::Distant, _) => LightSource::Distant {
                 from: direction(&node.need("from")?, DVec3::ZERO)?.as_vec3(),
@@ -209,7 +223,6 @@ impl Light {
             (Kind::Environment, Some(name)) => {
                 let tinted = node.get("spectrum").is_none_or(|spectrum| spectrum.value.is_array());
                 node.ensure(tinted, "a map has its own colours, so its `spectrum` can only be an RGB tint")?;
-                emission.colour.spectrum = None;
                 let rotate = node.number_or("rotate", 0.0, Bounds::ANY)?;
                 LightSource::Map { image: name.wrap(files.light_image(&name.file()?))?, rotate }
             }
@@ -217,11 +230,13 @@ impl Light {
             (Kind::Laser, _) => LightSource::Laser(read_laser(node, &emission, origin)?),
         };
         let default_strength = match &source {
-            LightSource::Point { profile: Some(profile), .. } => profile.photometry.peak_candelas,
+            LightSource::Point { profile: Some(profile), .. } if strength.unit == Unit::Lumens => {
+                profile.photometry.peak_candelas
+            }
             _ => 1.0,
         };
-        let strength = node.number_or(kind.strength_key(), default_strength, Bounds::NOT_NEGATIVE)?;
-        Ok(Self { source, emission: emission.scaled(strength), of_model: None })
+        let level = node.number_or(strength.key, default_strength, Bounds::NOT_NEGATIVE)?;
+        Ok(Self { source, emission: emission.scaled(level), of_model: None })
     }
 
     /// Changes a model's light by a table of `model.N.light`.
@@ -229,21 +244,27 @@ impl Light {
         let Some(own) = &self.of_model else { return Ok(()) };
         let kind = match &mut self.source {
             LightSource::Distant { from, diameter } => {
-                node.only(&["illuminance", "spectrum", "from", "diameter"])?;
+                node.only(&["illuminance", "irradiance", "spectrum", "from", "diameter"])?;
                 *from = node.read("from", |from| direction(from, DVec3::ZERO))?.map_or(*from, |from| from.as_vec3());
                 *diameter = node.number_or("diameter", *diameter, DIAMETER)?;
                 Kind::Distant
             }
             LightSource::Point { position, .. } => {
-                node.only(&["intensity", "spectrum", "position"])?;
+                node.only(&["intensity", "radiant_intensity", "spectrum", "position"])?;
                 *position = node.read("position", |point| point.point_from(origin))?.unwrap_or(*position);
                 Kind::Point
             }
             _ => return Ok(()),
         };
-        let tint = Emission { colour: own.tint.into(), line_nm: None };
-        let spectrum = node.read("spectrum", |_| read_spectrum(node, files))?.unwrap_or(tint);
-        self.emission = spectrum.scaled(node.number_or(kind.strength_key(), own.strength, Bounds::NOT_NEGATIVE)?);
+        // The model's own strength is in lumens, in any band.
+        let strength = kind.strength(node, &files.in_band(Band::VISIBLE))?;
+        let spectrum = match node.get("spectrum") {
+            Some(_) => read_spectrum(node, strength, files)?,
+            None => {
+                node.wrap(in_unit(Emission { colour: own.tint.into(), line_nm: None }, strength.unit, files.band))?
+            }
+        };
+        self.emission = spectrum.scaled(node.number_or(strength.key, own.strength, Bounds::NOT_NEGATIVE)?);
         Ok(())
     }
 

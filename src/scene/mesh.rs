@@ -12,6 +12,8 @@ pub struct Mesh {
     pub tangents: Vec<[f32; 4]>,
     pub uv_sets: Vec<Vec<Vec2>>,
     pub colours: Vec<[f32; 4]>,
+    /// The exact shape, if the triangles stand for one.
+    pub lens: Option<super::lens::Lens>,
 }
 
 /// A mesh in the scene.

@@ -7,14 +7,18 @@ mod bodies;
 pub mod box_tree;
 pub mod camera;
 mod darkness;
+mod emission;
 mod fingerprint;
 mod gltf;
 pub mod input;
+pub mod lens;
 pub mod light;
 pub mod material;
 pub mod mesh;
 mod names;
 mod parts;
+mod prescription;
+pub mod pupil;
 pub mod ray_cast;
 pub mod render_keys;
 pub mod settings;
@@ -39,6 +43,10 @@ pub struct Scene {
     pub settings: settings::Settings,
     pub camera: camera::Camera,
     pub cameras: Vec<camera::Camera>,
+    /// The shape of any camera's aperture.
+    pub pupil: pupil::Pupil,
+    /// By which the radiant layers weigh each wavelength.
+    pub response: Option<crate::optics::Spectrum>,
     /// In spatial order.
     pub objects: Vec<mesh::Object>,
     pub materials: Vec<material::Material>,
@@ -66,6 +74,15 @@ impl Scene {
         self.objects.iter().map(|object| object.mesh.triangles.len()).sum()
     }
 
+    /// Whether the aperture of any of its cameras does.
+    pub fn may_diffract(&self) -> bool {
+        self.cameras.iter().chain([&self.camera]).any(|camera| camera.diffracts)
+    }
+
+    pub fn band(&self) -> crate::optics::Band {
+        self.settings.range_nm
+    }
+
     pub fn in_world(&self, position: glam::Vec3) -> glam::DVec3 {
         in_world(self.origin, position)
     }
@@ -77,8 +94,8 @@ impl Scene {
         })
     }
 
-    /// The mean luminance of one triangle's emission, from a few points if it is textured.
-    pub fn emitted_luminance(&self, object: &mesh::Object, triangle: usize) -> f32 {
+    /// The mean strength of one triangle's emission, from a few points if it is textured.
+    pub fn emitted_strength(&self, object: &mesh::Object, triangle: usize) -> f32 {
         let colour = &self.materials[object.material].emission.colour;
         let Some(texture) = &colour.texture else { return crate::optics::colour::luminance(colour.rgb) };
         let uvs = object.mesh.uv_sets.get(texture.uv_set as usize).or(object.mesh.uv_sets.last());

@@ -4,12 +4,15 @@ use super::bodies;
 use super::camera::Camera;
 use super::gltf::{Choices, Model};
 use super::input::{Bounds, Files, Node};
+use super::lens::{LENS_KEYS, Lens};
 use super::light::{Light, ModelLight};
-use super::material::{Kind, Material, read_material};
-use super::mesh::Object;
+use super::material::{Index, Interior, Kind, Material, read_material};
+use super::mesh::{Mesh, Object};
 use super::names::{Names, find_name};
+use super::prescription::{Element, Glass, Prescription};
 use super::shapes::SHAPES;
-use crate::error::{Result, suggestion};
+use super::values::index_named;
+use crate::error::{Context, Result, suggestion};
 use glam::{DAffine3, DMat3, DVec3, EulerRot, Vec3};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -33,9 +36,54 @@ pub struct Parts {
 
 /// One `[[model]]`.
 struct ModelUse<'a> {
+    /// Its place among them all.
+    number: usize,
     node: Node<'a>,
     model: Arc<Model>,
     first_material: usize,
+}
+
+/// One that names a Zemax file.
+struct PrescriptionUse<'a> {
+    node: Node<'a>,
+    prescription: Arc<Prescription>,
+    /// Of each element.
+    materials: Vec<usize>,
+}
+
+fn is_prescription(model: &Node) -> bool {
+    let name = model.get("file").and_then(|name| name.value.as_str());
+    name.is_some_and(|name| name.to_lowercase().ends_with(".zmx"))
+}
+
+fn read_mesh(shape: &Node, files: &Files) -> Result<Arc<Mesh>> {
+    let fixed = SHAPES.iter().map(|(name, mesh)| (*name, Some(mesh)));
+    if let Some(mesh) = shape.need("type")?.choice(&fixed.chain([("lens", None)]).collect::<Vec<_>>())? {
+        shape.only(&[&["type"], &PLACEMENT[..]].concat())?;
+        return Ok(mesh.clone());
+    }
+    shape.only(&[&["type"], &PLACEMENT[..], &LENS_KEYS].concat())?;
+    let lens = Lens::read(shape)?;
+    shape.wrap(files.make(format!("{lens:?}"), || lens.into_mesh()))
+}
+
+/// A glass that is not known needs its `ior` from the scene's table of the same name.
+fn glass_material(element: &Element, model: &Node, root: &Node, files: &Files) -> Result<Material> {
+    let name = element.glass.name();
+    let file = model.need("file")?;
+    let table = root.get("material").and_then(|tables| tables.get(&name));
+    let is_replaced = model.get("material").or(table.and_then(|table| table.get("ior"))).is_some();
+    let index = match element.glass {
+        Glass::Model { nd, abbe } => Some(Index { abbe: abbe.into(), ..nd.into() }),
+        Glass::Named(_) if is_replaced => Some(1.5.into()),
+        Glass::Named(_) => index_named(Glass::index_name(&name), &file, files),
+    };
+    let Some(index) = index else {
+        let place = format!("{}: line {}", file.file()?.display(), element.line);
+        return Err(file.error(format!("{place}: the glass {name} is not known; give [material.\"{name}\"] an `ior`")));
+    };
+    let interior = Interior::Solid { absorption: Default::default() };
+    Ok(Material { index, transmission: 1.0.into(), interior, ..Material::new(&name, Kind::Dielectric) })
 }
 
 fn read_transform(node: &Node, origin: DVec3) -> Result<DAffine3> {
@@ -54,7 +102,7 @@ fn read_transform(node: &Node, origin: DVec3) -> Result<DAffine3> {
 
 fn load_model(name: &Node, files: &Files) -> Result<Arc<Model>> {
     let path = name.file()?;
-    match files.decode(&path, |bytes| Model::load(&path, &bytes, files)) {
+    match files.decode_part(&path, files.band.to_string(), |bytes| Model::load(&path, &bytes, files)) {
         // A model that was opened by itself is its own document.
         Err(error) if path == name.document_path() => Err(error),
         loaded => name.wrap(loaded),
@@ -65,17 +113,20 @@ impl Parts {
     pub fn gather(root: &Node, render: &Node, files: &Files, seconds: Option<f32>, origin: DVec3) -> Result<Self> {
         let mut parts = Self::default();
         let models = parts.load_models(root, files, seconds)?;
+        let prescriptions = parts.load_prescriptions(root, files)?;
         parts.apply_material_tables(root, files)?;
         let variant = render.read("variant", |name| parts.variant_named(name))?;
-        for (number, used) in models.iter().enumerate() {
+        for used in &models {
             let scene = used.node.get("scene");
             let choices =
                 Choices { scene, animation: used.node.get("animation"), variant: variant.as_deref(), seconds };
-            parts.place_model(number, used, &choices, files, origin)?;
+            parts.place_model(used, &choices, files, origin)?;
+        }
+        for used in &prescriptions {
+            parts.place_lenses(used, origin)?;
         }
         for node in root.list("shape")? {
-            node.only(&[&["type"], &PLACEMENT[..]].concat())?;
-            let mesh = node.need("type")?.choice(&SHAPES.each_ref().map(|(name, mesh)| (*name, mesh)))?.clone();
+            let mesh = read_mesh(&node, files)?;
             let material =
                 node.read("material", |name| parts.material_named(name))?.unwrap_or_else(|| parts.plain_material());
             parts.objects.push(Object::new(mesh, material, read_transform(&node, origin)?));
@@ -94,7 +145,7 @@ impl Parts {
     fn load_models<'a>(&mut self, root: &Node<'a>, files: &Files, seconds: Option<f32>) -> Result<Vec<ModelUse<'a>>> {
         let mut first_materials = HashMap::new();
         let mut models = Vec::new();
-        for node in root.list("model")? {
+        for (number, node) in root.list("model")?.into_iter().enumerate().filter(|(_, node)| !is_prescription(node)) {
             node.only(&[&["file", "scene", "animation", "light"], &PLACEMENT[..]].concat())?;
             let model = load_model(&node.need("file")?, files)?;
             let animation = node.get("animation");
@@ -107,9 +158,37 @@ impl Parts {
                 self.notes.extend(model.notes.iter().cloned());
                 self.variants.extend(model.variants.iter().cloned());
             }
-            models.push(ModelUse { node, model, first_material });
+            models.push(ModelUse { number, node, model, first_material });
         }
         Ok(models)
+    }
+
+    /// Each glass becomes a material of its name.
+    fn load_prescriptions<'a>(&mut self, root: &Node<'a>, files: &Files) -> Result<Vec<PrescriptionUse<'a>>> {
+        let mut uses = Vec::new();
+        for node in root.list("model")?.into_iter().filter(is_prescription) {
+            node.only(&[&["file"], &PLACEMENT[..]].concat())?;
+            let name = node.need("file")?;
+            let path = name.file()?;
+            let prescription = name.wrap(files.decode(&path, |bytes| Prescription::parse(&bytes).in_file(&path)))?;
+            prescription.notes.iter().for_each(|note| files.note(&path, note));
+            let mut materials = Vec::new();
+            for element in &prescription.elements {
+                materials.push(self.materials.len());
+                self.materials.push(glass_material(element, &node, root, files)?);
+            }
+            uses.push(PrescriptionUse { node, prescription, materials });
+        }
+        Ok(uses)
+    }
+
+    fn place_lenses(&mut self, used: &PrescriptionUse, origin: DVec3) -> Result<()> {
+        let placement = read_transform(&used.node, origin)?;
+        let for_all = used.node.read("material", |name| self.material_named(name))?;
+        for (element, own) in used.prescription.elements.iter().zip(&used.materials) {
+            self.objects.push(Object::new(element.mesh.clone(), for_all.unwrap_or(*own), placement));
+        }
+        Ok(())
     }
 
     /// Changes the models' materials by the scene's tables, and adds the scene's others.
@@ -138,14 +217,7 @@ impl Parts {
         Ok(())
     }
 
-    fn place_model(
-        &mut self,
-        number: usize,
-        used: &ModelUse,
-        choices: &Choices,
-        files: &Files,
-        origin: DVec3,
-    ) -> Result<()> {
+    fn place_model(&mut self, used: &ModelUse, choices: &Choices, files: &Files, origin: DVec3) -> Result<()> {
         let node = &used.node;
         let mut posed = used.model.pose(read_transform(node, origin)?, choices, files)?;
         let material = node.read("material", |name| self.material_named(name))?;
@@ -153,7 +225,7 @@ impl Parts {
             object.material = material.unwrap_or(used.first_material + object.material);
         }
         for light in &mut posed.lights {
-            light.of_model = light.of_model.take().map(|own| ModelLight { model: number, ..own });
+            light.of_model = light.of_model.take().map(|own| ModelLight { model: used.number, ..own });
         }
         for (name, table) in node.read("light", Node::entries)?.unwrap_or_default() {
             let names = || used.model.light_names();

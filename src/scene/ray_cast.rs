@@ -41,7 +41,7 @@ impl Ray {
         to_low.min(to_high).max_element().max(0.0) <= to_low.max(to_high).min_element()
     }
 
-    fn in_space_of(self, object: &Object) -> Self {
+    pub fn in_space_of(self, object: &Object) -> Self {
         let inverse = object.precise_transform().inverse();
         Self { origin: inverse.transform_point3(self.origin), direction: inverse.transform_vector3(self.direction) }
     }
@@ -67,8 +67,13 @@ impl Ray {
         let [u, v, distance] =
             [(self.origin - a).dot(p), self.direction.dot(q), (c - a).dot(q)].map(|part| part / volume);
         let is_inside = u >= -1e-9 && v >= -1e-9 && u + v <= 1.0 + 1e-9;
+        if !is_inside {
+            return None;
+        }
+        let face = mesh.lens.as_ref().and_then(|lens| lens.face_under([a, b, c]));
+        let distance = face.and_then(|face| face.meet(self, distance)).unwrap_or(distance);
         let weights = DVec3::new(1.0 - u - v, u, v);
-        (is_inside && distance > 0.0).then_some(Hit { object, triangle, weights, distance, is_front: volume > 0.0 })
+        (distance > 0.0).then_some(Hit { object, triangle, weights, distance, is_front: volume > 0.0 })
     }
 }
 

@@ -3,6 +3,7 @@
 use super::input::{Bounds, Node, Origin};
 use crate::error::{Error, Result};
 use crate::layout::{TRANSPORT_COHERENT, TRANSPORT_PC_SAMPLING, TRANSPORT_SAMPLE_SOLVE};
+use crate::optics::Band;
 use clap::ValueEnum;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Map, Value, json};
@@ -49,7 +50,10 @@ pub struct RenderKeys {
     /// Add the Stokes components S1 to S3
     #[arg(long, num_args = 0, default_missing_value = "on")]
     pub stokes: Option<Switch>,
-    /// Add this many spectral bands between 360 and 830 nm
+    /// The wavelengths that are traced, within 190 and 25000 nm [default: the scene's, or 360,830]
+    #[arg(long, value_name = "SHORTEST,LONGEST")]
+    pub range_nm: Option<Wavelengths>,
+    /// Add this many spectral bands, which divide the range
     #[arg(long, value_name = "N")]
     pub bands: Option<Whole<0, MAX_BANDS>>,
     /// Add layers to the EXR
@@ -84,6 +88,10 @@ impl RenderKeys {
     /// Those that have a value.
     pub fn given(&self) -> impl Iterator<Item = (String, Value)> + use<> {
         self.table().into_iter().filter(|(_, value)| !value.is_null())
+    }
+
+    pub fn band(&self) -> Band {
+        self.range_nm.map_or(Band::VISIBLE, |ends| ends.0.map(|nm| nm as f32).into())
     }
 
     pub fn read(node: &Node) -> Result<Self> {
@@ -185,6 +193,26 @@ fn pixel_counts<const N: usize>(node: &Node, least: u32) -> Result<[u32; N]> {
     numbers.try_into().map_err(|_| node.expected(&format!("a list of {N} whole numbers")))
 }
 
+fn spelled_range(text: &str) -> Spelled {
+    let ends = text.split_once(',').or(text.split_once(".."));
+    let (shortest, longest) = ends.ok_or("expected SHORTEST,LONGEST in nanometres, such as 800,1700")?;
+    Ok(json!([number_or_text(shortest), number_or_text(longest)]))
+}
+
+fn read_range(node: &Node) -> Result<[f64; 2]> {
+    /// Of its wavelengths. Single precision would blur a narrower band.
+    const NARROWEST: f64 = 1e-4;
+    let [shortest, longest] = node.precise_numbers(Bounds(Band::WIDEST.shortest(), Band::WIDEST.longest()))?;
+    node.ensure(
+        shortest < longest,
+        "the band is empty: its shortest wavelength must come first, and be below its longest",
+    )?;
+    let least_nm = NARROWEST * shortest;
+    node.ensure(longest - shortest >= least_nm, format!("the band must be at least {least_nm:.3} nm wide"))?;
+    Ok([shortest, longest])
+}
+
+checked_type!(Wavelengths([f64; 2]), read_range, spelled_range);
 checked_type!(Size([u32; 2]), |node| pixel_counts(node, 1), spelled_size);
 checked_type!(Crop([u32; 4]), |node| pixel_counts(node, 0), spelled_crop);
 checked_type!(Switch(bool), |node| node.flag(), plain);
@@ -217,6 +245,7 @@ pub enum Aov {
     Xyz,
     Techniques,
     Samples,
+    Radiant,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]

@@ -3,6 +3,7 @@
 use super::input::Node;
 use super::render_keys::{DEFAULT_BOUNCES, DEFAULT_CAP, DEFAULT_SPP, RenderKeys};
 use crate::error::Result;
+use crate::optics::Band;
 use glam::UVec2;
 
 pub use super::render_keys::{Aov, Background, MAX_BANDS, MAX_SIDE, Transport};
@@ -27,6 +28,11 @@ pub struct Settings {
     pub manifold: bool,
     #[serde(default)]
     pub background: Background,
+    #[serde(default, skip_serializing_if = "Band::is_default")]
+    pub range_nm: Band,
+    /// In metres, if the camera is a detector.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub detector_height: Option<f32>,
     pub stokes: bool,
     pub bands: u32,
     pub aov: Vec<Aov>,
@@ -59,6 +65,8 @@ impl Settings {
             transport: keys.transport.unwrap_or_default(),
             manifold: keys.manifold.is_none_or(|switch| switch.0),
             background: keys.background.unwrap_or_default(),
+            range_nm: keys.band(),
+            detector_height: None,
             stokes: keys.stokes.is_some_and(|switch| switch.0),
             bands: keys.bands.map_or(0, |bands| bands.0),
             aov,
@@ -66,6 +74,32 @@ impl Settings {
             exposure: keys.exposure.map_or(0.0, |stops| stops.0 as f32),
             white: keys.white.map(|white| white.0 as f32),
         })
+    }
+
+    /// Whether the film holds watts.
+    pub fn is_radiometric(&self) -> bool {
+        self.aov.contains(&Aov::Radiant)
+            || self.detector_height.is_some()
+            || self.range_nm.leaves_the_visible()
+            || !self.range_nm.is_seen()
+    }
+
+    /// As the tracer counts them, to which a detector is a surface.
+    pub fn traced_bounces(&self) -> u32 {
+        self.max_bounces + u32::from(self.detector_height.is_some())
+    }
+
+    pub fn luminous_unit(&self) -> &'static str {
+        if self.detector_height.is_some() { "lx" } else { "cd/m²" }
+    }
+
+    pub fn radiant_unit(&self) -> &'static str {
+        if self.detector_height.is_some() { "W/m²" } else { "W/(m² sr)" }
+    }
+
+    /// The side of a detector's pixel, in metres.
+    pub fn detector_pitch(&self) -> Option<f64> {
+        self.detector_height.map(|height| f64::from(height) / f64::from(self.size.y))
     }
 
     pub fn crop_size(&self) -> UVec2 {

@@ -2,11 +2,11 @@
 
 use super::input::table::{self, Column, Points};
 use super::input::{Bounds, Files, Node, decode_text};
-use super::material::{Colour, Emission, Index, Number, Texture};
+use super::material::{Colour, Index, Number, Texture};
 use crate::error::{Context, Result, suggestion};
-use crate::layout::{CHANNEL_GREY, LONGEST_NM, SHORTEST_NM};
-use crate::optics::colour::{DAYLIGHT, to_xyz};
-use crate::optics::{Spectrum, tables};
+use crate::layout::CHANNEL_GREY;
+use crate::optics::indices::{all_names, named_index};
+use crate::optics::{Band, Spectrum, tables};
 use glam::Vec3;
 use serde_json::Value;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ const REAL_INDEX: Bounds = Bounds(1e-4, 100.0);
 const IMAGINARY_INDEX: Bounds = Bounds(0.0, 1000.0);
 /// A white sample may measure this much against a white standard.
 const NOISY_WHITE: f64 = 1.05;
-/// Of a table's peak. The user hears if keeping it at every nanometre moves it by more.
+/// Of a table's peak. The user hears if tabulating it moves it by more.
 const NOTABLE_DETAIL: f64 = 0.1;
 
 pub fn read_number(node: &Node, bounds: Bounds, files: &Files) -> Result<Number> {
@@ -40,7 +40,7 @@ fn read_texture(node: &Node, srgb: bool, channel: u32, files: &Files) -> Result<
 }
 
 /// The list under `key` against the list under `nm`.
-fn read_points(node: &Node, key: &str, bounds: Bounds) -> Result<Points> {
+fn read_points(node: &Node, key: &str, bounds: Bounds, band: Band) -> Result<Points> {
     let numbers =
         |list: &Node, bounds| list.items()?.iter().map(|item| item.precise(bounds)).collect::<Result<Vec<_>>>();
     let nm_node = node.need("nm")?;
@@ -55,9 +55,11 @@ fn read_points(node: &Node, key: &str, bounds: Bounds) -> Result<Points> {
         points.reverse();
     }
     nm_node.ensure(points.is_sorted_by(|a, b| a.0 <= b.0), "must be in ascending or descending order")?;
-    let visible = points[0].0 < LONGEST_NM.into() && points[points.len() - 1].0 > SHORTEST_NM.into();
-    nm_node
-        .ensure(visible, format!("has no visible part: it misses the band from {SHORTEST_NM} to {LONGEST_NM} nm"))?;
+    let part = if band.is_default() { "visible part" } else { "part that is traced" };
+    nm_node.ensure(
+        band.meets(points[0].0, points[points.len() - 1].0),
+        format!("has no {part}: it misses the band {band}"),
+    )?;
     Ok(points)
 }
 
@@ -72,52 +74,94 @@ fn read_column<'a>(node: &Node<'a>) -> Result<Column<'a>> {
 fn read_table<T: Send + Sync + 'static>(
     node: &Node,
     files: &Files,
-    parse: fn(&str, Option<Column>) -> Result<T>,
+    parse: fn(&str, Option<Column>, Band) -> Result<T>,
 ) -> Result<Arc<T>> {
     node.only(&["file", "column"])?;
     let name = node.need("file")?;
     let path = name.file()?;
     let column = node.read("column", read_column)?;
-    let decode = |bytes: Vec<u8>| decode_text(&bytes, true).and_then(|text| parse(&text, column)).in_file(&path);
-    name.wrap(files.decode_part(&path, format!("{column:?}"), decode))
+    let decode =
+        |bytes: Vec<u8>| decode_text(&bytes, true).and_then(|text| parse(&text, column, files.band)).in_file(&path);
+    name.wrap(files.decode_part(&path, format!("{column:?} {}", files.band), decode))
 }
 
 fn note_lost_detail(node: &Node, points: &Points, kept: &Spectrum, files: &Files) {
-    let is_in_band = |nm: f64| (SHORTEST_NM.into()..=LONGEST_NM.into()).contains(&nm);
-    let inner = || points.iter().take(points.len() - 1).skip(1).filter(|(nm, _)| is_in_band(*nm));
+    let inner = || points.iter().take(points.len() - 1).skip(1).filter(|(nm, _)| kept.band().holds(*nm));
     let peak = inner().map(|(_, value)| *value).fold(0.0, f64::max);
     let worst = inner().map(|(nm, value)| (*nm, (value - kept.at(*nm)).abs())).max_by(|a, b| a.1.total_cmp(&b.1));
     if let Some((nm, error)) = worst.filter(|(_, error)| *error > NOTABLE_DETAIL * peak.max(kept.largest().into())) {
         let percent = 100.0 * error / peak.max(kept.largest().into());
-        let note = format!("is kept at every nanometre, which moves it by {percent:.0}% of its peak at {nm} nm");
+        let step_nm = kept.band().step_nm();
+        let step = if step_nm > 0.99 { "nanometre".to_owned() } else { format!("{step_nm:.4} nm") };
+        let note = format!("is kept at every {step}, which moves it by {percent:.0}% of its peak at {nm} nm");
         files.note_on(node, &note);
     }
 }
 
-fn bounded_spectrum(node: &Node, points: &Points, files: &Files) -> Spectrum {
-    let spectrum = Spectrum::bounded(points);
-    note_lost_detail(node, points, &spectrum, files);
-    spectrum
+/// A spectrum as it was given.
+pub enum Curve {
+    Flat(f64),
+    /// It is zero outside the visible band.
+    Illuminant(Spectrum),
+    /// With a peak of 1 in a band.
+    Blackbody {
+        kelvin: f64,
+        peak_band: Band,
+    },
+    Points(Points),
 }
 
-fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum> {
-    if let Value::String(name) = node.value {
-        let names = || suggestion(name, tables::ILLUMINANTS.names());
-        let found = tables::ILLUMINANTS.get(&name.to_uppercase().replace("FL", "F"));
-        let spectrum = found.ok_or_else(|| node.error(format!("unknown illuminant `{name}`{}", names())))?;
-        return Ok(spectrum.scaled(1.0 / f64::from(spectrum.largest())));
+impl Curve {
+    /// Whatever lies within the band of `files` can be tabulated.
+    pub fn read(node: &Node, bounds: Bounds, files: &Files) -> Result<Self> {
+        if node.value.is_number() {
+            return node.precise(bounds).map(Self::Flat);
+        }
+        if let Value::String(name) = node.value {
+            let names = || suggestion(name, tables::ILLUMINANTS.names());
+            let found = tables::ILLUMINANTS.get(&name.to_uppercase().replace("FL", "F"));
+            let spectrum = found.ok_or_else(|| node.error(format!("unknown illuminant `{name}`{}", names())))?;
+            return Ok(Self::Illuminant(spectrum.scaled(1.0 / f64::from(spectrum.largest()))));
+        }
+        node.ensure(node.value.is_object(), "expected a number, three numbers, a name or a table")?;
+        node.only(&["blackbody", "line_nm", "nm", "value", "file", "column", "texture", "range"])?;
+        if let Some(kelvin) = node.get("blackbody") {
+            node.only(&["blackbody"])?;
+            let coldest = if files.band.leaves_the_visible() { 50.0 } else { 500.0 };
+            return Ok(Self::Blackbody { kelvin: kelvin.precise(Bounds(coldest, 1e6))?, peak_band: files.band });
+        }
+        node.ensure(node.get("line_nm").is_none(), "only light can be a single line")?;
+        let Some(name) = node.get("file") else {
+            files.note_idle(node, &["column"], "without `file`");
+            return read_points(node, "value", bounds, files.band).map(Self::Points);
+        };
+        read_measured_points(node, &name, bounds, files).map(Self::Points)
     }
-    node.ensure(node.value.is_object(), "expected a number, three numbers, a name or a table")?;
-    node.only(&["blackbody", "line_nm", "nm", "value", "file", "column", "texture", "range"])?;
-    if let Some(kelvin) = node.get("blackbody") {
-        node.only(&["blackbody"])?;
-        return Ok(Spectrum::blackbody(kelvin.precise(Bounds(500.0, 1e6))?));
+
+    pub fn over(&self, band: Band) -> Spectrum {
+        match self {
+            Self::Flat(value) => Spectrum::from_fn(band, |_| *value),
+            Self::Illuminant(spectrum) => spectrum.within(band),
+            Self::Blackbody { kelvin, peak_band } => Spectrum::blackbody(band, *kelvin, *peak_band),
+            Self::Points(points) => Spectrum::bounded(band, points),
+        }
     }
-    node.ensure(node.get("line_nm").is_none(), "only light can be a single line")?;
-    let Some(name) = node.get("file") else {
-        files.note_idle(node, &["column"], "without `file`");
-        return Ok(bounded_spectrum(node, &read_points(node, "value", bounds)?, files));
-    };
+
+    /// Over the scene's band, with a note on what that loses.
+    pub fn tabulated(&self, node: &Node, files: &Files) -> Spectrum {
+        let spectrum = self.over(files.band);
+        match self {
+            Self::Points(points) => note_lost_detail(node, points, &spectrum, files),
+            Self::Illuminant(_) if files.band.leaves_the_visible() => {
+                files.note_on(node, &format!("an illuminant is known only {}, and is dark beyond that", Band::VISIBLE));
+            }
+            _ => {}
+        }
+        spectrum
+    }
+}
+
+fn read_measured_points(node: &Node, name: &Node, bounds: Bounds, files: &Files) -> Result<Points> {
     let path = name.file()?;
     let measured = read_table(node, files, table::read_spectrum)?;
     measured.notes.iter().for_each(|note| files.note(&path, note));
@@ -130,13 +174,16 @@ fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum>
         files.note(&path, &format!("it reaches {largest}, and is held to 1"));
         points.iter_mut().for_each(|point| point.1 = point.1.min(1.0));
     }
-    let spectrum = bounded_spectrum(node, &points, files);
     let cause = "if the values are in percent, put a % in the column's title";
     name.ensure(
-        f64::from(spectrum.largest()) <= bounds.1 * 1.000_01,
+        f64::from(Spectrum::bounded(files.band, &points).largest()) <= bounds.1 * 1.000_01,
         format!("{} reaches {largest}, above {}; {cause}", path.display(), bounds.1),
     )?;
-    Ok(spectrum)
+    Ok(points)
+}
+
+fn read_spectrum(node: &Node, bounds: Bounds, files: &Files) -> Result<Spectrum> {
+    Ok(Curve::read(node, bounds, files)?.tabulated(node, files))
 }
 
 /// A reflectance or an absorption.
@@ -154,41 +201,23 @@ pub fn read_colour(node: &Node, bounds: Bounds, files: &Files) -> Result<Colour>
     })
 }
 
-/// The `spectrum` key of a light or an emission, at a luminance of 1 unless it is RGB.
-pub fn read_emission(parent: &Node, files: &Files) -> Result<Emission> {
-    let with = |spectrum| Emission {
-        colour: Colour { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None },
-        line_nm: None,
-    };
-    let Some(node) = parent.get("spectrum") else { return Ok(with(DAYLIGHT.clone())) };
-    if let Some(line) = node.get("line_nm") {
-        node.only(&["line_nm"])?;
-        return Ok(Emission {
-            colour: Vec3::ONE.into(),
-            line_nm: Some(line.number(Bounds(SHORTEST_NM.into(), LONGEST_NM.into()))?),
-        });
-    }
-    let colour = read_colour(&node, Bounds::NOT_NEGATIVE, files)?;
-    let shape = match colour.spectrum {
-        None if node.value.is_number() => Spectrum::from_fn(|_| colour.rgb.x.into()),
-        None if colour.is_black() => return Err(node.error("has no visible power")),
-        None => return Ok(Emission { colour, line_nm: None }),
-        Some(shape) => shape,
-    };
-    let luminance = to_xyz(&shape).y;
-    node.ensure(luminance > 0.0, "has no visible power")?;
-    Ok(with(shape.scaled(1.0 / luminance)))
+/// `None` if there is no material of this name. `node` is where a note goes.
+pub fn index_named(name: &str, node: &Node, files: &Files) -> Option<Index> {
+    let named = named_index(name, files.band)?;
+    let known = [named.known.shortest(), named.known.longest()].map(f64::round);
+    files.band.note_on_gaps(name, known).inspect(|note| files.note_on(node, note));
+    Some(Index { measured: Some(named.n_and_k), ..Index::default() })
 }
 
 pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
     let measured = |n: &Points, k: Option<&Points>| {
         let extended = |points: &Points| {
-            let spectrum = Spectrum::extended(points);
+            let spectrum = Spectrum::extended(files.band, points);
             note_lost_detail(node, points, &spectrum, files);
             spectrum
         };
         let n = extended(n);
-        let k = k.map_or_else(|| Spectrum::from_fn(|_| 0.0), extended);
+        let k = k.map_or_else(|| Spectrum::from_fn(files.band, |_| 0.0), extended);
         let fits = |spectrum: &Spectrum, bounds: Bounds| {
             spectrum.values().iter().all(|value| (bounds.0..=bounds.1).contains(&f64::from(*value)))
         };
@@ -199,8 +228,8 @@ pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
         Ok(Index { measured: Some([n, k]), ..Index::default() })
     };
     if let Value::String(name) = node.value {
-        let unknown = || node.error(format!("unknown material `{name}`{}", suggestion(name, tables::index_names())));
-        return Ok(Index { measured: Some(tables::measured_index(name).ok_or_else(unknown)?), ..Index::default() });
+        let unknown = || node.error(format!("unknown material `{name}`{}", suggestion(name, all_names())));
+        return index_named(name, node, files).ok_or_else(unknown);
     }
     if !node.value.is_object() || node.get("texture").is_some() {
         return Ok(Index { n: read_number(node, REAL_INDEX, files)?, ..Index::default() });
@@ -219,8 +248,11 @@ pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
         return Ok(Index { n, abbe: read_number(&node.need("abbe")?, Bounds(1.0, 1e6), files)?, ..Index::default() });
     }
     if node.get("nm").is_some() {
-        let k = node.read("k", |_| read_points(node, "k", IMAGINARY_INDEX))?;
-        return measured(&read_points(node, "n", REAL_INDEX)?, k.as_ref());
+        let k = node.read("k", |_| read_points(node, "k", IMAGINARY_INDEX, files.band))?;
+        let n = read_points(node, "n", REAL_INDEX, files.band)?;
+        let gaps = files.band.note_on_gaps("n", [n[0].0, n[n.len() - 1].0]).filter(|_| !files.band.is_default());
+        gaps.inspect(|note| files.note_on(node, note));
+        return measured(&n, k.as_ref());
     }
     let n = read_number(&node.need("n")?, REAL_INDEX, files)?;
     Ok(Index { n, k: read_number_or(node, "k", 0.0, IMAGINARY_INDEX, files)?, ..Index::default() })

@@ -2,6 +2,7 @@
 
 use super::fields::Form;
 use super::painter::{Frame, News, View, spawn_painter};
+use super::readings::Instruments;
 use super::requests::{Dialog, Saving, Step};
 use super::session::{Framing, Session, unused_name};
 use super::spectrometer::spawn_spectrometer;
@@ -33,6 +34,7 @@ pub struct App {
     pub loading: Option<JoinHandle<Result<Session>>>,
     /// The session's framing gives its white.
     pub look: Look,
+    pub instruments: Instruments,
     pub selected: Option<usize>,
     /// Empty while it is measured.
     pub spectrum: Vec<f32>,
@@ -71,6 +73,7 @@ impl App {
             session: None,
             loading: None,
             look: Look::default(),
+            instruments: Instruments::default(),
             selected: None,
             spectrum: Vec::new(),
             playing: false,
@@ -165,7 +168,7 @@ impl App {
         let Some(news) = self.painter.answer() else { return Ok(None) };
         self.preparing = None;
         match news {
-            Ok(News::Painted(frame)) => self.frame = frame,
+            Ok(News::Painted(frame)) => self.frame = *frame,
             Ok(News::Preparing(step)) => {
                 self.preparing = Some(step);
                 return Ok(None);
@@ -252,6 +255,7 @@ impl App {
             camera,
             size: self.size,
             look,
+            instruments: self.instruments,
             automatic_exposure: white.is_none(),
             cursor,
         };
@@ -291,6 +295,7 @@ impl App {
             self.show_panel(ui);
         }
         self.show_frame_guide(ui);
+        self.show_plots(ui);
         self.show_message(ui);
         self.show_dialog(ui);
         self.save_picture_if_ready();
@@ -326,6 +331,8 @@ impl App {
             "camera": session.map(|session| session.scene.in_world(session.framing.camera.position)),
             "selected": session.zip(self.selected).map(|(session, index)| &session.scene.materials[index].name),
             "spectrum": self.spectrum,
+            "profile": self.frame.readings.profile,
+            "pixel_spectrum": self.frame.readings.spectrum,
             "unsaved": self.has_unsaved_edits(),
             "error": self.message.as_ref().and_then(|message| message.as_ref().err()).map(Error::to_string),
             "controls": self.form.places,

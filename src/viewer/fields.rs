@@ -1,7 +1,7 @@
 //! Controls for any table of a scene file: each key gets the control that suits it.
 
 use super::session::tidy;
-use crate::optics::tables;
+use crate::optics::{indices, tables};
 use imgui::{Drag, SliderFlags, Ui};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -52,7 +52,7 @@ fn choices(key: &str) -> Vec<(String, Value)> {
         "model" => named(&mut ["scalar", "rigorous"].into_iter()),
         "ior" | "ridge_ior" => [
             forms(json!({ "a number": 1.5, "n and k": { "n": 1.5, "k": 0.0 }, "a glass": { "nd": 1.6, "abbe": 35 } })),
-            named(&mut tables::index_names()),
+            named(&mut indices::measured_names()),
         ]
         .concat(),
         "roughness" => {

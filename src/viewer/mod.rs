@@ -10,6 +10,7 @@ mod painter;
 mod panel;
 mod picking;
 mod polishing;
+mod readings;
 mod requests;
 mod scaling;
 mod session;

@@ -1,12 +1,13 @@
 //! Progressive rendering of whichever view was last asked for.
 
 use super::polishing::Polisher;
+use super::readings::{Instruments, Readings, SPECTRUM_BANDS, means_of};
 use super::scaling::{self, Scaling};
 use super::worker::{Mailbox, Worker};
 use crate::error::Result;
 use crate::gpu::{Buffer, Commands, Device, Picture, Usage};
 use crate::layout::*;
-use crate::output::automatic_white;
+use crate::output::white_for;
 use crate::render::post::{Look, Post};
 use crate::render::{Film, Preparing, Tracer, Watch};
 use crate::scene::Scene;
@@ -27,8 +28,6 @@ const MAX_SAMPLES: u32 = 1 << 14;
 const SAMPLES_BEFORE_GUIDING: u32 = 8;
 /// How often a finished picture looks whether finer grating tables are ready.
 const REFINEMENT_POLL: Duration = Duration::from_millis(250);
-/// Room for the channels of the pixel under the cursor.
-const READOUT_BYTES: u64 = 256;
 
 #[derive(Clone)]
 pub struct View {
@@ -36,6 +35,7 @@ pub struct View {
     pub camera: Camera,
     pub size: UVec2,
     pub look: Look,
+    pub instruments: Instruments,
     pub automatic_exposure: bool,
     /// In fractions of the window.
     pub cursor: Option<Vec2>,
@@ -52,6 +52,9 @@ pub struct Frame {
     pub waits: u64,
     pub memory_bytes: u64,
     pub metered_white: f32,
+    /// That the picture has, with its exposure.
+    pub white: f32,
+    pub readings: Readings,
     /// The means of the channels under the cursor.
     pub readout: Option<(FilmLayout, Vec<f32>)>,
     /// Whether Open Image Denoise made the picture.
@@ -63,7 +66,7 @@ pub struct Frame {
 
 pub enum News {
     Preparing(Preparing),
-    Painted(Frame),
+    Painted(Box<Frame>),
 }
 
 impl View {
@@ -75,12 +78,14 @@ impl View {
             (VIEW_MANIFOLD, Aov::Manifold),
             (VIEW_TECHNIQUES, Aov::Techniques),
         ];
-        let aov = layers.into_iter().filter(|(view, _)| *view == self.look.view).map(|(_, aov)| aov).collect();
+        let shown = layers.into_iter().filter(|(view, _)| *view == self.look.view).map(|(_, aov)| aov);
+        let aov = shown.chain(self.scene.settings.aov.iter().copied().filter(|aov| *aov == Aov::Radiant)).collect();
         let stokes = (VIEW_POLARIZATION_DEGREE..=VIEW_POLARIZING_FILTER).contains(&self.look.view);
         Settings {
             aov,
             stokes,
-            bands: 0,
+            bands: if self.instruments.spectrum { SPECTRUM_BANDS } else { 0 },
+            detector_height: self.camera.detector_height(),
             noise: None,
             denoise: true,
             exposure: 0.0,
@@ -90,7 +95,10 @@ impl View {
     }
 
     fn same_scene(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.scene, &other.scene)
+        let keeps_detector = self.camera.detector_height().is_none() || self.size == other.size;
+        // Bands change which wavelengths are drawn.
+        let keeps_bands = self.instruments.spectrum == other.instruments.spectrum;
+        Arc::ptr_eq(&self.scene, &other.scene) && self.camera.can_become(&other.camera) && keeps_detector && keeps_bands
     }
 
     fn same_samples(&self, other: &Self) -> bool {
@@ -100,6 +108,7 @@ impl View {
     pub fn same(&self, other: &Self) -> bool {
         self.same_samples(other)
             && self.look == other.look
+            && self.instruments == other.instruments
             && self.automatic_exposure == other.automatic_exposure
             && self.cursor == other.cursor
     }
@@ -113,6 +122,7 @@ struct Painter {
     readback: bool,
     /// The window holds one or two of them at any time.
     canvases: Vec<Arc<Buffer>>,
+    /// The film's row under the cursor.
     readout: Buffer,
     /// The view that the tracer has loaded.
     loaded: Option<View>,
@@ -143,7 +153,7 @@ impl Painter {
             polisher: Polisher::new(),
             readback,
             canvases: Vec::new(),
-            readout: Buffer::for_readback(device, READOUT_BYTES)?,
+            readout: Buffer::for_readback(device, 0)?,
             loaded: None,
             lessons_are_stale: false,
             frame: Frame::default(),
@@ -166,7 +176,7 @@ impl Painter {
                 _ => Duration::MAX,
             };
             if let Some(answer) = painted.transpose() {
-                mailbox.reply(answer.map(News::Painted));
+                mailbox.reply(answer.map(Box::new).map(News::Painted));
             }
         }
     }
@@ -244,7 +254,7 @@ impl Painter {
             self.scaling.record(pixels, start.elapsed().as_secs_f32());
         }
         // Exposure follows gently and a frame late, except across a large change.
-        let metered = automatic_white(&self.post.metered());
+        let metered = white_for(&view.settings(view.size), &self.post.metered());
         let ratio = metered / self.frame.metered_white;
         if (0.25..4.0).contains(&ratio) {
             self.frame.metered_white *= ratio.powf(0.3);
@@ -295,19 +305,16 @@ impl Painter {
         let total = self.frame.samples + samples;
         let white = view.look.white * if view.automatic_exposure { self.frame.metered_white } else { 1.0 };
         self.post.prepare(&data, total.into(), Look { white, ..view.look }, Some(&canvas))?;
-        let pixel_bytes = 4 * u64::from(data.layers.channels);
+        let row_bytes = 4 * u64::from(data.layers.channels * data.crop_size.x);
+        if self.readout.size() < row_bytes {
+            self.readout = Buffer::for_readback(&self.tracer.device, row_bytes)?;
+        }
         let pointed = view.cursor.map(|cursor| (cursor * data.crop_size.as_vec2()).as_uvec2().min(data.crop_size - 1));
         let develop = |commands: &Commands| {
             self.post.record_denoising(commands);
             self.post.record_display(commands);
             if let Some(pixel) = pointed {
-                commands.copy(
-                    &film,
-                    u64::from(pixel.y * data.crop_size.x + pixel.x) * pixel_bytes,
-                    &self.readout,
-                    0,
-                    pixel_bytes,
-                );
+                commands.copy(&film, u64::from(pixel.y) * row_bytes, &self.readout, 0, row_bytes);
             }
         };
         let mut watch = Watch { proceed, afterward: Some(&develop), times_stages: false };
@@ -319,9 +326,12 @@ impl Painter {
         self.frame.samples = total;
         self.frame.device_time = costs.tracing.checked_div(samples);
         self.frame.picture = Some(Picture { pixels: canvas, size: data.crop_size });
-        let sums: &[f32] = bytemuck::cast_slice(&self.readout.mapped()[..pixel_bytes as usize]);
-        self.frame.readout = pointed
-            .map(|_| (data.layers, sums.iter().map(|sum| sum / sums[CHANNEL_PATHS as usize].max(1.0)).collect()));
+        self.frame.white = white;
+        let row: &[f32] = bytemuck::cast_slice(&self.readout.mapped()[..row_bytes as usize]);
+        let sums = pointed.and_then(|pixel| row.chunks(data.layers.channels as usize).nth(pixel.x as usize));
+        self.frame.readout = sums.map(|sums| (data.layers, means_of(sums)));
+        let read = |(layers, pixel): &(FilmLayout, Vec<f32>)| Readings::new(view.instruments, *layers, row, pixel);
+        self.frame.readings = self.frame.readout.as_ref().map(read).unwrap_or_default();
         Ok(true)
     }
 }

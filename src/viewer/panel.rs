@@ -2,6 +2,7 @@
 
 use super::app::App;
 use super::fields::steps;
+use super::readings::show_ends;
 use super::requests::{Saving, Step};
 use super::session::tidy;
 use super::views::VIEWS;
@@ -13,6 +14,7 @@ use crate::scene::Scene;
 use crate::scene::camera::Camera;
 use crate::scene::material::{Kind, LAYOUTS, Material, PROFILES};
 use crate::scene::render_keys::{Transport, name_of};
+use crate::scene::settings::Settings;
 use clap::ValueEnum;
 use imgui::{ComboBoxFlags, Condition, TreeNodeFlags, Ui};
 use serde_json::{Value, json};
@@ -60,7 +62,7 @@ impl App {
             self.show_files(ui);
             let Some(scene) = self.session.as_ref().map(|session| session.scene.clone()) else { return };
             let section = |name, open| ui.collapsing_header(name, if open { TreeNodeFlags::DEFAULT_OPEN } else { TreeNodeFlags::empty() });
-            self.show_readings(ui);
+            self.show_readings(ui, &scene.settings);
             if (section("View", true), self.form.mark(ui, "View")).0 {
                 self.show_view(ui, &scene);
             }
@@ -69,6 +71,9 @@ impl App {
             }
             if (section("Lights", false), self.form.mark(ui, "Lights")).0 {
                 self.show_lights(ui, &scene);
+            }
+            if (section("Instruments", false), self.form.mark(ui, "Instruments")).0 {
+                self.show_instruments(ui);
             }
             if section("Help", false) {
                 ui.text_wrapped(
@@ -112,7 +117,7 @@ impl App {
         }
     }
 
-    fn show_readings(&self, ui: &Ui) {
+    fn show_readings(&self, ui: &Ui, settings: &Settings) {
         let frame = &self.frame;
         let latest = match (self.preparing, self.frame_ms.last()) {
             (Some(step), _) => format!("{step}..."),
@@ -135,7 +140,9 @@ impl App {
         };
         let at = |channel: u32| pixel[channel as usize];
         let level = |first: u32| luminance(glam::Vec3::from_slice(&pixel[first as usize..]));
-        ui.text(format!("RGB {:.3} {:.3} {:.3} cd/m²", at(0), at(1), at(2)));
+        let colour = format!("RGB {:.3} {:.3} {:.3} {}", at(0), at(1), at(2), settings.luminous_unit());
+        let watts = layers.watts_channel().map(|channel| format!("{:.3e} {}", at(channel), settings.radiant_unit()));
+        ui.text(watts.clone().filter(|_| layers.is_unseen != 0).unwrap_or(colour));
         let per = |channel: u32, other: u32| if at(other) > 0.0 { at(channel) / at(other) } else { 0.0 };
         ui.text(match () {
             () if layers.stokes != NONE => {
@@ -158,6 +165,7 @@ impl App {
                     per(layers.manifold + 2, layers.manifold)
                 )
             }
+            () if layers.radiant != NONE => watts.unwrap_or_default(),
             () => format!("{:.3} m away", per(layers.depth, 3)),
         });
     }
@@ -216,7 +224,11 @@ impl App {
             self.reframe(|framing| {
                 let keeps_aperture = camera.has_lens() && camera.aperture == 0.0;
                 let aperture = if keeps_aperture { framing.camera.aperture } else { camera.aperture };
-                framing.camera = Camera { aperture, ..camera.clone() };
+                framing.camera = Camera {
+                    aperture,
+                    diffracts: camera.diffracts || (keeps_aperture && framing.camera.diffracts),
+                    ..camera.clone()
+                };
             });
         }
         if scene.duration > 0.0 {
@@ -269,8 +281,6 @@ impl App {
             format!("reflectance head-on, up to {top:.2}")
         };
         plot.overlay_text(caption).graph_size([ui.content_region_avail()[0], 70.0]).build();
-        ui.text_disabled("380 nm");
-        ui.same_line_with_pos(ui.content_region_max()[0] - 48.0);
-        ui.text_disabled("780 nm");
+        show_ends(ui, scene.band().plotted());
     }
 }

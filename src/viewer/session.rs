@@ -170,7 +170,13 @@ impl Session {
         let Framing { camera, exposure, white } = &self.framing;
         let mut keys = vec![("exposure", tidy(*exposure)), ("white", white.map_or(Value::Null, tidy))];
         if *camera != self.scene.camera {
-            document.set(&["camera"], camera.to_table(self.scene.origin))?;
+            let mut table = camera.to_table(self.scene.origin);
+            let of_scene = if camera.has_lens() { &["response", "blades", "pupil"][..] } else { &["response"] };
+            for key in of_scene {
+                let old = document.root().get("camera").and_then(|old| old.get(key));
+                old.inspect(|old| table[key] = old.value.clone());
+            }
+            document.set(&["camera"], table)?;
             keys.push(("camera", Value::Null));
         }
         if document.root().get("render").and_then(|render| render.get("size")).is_none() {

@@ -11,13 +11,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 fn reflectance(uploader: &mut Uploader, scene: &Scene, material: usize) -> Result<Vec<f32>> {
-    let head_on = |nm: u16| Incidence { lambda_nm: nm.into(), degrees: 0.0 };
-    let incidences: Vec<_> = (380..=780).step_by(5).map(head_on).collect();
+    let head_on = |lambda_nm| Incidence { lambda_nm, degrees: 0.0 };
+    let incidences: Vec<_> = scene.band().plotted().spread(80).map(head_on).collect();
     let totals = Specimen::new(uploader, scene, material)?.totals(&incidences, 256)?;
     Ok(totals.iter().map(|[reflected, _]| reflected.unpolarized).collect())
 }
 
-/// Answers a scene and one of its materials with its reflectance from 380 to 780 nm.
+/// Answers a scene and one of its materials with its reflectance over the plotted band.
 pub fn spawn_spectrometer(device: &Arc<Device>) -> Worker<(Arc<Scene>, usize), Result<Vec<f32>>> {
     let mut uploader = Uploader::new(device);
     Worker::spawn(move |mailbox: &Mailbox<(Arc<Scene>, usize), _>| {

@@ -91,6 +91,8 @@ fn the_slow_built_in_scenes_are_finite_and_as_bright_as_their_references() {
         "curtain",
         "razor",
         "spectrometer",
+        "spectrometer-sodium",
+        "night",
     ];
     assert_as_bright_as_their_references(&TempProject::new(), &names);
 }

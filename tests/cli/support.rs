@@ -123,7 +123,8 @@ impl TempProject {
         let [a, b] = [a, b].map(|name| Exr::read(&self.path(name)).channels);
         assert!(a.keys().eq(b.keys()), "the channels differ");
         assert_eq!(a["G"].len(), b["G"].len(), "the sizes differ");
-        assert!(a["G"].iter().any(|value| *value > 0.0), "the image is black");
+        let light = a.get("radiant.total").unwrap_or(&a["G"]);
+        assert!(light.iter().any(|value| *value > 0.0), "the image is black");
         for ((name, a), b) in a.iter().zip(b.values()) {
             let level = a.iter().map(|value| value.abs()).sum::<f32>() / a.len() as f32;
             assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-4 * a.abs().max(level) + 1e-12), "{name} differs");

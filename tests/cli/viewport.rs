@@ -249,6 +249,30 @@ fn on_one_device_a_short_frame_waits_once() {
 }
 
 #[test]
+fn a_detector_in_the_infrared_has_a_profile_and_a_spectrum_and_can_be_moved() {
+    let scene = "format = 1
+        render.range_nm = [1000, 2000]
+        camera = { type = 'detector', position = [0, 0, 0], look_at = [0, 0, 1], height = 1 }
+        light = [{ type = 'point', position = [0, 0, 1], radiant_intensity = 3, spectrum = { line_nm = 1260 } }]";
+    let screen = Screen::open_with(scene, "480x600", &[]);
+    screen.click("Instruments");
+    screen.click("line profile");
+    screen.click("pixel spectrum");
+    screen.input("mousemove 400 300");
+    let numbers = |list: &Value| list.as_array().unwrap().iter().filter_map(Value::as_f64).collect::<Vec<_>>();
+    let is_read = |status: &Value| numbers(&status["profile"]).len() == 480 && status["pixel_spectrum"][12].is_number();
+    let status = screen.until("the readings", is_read);
+    let [profile, spectrum] = ["profile", "pixel_spectrum"].map(|name| numbers(&status[name]));
+    assert!((profile[240] - 3.0).abs() < 0.01 && (profile[0] - 3.0 / 1.16f64.powf(1.5)).abs() < 0.01);
+    assert!((spectrum[12] * 1000.0 / 48.0 - profile[400]).abs() < 0.01 && spectrum[13] == 0.0);
+
+    screen.input("click 4");
+    let status =
+        screen.until("a smaller detector", |status| is_read(status) && status["profile"][0].as_f64() > Some(2.43));
+    assert!(status["error"].is_null(), "{status}");
+}
+
+#[test]
 fn every_view_is_shown() {
     let screen = Screen::open_with(SCENE, "440x420", &[]);
     let views = [

@@ -10,6 +10,7 @@ const float PHOTON_ALIKE = 0.5;
 
 // Whether a photon lies near, on what may be the same surface, and on a side that the vertex takes light from.
 bool lies_beside(Photon photon, Vertex vertex, float radius) {
+    if (HAS_DETECTOR && (photon.is_on_detector != 0u) != has_any(vertex.flags, MATERIAL_DETECTS)) return false;
     vec3 offset = photon.position - vertex.position;
     if (length2(offset) >= radius * radius || abs(dot(offset, vertex.face)) > PHOTON_HEIGHT * radius) return false;
     float alike = dot(photon.normal, vertex.face);

@@ -3,6 +3,7 @@
 // they arrive changes nothing, and a focus costs no more than any other place.
 #include "interface/bindings.glsl"
 #include "math/random.glsl"
+#include "scene/spectra.glsl"
 
 // The area shrinks as the cube root of the index (Knaus and Zwicker 2011, "Progressive Photon Mapping: A Probabilistic
 // Approach"), so the blur vanishes as samples are added.
@@ -10,8 +11,11 @@ float merge_radius(uint sample_index) {
     return pool.scouting.merge_radius * pow(float(sample_index) + 1.0, -1.0 / 6.0);
 }
 
-// A dispersive photon serves the wavelengths in its own one of this many intervals, which shrink likewise.
-float wavelength_intervals(uint sample_index) { return float(pool.scouting.wavelength_intervals << (findMSB(sample_index | 1u) / 6)); }
+// A dispersive photon serves the wavelengths in its own one of this many intervals, which shrink likewise. Where all
+// light is in lines there are none, and it serves its own line.
+float wavelength_intervals(uint sample_index) {
+    return float(pool.scouting.wavelength_intervals << (findMSB(sample_index | 1u) / 6));
+}
 
 // In cells, which are as wide as a merge.
 vec3 grid_place(vec3 position, float radius) { return clamp(position / (2.0 * radius), -2e9, 2e9); }
@@ -29,6 +33,10 @@ uint bucket_of(ivec3 cell, uint set) {
 // The weights of the lanes that a photon can serve.
 vec4 served_lanes(Photon photon, Path path, vec4 weights) {
     if (photon.wavelength_place < 0.0) return weights;
+    if (pool.scouting.wavelength_intervals == 0u) {
+        Wavelength line = wavelength_at(photon.wavelength_place * float(WAVELENGTH_CELLS));
+        return weights * -line.weight * vec4(equal(path.lambda_nm, vec4(line.nm)));
+    }
     float intervals = wavelength_intervals(path.sample_index);
     vec4 places = fract(path.wavelength_place + vec4(0.0, 1.0, 2.0, 3.0) / float(LANES));
     return weights * intervals

@@ -11,6 +11,7 @@
 const float LEAST_FIRST_CHANCE = 0.25;
 const float LEAST_CHANCE = 0.05;
 const float MOST_CHANCE_BESIDE_REST = 0.85;
+const float CHANCE_OF_DETECTION = 0.8;
 
 struct Flight {
     vec3 origin;
@@ -91,11 +92,24 @@ Link link_from_camera(Meeting meeting, Turn turn, vec3 direction) {
     return make_link(meeting, direction, 0.0, turn.event);
 }
 
+// A detector casts no shadow, so a photon that meets its front may end there or go on to what was `found` beyond.
+Found detected_or(Found found, inout Flight flight, float u) {
+    // The camera's own direction leads into that front.
+    if (!flight.turned || dot(flight.direction, frame.camera.forward) <= 0.0) return found;
+    Found on_detector = nearest_among(MASK_DETECTOR, flight.origin, flight.direction, found.distance, 0u);
+    if (on_detector.hit.instance == NONE) return found;
+    bool ends = u < CHANCE_OF_DETECTION;
+    flight.etendue /= ends ? CHANCE_OF_DETECTION : 1.0 - CHANCE_OF_DETECTION;
+    if (ends) return on_detector;
+    return found;
+}
+
 // Returns whether it came to rest, at `vertex`.
 bool fly(uint photon, Sequence sequence, Departure departure, float lambda_nm, inout Flight flight, out Vertex vertex) {
     uint ray_key = make_ray_key(white_noise(sequence, 0u), false) | KEY_FROM_LIGHT;
     for (;;) {
         Found found = nearest_hit(flight.origin, flight.direction, FAR, ray_key);
+        if (HAS_DETECTOR) found = detected_or(found, flight, to_unit(white_noise(sequence, 2u + flight.links)));
         flight.last_length = found.distance;
         if (found.hit.instance == NONE) return false;
         Meeting meeting = meet_surface(flight.stack, found.hit, flight.direction);
@@ -162,7 +176,7 @@ void main() {
     Departure departure = depart(sequence);
     if (departure.etendue == 0.0) return;
     uint light = departure.light;
-    float brightness = emitted_luminance(
+    float brightness = emitted_worth(
         light_emission(light, LightPoint(-departure.direction, 0.0, 0.0, departure.target.barycentrics)));
     if (brightness <= 0.0) return;
 
@@ -195,7 +209,8 @@ void main() {
     photon.first_link = newest_link(place, flight.links);
     photon.links = flight.links;
     photon.is_owned = 0u;
-    photon.unused = uvec3(0u);
+    photon.is_on_detector = uint(HAS_DETECTOR && rests && has_any(vertex.flags, MATERIAL_DETECTS));
+    photon.unused = uvec2(0u);
     photon.aim_cell = departure.aim_cell;
     photon.direct = max(total_importance(receiver_by_detour(end)), total_importance(Receiver(end, vec3(0.0), true)));
     photon.seed = seed_of(flight, light, wavelength_place);

@@ -38,7 +38,8 @@ Search new_search(uint kind, uint asker, uint light, Target target, float lambda
     search.seed = NONE;
     search.lane = 0u;
     search.rival = NONE;
-    search.unused = uvec2(0u);
+    search.extent = has_extent(light) ? target.extent : 0.0;
+    search.unused = 0u;
     return search;
 }
 

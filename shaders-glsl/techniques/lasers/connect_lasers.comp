@@ -28,6 +28,7 @@ struct Screen {
     vec3 face;
     uint turns_allowed;
     bool shows_fringes;
+    bool is_detector;
 };
 
 float watts_of(BeamSegment segment) {
@@ -40,6 +41,7 @@ bool may_diffract(BeamSegment segment, Screen screen) {
 
 // Roughly what a segment brings, and 0 only if nothing.
 float rough_irradiance(BeamSegment segment, Screen screen) {
+    if (HAS_DETECTOR && has_any(segment.flags, SEGMENT_FOR_DETECTOR) != screen.is_detector) return 0.0;
     bool is_ahead = dot(screen.position - segment.start, segment.start_normal) > 0.0;
     if (!is_ahead || dot(screen.normal, segment.direction) > GRAZING_SLACK || segment.turns > screen.turns_allowed)
         return 0.0;
@@ -197,8 +199,8 @@ void main() {
     PathState state = pool.states.at[slot];
     VertexCore vertex = pool.vertices.at[slot];
     vec3 normal = has_any(vertex.flags, MATERIAL_SCATTERS_BELOW) ? vec3(0.0) : vertex.normal;
-    Screen screen =
-        Screen(vertex.position, normal, vertex.face, frame.max_bounces - state.depth - 1u, state.scatterings == 0u);
+    Screen screen = Screen(vertex.position, normal, vertex.face, frame.max_bounces - state.depth - 1u,
+        state.scatterings == 0u, has_any(vertex.flags, MATERIAL_DETECTS));
     vec4 weights = scattering_weights(state, vertex.flags);
     BundleChoice choice = choose_bundle(screen, path, weights, draw_pair(path, state.depth, PAIR_LASER).x);
     if (choice.probability == 0.0) return;

@@ -36,7 +36,7 @@ Attempt solve_for_wavelength(Fan fan, Aim aim, float place) {
         if (place < count) return Attempt(order, wavelength_at(float(cells.x) + place), NONE, 0.0);
         place -= count;
     }
-    return Attempt(ivec2(0), Wavelength(SHORTEST_NM, 0.0), NONE, 0.0);
+    return Attempt(ivec2(0), Wavelength(scene.band.shortest_nm, 0.0), NONE, 0.0);
 }
 
 // The more of the spectrum reaches the light, the more wavelengths are drawn. Companions each draw their own.

@@ -134,7 +134,7 @@ Aim aim_fan(Fan fan, uint light, float lambda_nm) {
         medium_index(medium, lambda_nm).x, OrderRange(ivec2(0), ivec2(0)), false);
     if (cone.chord == 0.0 || (aim.kind == EVENT_TRANSMIT && !has_any(fan.flags, FAN_TRANSMITS))) return aim;
     if (has_any(fan.flags, FAN_SOLVABLE) && !is_dispersive(medium)) {
-        aim.orders = orders_toward(fan, aim, SHORTEST_NM, LONGEST_NM);
+        aim.orders = orders_toward(fan, aim, scene.band.shortest_nm, scene.band.longest_nm);
         aim.solving = order_count(aim.orders) <= MAX_SOLVED_ORDERS;
     }
     if (!aim.solving) aim.orders = orders_toward(fan, aim, lambda_nm, lambda_nm);

@@ -42,6 +42,13 @@ class Image:
         return self._native.notes
 
     @property
+    def power(self) -> tuple[float, float | None]:
+        """The watts on a detector, and their standard error if there were several samples."""
+        if self._native.power is None:
+            raise Error('only a detector has a power; `camera.type = "detector"` makes one')
+        return self._native.power
+
+    @property
     def rgb(self) -> Floats:
         """(height, width, 3): linear Rec. 709 in cd/m². Spectral colours keep their negative components."""
         return self._stack(list("RGB"))
@@ -69,7 +76,7 @@ class Image:
         return self._stack(names)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes an `.exr` with all channels, or a tone-mapped `.png`."""
+        """Writes an `.exr` with all channels, a `.csv` of the same, or a tone-mapped `.png`."""
         self._native.save(os.fspath(path))
 
     def _stack(self, names: list[str]) -> Floats:

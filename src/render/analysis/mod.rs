@@ -1,5 +1,6 @@
 //! What follows from a scene's description before anything is uploaded or traced.
 
+mod band_notes;
 mod casters;
 mod hazard;
 mod needs;

@@ -5,6 +5,7 @@ use super::solids::Solids;
 use super::traits;
 use crate::layout::*;
 use crate::scene::Scene;
+use crate::scene::pupil::Pupil;
 use crate::scene::settings::Transport;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -54,6 +55,10 @@ pub struct Needs {
     pub edges: bool,
     pub lasers: bool,
     pub light_profiles: bool,
+    pub detector: bool,
+    pub lenses: bool,
+    /// Whether an aperture may diffract, or is not round.
+    pub pupil: bool,
 }
 
 impl Needs {
@@ -83,12 +88,15 @@ impl Needs {
             point_lights: lights.smallness == Smallness::SomePoints,
             photons: !casters.groups.is_empty()
                 && any_has(MATERIAL_SCATTERS | MATERIAL_NEAR_FIELD)
-                && scene.settings.max_bounces > 1,
+                && scene.settings.traced_bounces() > 1,
             searches: casters.is_manifold.contains(&true),
-            glints: lights.has_small_lamps && any_has(MATERIAL_MIRRORS | MATERIAL_SOLID),
+            glints: lights.has_small_lamps && any_has(MATERIAL_MIRRORS | MATERIAL_SOLID) && !any_has(MATERIAL_DETECTS),
             edges: used_materials().any(|material| material.edge_diffraction),
             lasers: scene.lights.iter().any(|light| light.laser().is_some()),
             light_profiles: lights.has_profiles,
+            detector: any_has(MATERIAL_DETECTS),
+            lenses: scene.objects.iter().any(|object| object.mesh.lens.is_some()),
+            pupil: scene.may_diffract() || !matches!(scene.pupil, Pupil::Round),
         }
     }
 
@@ -102,7 +110,7 @@ impl Needs {
 
     /// Of all materials that have delta events.
     pub fn material_features(&self) -> u32 {
-        self.families.iter().fold(0, |all, family| all | family.features) & !FEATURE_DIFFUSE
+        self.families.iter().fold(0, |all, family| all | family.features) & !(FEATURE_DIFFUSE | FEATURE_DETECTOR)
     }
 
     /// All others.
@@ -112,6 +120,9 @@ impl Needs {
             (FEATURE_EDGES, self.edges),
             (FEATURE_PROFILES, self.light_profiles),
             (FEATURE_CAUSTICS, self.photons),
+            (FEATURE_DETECTOR, self.detector),
+            (FEATURE_FOCI, self.detector || self.lenses),
+            (FEATURE_PUPIL, self.pupil),
         ])
     }
 }

@@ -1,8 +1,10 @@
 //! The limits that a scene meets, as far as its description tells. `docs/limits.md` lists them all.
 
+use super::band_notes;
 use super::solids::Solids;
 use super::traits::{self, HIGHEST_CROSSED_ORDER, HIGHEST_ORDER, OrderRange};
 use crate::layout::*;
+use crate::optics::Band;
 use crate::scene::Scene;
 use crate::scene::light::LightSource;
 use crate::scene::material::{Kind, Material, Profile};
@@ -27,9 +29,9 @@ fn loss(material: &Material) -> Option<&'static str> {
 }
 
 /// If orders that propagate and carry light are left out.
-fn lost_orders(material: &Material, densest: f32) -> Option<String> {
+fn lost_orders(material: &Material, densest: f32, band: Band) -> Option<String> {
     let grating = material.grating().filter(|grating| grating.rigorous.is_none())?;
-    let OrderRange { brightest, open, highest } = OrderRange::of(material, grating, densest);
+    let OrderRange { brightest, open, highest } = OrderRange::of(material, grating, densest, band);
     if brightest.min(open) > highest as f32 {
         let most = if material.has_orders_both_ways() { HIGHEST_CROSSED_ORDER } else { HIGHEST_ORDER };
         return Some(format!(
@@ -57,8 +59,9 @@ fn lost_extinction(material: &Material) -> Option<&'static str> {
 fn of_material(scene: &Scene, solids: &Solids, number: usize) -> impl Iterator<Item = String> {
     let material = &scene.materials[number];
     let fixed = [loss(material), lost_extinction(material)].into_iter().flatten().map(str::to_owned);
-    let named =
-        fixed.chain(lost_orders(material, solids.densest)).map(|note| format!("material `{}`: {note}", material.name));
+    let named = fixed
+        .chain(lost_orders(material, solids.densest, scene.band()))
+        .map(|note| format!("material `{}`: {note}", material.name));
     named.chain(solids.note_on_borders(scene, number))
 }
 
@@ -75,7 +78,7 @@ fn of_lamps(scene: &Scene, used: &[&Material]) -> Vec<String> {
         is_smooth(material) && !material.edge_diffraction && (material.is_solid() || material.metallic.is_used())
     };
     let mut notes = Vec::new();
-    if has_points && used.iter().any(is_smooth) && scene.settings.max_bounces > MAX_LINKS + 1 {
+    if has_points && used.iter().any(is_smooth) && scene.settings.traced_bounces() > MAX_LINKS + 1 {
         notes.push(format!("a point or spot light is followed through at most {MAX_LINKS} smooth surfaces in a row"));
     }
     if has_edges && has_outlines && used.iter().any(turns_light) {
@@ -90,5 +93,9 @@ fn of_lamps(scene: &Scene, used: &[&Material]) -> Vec<String> {
 pub fn notes(scene: &Scene, solids: &Solids) -> Vec<String> {
     let used: BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
     let materials: Vec<&Material> = used.iter().map(|number| &scene.materials[*number]).collect();
-    used.iter().flat_map(|number| of_material(scene, solids, *number)).chain(of_lamps(scene, &materials)).collect()
+    used.iter()
+        .flat_map(|number| of_material(scene, solids, *number))
+        .chain(of_lamps(scene, &materials))
+        .chain(band_notes::notes(scene, &materials))
+        .collect()
 }

@@ -98,7 +98,11 @@ impl Solids {
             alike.iter().any(|solid| neighbour_in(&tree, solid.object, boxes).is_some())
         };
         let coated = all.iter().filter(|solid| !scene.materials[solid.material].coating.layers.is_empty());
-        let indices = scene.materials.iter().filter(|material| material.is_solid()).map(|solid| solid.index.largest());
+        let indices = scene
+            .materials
+            .iter()
+            .filter(|material| material.is_solid())
+            .map(|solid| solid.index.largest(scene.band()));
         let tree = tree_of(&all);
         Self {
             bodies: body_numbers(&scene.materials),

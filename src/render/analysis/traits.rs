@@ -2,6 +2,7 @@
 
 use super::solids::Solids;
 use crate::layout::*;
+use crate::optics::Band;
 use crate::scene::Scene;
 use crate::scene::material::{Colour, Coverage, Grating, Interior, Kind, Material, Profile, Roughness};
 use crate::scene::settings::Transport;
@@ -26,19 +27,19 @@ fn has_top_layers(material: &Material) -> bool {
 }
 
 /// The most that `mirror_share` of `shaders-glsl/materials/roughness.glsl` can give.
-fn largest_mirror_share(material: &Material) -> f32 {
+fn largest_mirror_share(material: &Material, band: Band) -> f32 {
     let (rms_nm, correlation_nm) = match &material.roughness {
         Roughness::Measured { rms_nm, correlation_nm, .. } => (rms_nm.least(), correlation_nm.value),
         Roughness::Visual { amount, .. } => (amount.least().powi(2) * GLTF_CORRELATION_NM / TAU, GLTF_CORRELATION_NM),
     };
-    let at_grazing = (TAU * rms_nm / correlation_nm).powi(2) + LONGEST_NM / correlation_nm;
-    (-(2.0 * TAU * rms_nm / LONGEST_NM).powi(2) * at_grazing.min(1.0)).exp()
+    let at_grazing = (TAU * rms_nm / correlation_nm).powi(2) + band.longest_nm / correlation_nm;
+    (-(2.0 * TAU * rms_nm / band.longest_nm).powi(2) * at_grazing.min(1.0)).exp()
 }
 
-fn mirrors(material: &Material) -> bool {
+fn mirrors(material: &Material, band: Band) -> bool {
     let reflects = material.specular.weight.is_used() || material.metallic.is_used() || material.is_solid();
     matches!(material.kind, Kind::Plate(_))
-        || (material.kind.has_interface() && reflects && largest_mirror_share(material) > LEAST_MIRROR_SHARE)
+        || (material.kind.has_interface() && reflects && largest_mirror_share(material, band) > LEAST_MIRROR_SHARE)
 }
 
 fn is_steered(material: &Material) -> bool {
@@ -50,7 +51,7 @@ fn is_steered(material: &Material) -> bool {
 }
 
 /// Whether it treats all wavelengths alike, and so does its inside.
-fn is_grey(material: &Material) -> bool {
+fn is_grey(material: &Material, band: Band) -> bool {
     let is_flat = |colour: &Colour| {
         let is_even = colour.spectrum.is_none() && colour.rgb == Vec3::splat(colour.rgb.x);
         is_even && colour.texture.as_ref().is_none_or(|texture| texture.channel == CHANNEL_GREY)
@@ -62,7 +63,8 @@ fn is_grey(material: &Material) -> bool {
         colours.push(absorption);
     }
     // A roughness that is large beside the wavelength leaves no coherent part, at any angle.
-    let is_rough_for_all = !material.roughness.is_measured() && largest_mirror_share(material) < LEAST_MIRROR_SHARE;
+    let is_rough_for_all =
+        !material.roughness.is_measured() && largest_mirror_share(material, band) < LEAST_MIRROR_SHARE;
     let is_bare = !material.coating.share.is_used() && !material.is_periodic();
     let has_one_index = index.measured.is_none() && !index.is_dispersive() && !(material.is_clear() && index.absorbs());
     let retards = matches!(&material.kind, Kind::Plate(plate) if plate.birefringence.value != 0.0 || plate.birefringence.least() != 0.0);
@@ -101,10 +103,18 @@ pub fn flags(material: &Material, scene: &Scene) -> u32 {
         (MATERIAL_RIGOROUS, material.rigorous().is_some()),
         (MATERIAL_SCATTERS, is_diffuse || has_body || blurs || has_top_layers(material)),
         (MATERIAL_SCATTERS_BELOW, (blurs && material.transmission.is_used()) || material.translucency.weight.is_used()),
-        (MATERIAL_MIRRORS, mirrors(material)),
+        (MATERIAL_MIRRORS, mirrors(material, scene.band())),
         (MATERIAL_STEERED, is_steered(material)),
-        (MATERIAL_ORIENTED, has_maps || retards || material.is_periodic() || material.roughness.anisotropy().is_some()),
-        (MATERIAL_GREY, is_grey(material)),
+        (
+            MATERIAL_ORIENTED,
+            has_maps
+                || retards
+                || material.detects
+                || material.is_periodic()
+                || material.roughness.anisotropy().is_some(),
+        ),
+        (MATERIAL_GREY, is_grey(material, scene.band())),
+        (MATERIAL_DETECTS, material.detects),
         (MATERIAL_BLACK, matches!(material.kind, Kind::Unlit) || (is_diffuse && material.base.is_black())),
     ])
 }
@@ -118,7 +128,7 @@ pub fn features(material: &Material, solids: &Solids) -> u32 {
         || material.roughness.is_measured()
         || solids.lend_coatings;
     match material.kind {
-        Kind::Diffuse | Kind::Unlit => FEATURE_DIFFUSE,
+        Kind::Diffuse | Kind::Unlit => FEATURE_DIFFUSE | bits([(FEATURE_DETECTOR, material.detects)]),
         Kind::Plate(_) | Kind::Polarizer { .. } => FEATURE_RETARDERS,
         _ if material.rigorous().is_some() => {
             FEATURE_RIGOROUS | bits([(FEATURE_LAYERS, material.roughness.is_measured())])
@@ -151,9 +161,9 @@ pub fn precedence(material: &Material) -> u32 {
 }
 
 /// The largest phase between a structure's peak and its valley.
-pub fn deepest_phase(material: &Material, medium: f32) -> f32 {
-    let through_sheet = if material.is_sheet() { material.index.largest() } else { 0.0 };
-    TAU * material.depth_nm().map_or(0.0, |depth| depth.value) / SHORTEST_NM * (2.0 * medium).max(through_sheet)
+pub fn deepest_phase(material: &Material, medium: f32, band: Band) -> f32 {
+    let through_sheet = if material.is_sheet() { material.index.largest(band) } else { 0.0 };
+    TAU * material.depth_nm().map_or(0.0, |depth| depth.value) / band.shortest_nm * (2.0 * medium).max(through_sheet)
 }
 
 /// A grating's orders, at any angle and wavelength.
@@ -167,15 +177,15 @@ pub struct OrderRange {
 
 impl OrderRange {
     /// `medium` is the densest that light may come from.
-    pub fn of(material: &Material, grating: &Grating, medium: f32) -> Self {
+    pub fn of(material: &Material, grating: &Grating, medium: f32, band: Band) -> Self {
         let crossed = material.has_orders_both_ways();
-        let phase = deepest_phase(material, medium) / if crossed { 2.0 } else { 1.0 };
+        let phase = deepest_phase(material, medium, band) / if crossed { 2.0 } else { 1.0 };
         let (brightest, tail) = match grating.profile {
             Profile::Sinusoidal => (0.5 * phase, 0.05 * phase + 4.0),
             Profile::Blazed => (phase / TAU, TAIL_ORDERS),
             Profile::Rectangular => (0.0, TAIL_ORDERS),
         };
-        let open = 2.0 * medium * grating.pitch_nm.value / SHORTEST_NM + 1.0;
+        let open = 2.0 * medium * grating.pitch_nm.value / band.shortest_nm + 1.0;
         let wanted = if grating.rigorous.is_some() { open } else { (brightest + tail).min(open) };
         Self {
             brightest,

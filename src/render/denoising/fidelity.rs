@@ -13,8 +13,10 @@ const SIGNIFICANT_VARIANCES: f32 = 3.0;
 const FEWEST_SAMPLES: u64 = 8;
 /// Light is kept within about this share of the image's height.
 const LIGHT_REACH: f32 = 0.03;
-/// Locally it is raised by at most this factor. The rest is spread over the image.
-const LARGEST_GAIN: f32 = 2.0;
+/// Locally it is lowered by at most this factor. The rest is spread over the image.
+const LEAST_GAIN: f32 = 0.5;
+/// Of the image's mean. Darker pixels count as this bright where light is shared out.
+const DARKEST_LEVEL: f32 = 1e-3;
 
 /// The mean within `reach` along rows, as columns.
 fn averaged_and_turned(values: &[f32], width: usize, reach: usize) -> Vec<f32> {
@@ -61,16 +63,18 @@ fn with_detail(film: &Film, raw: &[Vec3], denoised: &[Vec3]) -> Vec<Vec3> {
     (0..raw.len()).map(restored).collect()
 }
 
+/// What a pixel lost goes to those around it by the square of their level, so a dimmed glint gets it back, and no halo.
 fn with_light(film: &Film, raw: &[Vec3], mut image: Vec<Vec3>) -> Vec<Vec3> {
     let size = film.settings.crop_size();
     let reach = ((LIGHT_REACH * size.y as f32) as usize).max(4);
-    let smooth_levels = |image: &[Vec3]| {
-        let levels: Vec<f32> = image.iter().map(|colour| luminance(*colour)).collect();
-        (0..2).fold(levels, |levels, _| box_blurred(&levels, size.x as usize, reach))
-    };
-    let [wanted, found] = [raw, &image].map(smooth_levels);
-    for ((colour, wanted), found) in image.iter_mut().zip(wanted).zip(found).filter(|(_, found)| *found > 0.0) {
-        *colour *= (wanted / found).clamp(1.0 / LARGEST_GAIN, LARGEST_GAIN);
+    let blurred = |values: Vec<f32>| (0..2).fold(values, |values, _| box_blurred(&values, size.x as usize, reach));
+    let mean = raw.iter().map(|colour| luminance(*colour).abs() / raw.len() as f32).sum::<f32>().max(1e-30);
+    let levels: Vec<f32> = image.iter().map(|colour| luminance(*colour).max(0.0) / mean).collect();
+    let claims = blurred(levels.iter().map(|level| level.max(DARKEST_LEVEL).powi(2)).collect());
+    let lost = raw.iter().zip(&levels).map(|(colour, level)| luminance(*colour) / mean - level);
+    let per_claim = blurred(lost.zip(claims).map(|(lost, claim)| lost / claim.max(DARKEST_LEVEL.powi(2))).collect());
+    for ((colour, level), per_claim) in image.iter_mut().zip(levels).zip(per_claim) {
+        *colour *= (1.0 + level * per_claim).max(LEAST_GAIN);
     }
     let [wanted, found] = [raw, &image].map(|image| image.iter().map(|own| f64::from(luminance(*own))).sum::<f64>());
     let gain = if found > 0.0 { (wanted / found) as f32 } else { 1.0 };

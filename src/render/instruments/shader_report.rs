@@ -25,7 +25,7 @@ pub struct ShaderReport {
 pub fn fullest_shape() -> Shape {
     let surface = FEATURE_INTERFACE | FEATURE_LAYERS;
     let families = [
-        (FAMILY_DIFFUSE, FEATURE_DIFFUSE),
+        (FAMILY_DIFFUSE, FEATURE_DIFFUSE | FEATURE_DETECTOR),
         (FAMILY_PLAIN, FEATURE_INTERFACE),
         (FAMILY_LAYERED, surface),
         (FAMILY_GRATING, surface | FEATURE_GRATING | FEATURE_BLAZE),
@@ -49,6 +49,9 @@ pub fn fullest_shape() -> Shape {
         edges: true,
         lasers: true,
         light_profiles: true,
+        detector: true,
+        lenses: true,
+        pupil: true,
     };
     Shape { needs, coherence: true, max_bounces: 16, stokes_components: 1, channels: 8 }
 }

@@ -40,7 +40,7 @@ impl Specimen {
         // The solver knows nothing of roughness, nor of a sheet's second face.
         let is_plain = !material.is_rough() && !material.is_sheet();
         if let Some(ruling) = material.grating().filter(|ruling| ruling.rigorous.is_some() && is_plain)
-            && let Ok(method) = white_light_method(material, ruling)
+            && let Ok(method) = white_light_method(material, ruling, scene.band())
         {
             let exact = ExactGrating { material: material.clone(), ruling: ruling.clone(), method };
             return Ok(Self { model: Model::Exact(Box::new(exact)), theory: "rigorous", notes: Vec::new() });

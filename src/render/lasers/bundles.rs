@@ -3,12 +3,14 @@
 use super::beam::{Beam, component, projection};
 use crate::layout::*;
 use crate::render::analysis::traits::bits;
+use crate::render::detector::Detector;
 use std::f64::consts::TAU;
 
 /// Beams that cross at a wider angle have fringes of a few micrometres, and add in power.
 const WIDEST_ANGLE: f64 = 0.1;
 const OVERLAPPING_RADII: f64 = 4.0;
 
+#[derive(Clone)]
 pub struct Segment {
     pub beam: Beam,
     pub length: f64,
@@ -26,6 +28,15 @@ impl Segment {
         self.beam.flown(self.length)
     }
 
+    /// A detector stops no beam, but beams interfere on it as if they ended there.
+    pub fn ending_on(&self, detector: &Detector) -> Self {
+        let reaches = |distance: &f64| self.target.is_none() || *distance <= self.length;
+        match detector.distance_along(self.beam.ray).filter(reaches) {
+            Some(length) => Self { length, target: None, goes_on: false, overrun: f64::INFINITY, ..self.clone() },
+            None => self.clone(),
+        }
+    }
+
     fn runs_with(&self, other: &Self) -> bool {
         let [one_end, other_end] = [self.end(), other.end()];
         let apart = (one_end.ray.origin - other_end.ray.origin).reject_from_normalized(one_end.ray.direction).length();
@@ -36,7 +47,7 @@ impl Segment {
     }
 
     /// Its axes and its phase are those of `first`, as nearly as may be.
-    fn pack(&self, first: &Self, bundle_size: usize) -> BeamSegment {
+    fn pack(&self, first: &Self, bundle_size: usize, flags: u32) -> BeamSegment {
         let beam = &self.beam;
         let direction = beam.ray.direction;
         let x_axis = first.beam.x_axis.reject_from_normalized(direction).normalize();
@@ -61,7 +72,7 @@ impl Segment {
             source_xx,
             source_xy,
             source_yy,
-            flags: bits([(SEGMENT_PASSES_EDGES, self.passes_edges), (SEGMENT_GOES_ON, self.goes_on)]),
+            flags: flags | bits([(SEGMENT_PASSES_EDGES, self.passes_edges), (SEGMENT_GOES_ON, self.goes_on)]),
             overrun: self.overrun.min(1e30) as f32,
             fields: beam.fields.map(|field| {
                 let [x, y] = axes.map(|axis| component(&field, axis));
@@ -71,8 +82,8 @@ impl Segment {
     }
 }
 
-/// Bundle by bundle.
-pub fn pack(segments: &[Segment]) -> Vec<BeamSegment> {
+/// Bundle by bundle. Each gets `flags` beside its own.
+pub fn pack(segments: &[Segment], flags: u32) -> Vec<BeamSegment> {
     let mut bundles: Vec<Vec<&Segment>> = Vec::new();
     for segment in segments {
         match bundles.iter_mut().find(|bundle| bundle[0].runs_with(segment)) {
@@ -80,5 +91,8 @@ pub fn pack(segments: &[Segment]) -> Vec<BeamSegment> {
             None => bundles.push(vec![segment]),
         }
     }
-    bundles.iter().flat_map(|bundle| bundle.iter().map(|segment| segment.pack(bundle[0], bundle.len()))).collect()
+    bundles
+        .iter()
+        .flat_map(|bundle| bundle.iter().map(|segment| segment.pack(bundle[0], bundle.len(), flags)))
+        .collect()
 }

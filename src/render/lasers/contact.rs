@@ -4,7 +4,8 @@ use super::beam::Bend;
 use crate::render::analysis::traits::precedence;
 use crate::scene::Scene;
 use crate::scene::material::Grooves;
-use crate::scene::ray_cast::Hit;
+use crate::scene::mesh::Object;
+use crate::scene::ray_cast::{Hit, Ray};
 use glam::{DMat2, DMat3, DVec2, DVec3, Vec2};
 
 pub struct Contact {
@@ -32,9 +33,22 @@ fn corner_uvs(scene: &Scene, hit: &Hit, set: u32) -> [DVec2; 3] {
     mesh.triangles[hit.triangle].map(|corner| uvs.map_or(DVec2::ZERO, |uvs| uvs[corner as usize].as_dvec2()))
 }
 
+/// Exactly, if the hit is on a face of a lens.
+fn bend_of_lens(object: &Object, ray: Ray, hit: &Hit) -> Option<Bend> {
+    let corners = object.mesh.corners(hit.triangle).map(|corner| corner.as_dvec3());
+    let face = object.mesh.lens.as_ref()?.face_under(corners)?;
+    let outward = (corners[1] - corners[0]).cross(corners[2] - corners[0]).z.signum();
+    let place = ray.in_space_of(object).at(hit.distance).truncate();
+    let to_local = object.transform.matrix3.as_dmat3().inverse();
+    let (normal, stretch) = (to_local.transpose() * outward * face.gradient(place).normalize()).normalize_and_length();
+    let tangents: [DVec3; 2] = normal.any_orthonormal_pair().into();
+    let curvature = outward / stretch * face.second_form(place, tangents.map(|tangent| to_local * tangent));
+    Some(Bend { normal, tangents, curvature })
+}
+
 impl Contact {
     /// `together` lie in one place. Where solids touch there is one interface, and an opaque surface hides the rest.
-    pub fn new(scene: &Scene, together: &[Hit], media: &[usize]) -> Self {
+    pub fn new(scene: &Scene, ray: Ray, together: &[Hit], media: &[usize]) -> Self {
         let material_of = |hit: &Hit| scene.objects[hit.object].material;
         let rank = |hit: &&Hit| {
             let material = &scene.materials[material_of(hit)];
@@ -79,6 +93,8 @@ impl Contact {
             -DVec2::new(change.dot(tangents[0]), change.dot(tangents[1]))
         });
         let curvature = 0.5 * (DMat2::from_cols(first, second) + DMat2::from_cols(first, second).transpose());
+        let bend = bend_of_lens(object, ray, &hit).unwrap_or(Bend { normal, tangents, curvature });
+        let normal = bend.normal;
 
         let uvs = corner_uvs(scene, &hit, 0);
         let uv = uv_at(scene, &hit, 0);
@@ -95,14 +111,6 @@ impl Contact {
         // v runs down the image.
         let is_mirrored = u_gradient.cross(v_gradient).dot(normal) > 0.0;
         let frame = DMat3::from_cols(x_axis, normal.cross(x_axis) * if is_mirrored { -1.0 } else { 1.0 }, normal);
-        Self {
-            hit,
-            material: material_of(&hit),
-            media_beyond,
-            face,
-            bend: Bend { normal, tangents, curvature },
-            frame,
-            uv,
-        }
+        Self { hit, material: material_of(&hit), media_beyond, face, bend, frame, uv }
     }
 }

@@ -6,6 +6,7 @@ mod contact;
 mod cuts;
 mod splitting;
 
+use super::detector::Detector;
 use super::probe::Prober;
 use super::upload::{DeviceScene, Uploader};
 use crate::error::Result;
@@ -52,7 +53,12 @@ impl Beams {
             Bench { scene, on_device, uploader, prober: None, caster, cuts: Vec::new(), notes: BTreeSet::new() };
         let mut packed = Vec::new();
         for laser in scene.lights.iter().filter_map(|light| light.laser()) {
-            packed.extend(bundles::pack(&bench.segments_of(&laser)?));
+            let segments = bench.segments_of(&laser)?;
+            packed.extend(bundles::pack(&segments, 0));
+            if let Some(detector) = Detector::of(&scene.camera, scene.settings.size) {
+                let ending_there: Vec<_> = segments.iter().map(|segment| segment.ending_on(&detector)).collect();
+                packed.extend(bundles::pack(&ending_there, SEGMENT_FOR_DETECTOR));
+            }
         }
         Ok(Self {
             segments: Buffer::with(&bench.uploader.device, &packed)?,
@@ -87,7 +93,7 @@ impl Bench<'_> {
             segments.push(segment);
             let parts = parts.into_iter().filter(|part| part.watts() > NEGLIGIBLE_POWER * laser.watts);
             let (allowed, too_long): (Vec<_>, Vec<_>) =
-                parts.partition(|part| part.turns < self.scene.settings.max_bounces);
+                parts.partition(|part| part.turns < self.scene.settings.traced_bounces());
             past_bounces += too_long.iter().map(Beam::watts).sum::<f64>();
             waiting.extend(allowed);
             waiting.sort_by(|one, other| one.watts().total_cmp(&other.watts()));
@@ -129,7 +135,7 @@ impl Bench<'_> {
         hits.retain(|hit| hit.distance > 2.0 * tolerance(0.0) && self.is_there(hit));
         let nearest = hits.first()?.distance;
         hits.retain(|hit| hit.distance < nearest + tolerance(nearest));
-        Some(Contact::new(scene, &hits, &beam.media))
+        Some(Contact::new(scene, beam.ray, &hits, &beam.media))
     }
 
     /// It is compiled only once a beam needs it.

@@ -37,6 +37,12 @@ impl View {
         self.camera.height_at(point.distance(self.camera.position))
     }
 
+    /// A detector is for measuring, and may be far smaller than what casts light on it.
+    fn widest_merge(&self) -> f32 {
+        const SHARE_OF_A_DETECTOR: f32 = 0.03;
+        if self.camera.is_detector() { SHARE_OF_A_DETECTOR * self.camera.height_at(0.0) } else { f32::INFINITY }
+    }
+
     fn weight(&self, point: Vec3) -> f32 {
         if self.camera.may_see(point, self.margin) { 1.0 } else { UNSEEN_WEIGHT }
     }
@@ -164,7 +170,7 @@ impl Aims {
             typical_area: weighted_median(areas.into_iter().zip(described.iter().map(|scout| scout.worth)).collect())
                 .unwrap_or(f32::INFINITY),
             typical_height: weighted_median(heights.collect()).unwrap_or(0.0),
-            widest_radius: seed_spacing,
+            widest_radius: seed_spacing.min(view.widest_merge()),
             sums,
         }
     }

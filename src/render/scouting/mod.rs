@@ -25,6 +25,7 @@ pub struct Survey {
     groups: usize,
     lamps: usize,
     searches: bool,
+    has_only_lines: bool,
     seed_spacing: f32,
     view: View,
     receivers: Vec<Box3>,
@@ -66,6 +67,7 @@ impl Lessons {
             groups: groups.len(),
             lamps: scene.lamps,
             searches: scene.needs.searches,
+            has_only_lines: scene.has_only_lines,
             seed_spacing,
             receivers: scene.smallest_receivers.clone(),
             view: View::new(frame, 2.0 * seed_spacing),
@@ -94,7 +96,11 @@ impl Lessons {
 
     /// Whether they name only what another scene has too.
     pub fn fit(&self, scene: &DeviceScene) -> bool {
-        scene.needs.photons && self.survey.groups == scene.caster_groups.len() && self.survey.lamps == scene.lamps
+        let is_lit_alike = self.survey.has_only_lines == scene.has_only_lines;
+        is_lit_alike
+            && scene.needs.photons
+            && self.survey.groups == scene.caster_groups.len()
+            && self.survey.lamps == scene.lamps
     }
 
     /// A crop gets the photons of its whole image, and so the same pixels.
@@ -105,7 +111,7 @@ impl Lessons {
             photons,
             photon_buckets: photons.next_power_of_two(),
             merge_radius,
-            wavelength_intervals: self.aims.wavelength_intervals(),
+            wavelength_intervals: if self.survey.has_only_lines { 0 } else { self.aims.wavelength_intervals() },
             ..self.scouting
         }
     }

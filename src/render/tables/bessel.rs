@@ -33,7 +33,7 @@ impl Size {
         for (material, packed) in
             scene.materials.iter().zip(packed).filter(|(_, packed)| packed.profile == PROFILE_SINUSOIDAL)
         {
-            let argument = 0.5 * deepest_phase(material, solids.densest);
+            let argument = 0.5 * deepest_phase(material, solids.densest, scene.band());
             size.orders = size.orders.max((packed.highest_order.x as u32 + 1).next_multiple_of(8));
             size.rows = size.rows.max((((1.01 * argument) * BESSEL_STEPS) as u32 + 2).next_multiple_of(256));
         }

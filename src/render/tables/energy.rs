@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::gpu::{Buffer, Device, Pipelines, Program, Sets};
 use crate::layout::*;
+use crate::optics::Band;
 use crate::render::analysis::Solids;
 use crate::render::cache::Cache;
 use crate::render::kernel::{Counts, run_kernel};
@@ -33,23 +34,25 @@ pub struct Energy {
 }
 
 /// Rounded, so that materials share tables.
-fn slice_indices(index: &described::Index) -> Indices {
-    let slice_nm = (LONGEST_NM - SHORTEST_NM) / ENERGY_WAVELENGTHS as f32;
+fn slice_indices(index: &described::Index, band: Band) -> Indices {
+    let slice_nm = band.width_nm() as f32 / ENERGY_WAVELENGTHS as f32;
     let indices: [f32; ENERGY_WAVELENGTHS as usize] = std::array::from_fn(|slice| {
-        ((200.0 * index.at(SHORTEST_NM + slice_nm * (slice as f32 + 0.5))).round() / 200.0).max(0.005)
+        ((200.0 * index.at(band.shortest_nm + slice_nm * (slice as f32 + 0.5))).round() / 200.0).max(0.005)
     });
     bytemuck::cast(indices)
 }
 
 /// Materials that differ only in glTF roughness share a table.
-fn job_for(material: &described::Material, kind: u32, outer: &described::Index) -> EnergyTableJob {
+fn job_for(material: &described::Material, kind: u32, outer: &described::Index, band: Band) -> EnergyTableJob {
     let only_metal = material.metallic.least() == 1.0;
     let any_index = described::Index::from(1.5);
     let job = EnergyTableJob {
         kind,
         roughest: 1.0,
-        inner_indices: slice_indices(if only_metal { &any_index } else { &material.index }),
-        outer_indices: slice_indices(outer),
+        inner_indices: slice_indices(if only_metal { &any_index } else { &material.index }, band),
+        outer_indices: slice_indices(outer, band),
+        shortest_nm: band.shortest_nm,
+        longest_nm: band.longest_nm,
         ..Default::default()
     };
     let described::Roughness::Measured { rms_nm, correlation_nm, falloff } = &material.roughness else { return job };
@@ -118,18 +121,25 @@ impl Tables {
             let kind = if material.is_solid() { ENERGY_SOLID } else { ENERGY_OPAQUE };
             packed.first_border = borders.len() as u32;
             for outer in [&air].into_iter().chain(solids.outer_media(scene, number)) {
-                let job = job_for(material, kind, outer);
+                let job = job_for(material, kind, outer, scene.band());
                 packed.roughest = job.roughest;
                 borders.push(Border { index: outer.at(550.0), energy_table: place_of(job) });
             }
             packed.border_count = borders.len() as u32 - packed.first_border;
             if material.is_solid_of_air() {
-                packed.energy_table = place_of(job_for(material, ENERGY_OPAQUE, &air));
+                packed.energy_table = place_of(job_for(material, ENERGY_OPAQUE, &air, scene.band()));
             }
         }
         let mut sheen_table = 0;
         if scene.materials.iter().any(|material| !material.sheen.colour.is_black()) {
-            sheen_table = place_of(EnergyTableJob { kind: ENERGY_SHEEN, roughest: 1.0, ..Default::default() });
+            let Band { shortest_nm, longest_nm } = Band::VISIBLE;
+            sheen_table = place_of(EnergyTableJob {
+                kind: ENERGY_SHEEN,
+                roughest: 1.0,
+                shortest_nm,
+                longest_nm,
+                ..Default::default()
+            });
         }
 
         let each = self.each.keep_all(keys.clone(), |missing| compute(device, pipelines, missing))?;

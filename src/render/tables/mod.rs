@@ -4,4 +4,6 @@ pub mod bessel;
 pub mod energy;
 pub mod gratings;
 pub mod patterns;
+pub mod pupil;
+pub mod sensitivity;
 pub mod wavelengths;

@@ -3,6 +3,7 @@
 use crate::error::{Result, ensure};
 use crate::gpu::{Buffer, Device};
 use crate::layout::*;
+use crate::optics::Band;
 use crate::render::analysis::Solids;
 use crate::render::analysis::traits::{HIGHEST_ORDER, deepest_phase};
 use crate::render::cache::{Cache, Same};
@@ -107,9 +108,9 @@ struct Extent {
     truncated: bool,
 }
 
-fn extent_of(pattern: &Pattern, medium: f32, phases: u32) -> Result<Extent> {
+fn extent_of(setting: &Setting, pattern: &Pattern, phases: u32) -> Result<Extent> {
     let texels = pattern.image.size.as_ivec2();
-    let reachable = (2.0 * medium * pattern.size_nm / SHORTEST_NM).as_ivec2();
+    let reachable = (2.0 * setting.densest_medium * pattern.size_nm / setting.scene.band().shortest_nm).as_ivec2();
     let reachable = IVec2::select(varies(&pattern.image).into(), reachable, IVec2::ZERO);
     let needed = reachable.min(texels / 2);
     let fits = |highest: IVec2| {
@@ -133,17 +134,22 @@ fn extent_of(pattern: &Pattern, medium: f32, phases: u32) -> Result<Extent> {
 
 /// If the camera's rays are narrow enough to resolve the pattern, the least waist that the shaders should allow them.
 fn resolving_waist(setting: &Setting, pattern: &Pattern, highest: IVec2) -> Result<Option<f32>> {
+    // What a detector's rays meet, they meet as part of a continuum.
+    if setting.scene.camera.detector_height().is_some() {
+        return Ok(None);
+    }
+    let Band { shortest_nm, longest_nm } = setting.scene.band();
     // In units of each axis's order spacing, a ray's spread does not depend on the wavelength.
     let spread_in_orders = |waist: f32| 1e-9 * pattern.size_nm / (TAU * waist) * highest.min(IVec2::ONE).as_vec2();
     let overlap = |waist: f32| {
         (4.0 * PATTERN_REACH * spread_in_orders(waist) + 1.0).min((2 * highest + 1).as_vec2()).element_product()
     };
-    let own_spread = 1e-9 * LONGEST_NM / (TAU * setting.camera.waist(LONGEST_NM));
-    let mut waist = setting.least_waist(SHORTEST_NM);
+    let own_spread = 1e-9 * longest_nm / (TAU * setting.camera.waist(longest_nm));
+    let mut waist = setting.least_waist(shortest_nm);
     if own_spread <= NEGLIGIBLE_SPREAD && spread_in_orders(waist).max_element() <= 0.125 {
         return Ok(None);
     }
-    let own = setting.camera.waist(SHORTEST_NM);
+    let own = setting.camera.waist(shortest_nm);
     ensure!(
         overlap(own) <= MAX_OVERLAPPING_ORDERS,
         "{}: the tile is too large for rays {:.2} µm wide, each of which would overlap {:.0} orders; the limit is \
@@ -165,8 +171,9 @@ fn plan(
     pattern: &Pattern,
     packed: &mut Material,
 ) -> Result<(Key, bool)> {
-    let phases = (deepest_phase(material, setting.densest_medium) / PATTERN_PHASE_STEP).ceil() as u32 + 1;
-    let Extent { highest, truncated } = extent_of(pattern, setting.densest_medium, phases)?;
+    let phases =
+        (deepest_phase(material, setting.densest_medium, setting.scene.band()) / PATTERN_PHASE_STEP).ceil() as u32 + 1;
+    let Extent { highest, truncated } = extent_of(setting, pattern, phases)?;
     let least_waist = resolving_waist(setting, pattern, highest)?;
     packed.highest_order = highest;
     packed.pitch_v_nm = pattern.size_nm.y;

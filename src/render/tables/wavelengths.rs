@@ -1,9 +1,9 @@
-//! The scene-wide density of wavelengths: the eye's response times the lights' spectra.
+//! The scene-wide density of wavelengths: the sensor's demand times the lights' spectra.
 
+use super::sensitivity::Sensitivity;
 use crate::error::{Result, ensure};
 use crate::layout::*;
-use crate::optics::colour::{DAYLIGHT, rgb_at};
-use crate::optics::{Spectrum, wavelengths};
+use crate::optics::Spectrum;
 use crate::scene::Scene;
 use crate::scene::material::Emission;
 use glam::UVec2;
@@ -18,11 +18,13 @@ pub fn emissions(scene: &Scene) -> Vec<&Emission> {
 }
 
 /// Each kind of light gets an even share, whatever its power: a weak one may light its own corner.
-pub fn cells(scene: &Scene) -> Result<(Vec<WavelengthCell>, Vec<UVec2>)> {
+pub fn cells(scene: &Scene, sensitivity: &Sensitivity) -> Result<(Vec<WavelengthCell>, Vec<UVec2>)> {
+    let band = sensitivity.band;
+    let flat = Spectrum::from_fn(band, |_| 1.0);
     let (mut lines, mut spectra): (Vec<f32>, Vec<&Spectrum>) = Default::default();
     let mut known = HashSet::new();
     for emission in emissions(scene) {
-        let spectrum = emission.colour.spectrum.as_ref().unwrap_or(&DAYLIGHT);
+        let spectrum = emission.colour.spectrum.as_ref().unwrap_or(&sensitivity.daylight);
         match emission.line_nm {
             Some(nm) if known.insert(vec![nm.to_bits()]) => lines.push(nm),
             None if known.insert(bytemuck::cast_slice(spectrum.values()).to_vec()) => spectra.push(spectrum),
@@ -30,7 +32,7 @@ pub fn cells(scene: &Scene) -> Result<(Vec<WavelengthCell>, Vec<UVec2>)> {
         }
     }
     if lines.is_empty() && spectra.is_empty() {
-        spectra.push(&DAYLIGHT);
+        spectra.push(&flat);
     }
     let count = WAVELENGTH_CELLS as usize;
     let most_lines = if spectra.is_empty() { count } else { count - count / 4 };
@@ -44,7 +46,7 @@ pub fn cells(scene: &Scene) -> Result<(Vec<WavelengthCell>, Vec<UVec2>)> {
     } else {
         (count * spectra.len() / (spectra.len() + lines.len())).clamp(count / 4, count - lines.len())
     };
-    let mut cells = smooth_cells(&spectra, smooth, scene.settings.bands > 0);
+    let mut cells = smooth_cells(&spectra, smooth, sensitivity);
     for (index, nm) in lines.iter().enumerate() {
         let own = (count - smooth + index) / lines.len();
         cells.extend(std::iter::repeat_n(
@@ -54,8 +56,9 @@ pub fn cells(scene: &Scene) -> Result<(Vec<WavelengthCell>, Vec<UVec2>)> {
     }
     cells.sort_by(|a, b| a.start_nm.total_cmp(&b.start_nm));
 
-    let steps = ((SPECTRUM_SAMPLES - 1) * CELL_LOOKUPS_PER_NM + 1) as usize;
-    let step_of = |nm: f32| (((nm - SHORTEST_NM) * CELL_LOOKUPS_PER_NM as f32) as usize).min(steps - 1);
+    let steps = (band.steps() * CELL_LOOKUPS_PER_STEP + 1) as usize;
+    let per_nm = CELL_LOOKUPS_PER_STEP as f32 / band.step_nm() as f32;
+    let step_of = |nm: f32| (((nm - band.shortest_nm) * per_nm) as usize).min(steps - 1);
     let mut lookup = vec![UVec2::new(count as u32, 0); steps];
     for (index, cell) in (0..).zip(&cells) {
         let first = step_of(cell.start_nm - 0.01);
@@ -68,16 +71,12 @@ pub fn cells(scene: &Scene) -> Result<(Vec<WavelengthCell>, Vec<UVec2>)> {
     Ok((cells, lookup))
 }
 
-/// These are added to the eye's response, whose peak is about 2,000. Bands need the spectrum's ends as much as its middle.
-const LEAST_RESPONSE: f64 = 3.0;
-const LEAST_RESPONSE_FOR_BANDS: f64 = 1500.0;
-
-fn smooth_cells(spectra: &[&Spectrum], count: usize, for_bands: bool) -> Vec<WavelengthCell> {
-    let response = |nm: f64| rgb_at(nm).length() + if for_bands { LEAST_RESPONSE_FOR_BANDS } else { LEAST_RESPONSE };
-    let mut weights = vec![0.0; SPECTRUM_SAMPLES as usize - 1];
+fn smooth_cells(spectra: &[&Spectrum], count: usize, sensitivity: &Sensitivity) -> Vec<WavelengthCell> {
+    let band = sensitivity.band;
+    let mut weights = vec![0.0; band.steps() as usize];
+    let middles = band.wavelengths().take(weights.len()).map(|nm| nm + 0.5 * band.step_nm());
     for spectrum in spectra {
-        let own: Vec<f64> =
-            wavelengths().take(weights.len()).map(|nm| response(nm + 0.5) * spectrum.at(nm + 0.5)).collect();
+        let own: Vec<f64> = middles.clone().map(|nm| sensitivity.demand(nm) * spectrum.at(nm)).collect();
         let total: f64 = own.iter().sum();
         weights.iter_mut().zip(own).for_each(|(weight, own)| *weight += own / (total * spectra.len() as f64));
     }
@@ -91,7 +90,8 @@ fn smooth_cells(spectra: &[&Spectrum], count: usize, for_bands: bool) -> Vec<Wav
         } else {
             sums.partition_point(|sum| *sum <= wanted)
         } - 1;
-        SHORTEST_NM + (step as f64 + ((wanted - sums[step]) / weights[step]).min(1.0)) as f32
+        let place = step as f64 + ((wanted - sums[step]) / weights[step]).min(1.0);
+        band.shortest_nm + (place * band.step_nm()) as f32
     };
     let cell = |index| {
         let width_nm = edge(index + 1) - edge(index);

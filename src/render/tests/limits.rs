@@ -135,7 +135,11 @@ fn lights_have_2048_lines() {
         };
         card_with([], &(0..count).map(lamp).collect::<Vec<_>>().join(", "), "")
     };
-    let cells = |count| crate::render::tables::wavelengths::cells(&lines(count)).map(|(cells, _)| cells);
+    let cells = |count| {
+        let scene = lines(count);
+        let sensitivity = crate::render::tables::sensitivity::Sensitivity::new(&scene);
+        crate::render::tables::wavelengths::cells(&scene, &sensitivity).map(|(cells, _)| cells)
+    };
     let mut wavelengths: Vec<f32> = cells(2048).unwrap().iter().map(|cell| cell.start_nm).collect();
     wavelengths.dedup();
     assert_eq!(wavelengths.len(), 2048);

@@ -2,6 +2,8 @@
 
 mod adaptive;
 mod agreement;
+mod apertures;
+mod detectors;
 mod experiments;
 mod glints;
 mod gratings;

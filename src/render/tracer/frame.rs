@@ -43,11 +43,11 @@ impl Frame {
             crop_size,
             band_stride: scattering_stride(crop_size.y / BAND_ROWS),
             seed: settings.seed,
-            max_bounces: settings.max_bounces,
+            max_bounces: settings.traced_bounces(),
             transport: settings.transport as u32,
             stokes_components: if settings.stokes { 4 } else { 1 },
             hides_environment: (settings.background == Background::Transparent).into(),
-            keeps_grey: (settings.bands == 0).into(),
+            keeps_grey: (settings.bands == 0 && settings.range_nm.is_default() && !settings.is_radiometric()).into(),
             ..FrameData::default()
         };
         let bytes = 4 * u64::from(crop_size.element_product()) * u64::from(data.layers.channels);
@@ -58,6 +58,7 @@ impl Frame {
         data.film = film.address();
         // Mesa's software driver reads the first element even where no invocation does.
         data.quotas = film.address();
+        data.highlights = film.address();
         Ok(Self {
             film,
             glints: glints.flatten(),

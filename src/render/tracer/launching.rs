@@ -35,7 +35,12 @@ impl Tracer {
             visits: loaded.visits,
             ..loaded.pool.data
         };
-        self.uniforms.set(&FrameBlock { frame: loaded.frame.quotas.applied_to(loaded.frame.data), pool });
+        let mut frame = loaded.frame.quotas.applied_to(loaded.frame.data);
+        if let Some(highlights) = &loaded.highlights {
+            frame.highlights = highlights.list.address();
+            frame.highlight_count = highlights.count;
+        }
+        self.uniforms.set(&FrameBlock { frame, pool });
         Ok(())
     }
 

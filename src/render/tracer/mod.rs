@@ -19,6 +19,7 @@ mod stages;
 mod training;
 mod workshop;
 
+use super::detector::with_detector;
 use super::film::{Film, Samples};
 use super::guiding::Guide;
 use super::kernel::FrameBlock;
@@ -27,7 +28,7 @@ use super::quotas::Pilot;
 use super::scouting::Lessons;
 use super::tables::gratings::Patience;
 use super::upload::{DeviceScene, Uploader};
-use crate::error::{Error, Result, bail};
+use crate::error::{Error, Result, bail, ensure};
 use crate::gpu::{Commands, Device, Program, Uniforms};
 use crate::layout::*;
 use crate::scene::Scene;
@@ -70,6 +71,8 @@ struct Loaded {
     guide: Option<Guide>,
     /// What training found of the noise.
     pilot: Option<Pilot>,
+    /// `None` until they have been sought, for an aperture that diffracts.
+    highlights: Option<piloting::Highlights>,
     /// The address at which paths tell of their visits, while training.
     visits: u64,
     limits_met: u32,
@@ -158,7 +161,7 @@ impl Tracer {
     fn load_with(&mut self, scene: &Scene, patience: Patience) -> Result<()> {
         Film::check_size(&scene.settings)?;
         let (frame, pool) = self.loaded.take().map(|old| (old.frame, old.pool)).unzip();
-        let on_device = Arc::new(self.uploader.upload(scene, patience)?);
+        let on_device = Arc::new(self.uploader.upload(&with_detector(scene), patience)?);
         let beams = Arc::new(Beams::trace(&mut self.uploader, scene, &on_device)?);
         self.arrange(on_device, beams, &scene.camera, &scene.settings, frame, pool)
     }
@@ -193,6 +196,7 @@ impl Tracer {
 
     /// Changes the camera, the image's size and its layers, and clears the film. It waits for nothing.
     pub fn aim(&mut self, camera: &Camera, settings: &Settings) -> Result<()> {
+        ensure!(self.loaded()?.camera.can_become(camera), "a detector is part of the scene, and cannot move by itself");
         let old = self.loaded.take().ok_or_else(not_loaded)?;
         self.arrange(old.scene, old.beams, camera, settings, Some(old.frame), Some(old.pool))?;
         let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
@@ -200,6 +204,7 @@ impl Tracer {
         if old.camera == *camera && old.settings.size == settings.size {
             loaded.guide = old.guide;
             loaded.pilot = old.pilot;
+            loaded.highlights = old.highlights;
         }
         Ok(())
     }
@@ -217,14 +222,14 @@ impl Tracer {
         let shape = Shape {
             needs: scene.needs.clone(),
             coherence: frame.data.layers.coherence != NONE,
-            max_bounces: settings.max_bounces,
+            max_bounces: settings.traced_bounces(),
             stokes_components: frame.data.stokes_components,
             channels: frame.data.layers.channels,
         };
         let immersion = scene.solid_boxes.iter().any(|solid| frame.data.camera.may_start_in(solid));
         let job =
             Job { pixels: frame.pixels(), samples: settings.spp.min(SAMPLES_PER_FLUSH), most_slots: self.most_slots };
-        self.pacing.expect(scene.hazard, scene.needs.dispersion, settings.max_bounces);
+        self.pacing.expect(scene.hazard, scene.needs.dispersion, settings.traced_bounces());
         self.loaded = Some(Loaded {
             plan: Plan::new(&shape, immersion),
             pool: Pool::new(&self.device, shape, job, pool)?,
@@ -236,6 +241,7 @@ impl Tracer {
             lessons: None,
             guide: None,
             pilot: None,
+            highlights: None,
             visits: 0,
             limits_met: 0,
             film_is_stale: true,

@@ -3,6 +3,9 @@
 
 use super::{Frame, Loaded, Tracer, Watch, not_loaded};
 use crate::error::Result;
+use crate::gpu::Buffer;
+use crate::layout::Highlight;
+use crate::render::highlights;
 use crate::render::quotas::{Pilot, Quotas};
 use glam::Vec3;
 
@@ -16,6 +19,14 @@ struct Effort {
 
 const FOR_SHARES: Effort = Effort { most_pixels: 1 << 15, samples: 6 };
 const FOR_NOISE: Effort = Effort { most_pixels: 1 << 17, samples: 32 };
+
+const FOR_HIGHLIGHTS: Effort = Effort { most_pixels: 1 << 18, samples: 4 };
+
+/// On the device.
+pub(super) struct Highlights {
+    pub list: Buffer,
+    pub count: u32,
+}
 
 impl Loaded {
     pub(super) fn lacks_quotas(&self) -> bool {
@@ -69,6 +80,34 @@ impl Tracer {
             })
         })?;
         Ok(finished.then_some(pilot))
+    }
+
+    /// In the image as it would be if the aperture did not diffract. Returns false if `proceed` stopped it.
+    pub(super) fn find_highlights(&mut self, proceed: &mut dyn FnMut() -> bool) -> Result<bool> {
+        let mut frame = self.rehearsal_frame(FOR_HIGHLIGHTS.most_pixels, 0x27d4_eb2f)?;
+        frame.data.camera.diffraction_per_nm = 0.0;
+        let (film, data) = (frame.film.clone(), frame.data);
+        let finished = self.rehearse(frame, |tracer| {
+            let mut watch = Watch { proceed, afterward: None, times_stages: false };
+            Ok((watch.proceed)() && tracer.trace_prepared(0..FOR_HIGHLIGHTS.samples, &mut watch)?.is_some())
+        })?;
+        if !finished {
+            return Ok(false);
+        }
+        let channels = data.layers.channels as usize;
+        let sums: Vec<f32> = film.read_part(0, data.crop_size.element_product() as usize * channels)?;
+        let levels = sums.chunks(channels).map(|pixel| Vec3::from_slice(pixel).abs().element_sum());
+        let mut found = highlights::find(levels.collect(), data.crop_size);
+        let loaded = self.loaded()?;
+        let camera = &loaded.frame.data.camera;
+        let stars: Vec<_> =
+            loaded.scene.lamp_outlines.iter().filter_map(|lamp| highlights::of_star(lamp, camera)).collect();
+        let holds = |spot: &Highlight, star: &Highlight| (star.centre - spot.centre).abs().cmplt(spot.half_size).all();
+        found.retain(|spot| !stars.iter().any(|star| holds(spot, star)));
+        found.extend(stars);
+        let on_device = Highlights { list: Buffer::with(&self.device, &found)?, count: found.len() as u32 };
+        self.loaded.as_mut().ok_or_else(not_loaded)?.highlights = Some(on_device);
+        Ok(true)
     }
 
     /// Training serves as the pilot where it can. Returns false if `proceed` stopped it.

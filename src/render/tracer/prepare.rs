@@ -60,6 +60,11 @@ impl Tracer {
         if self.is_at_rest && loaded.scene.needs.glints {
             loaded.frame.ask_for_glints(&self.device)?;
         }
+        let lacks_highlights = loaded.frame.data.camera.diffraction_per_nm > 0.0 && loaded.highlights.is_none();
+        if self.guides && lacks_highlights && !self.find_highlights(&mut || proceed(Preparing::Piloting))? {
+            return Ok(false);
+        }
+        let loaded = self.loaded()?;
         let trains = self.guides && loaded.guide.is_none() && loaded.is_worth_training();
         if trains && !self.train(&mut || proceed(Preparing::Learning))? {
             return Ok(false);

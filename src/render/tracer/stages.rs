@@ -83,7 +83,7 @@ static CAMERA_RAYS: Declaration = Declaration {
     name: "camera rays",
     shaders: Shaders::Compute("camera_rays.comp"),
     work: Work::Queue(QUEUE_NEW_PATHS),
-    features: FEATURE_IMMERSION,
+    features: FEATURE_IMMERSION | FEATURE_PUPIL,
     fills: &[QUEUE_RAYS],
     uses: &[
         usually(Write, &PATHS),
@@ -113,7 +113,7 @@ static ARRIVE: Declaration = Declaration {
     name: "arrive",
     shaders: Shaders::Compute("arrive.comp"),
     work: Work::Queue(QUEUE_HITS),
-    features: FEATURE_CONTACT | FEATURE_PROFILES | FEATURE_CAUSTICS,
+    features: FEATURE_CONTACT | FEATURE_PROFILES | FEATURE_CAUSTICS | FEATURE_DETECTOR,
     fills: &[
         QUEUE_SIGHTINGS,
         QUEUE_PERIODIC,
@@ -192,7 +192,7 @@ static MANIFOLD: Declaration = Declaration {
     name: "manifold",
     shaders: Shaders::Calling { generation: "manifold.rgen", callable: "manifold.rcall" },
     work: Work::Queue(QUEUE_SEARCHES),
-    features: FEATURE_CONTACT | FEATURE_GRATING,
+    features: FEATURE_CONTACT | FEATURE_GRATING | FEATURE_FOCI,
     fills: &[QUEUE_LEADS],
     uses: &[
         usually(Read, &SEARCHES),
@@ -236,7 +236,7 @@ static CONNECT_LASERS: Declaration = Declaration {
     name: "connect lasers",
     shaders: Shaders::Compute("connect_lasers.comp"),
     work: Work::Queue(QUEUE_SCATTERING),
-    features: FEATURE_EDGES | FEATURE_COHERENCE,
+    features: FEATURE_EDGES | FEATURE_COHERENCE | FEATURE_DETECTOR,
     fills: &[QUEUE_LISTED_EDGES],
     uses: &[
         usually(Read, &PATHS),
@@ -304,7 +304,7 @@ pub static SOLVE: Declaration = Declaration {
     name: "solve",
     shaders: Shaders::Calling { generation: "solve.rgen", callable: "solve.rcall" },
     work: Work::Queue(QUEUE_FAMILIES),
-    features: MATERIAL_FEATURES | FEATURE_DIFFUSE,
+    features: MATERIAL_FEATURES | FEATURE_DIFFUSE | FEATURE_DETECTOR,
     fills: &[QUEUE_COMPANIONS, QUEUE_FREED],
     uses: &[
         usually(Read, &PATHS),
@@ -340,7 +340,7 @@ static ADD_TO_FILM: Declaration = Declaration {
     name: "add to film",
     shaders: Shaders::Compute("add_to_film.comp"),
     work: Work::Pixels,
-    features: 0,
+    features: FEATURE_DETECTOR,
     fills: &[],
     uses: &[usually(Update, &ITEMS), usually(Read, &COMPANIONS_OF_ITEMS), at_times(Read, &SCHEDULE)],
 };
@@ -349,7 +349,7 @@ static FLY_PHOTONS: Declaration = Declaration {
     name: "photons",
     shaders: Shaders::Compute("photons.comp"),
     work: Work::Photons,
-    features: MATERIAL_FEATURES | FEATURE_CONTACT | FEATURE_PROFILES,
+    features: MATERIAL_FEATURES | FEATURE_CONTACT | FEATURE_PROFILES | FEATURE_DETECTOR,
     fills: &[QUEUE_SEARCHES],
     uses: &[
         usually(Write, &PHOTONS),

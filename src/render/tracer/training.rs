@@ -19,7 +19,7 @@ const ITERATIONS: [std::ops::Range<u32>; 3] = [0..1, 1..3, 3..7];
 impl Loaded {
     pub(super) fn is_worth_training(&self) -> bool {
         let scatters = self.scene.materials.iter().any(|material| material.flags & MATERIAL_SCATTERS != 0);
-        scatters && self.settings.size.element_product() >= FEWEST_PIXELS && self.settings.max_bounces > 1
+        scatters && self.settings.size.element_product() >= FEWEST_PIXELS && self.settings.traced_bounces() > 1
     }
 
     /// Of a plain image that shows the whole view. `salt` gives it other samples than the real one has.

@@ -183,10 +183,11 @@ fn placement<'a>(scene: &Scene, needs: &Needs, object: &Object, blas: &'a Blas) 
     let material = &scene.materials[object.material];
     let may_pass = needs.sheets && material.is_clear();
     let edge_mask = if material.edge_diffraction { MASK_DIFFRACTING } else { MASK_NOT_DIFFRACTING };
+    let of_surface = MASK_ANY | edge_mask | bits([(MASK_SOLID, material.is_solid())]);
     Placement {
         blas,
         transform: object.transform,
-        mask: (MASK_ANY | edge_mask | bits([(MASK_SOLID, material.is_solid())])) as u8,
+        mask: if material.detects { MASK_DETECTOR } else { of_surface } as u8,
         custom: bits([(CUSTOM_SINGLE_SIDED, material.culled), (CUSTOM_SHEET, may_pass)]) as u8,
         opaque: material.coverage.alpha().is_none(),
         culled: material.culled,

@@ -11,6 +11,7 @@ use crate::optics::colour::luminance;
 use crate::render::analysis::{LightSurvey, Smallness, Solids};
 use crate::render::cache::{Cache, Same};
 use crate::render::packer::Packer;
+use crate::render::tables::sensitivity::Sensitivity;
 use crate::scene::Scene;
 use crate::scene::input::LightImage;
 use crate::scene::light::{self as described, Cone, LightSource, Profile};
@@ -100,7 +101,11 @@ impl Lights {
             "the scene has {count} emissive triangles, and the limit is {MAX_EMISSIVE_TRIANGLES}"
         );
         for (instance, object) in (0..).zip(&scene.objects) {
-            let first = if is_lamp(&object) { lights.add_lamp(scene, solids, instance, object) } else { NONE };
+            let first = if is_lamp(&object) {
+                lights.add_lamp(scene, solids, &table.sensitivity, instance, object)
+            } else {
+                NONE
+            };
             lights.first_of_object.push(first);
         }
 
@@ -162,7 +167,7 @@ impl Lights {
 
     fn add_source(&mut self, described: &described::Light, solids: &Solids, table: &mut Table) {
         let colour = table.emission(&described.emission);
-        let strength = luminance(described.emission.colour.rgb);
+        let strength = luminance(colour.rgb) * table.sensitivity.worth_of(&described.emission);
         let line_nm = described.emission.line_nm.unwrap_or(0.0);
         let light = Light {
             trail: NONE,
@@ -265,10 +270,18 @@ impl Lights {
     }
 
     /// Returns the number of its first light.
-    fn add_lamp(&mut self, scene: &Scene, solids: &Solids, instance: u32, object: &Object) -> u32 {
+    fn add_lamp(
+        &mut self,
+        scene: &Scene,
+        solids: &Solids,
+        sensitivity: &Sensitivity,
+        instance: u32,
+        object: &Object,
+    ) -> u32 {
         let first_triangle = self.triangles.len();
         let first_light = (self.sources.len() + first_triangle) as u32;
         let spread = if scene.materials[object.material].emits_both_ways { PI } else { 0.0 };
+        let worth = sensitivity.worth_of(&scene.materials[object.material].emission);
         let mut area = 0.0;
         let mut power = 0.0f64;
         for triangle in 0..object.mesh.triangles.len() {
@@ -288,7 +301,7 @@ impl Lights {
                 share_before: power as f32,
             });
             // One that seems dark stays out of the tree. Paths that hit it still get its light.
-            let intensity = area_vector.length() * scene.emitted_luminance(object, triangle);
+            let intensity = area_vector.length() * worth * scene.emitted_strength(object, triangle);
             if intensity > 0.0 {
                 let light = first_light + triangle as u32;
                 let bounds = Box3::around(corners);

@@ -3,17 +3,18 @@
 use super::textures;
 use crate::layout::{self, *};
 use crate::optics::Spectrum;
-use crate::optics::colour::{emission_to_rgb, reflectance_to_rgb, xyz_at};
+use crate::optics::colour::{emission_to_rgb, reflectance_to_rgb};
 use crate::render::analysis::Solids;
 use crate::render::analysis::traits::{self, OrderRange};
 use crate::render::cache::Same;
+use crate::render::tables::sensitivity::Sensitivity;
 use crate::scene::Scene;
 use crate::scene::material::{self as described, Coverage, Grooves, Interior, Kind, Profile, Roughness, Structure};
 use glam::{IVec2, Vec3};
 use std::collections::HashMap;
 
-#[derive(Default)]
 pub struct Table {
+    pub sensitivity: Sensitivity,
     pub spectra: Vec<f32>,
     pub bindings: Vec<Binding>,
     pub layers: Vec<Layer>,
@@ -87,6 +88,19 @@ fn slots(material: &described::Material) -> Vec<(u32, described::Number)> {
 }
 
 impl Table {
+    pub fn new(sensitivity: Sensitivity) -> Self {
+        Self {
+            sensitivity,
+            spectra: Vec::new(),
+            bindings: Vec::new(),
+            layers: Vec::new(),
+            images: Vec::new(),
+            spectrum_places: HashMap::new(),
+            image_places: HashMap::new(),
+            first_binding: 0,
+        }
+    }
+
     /// The place of spectra that follow one another.
     pub fn spectrum(&mut self, run: &[Spectrum]) -> u32 {
         self.place_of(run.iter().flat_map(Spectrum::values).copied().collect())
@@ -143,13 +157,15 @@ impl Table {
         Colour { rgb: colour.rgb, binding, spectrum }
     }
 
-    /// A line's luminance becomes its power, and a spectrum is followed by its colour.
+    /// It is followed by its colour and its worth.
+    pub fn emitted_spectrum(&mut self, spectrum: &Spectrum) -> u32 {
+        let colour_and_worth = emission_to_rgb(spectrum).extend(self.sensitivity.worth_of_spectrum(spectrum));
+        self.place_of([spectrum.values(), &colour_and_worth.to_array()].concat())
+    }
+
     pub fn emission(&mut self, emission: &described::Emission) -> Colour {
-        let mut colour = self.colour(&described::Colour { spectrum: None, ..emission.colour.clone() });
-        if let Some(spectrum) = &emission.colour.spectrum {
-            colour.spectrum = self.place_of([spectrum.values(), &emission_to_rgb(spectrum).to_array()].concat());
-        }
-        Colour { rgb: colour.rgb / emission.line_nm.map_or(1.0, |nm| xyz_at(nm.into()).y as f32), ..colour }
+        let colour = self.colour(&described::Colour { spectrum: None, ..emission.colour.clone() });
+        Colour { spectrum: emission.colour.spectrum.as_ref().map_or(NONE, |own| self.emitted_spectrum(own)), ..colour }
     }
 
     fn index(&mut self, index: &described::Index) -> Index {
@@ -207,7 +223,7 @@ impl Table {
         packed.numbers[SLOT_ALPHA as usize] = self.number(material.coverage.alpha().unwrap_or(&1.0.into()));
         packed.emission = self.emission(&material.emission);
         if let Some(grating) = material.grating() {
-            let highest = OrderRange::of(material, grating, solids.densest).highest;
+            let highest = OrderRange::of(material, grating, solids.densest, scene.band()).highest;
             packed.highest_order = IVec2::new(highest, if material.has_orders_both_ways() { highest } else { 0 });
         }
         packed

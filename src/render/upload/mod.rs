@@ -15,12 +15,12 @@ use super::analysis::{self, Casters, Hazard, Needs, Solids, smallest_receivers};
 use super::cache::{Cache, Same};
 use super::packer::Packer;
 use super::tables::gratings::{self, Patience};
-use super::tables::{bessel, energy, patterns, wavelengths};
+use super::tables::sensitivity::Sensitivity;
+use super::tables::{bessel, energy, patterns, pupil, wavelengths};
 use crate::error::Result;
 use crate::gpu::{Device, Pipelines, SceneBindings};
 use crate::layout::*;
 use crate::optics::tables::COLOUR_BASIS;
-use crate::optics::{colour, wavelengths as all_wavelengths};
 use crate::scene::Scene;
 use crate::scene::mesh::{Box3, object_bounds};
 use lights::Lights;
@@ -35,6 +35,9 @@ pub struct DeviceScene {
     pub materials: Vec<Material>,
     pub caster_groups: Vec<CasterGroup>,
     pub lamps: usize,
+    /// Whether no light has a continuous spectrum.
+    pub has_only_lines: bool,
+    pub lamp_outlines: Vec<LampOutline>,
     pub solid_boxes: Vec<Box3>,
     /// The boxes of the few smallest objects that scatter light.
     pub smallest_receivers: Vec<Box3>,
@@ -54,12 +57,9 @@ pub struct Uploader {
     pub gratings: gratings::Gratings,
     edges: edges::Trees,
     patterns: patterns::Patterns,
+    pupils: pupil::Pupils,
     bessel: Cache<bessel::Size, crate::gpu::Buffer>,
     maps: Cache<Same<crate::scene::input::LightImage>, light_map::DeviceMap>,
-}
-
-fn tabulated(value: fn(f64) -> glam::DVec3) -> Vec<glam::Vec3> {
-    all_wavelengths().map(|nm| value(nm).as_vec3()).collect()
 }
 
 fn scalar_where_unsolved<'a>(scene: &'a Scene, gratings: &gratings::Uploaded) -> Cow<'a, Scene> {
@@ -83,6 +83,7 @@ impl Uploader {
             gratings: Default::default(),
             edges: Default::default(),
             patterns: Default::default(),
+            pupils: Default::default(),
             bessel: Default::default(),
             maps: Default::default(),
         }
@@ -94,14 +95,15 @@ impl Uploader {
         let bounds =
             if boxes.is_empty() { scene.bounds } else { Box3::around(boxes.iter().flat_map(|own| [own.min, own.max])) };
         let solids = Solids::new(scene, &boxes);
-        let (cells, lookup) = wavelengths::cells(scene)?;
+        let sensitivity = Sensitivity::new(scene);
+        let (cells, lookup) = wavelengths::cells(scene, &sensitivity)?;
         let mut notes = Vec::new();
         let gratings = self.gratings.upload(device, scene, &solids, patience, &mut notes)?;
         let scene = &*scalar_where_unsolved(scene, &gratings);
         let used: std::collections::BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
         notes.extend(analysis::notes(scene, &solids));
 
-        let mut table = materials::Table::default();
+        let mut table = materials::Table::new(sensitivity);
         let mut materials: Vec<_> =
             (0..scene.materials.len()).map(|number| table.pack(number, scene, &solids)).collect();
         for (material, tables) in &gratings.ranges {
@@ -129,9 +131,13 @@ impl Uploader {
                 instance.flags |= INSTANCE_MANIFOLD;
             }
         }
-        let daylight_spectrum = table.spectrum(std::slice::from_ref(&colour::DAYLIGHT));
-        let basis = tabulated(|nm| COLOUR_BASIS.triple(nm));
-        let observer = tabulated(colour::rgb_at);
+        let Sensitivity { daylight, response, worth, .. } = &table.sensitivity;
+        let [daylight, response, worth] = [daylight, response, worth].map(Clone::clone);
+        let daylight_spectrum = table.emitted_spectrum(&daylight);
+        let [response_spectrum, worth_spectrum] = [response, worth].map(|spectrum| table.spectrum(&[spectrum]));
+        let basis: Vec<_> = scene.band().wavelengths().map(|nm| COLOUR_BASIS.triple(nm).as_vec3()).collect();
+        let observer = table.sensitivity.observer();
+        let pupil = self.pupils.upload(device, scene, &mut notes)?;
         let (arrays, data) = Packer::upload_now(device, |packer| SceneData {
             instances: packer.add(&instances),
             materials: packer.add(&materials),
@@ -173,6 +179,10 @@ impl Uploader {
             edges: edges.edges,
             edge_nodes: edges.nodes,
             edge_node_count: edges.node_count,
+            response_spectrum,
+            worth_spectrum,
+            band: scene.band().into(),
+            pupil: pupil.data,
             unused: 0,
             beam_branch: lights.beam_branch,
             lamp_outlines: packer.add(&outlines),
@@ -181,13 +191,15 @@ impl Uploader {
         let bindings = SceneBindings::new(device, &data, world.tlas, self.textures.upload(device, &table.images)?)?;
         let mut held = world.meshes;
         held.extend([arrays as Arc<dyn Send + Sync>, energy.tables, bessel, patterns, Arc::new(lights.held)]);
-        held.extend([edges as Arc<dyn Send + Sync>, Arc::new(gratings.held)]);
+        held.extend([edges as Arc<dyn Send + Sync>, Arc::new(gratings.held), pupil]);
         Ok(DeviceScene {
             bindings,
             needs,
             hazard,
             caster_groups: casters.groups,
             lamps: lights.lamps.len(),
+            lamp_outlines: outlines,
+            has_only_lines: cells.iter().all(|cell| cell.weight < 0.0),
             solid_boxes: solids.all.iter().map(|solid| solid.bounds).collect(),
             smallest_receivers: smallest_receivers(scene, &boxes, &materials),
             materials,

@@ -239,8 +239,8 @@ impl Slots<'_> {
         {
             let colour = Vec3::from(volume.numbers_or("attenuationColor", [1.0; 3], Bounds::ANY)?)
                 .map(|part| self.unit(&volume, part));
-            let remaining = rgb_to_reflectance(colour);
-            let spectrum = Spectrum::from_fn(|nm| -remaining.at(nm).clamp(1e-6, 1.0).ln() / distance);
+            let remaining = rgb_to_reflectance(colour, self.files.band);
+            let spectrum = Spectrum::from_fn(self.files.band, |nm| -remaining.at(nm).clamp(1e-6, 1.0).ln() / distance);
             let absorption = Colour { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None };
             material.interior = Interior::Solid { absorption };
         }

@@ -159,6 +159,7 @@ impl Reader<'_> {
             colours: attributes
                 .values("COLOR_0", &[3, 4])?
                 .map_or(Vec::new(), |all| all.numbers.chunks(all.width).map(with_alpha).collect()),
+            lens: None,
         };
         let joints = attributes.sets("JOINTS")?;
         let weights = attributes.sets("WEIGHTS")?;

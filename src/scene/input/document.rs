@@ -155,5 +155,5 @@ fn way_to(file: &Path, folder: &Path) -> PathBuf {
 }
 
 pub fn names_a_file(key: &str) -> bool {
-    ["file", "texture", "ies"].iter().any(|name| name.eq_ignore_ascii_case(key))
+    ["file", "texture", "ies", "pupil"].iter().any(|name| name.eq_ignore_ascii_case(key))
 }

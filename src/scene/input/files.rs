@@ -3,6 +3,7 @@
 use super::{LightImage, Node, TextureImage, decode_text};
 use crate::error::{Context, Result, ensure};
 use crate::memory;
+use crate::optics::Band;
 use sha2::{Digest, Sha256};
 use std::any::{Any, TypeId};
 use std::collections::{BTreeMap, HashMap};
@@ -24,9 +25,11 @@ struct Seen {
 }
 
 /// By the file, the type that it became, and which part of it that is.
-type Decoded = HashMap<(PathBuf, TypeId, String), Arc<dyn Any + Send + Sync>>;
+type DecodedKey = (PathBuf, TypeId, String);
+type Decoded = HashMap<DecodedKey, Arc<dyn Any + Send + Sync>>;
 
 /// What the program makes itself.
+#[derive(Clone, Copy)]
 pub struct BuiltIns {
     pub scene_names: fn() -> Vec<&'static str>,
     /// As TOML.
@@ -34,12 +37,15 @@ pub struct BuiltIns {
     pub file: fn(&str) -> Result<Vec<u8>>,
 }
 
+#[derive(Clone)]
 pub struct Files {
     pub built_ins: BuiltIns,
-    seen: Mutex<BTreeMap<PathBuf, Seen>>,
-    decoded: Mutex<Decoded>,
-    image_bytes: AtomicU64,
-    notes: Mutex<Vec<String>>,
+    /// Over which spectra are read.
+    pub band: Band,
+    seen: Arc<Mutex<BTreeMap<PathBuf, Seen>>>,
+    decoded: Arc<Mutex<Decoded>>,
+    image_bytes: Arc<AtomicU64>,
+    notes: Arc<Mutex<Vec<String>>>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -66,11 +72,17 @@ impl Files {
     pub fn new(built_ins: BuiltIns) -> Self {
         Self {
             built_ins,
-            seen: Mutex::default(),
-            decoded: Mutex::default(),
-            image_bytes: AtomicU64::new(0),
-            notes: Mutex::default(),
+            band: Band::VISIBLE,
+            seen: Arc::default(),
+            decoded: Arc::default(),
+            image_bytes: Arc::default(),
+            notes: Arc::default(),
         }
+    }
+
+    /// The same files, for a scene that traces another band.
+    pub fn in_band(&self, band: Band) -> Self {
+        Self { band, ..self.clone() }
     }
 
     pub fn read(&self, path: &Path) -> Result<Vec<u8>> {
@@ -115,11 +127,19 @@ impl Files {
         part: String,
         decode: impl FnOnce(Vec<u8>) -> Result<T>,
     ) -> Result<Arc<T>> {
-        let key = (path.to_owned(), TypeId::of::<T>(), part);
+        self.remember((path.to_owned(), TypeId::of::<T>(), part), || decode(self.read(path)?))
+    }
+
+    /// The same for what follows from a description alone, so that an edit of something else keeps it.
+    pub fn make<T: Any + Send + Sync>(&self, description: String, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+        self.remember((PathBuf::new(), TypeId::of::<T>(), description), make)
+    }
+
+    fn remember<T: Any + Send + Sync>(&self, key: DecodedKey, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
         if let Some(known) = lock(&self.decoded).get(&key).and_then(|known| known.clone().downcast().ok()) {
             return Ok(known);
         }
-        let value = Arc::new(decode(self.read(path)?)?);
+        let value = Arc::new(make()?);
         lock(&self.decoded).insert(key, value.clone());
         Ok(value)
     }

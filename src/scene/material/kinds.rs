@@ -2,9 +2,8 @@
 
 use super::*;
 use crate::error::Result;
-use crate::optics::tables::measured_index;
 use crate::scene::input::{Bounds, Files, Node};
-use crate::scene::values::{read_colour, read_number_or};
+use crate::scene::values::{index_named, read_colour, read_number_or};
 
 const ANGLE: Bounds = Bounds(-3600.0, 3600.0);
 pub const STRUCTURE: [&str; 6] = ["coating", "coating_repeat", "roughness", "grating", "relief", "manifold"];
@@ -92,8 +91,8 @@ fn read_plastic(name: &str, node: &Node, files: &Files) -> Result<Material> {
     Ok(Material { base: read_reflectance(node, files)?, ..Material::new(name, Kind::Plastic) })
 }
 
-fn read_conductor(name: &str, _: &Node, _: &Files) -> Result<Material> {
-    let index = Index { measured: measured_index("Al"), ..Index::default() };
+fn read_conductor(name: &str, node: &Node, files: &Files) -> Result<Material> {
+    let index = index_named("Al", node, files).unwrap_or_default();
     Ok(Material { metallic: 1.0.into(), index, ..Material::new(name, Kind::Conductor) })
 }
 

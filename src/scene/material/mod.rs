@@ -38,6 +38,8 @@ pub struct Material {
     /// Whether the camera sees through back faces, as glTF asks of single-sided materials.
     pub culled: bool,
     pub manifold: bool,
+    /// Whether it is the face of a detector, which no scene file can name.
+    pub detects: bool,
 }
 
 /// What light meets beyond the surface.
@@ -228,6 +230,7 @@ impl Material {
             edge_diffraction: false,
             culled: false,
             manifold: true,
+            detects: false,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::layout::Sampling;
 use crate::optics::colour::decode_srgb;
-use crate::optics::{LONGEST_NM, SHORTEST_NM, Spectrum};
+use crate::optics::{Band, Spectrum};
 use crate::scene::input::TextureImage;
 use glam::{Affine2, Vec2, Vec3};
 use std::sync::Arc;
@@ -37,9 +37,9 @@ pub struct Colour {
 
 #[derive(Clone, Debug, Default)]
 pub struct Emission {
-    /// A spectrum here has a luminance of 1.
+    /// A spectrum here is that of one unit of the strength, per nanometre.
     pub colour: Colour,
-    /// The colour is then grey, and gives the line's luminance.
+    /// The colour is then grey, and gives the line's strength in watts.
     pub line_nm: Option<f32>,
 }
 
@@ -156,8 +156,9 @@ impl Index {
     }
 
     /// Of the real part, at any wavelength and any place.
-    pub fn largest(&self) -> f32 {
-        let at_ends = [SHORTEST_NM, LONGEST_NM].map(|nm| Self::by_cauchy(self.n.value, self.abbe.least(), nm));
+    pub fn largest(&self, band: Band) -> f32 {
+        let at_ends =
+            [band.shortest_nm, band.longest_nm].map(|nm| Self::by_cauchy(self.n.value, self.abbe.least(), nm));
         self.measured.as_ref().map_or(at_ends[0].max(at_ends[1]), |[n, _]| n.largest())
     }
 
@@ -170,7 +171,7 @@ impl Index {
         self.measured.as_ref().map_or(self.k.value, |[_, k]| k.largest()) > 0.0
     }
 
-    /// Whether green light dies within a few micrometres of it.
+    /// Whether green light, or the band's nearest, dies within a few micrometres of it.
     pub fn is_opaque(&self) -> bool {
         self.measured.as_ref().map_or(self.k.value.into(), |[_, k]| k.at(550.0)) > 0.01
     }

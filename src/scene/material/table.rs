@@ -3,8 +3,9 @@
 use super::kinds::{STRUCTURE, TYPES, Type, read_angle, read_pattern};
 use super::*;
 use crate::error::Result;
+use crate::scene::emission::{OF_AN_AREA, read_emission};
 use crate::scene::input::{Bounds, Files, Node};
-use crate::scene::values::{read_emission, read_index, read_number, read_number_or};
+use crate::scene::values::{read_index, read_number, read_number_or};
 
 const MAX_LAYERS: usize = 512;
 const MAX_DEPTH_NM: f64 = 1e4;
@@ -34,20 +35,8 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
         heed_extinction(&mut material, &index, files);
     }
     if let Some(emission) = node.get("emission") {
-        emission.only(&["luminance", "spectrum"])?;
-        let luminance = read_number_or(&emission, "luminance", 1.0, Bounds::NOT_NEGATIVE, files)?;
-        material.emission = read_emission(&emission, files)?;
+        material.emission = read_glow(&emission, files)?;
         material.emits_both_ways = false;
-        match luminance.texture {
-            None => material.emission.colour.rgb *= luminance.value,
-            texture => {
-                emission.ensure(
-                    material.emission.colour.texture.is_none(),
-                    "only one of `luminance` and `spectrum` can be a texture",
-                )?;
-                material.emission.colour.texture = texture;
-            }
-        }
     }
     read_structure(&mut material, node, files)?;
     check_rigorous(&material, node)?;
@@ -56,6 +45,20 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
         flag.ensure(!material.edge_diffraction || material.is_opaque(), "needs an opaque material")?;
     }
     Ok(material)
+}
+
+fn read_glow(node: &Node, files: &Files) -> Result<Emission> {
+    node.only(&[&OF_AN_AREA.0[..], &["spectrum"]].concat())?;
+    let strength = OF_AN_AREA.chosen(node, files.band)?;
+    let level = read_number_or(node, strength.key, 1.0, Bounds::NOT_NEGATIVE, files)?;
+    let mut emission = read_emission(node, strength, files)?;
+    if level.texture.is_none() {
+        return Ok(emission.scaled(level.value));
+    }
+    let key = strength.key;
+    node.ensure(emission.colour.texture.is_none(), format!("only one of `{key}` and `spectrum` can be a texture"))?;
+    emission.colour.texture = level.texture;
+    Ok(emission)
 }
 
 /// No light reaches a body under a metal, so such a material becomes a conductor, and keeps its maps.

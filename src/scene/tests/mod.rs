@@ -2,7 +2,9 @@
 
 mod documents;
 mod idle_keys;
+mod instruments;
 mod light_files;
+mod prescriptions;
 mod refusals;
 mod saving;
 mod tables;

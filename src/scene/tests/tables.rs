@@ -1,9 +1,18 @@
 use super::*;
+use crate::optics::Band;
 use crate::scene::input::decode_text;
-use crate::scene::input::table::{Column, MeasuredIndex, Points, read_index, read_spectrum};
+use crate::scene::input::table::{self, Column, MeasuredIndex, MeasuredSpectrum, Points};
 use proptest::arbitrary::any;
 use proptest::collection::vec;
 use proptest::sample::select;
+
+fn read_spectrum(text: &str, column: Option<Column>) -> crate::Result<MeasuredSpectrum> {
+    table::read_spectrum(text, column, Band::VISIBLE)
+}
+
+fn read_index(text: &str, column: Option<Column>) -> crate::Result<MeasuredIndex> {
+    table::read_index(text, column, Band::VISIBLE)
+}
 
 #[track_caller]
 fn assert_points(found: &Points, expected: &[(f64, f64)]) {

@@ -3,8 +3,7 @@
 use super::store;
 use super::table::Request;
 use crate::error::{Result, ensure};
-use crate::layout::{LONGEST_NM, SHORTEST_NM};
-use crate::optics::wavelengths;
+use crate::optics::Band;
 use crate::scene::Scene;
 use crate::scene::material as described;
 use husimi_gratings::{Coating, Grating, Method, Profile};
@@ -46,6 +45,7 @@ type Likeness = (String, Vec<Vec<u32>>);
 /// Those of one scene. Materials that are alike share one.
 pub struct Requests {
     lines: Vec<f32>,
+    band: Band,
     needs_band: bool,
     known: HashMap<Likeness, (String, Arc<Request>)>,
 }
@@ -57,7 +57,7 @@ impl Requests {
         lines.sort_by(f32::total_cmp);
         lines.dedup();
         let needs_band = lines.is_empty() || emissions.iter().any(|emission| emission.line_nm.is_none());
-        Self { lines, needs_band, known: HashMap::new() }
+        Self { lines, band: scene.band(), needs_band, known: HashMap::new() }
     }
 
     /// With the name that its table is stored under.
@@ -71,11 +71,10 @@ impl Requests {
         let ridge = material.rigorous().and_then(|rigorous| rigorous.ridge.as_ref());
         let indices = [cover, &material.index].into_iter().chain(ridge);
         let indices = indices.chain(material.coating.layers.iter().map(|layer| &layer.index));
-        let key =
-            (format!("{:?}", at(SHORTEST_NM.midpoint(LONGEST_NM))), indices.map(described::Index::bits).collect());
+        let key = (format!("{:?}", at(self.band.usual_nm())), indices.map(described::Index::bits).collect());
         let make = || {
             let request = Request {
-                band: wavelengths().filter(|_| self.needs_band).map(|nm| at(nm as f32)).collect(),
+                band: self.band.wavelengths().filter(|_| self.needs_band).map(|nm| at(nm as f32)).collect(),
                 lines: self.lines.iter().copied().map(at).collect(),
             };
             (store::name_of(&request), Arc::new(request))
@@ -94,8 +93,9 @@ pub fn fallback_note(rigorous: &described::Rigorous, reason: &str) -> Result<Str
 pub fn white_light_method(
     material: &described::Material,
     ruling: &described::Grating,
+    band: Band,
 ) -> std::result::Result<Method, &'static str> {
-    let mut requests = Requests { lines: Vec::new(), needs_band: true, known: HashMap::new() };
+    let mut requests = Requests { lines: Vec::new(), band, needs_band: true, known: HashMap::new() };
     requests.named(material, ruling, &1.0.into()).1.method()
 }
 

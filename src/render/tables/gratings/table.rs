@@ -47,7 +47,7 @@ pub struct Watch {
 }
 
 pub struct Request {
-    /// The grating at every nanometre of the band. It is empty if all lights are lines.
+    /// The grating at each of the band's wavelengths. It is empty if all lights are lines.
     pub band: Vec<Grating>,
     pub lines: Vec<Grating>,
 }
@@ -107,8 +107,14 @@ impl Request {
         all.iter().take(1).chain(all.iter().skip(1).next_back()).map(|grating| (*grating).clone()).collect()
     }
 
+    fn band_ends(&self) -> [f64; 2] {
+        [0, self.band.len() - 1].map(|end| self.band[end].lambda_nm)
+    }
+
     fn band_at(&self, lambda_nm: f64) -> Grating {
-        let nearest = &self.band[(lambda_nm - f64::from(SHORTEST_NM)).round() as usize];
+        let [shortest, longest] = self.band_ends();
+        let place = (lambda_nm - shortest) / (longest - shortest) * (self.band.len() - 1) as f64;
+        let nearest = &self.band[place.round() as usize];
         Grating { lambda_nm, ..nearest.clone() }
     }
 
@@ -116,8 +122,8 @@ impl Request {
         let mut slices: Vec<Slice> =
             self.lines.iter().map(|line| Slice::new(line.clone(), LINE_FINENESS * fineness)).collect();
         let count = if self.band.is_empty() { 0 } else { (EVEN_SLICES * fineness).round() as u32 };
-        let [longest, shortest] = [LONGEST_NM, SHORTEST_NM].map(f64::from);
         for step in 0..count {
+            let [shortest, longest] = self.band_ends();
             let lambda_nm =
                 1.0 / (1.0 / longest + (1.0 / shortest - 1.0 / longest) * f64::from(step) / f64::from(count - 1));
             slices.push(Slice::new(self.band_at(lambda_nm), fineness));

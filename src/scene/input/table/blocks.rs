@@ -4,7 +4,7 @@ use super::cells::{LabelledRow, cells, labelled_row, number, whole_comment};
 use super::series::Sample;
 use super::{Column, titles};
 use crate::error::{Error, Result, bail, ensure};
-use crate::layout::{LONGEST_NM, SHORTEST_NM};
+use crate::optics::Band;
 
 pub struct Row {
     pub line: usize,
@@ -213,8 +213,8 @@ impl Block {
         }
     }
 
-    /// A stated unit holds. Else it is the one that puts some of the wavelengths in the visible band.
-    fn nanometres_in_unit(&self, column: usize, wavelengths: &[f64]) -> Result<f64> {
+    /// A stated unit holds. Else it is the one that puts some of the wavelengths in the band.
+    fn nanometres_in_unit(&self, column: usize, wavelengths: &[f64], band: Band) -> Result<f64> {
         let label = format!("{} {}", self.title(column), self.stated_unit('x').unwrap_or_default());
         ensure!(!titles::says_energy_or_frequency(&label), "the first column must be a wavelength, in nm or µm");
         if let Some(stated) = titles::nanometres_in_unit(&label) {
@@ -222,9 +222,9 @@ impl Block {
         }
         let low = wavelengths.iter().copied().fold(f64::MAX, f64::min);
         let high = wavelengths.iter().copied().fold(0.0, f64::max);
-        let is_visible = |scale: &f64| low * scale < f64::from(LONGEST_NM) && high * scale > f64::from(SHORTEST_NM);
-        let possible: Vec<f64> = [1.0, 1e3, 1e9].into_iter().filter(is_visible).collect();
-        let mentioned = titles::nanometres_in_unit(&self.preamble.join(" ; ")).filter(is_visible);
+        let is_in_band = |scale: &f64| band.meets(low * scale, high * scale);
+        let possible: Vec<f64> = [1.0, 1e3, 1e9].into_iter().filter(is_in_band).collect();
+        let mentioned = titles::nanometres_in_unit(&self.preamble.join(" ; ")).filter(is_in_band);
         let preamble_says_energy = self.preamble.last().is_some_and(|line| titles::says_energy_or_frequency(line));
         match (&possible[..], mentioned) {
             (_, None) if preamble_says_energy && self.titles.is_empty() => {
@@ -238,7 +238,7 @@ impl Block {
     }
 
     /// A value that is no number is an error only if its row turns out to matter.
-    pub fn samples(&self, column: usize) -> Result<Vec<Sample>> {
+    pub fn samples(&self, column: usize, band: Band) -> Result<Vec<Sample>> {
         let wavelength_column = self.wavelength_column_of(column);
         // A scan ends where its own cells do.
         let has_cell = |row: &Row, column: usize| row.cells.get(column).is_some_and(|cell| !cell.is_empty());
@@ -247,7 +247,7 @@ impl Block {
         let rows: Vec<&Row> = self.rows.iter().filter(is_own).collect();
         let wavelengths: Vec<f64> =
             rows.iter().map(|row| self.number_at(row, wavelength_column)).collect::<Result<_>>()?;
-        let scale = self.nanometres_in_unit(wavelength_column, &wavelengths)?;
+        let scale = self.nanometres_in_unit(wavelength_column, &wavelengths, band)?;
         let sample = |(row, wavelength): (&Row, f64)| Sample {
             line: row.line,
             nm: wavelength * scale,

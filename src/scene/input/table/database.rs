@@ -4,6 +4,7 @@ use super::cells::number;
 use super::series::{Floor, Sample, extinction, points};
 use super::{MeasuredIndex, Points};
 use crate::error::{Context, Error, Result, bail, ensure};
+use crate::optics::Band;
 use saphyr::{LoadableYamlNode, MarkedYaml};
 
 fn starts_data(line: &str) -> bool {
@@ -53,7 +54,7 @@ fn column(entry: &MarkedYaml, column: usize, width: usize) -> Result<Vec<Sample>
     Ok(samples)
 }
 
-pub fn read_entry(text: &str) -> Result<MeasuredIndex> {
+pub fn read_entry(text: &str, band: Band) -> Result<MeasuredIndex> {
     let section = data_section(text);
     let documents = MarkedYaml::load_from_str(&section)
         .map_err(|error| Error::new(format!("line {}: {}", error.marker().line(), error.info())))?;
@@ -65,23 +66,23 @@ pub fn read_entry(text: &str) -> Result<MeasuredIndex> {
             field(entry, "type").ok_or("the entry has no `type`").at(format!("line {}", entry.span.start.line()))?;
         match kind.as_str() {
             "tabulated nk" => {
-                n = Some(points(column(entry, 1, 3)?, Floor::ZeroWithin(0.0))?);
-                k = extinction(column(entry, 2, 3)?)?;
+                n = Some(points(column(entry, 1, 3)?, Floor::ZeroWithin(0.0), band)?);
+                k = extinction(column(entry, 2, 3)?, band)?;
             }
-            "tabulated n" => n = Some(points(column(entry, 1, 2)?, Floor::ZeroWithin(0.0))?),
-            "tabulated k" => k = extinction(column(entry, 1, 2)?)?,
+            "tabulated n" => n = Some(points(column(entry, 1, 2)?, Floor::ZeroWithin(0.0), band)?),
+            "tabulated k" => k = extinction(column(entry, 1, 2)?, band)?,
             _ => {
                 let range = field(entry, "wavelength_range").or_else(|| field(entry, "range"));
                 let range = range.map_or(Ok(vec![0.3, 0.9]), |range| numbers(&range))?;
                 let coefficients = numbers(&field(entry, "coefficients").unwrap_or_default())?;
-                n = Some(tabulate_formula(&kind, &coefficients, &range).at(format!("line {line}"))?);
+                n = Some(tabulate_formula(&kind, &coefficients, &range, band).at(format!("line {line}"))?);
             }
         }
     }
     Ok(MeasuredIndex { n: n.ok_or_else(|| Error::new("there is no DATA entry that gives n"))?, k, notes: Vec::new() })
 }
 
-fn tabulate_formula(kind: &str, coefficients: &[f64], range: &[f64]) -> Result<Points> {
+fn tabulate_formula(kind: &str, coefficients: &[f64], range: &[f64], band: Band) -> Result<Points> {
     let formula = kind
         .strip_prefix("formula ")
         .and_then(|digit| digit.parse::<u8>().ok())
@@ -116,9 +117,9 @@ fn tabulate_formula(kind: &str, coefficients: &[f64], range: &[f64]) -> Result<P
             _ => (c(1) + c(2) / (square - c(3)) + c(4) * (um - c(5)) / ((um - c(5)).powi(2) + c(6))).sqrt(),
         }
     };
-    let within = crate::optics::wavelengths().filter(|nm| (shortest..=longest).contains(&(nm / 1e3)));
+    let within = band.wavelengths().filter(|nm| (shortest..=longest).contains(&(nm / 1e3)));
     let points: Points = within.map(|nm| (nm, index_at(nm / 1e3))).collect();
-    ensure!(points.len() > 1, "the formula holds from {shortest} to {longest} µm, outside the visible band");
+    ensure!(points.len() > 1, "the formula holds from {shortest} to {longest} µm, outside the band {band}");
     ensure!(points.iter().all(|(_, n)| n.is_finite()), "the formula gives no real index");
     Ok(points)
 }

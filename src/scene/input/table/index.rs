@@ -5,12 +5,9 @@ use super::series::{EXTINCTION_NOISE, Floor, Sample, extinction, points};
 use super::titles::{Quantity, quantity};
 use super::{Column, MeasuredIndex, Points, database};
 use crate::error::{Error, Result, bail, ensure};
-use crate::optics::interpolate;
+use crate::optics::{Band, interpolate};
 use num_complex::Complex64;
 use std::f64::consts::PI;
-
-/// The user is told if a table does not reach over these wavelengths.
-const WELL_SEEN_NM: [f64; 2] = [420.0, 680.0];
 
 struct Found<'a> {
     block: &'a Block,
@@ -19,8 +16,12 @@ struct Found<'a> {
 }
 
 impl Found<'_> {
-    fn samples(&self) -> Result<Vec<Sample>> {
-        self.block.samples(self.column)
+    fn samples(&self, band: Band) -> Result<Vec<Sample>> {
+        self.block.samples(self.column, band)
+    }
+
+    fn points(&self, floor: Floor, band: Band) -> Result<Points> {
+        points(self.samples(band)?, floor, band)
     }
 }
 
@@ -75,17 +76,17 @@ fn from_permittivity(real: &Points, imaginary: Option<&Points>) -> MeasuredIndex
     MeasuredIndex { n, k: Some(k), notes: Vec::new() }
 }
 
-fn extinction_of(column: &Found) -> Result<Option<Points>> {
-    let mut samples = column.samples()?;
+fn extinction_of(column: &Found, band: Band) -> Result<Option<Points>> {
+    let mut samples = column.samples(band)?;
     if let Quantity::Absorption(per_nm) = column.quantity {
         for Sample { nm, value, .. } in &mut samples {
             *value = value.clone().map(|coefficient| coefficient / per_nm * *nm / (4.0 * PI));
         }
     }
-    extinction(samples)
+    extinction(samples, band)
 }
 
-fn read_columns(text: &str, chosen: Option<Column>) -> Result<MeasuredIndex> {
+fn read_columns(text: &str, chosen: Option<Column>, band: Band) -> Result<MeasuredIndex> {
     let blocks = blocks(text)?;
     let found = identify(&blocks, chosen)?;
     let n = the_only(&found, |quantity| quantity == Quantity::RealIndex)?;
@@ -106,27 +107,23 @@ fn read_columns(text: &str, chosen: Option<Column>) -> Result<MeasuredIndex> {
     }
     if let Some(real) = real.filter(|_| n.is_none() || (k.is_none() && imaginary.is_some())) {
         let imaginary =
-            imaginary.map(|column| points(column.samples()?, Floor::ZeroWithin(3.0 * EXTINCTION_NOISE))).transpose()?;
-        return Ok(from_permittivity(&points(real.samples()?, Floor::None)?, imaginary.as_ref()));
+            imaginary.map(|column| column.points(Floor::ZeroWithin(3.0 * EXTINCTION_NOISE), band)).transpose()?;
+        return Ok(from_permittivity(&real.points(Floor::None, band)?, imaginary.as_ref()));
     }
     let n = n.ok_or_else(|| Error::new("there is no column for n"))?;
-    let k = k.map(extinction_of).transpose()?.flatten();
-    Ok(MeasuredIndex { n: points(n.samples()?, Floor::ZeroWithin(0.0))?, k, notes: Vec::new() })
+    let k = k.map(|column| extinction_of(column, band)).transpose()?.flatten();
+    Ok(MeasuredIndex { n: n.points(Floor::ZeroWithin(0.0), band)?, k, notes: Vec::new() })
 }
 
-fn note_on_range(name: &str, points: &Points) -> Option<String> {
-    let first = points[0].0;
-    let last = points[points.len() - 1].0;
-    let is_short = first > WELL_SEEN_NM[0] || last < WELL_SEEN_NM[1];
-    is_short.then(|| {
-        format!("{name} is given only from {first} to {last} nm of the visible band, and is taken as level beyond that")
-    })
+fn note_on_range(name: &str, points: &Points, band: Band) -> Option<String> {
+    band.note_on_gaps(name, [points[0].0, points[points.len() - 1].0])
 }
 
 /// Columns of one table, one table after another, or an entry of refractiveindex.info. `column` chooses n.
-pub fn read_index(text: &str, column: Option<Column>) -> Result<MeasuredIndex> {
-    let mut index = if database::is_entry(text) { database::read_entry(text)? } else { read_columns(text, column)? };
-    let note = note_on_range("n", &index.n).or_else(|| note_on_range("k", index.k.as_ref()?));
+pub fn read_index(text: &str, column: Option<Column>, band: Band) -> Result<MeasuredIndex> {
+    let mut index =
+        if database::is_entry(text) { database::read_entry(text, band)? } else { read_columns(text, column, band)? };
+    let note = note_on_range("n", &index.n, band).or_else(|| note_on_range("k", index.k.as_ref()?, band));
     index.notes.extend(note);
     Ok(index)
 }

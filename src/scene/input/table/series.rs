@@ -2,7 +2,7 @@
 
 use super::Points;
 use crate::error::{Result, bail, ensure};
-use crate::layout::{LONGEST_NM, SHORTEST_NM};
+use crate::optics::Band;
 
 /// Of the peak. Noise takes a dark-subtracted spectrum this far below zero, and two instruments this far apart.
 const NOISE_SHARE: f64 = 0.05;
@@ -25,35 +25,27 @@ pub enum Floor {
     ZeroWithin(f64),
 }
 
-fn is_in_band(nm: f64) -> bool {
-    (f64::from(SHORTEST_NM)..=f64::from(LONGEST_NM)).contains(&nm)
-}
-
-pub fn meets_the_band(samples: &[Sample]) -> bool {
-    samples.iter().any(|sample| sample.nm < LONGEST_NM.into())
-        && samples.iter().any(|sample| sample.nm > SHORTEST_NM.into())
+fn meets_the_band(samples: &[Sample], band: Band) -> bool {
+    samples.iter().any(|sample| sample.nm < band.longest()) && samples.iter().any(|sample| sample.nm > band.shortest())
 }
 
 /// The band's rows in ascending order, and the nearest sound one on each side where the band's own end short.
-fn rows_that_matter(mut samples: Vec<Sample>) -> Vec<Sample> {
+fn rows_that_matter(mut samples: Vec<Sample>, band: Band) -> Vec<Sample> {
     for sample in &mut samples {
         sample.nm = (sample.nm * 1e6).round() / 1e6;
     }
     samples.sort_by(|a, b| a.nm.total_cmp(&b.nm));
-    let first = samples.iter().rposition(|sample| sample.nm <= SHORTEST_NM.into()).unwrap_or(0);
-    let last = samples.iter().position(|sample| sample.nm >= LONGEST_NM.into()).unwrap_or(samples.len() - 1);
+    let first = samples.iter().rposition(|sample| sample.nm <= band.shortest()).unwrap_or(0);
+    let last = samples.iter().position(|sample| sample.nm >= band.longest()).unwrap_or(samples.len() - 1);
     samples.drain(first..=last).collect()
 }
 
-pub fn points(samples: Vec<Sample>, floor: Floor) -> Result<Points> {
+pub fn points(samples: Vec<Sample>, floor: Floor, band: Band) -> Result<Points> {
     let low = samples.iter().map(|sample| sample.nm).fold(f64::MAX, f64::min);
     let high = samples.iter().map(|sample| sample.nm).fold(f64::MIN, f64::max);
     ensure!(samples.len() > 1, "a table needs at least two wavelengths");
-    ensure!(
-        meets_the_band(&samples),
-        "the wavelengths, {low} to {high} nm, miss the band from {SHORTEST_NM} to {LONGEST_NM} nm"
-    );
-    let samples = rows_that_matter(samples);
+    ensure!(meets_the_band(&samples, band), "the wavelengths, {low} to {high} nm, miss the band {band}");
+    let samples = rows_that_matter(samples, band);
     let values: Vec<f64> = samples.iter().map(|sample| sample.value.clone()).collect::<Result<_>>()?;
     let noise = NOISE_SHARE * values.iter().map(|value| value.abs()).fold(0.0, f64::max);
     let lowest = match floor {
@@ -65,7 +57,7 @@ pub fn points(samples: Vec<Sample>, floor: Floor) -> Result<Points> {
     let mut points = Points::new();
     let mut last_line = 0;
     for (Sample { line, nm, .. }, value) in samples.into_iter().zip(values) {
-        ensure!(value >= lowest || !is_in_band(nm), "line {line}: {value} is negative");
+        ensure!(value >= lowest || !band.holds(nm), "line {line}: {value} is negative");
         let value = if matches!(floor, Floor::None) { value } else { value.max(0.0) };
         match points.last_mut().filter(|last| last.0 == nm) {
             Some(last) if (last.1 - value).abs() <= noise => last.1 = last.1.midpoint(value),
@@ -78,7 +70,7 @@ pub fn points(samples: Vec<Sample>, floor: Floor) -> Result<Points> {
     Ok(points)
 }
 
-/// A k that is known only far from the visible band says nothing of it.
-pub fn extinction(samples: Vec<Sample>) -> Result<Option<Points>> {
-    meets_the_band(&samples).then(|| points(samples, Floor::ZeroWithin(EXTINCTION_NOISE))).transpose()
+/// A k that is known only far from the band says nothing of it.
+pub fn extinction(samples: Vec<Sample>, band: Band) -> Result<Option<Points>> {
+    meets_the_band(&samples, band).then(|| points(samples, Floor::ZeroWithin(EXTINCTION_NOISE), band)).transpose()
 }

@@ -4,6 +4,7 @@ use super::blocks::{Block, blocks};
 use super::series::{Floor, points};
 use super::{Column, MeasuredSpectrum, jcamp, titles};
 use crate::error::{Result, bail};
+use crate::optics::Band;
 
 fn only_column(block: &Block) -> Result<usize> {
     match block.value_columns()[..] {
@@ -20,14 +21,14 @@ fn only_column(block: &Block) -> Result<usize> {
 }
 
 /// Values that are marked as percent become fractions.
-pub fn read_spectrum(text: &str, column: Option<Column>) -> Result<MeasuredSpectrum> {
+pub fn read_spectrum(text: &str, column: Option<Column>, band: Band) -> Result<MeasuredSpectrum> {
     let blocks = if jcamp::is_jcamp(text) { vec![jcamp::block(text)?] } else { blocks(text)? };
     let block = &blocks[0];
     if let Some(second) = blocks.get(1) {
         bail!("a second table starts at line {}; a spectrum has one", second.rows[0].line);
     }
     let column = column.map_or_else(|| only_column(block), |wanted| block.find_column(wanted))?;
-    let mut points = points(block.samples(column)?, Floor::ZeroWithinNoise)?;
+    let mut points = points(block.samples(column, band)?, Floor::ZeroWithinNoise, band)?;
 
     let label = format!("{} ; {}", block.title(column), block.stated_unit('y').unwrap_or_default());
     let has_signs = block.rows.iter().any(|row| row.cells.get(column).is_some_and(|cell| cell.ends_with('%')));

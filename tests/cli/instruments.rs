@@ -1,0 +1,96 @@
+//! Detectors, bands and sweeps, as a user at a bench meets them.
+
+use crate::support::{Exr, TempProject};
+
+/// Two milliwatts that no eye sees, through a polarizer.
+const BENCH: &str = r#"format = 1
+render = { size = [16, 16], spp = 16, range_nm = [1500, 1600] }
+camera = { type = "detector", position = [0, 0, 0], look_at = [0, 0, 1], height = 0.008 }
+shape = [{ type = "rectangle", material = "filter", scale = 0.02, translate = [0, 0, 0.05] }]
+material.filter = { type = "polarizer", angle = 30 }
+
+[[light]]
+type = "laser"
+position = [-0.001, 0.0005, 0.1]
+look_at = [-0.001, 0.0005, 0]
+waist = 0.001
+power = 0.002
+polarization = 0
+spectrum = { line_nm = 1550 }
+"#;
+
+fn bench() -> TempProject {
+    let project = TempProject::new();
+    project.write("bench.toml", BENCH);
+    project
+}
+
+fn column(table: &str, title: &str) -> Vec<f64> {
+    let place = table.lines().next().unwrap().split(',').position(|own| own == title).expect(title);
+    table.lines().skip(1).map(|line| line.split(',').nth(place).unwrap().parse().unwrap()).collect()
+}
+
+#[track_caller]
+fn assert_near(found: f64, expected: f64, within: f64) {
+    assert!((found - expected).abs() <= within, "found {found}, expected {expected} ± {within}");
+}
+
+#[test]
+fn a_detector_gives_its_power_its_pixels_and_their_polarization() {
+    let project = bench();
+    let half = "--set camera.response=0.5";
+    let said = project.run(&format!("render bench.toml {half} --stokes --bands 5 -o a.csv -o a.exr --report a.json"));
+    assert!(said.stdout.contains("total power 7.") && said.stdout.contains("e-4 W ± "), "{}", said.stdout);
+    let watts = project.json("a.json")["images"][0]["power"]["watts"].as_f64().unwrap();
+    assert_near(watts, 0.5 * 0.75 * 0.002, 5e-6);
+
+    let table = project.read("a.csv");
+    let levels = column(&table, "radiant.total [W/m^2]");
+    let level: f64 = levels.iter().sum();
+    let share = |title: &str| column(&table, title).iter().sum::<f64>() / level;
+    let centre =
+        |title: &str| column(&table, title).iter().zip(&levels).map(|(own, watts)| own * watts).sum::<f64>() / level;
+    assert_near(level * 0.0005f64.powi(2), watts, 1e-8);
+    // It looks toward +Z, so its right is toward -X.
+    assert_near(centre("x [m]"), 0.001, 1e-5);
+    assert_near(centre("y [m]"), 0.0005, 1e-5);
+    assert_near(share("radiant.S1 [W/m^2]"), 0.5, 1e-3);
+    assert_near(share("radiant.S2 [W/m^2]"), -0.866, 1e-3);
+    assert_near(20.0 * share("S0.1550.000000nm [W/m^2 per nm]"), 2.0, 1e-3);
+    assert_eq!(share("G [lx]"), 0.0);
+    assert!(Exr::read(&project.path("a.exr")).channels.contains_key("S0.1550,000000nm"));
+}
+
+#[test]
+fn parts_of_unseen_light_join_and_are_shown_in_false_colour() {
+    let project = bench();
+    let render = "render bench.toml --size 160x90 --spp 8 --stokes";
+    let whole = project.expect(&format!("{render} -o whole.exr -o whole.png"), 0, "false colours run from 0 to 9.");
+    project.run(&format!("{render} --samples 0..3 -o a.exr"));
+    project.run(&format!("{render} --samples 3..8 -o b.exr"));
+    let merged = project.run("merge a.exr b.exr -o merged.exr");
+    project.assert_same_image("whole.exr", "merged.exr");
+    assert_eq!(whole.stdout, merged.stdout);
+
+    let picture = image::open(project.path("whole.png")).unwrap().into_rgb8();
+    let [spot, dark, top_of_scale] = [(91, 39), (159, 0), (144, 64)].map(|(x, y)| picture.get_pixel(x, y).0);
+    assert!(spot[0] == 255 && dark == [0; 3] && top_of_scale[..2] == [255; 2], "{spot:?} {top_of_scale:?}");
+}
+
+#[test]
+fn a_sweep_tabulates_maluss_law() {
+    let project = bench();
+    project.run("render bench.toml --sweep material.filter.angle=-30..90:5 -o malus.csv");
+    let table = project.read("malus.csv");
+    let angles = column(&table, "material.filter.angle");
+    assert_eq!(angles, [-30.0, 0.0, 30.0, 60.0, 90.0]);
+    for (angle, watts) in angles.iter().zip(column(&table, "power [W]")) {
+        assert_near(watts, 0.002 * angle.to_radians().cos().powi(2), 1e-5);
+    }
+
+    project.run("render bench.toml --sweep light.0.power=1..2:2 --spp 1 -o series/");
+    assert!(project.path("series/bench-0001.exr").exists() && project.read("series/sweep.csv").lines().count() == 3);
+    project.expect("render bench.toml --sweep light.0.power=1..2:2 -o one.exr", 2, "put {step} in the name");
+    project.expect("render bench.toml --sweep light.0.power=1..2 -o a.csv", 2, "expected KEY=A..B:N");
+    project.expect("render bench.toml --sweep light.0.pwer=1..2:2 -o a.csv", 1, "unknown key `pwer`");
+}
