@@ -95,6 +95,15 @@ def test_a_height_field_is_stored_to_16_bits(scene):
     np.testing.assert_allclose(stored / 65535, heights, atol=1e-5)
 
 
+def test_a_lasers_segments_are_listed(renderer):
+    laser = {"type": "laser", "position": [0, 0, 1], "look_at": [0, 0, 0], "spectrum": {"line_nm": 532}}
+    scene = husimi.Scene.from_dict({"shape": [{"type": "disc"}], "light": [laser | {"ellipticity": 45}]})
+    (segment,) = renderer.beams(scene)
+    assert segment.jones == pytest.approx((0.5**0.5, 0.5**0.5 * 1j))
+    assert segment.waist == pytest.approx((5e-4, 5e-4))
+    assert (segment.ending, segment.parent) == ("stopped", None)
+
+
 def test_orders_obey_the_grating_equation(renderer, scene):
     grating = {"profile": "sinusoidal", "pitch_nm": 1600, "depth_nm": 110}
     scene["material.ball"] = {"type": "conductor", "ior": "Al", "grating": grating}

@@ -10,6 +10,9 @@ const uint CONNECTION_PHOTON = 4u;
 const uint CONNECTION_LASER = 5u;
 const uint CONNECTION_ORDER = 6u; // and one more for each other lane
 const uint CONNECTION_KINDS = 10u;
+// Edges act on the first so many kinds. An entry of their queue is the place of a light sample, or else of a search.
+const uint FRINGED_KINDS = 4u;
+const uint FRINGES_OF_SEARCH = 1u << 31;
 
 // The way from a vertex to a light sample.
 struct ShadowRay {

@@ -1,4 +1,4 @@
-// Diffracting edges, and the beams of lasers: see techniques/edges/aperture.glsl and techniques/lasers/connect_lasers.comp.
+// Diffracting edges: see techniques/edges/aperture.glsl.
 #include "interface/arrays.glsl"
 
 // Each normal is of a face that runs anticlockwise through start and end. A missing one is zero.
@@ -42,32 +42,3 @@ layout(buffer_reference) buffer ListedEdges { ListedEdge at[]; };
 
 // Bounds an invocation's tests of one edge against another, since a driver resets a device that stays in one launch.
 const uint MAX_PAIR_TESTS = 1u << 19;
-
-const uint SEGMENT_PASSES_EDGES = 1u << 0;
-const uint SEGMENT_GOES_ON = 1u << 1; // other segments leave its end
-const uint SEGMENT_FOR_DETECTOR = 1u << 2; // a detector meets only these, and nothing else does
-// Of the largest coordinate. An edge that is so near to a surface lies on it.
-const float ON_SURFACE_SHARE = 4e-6;
-
-// A straight part of a laser's beam. Parts that run together form a bundle, and their fields add.
-struct BeamSegment {
-    vec3 anchor; // on its axis, where it ends
-    float wavenumber; // in its medium
-    vec3 direction;
-    float line_nm;
-    vec3 x_axis;
-    float absorption; // of power, per metre
-    vec3 start;
-    uint turns; // the events on its way from the laser
-    vec3 start_normal; // of the surface that it leaves, on its own side
-    uint bundle_size; // in a bundle's first segment
-    vec3 tilt; // its wavevector, less that of its bundle's first segment
-    float phase; // at that segment's anchor, without Gouy's
-    vec2 source_xx; // the complex distance from its source at the anchor: the inverse of its curvature
-    vec2 source_xy;
-    vec2 source_yy;
-    uint flags;
-    float overrun; // how far past its anchor it can light anything
-    mat2x4 fields; // Jones vectors at its start, in roots of watts; an unpolarized laser has two, which add in power
-};
-layout(buffer_reference) restrict readonly buffer BeamSegments { BeamSegment at[]; };

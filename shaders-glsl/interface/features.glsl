@@ -11,7 +11,7 @@ const uint FEATURE_RETARDERS = 1u << 6; // plates and polarizers
 const uint FEATURE_BASELINE = 1u << 7; // partially coherent sampling, whose orders are lobes
 const uint FEATURE_CONTACT = 1u << 8; // a solid that may touch another surface
 const uint FEATURE_RIGOROUS = 1u << 9; // gratings whose Jones matrices are tabulated
-const uint FEATURE_EDGES = 1u << 10; // that diffract a laser
+const uint FEATURE_FIELDS = 1u << 10; // of lasers that have been cut
 const uint FEATURE_PROFILES = 1u << 11; // of point lights, from IES files
 const uint FEATURE_CAUSTICS = 1u << 12; // searches and photons
 const uint FEATURE_IMMERSION = 1u << 13; // a camera that may be within a solid
@@ -43,7 +43,7 @@ const bool HAS_BASELINE = (FEATURES & FEATURE_BASELINE) != 0u;
 const bool HAS_CONTACT = (FEATURES & FEATURE_CONTACT) != 0u;
 const bool HAS_RIGOROUS = (FEATURES & FEATURE_RIGOROUS) != 0u;
 const bool HAS_ORDERS = HAS_GRATING || HAS_PATTERN || HAS_RIGOROUS;
-const bool HAS_EDGES = (FEATURES & FEATURE_EDGES) != 0u;
+const bool HAS_FIELDS = (FEATURES & FEATURE_FIELDS) != 0u;
 const bool HAS_PROFILES = (FEATURES & FEATURE_PROFILES) != 0u;
 const bool HAS_CAUSTICS = (FEATURES & FEATURE_CAUSTICS) != 0u;
 const bool HAS_IMMERSION = (FEATURES & FEATURE_IMMERSION) != 0u;

@@ -4,6 +4,7 @@
 #include "interface/edges.glsl"
 #include "interface/features.glsl"
 #include "interface/guidance.glsl"
+#include "interface/lasers.glsl"
 #include "interface/path.glsl"
 
 const uint GROUP_SIZE = 64u;
@@ -14,9 +15,9 @@ const uint QUEUE_HITS = 1u;
 const uint QUEUE_SIGHTINGS = 2u; // segments that may meet a light, or that end their paths
 const uint QUEUE_PERIODIC = 3u; // vertices with orders
 const uint QUEUE_SCATTERING = 4u; // vertices on which a laser's light could show
-// Queues of light samples.
-const uint QUEUE_SHADOW_RAYS = 5u;
-const uint QUEUE_FRINGES = 6u; // that edges may diffract
+// Queues of connections.
+const uint QUEUE_SHADOW_RAYS = 5u; // light samples
+const uint QUEUE_FRINGES = 6u; // light samples and searches that edges may diffract
 // These only count. A place in one is a place in an array of its own.
 const uint QUEUE_NEW_PATHS = 7u;
 const uint QUEUE_SEARCHES = 8u;
@@ -70,6 +71,7 @@ const uint LIMIT_EDGES_IN_ROW = 1u << 3;
 const uint LIMIT_SHEET_AT_EDGES = 1u << 4;
 const uint LIMIT_NESTING = 1u << 5;
 const uint LIMIT_PLUMB_LINE = 1u << 6;
+const uint LIMIT_PRISM_AT_EDGES = 1u << 7;
 
 // Bits that any stage of a batch may raise.
 struct Alarms {
@@ -128,10 +130,10 @@ struct PoolData {
     Links path_links;
     Tallies tallies;
     WritableUints carried_places; // for each kind of connection
+    WritableVec4s fringes; // for each kind that edges act on: what they leave of it at each lane
     // For each light sample of each slot.
     ShadowRays shadow_rays;
     DirectLights direct_lights;
-    WritableVec4s fringes; // what edges leave of it at each lane
     // Shared among the vertices of a round.
     Searches searches;
     Solutions solutions;

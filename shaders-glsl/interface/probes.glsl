@@ -13,6 +13,7 @@ struct Probe {
 const uint ASK_EVALUATE = 0u;
 const uint ASK_SAMPLE = 1u;
 const uint ASK_EXTINCTION = 2u; // of the outer medium
+const uint ASK_WITHOUT_STRUCTURE = 3u; // evaluates as if the surface had no grating or pattern
 
 // The surface lies in the XY plane with its front toward +Z and u along +X, in `outer_medium`.
 struct MaterialQuery {
@@ -27,6 +28,7 @@ struct MaterialQuery {
     float waist;
     float past_waist; // both of the generalized ray
     uint outer_medium;
+    uint cemented; // whether that is a solid whose own face lies there too
 };
 layout(buffer_reference, buffer_reference_align = 4) buffer MaterialQueries { MaterialQuery at[]; };
 

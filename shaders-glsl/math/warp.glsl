@@ -7,6 +7,13 @@ vec3 sample_cosine(vec2 u) { return vec3(sample_disc(u), sqrt(1.0 - u.x)); }
 
 vec2 sample_gaussian(vec2 u) { return sqrt(max(-2.0 * log(1.0 - u.x), 0.0)) * unit_circle(u.y); }
 
+// Of the standard normal distribution, to within 0.0005 (Abramowitz and Stegun 26.2.23).
+float normal_quantile(float u) {
+    float t = sqrt(-2.0 * log(max(min(u, 1.0 - u), 1e-9)));
+    float excess = (2.515517 + t * (0.802853 + 0.010328 * t)) / (1.0 + t * (1.432788 + t * (0.189269 + 0.001308 * t)));
+    return (t - excess) * sign_of(u - 0.5);
+}
+
 float gaussian_pdf(vec2 x, float sigma) { return exp(-0.5 * length2(x / sigma)) / (TAU * sigma * sigma); }
 
 // A cone is given by the chord from its axis to its rim, which stays exact for a small sun.

@@ -115,7 +115,7 @@ void main() {
     Path path = pool.paths.at[lead.slot];
     Route route = route_of(lead, path, state, end);
     bool is_grey_path = is_grey(state, pool.vertices.at[lead.slot].flags);
-    if (pool.has_edges != 0u && technique_of(lead.kind) == TECHNIQUE_LIGHT_SAMPLE) is_grey_path = false;
+    if (pool.has_edges != 0u && lead.kind < FRINGED_KINDS) is_grey_path = false;
     for (uint i = 0u; i < link_count && is_grey_path; i++) is_grey_path = is_grey(meeting_of_link(links[i]));
     Flux flux = source_flux(route, path, is_grey_path);
     if (is_dark(flux)) return;

@@ -4,6 +4,7 @@
 uint light_sample_place(uint slot, uint number) { return slot * pool.light_samples + number; }
 uint slot_of_light_sample(uint place) { return place / pool.light_samples; }
 uint kind_of_light_sample(uint place) { return CONNECTION_LIGHT + place % pool.light_samples; }
+uint fringe_place(uint slot, uint kind) { return slot * FRINGED_KINDS + kind; }
 
 void count_rays(uint slot, uint rays) { atomicAdd(pool.tallies.at[slot].rays, rays); }
 

@@ -28,6 +28,7 @@ const uint NOISE_POINT_LIGHTS = 5u;
 const uint NOISE_LIGHT_EFFORT = 6u;
 const uint NOISE_REACH = 7u;
 const uint NOISE_ORDER = 8u; // and one more for each other lane
+const uint NOISE_SLICE = 12u;
 const uint NOISE_CANDIDATE = 13u;
 
 Sequence sequence_of(Path path) { return Sequence(path.pixel_seed, path.number); }

@@ -7,7 +7,7 @@
 // A beam is far wider than a camera's ray, so a pattern's orders are apart.
 Vertex wide_patch(MaterialQuery query) {
     Vertex vertex = patch_vertex(query);
-    vertex.flags &= ~MATERIAL_NEAR_FIELD;
+    vertex.flags &= ~(MATERIAL_NEAR_FIELD | flag_if(query.ask == ASK_WITHOUT_STRUCTURE, MATERIAL_PERIODIC));
     return vertex;
 }
 
@@ -41,6 +41,6 @@ void main() {
     if (!take_query(index)) return;
     MaterialQuery query = MaterialQueries(probe.queries).at[index];
     LaserAnswer answer = LaserAnswer(vec4(0.0), vec4(0.0), UP, extinction(query.outer_medium, query.lambda_nm));
-    if (query.ask == ASK_EVALUATE) answer = event_answer(query);
+    if (query.ask != ASK_EXTINCTION) answer = event_answer(query);
     LaserAnswers(probe.answers).at[index] = answer;
 }

@@ -11,6 +11,7 @@ Vertex patch_vertex(MaterialQuery query) {
     Vertex vertex;
     vertex.material = query.material;
     vertex.flags = material.flags | (front ? VERTEX_FRONT : VERTEX_LEFT_HANDED);
+    vertex.flags |= flag_if(query.cemented != 0u, VERTEX_CEMENTED);
     vertex.media = crossing(stack, query.material, front).media;
     vertex.first_texel = gl_GlobalInvocationID.x * scene.bindings_per_vertex;
     for (uint i = 0u; i < material.binding_count; i++) {

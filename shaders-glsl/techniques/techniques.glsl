@@ -49,6 +49,11 @@ uint next_tail(uint tail, uint event, uint vertex_flags) {
 
 bool sees_point_lights(PathState state) { return state.tail == TAIL_MIRRORED; }
 
+// Fringes show only in light that falls on what the camera sees.
+bool may_diffract(PathState state, uint light) {
+    return pool.has_edges != 0u && state.scatterings == 0u && has_outline(light);
+}
+
 // Whether a later stage may look back along the path.
 bool keeps_links(PathState state) { return has_any(state.flags, PATH_SOLVABLE) || frame.layers.coherence != NONE; }
 

@@ -102,7 +102,7 @@ impl<'a> Report<'a> {
             triangles,
         });
         let lasers = scene.lights.iter().filter_map(|light| light.laser()).map(|laser| LaserEntry {
-            wavelength_nm: laser.line_nm,
+            wavelength_nm: laser.line_nm as f32,
             watts: laser.watts,
             waist_mm: 1e3 * laser.waist,
         });

@@ -1,5 +1,6 @@
 //! The command line: one file for each command.
 
+mod beams;
 mod bench;
 mod checkpoints;
 mod devices;
@@ -56,6 +57,8 @@ enum Command {
     Farm(farm::Arguments),
     /// Measure a material on the device, to CSV and a plot
     Material(material::Arguments),
+    /// List the segments of a scene's lasers
+    Beams(beams::Arguments),
     /// Run the double-slit experiment
     Slits(slits::Arguments),
     /// Check this device against scenes whose answers are known
@@ -87,6 +90,7 @@ pub fn command_line_from(words: Vec<std::ffi::OsString>) -> ExitCode {
         Command::Merge(arguments) => merge::run(&arguments),
         Command::Farm(arguments) => farm::run(&arguments),
         Command::Material(arguments) => material::run(&arguments),
+        Command::Beams(arguments) => beams::run(&arguments),
         Command::Slits(arguments) => slits::run(&arguments),
         Command::Selftest(arguments) => selftest::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),

@@ -7,6 +7,7 @@
 mod algebra;
 mod channels;
 mod coupled_waves;
+mod curvilinear;
 mod layers;
 mod rayleigh;
 
@@ -53,9 +54,15 @@ pub struct Grating {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Theory {
+    Rayleigh,
+    CoupledWaves,
+    Chandezon,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Method {
-    /// Else it is rigorous coupled-wave analysis.
-    pub is_rayleighs: bool,
+    pub theory: Theory,
     pub extra_harmonics: usize,
 }
 
@@ -64,8 +71,13 @@ pub struct Column<'a> {
     grating: &'a Grating,
     /// Of each harmonic, from the lowest on.
     alphas: Vec<f64>,
-    /// `None` for Rayleigh's method.
-    layers: Option<Vec<layers::Modes>>,
+    prepared: Prepared,
+}
+
+enum Prepared {
+    Nothing,
+    Layers(Vec<layers::Modes>),
+    Coordinates(Box<curvilinear::Coordinates>),
 }
 
 impl Grating {
@@ -97,13 +109,22 @@ impl Grating {
     }
 
     fn highest_harmonic(&self, method: Method) -> usize {
-        let stretch = if self.is_rectangular() { 1.5 } else { 1.0 };
-        (stretch * self.waves_per_pitch()).ceil() as usize + 7 + method.extra_harmonics
+        let (stretch, spare) = match method.theory {
+            Theory::Chandezon => (3.0, 4),
+            _ if self.is_rectangular() => (1.5, 7),
+            _ => (1.0, 7),
+        };
+        (stretch * self.waves_per_pitch()).ceil() as usize + spare + method.extra_harmonics
     }
 
     /// What one solution costs, as layers times the cube of the harmonics.
     pub fn work(&self, method: Method) -> f64 {
-        let layers = if method.is_rayleighs { 1 } else { layers::slices(self).len() };
+        let layers = match method.theory {
+            Theory::Rayleigh => 1,
+            Theory::CoupledWaves => layers::slices(self).len(),
+            // Its two eigenproblems depend on beta.
+            Theory::Chandezon => 8,
+        };
         layers as f64 * (2.0 * self.highest_harmonic(method) as f64 + 1.0).powi(3)
     }
 
@@ -119,20 +140,24 @@ impl Grating {
         let t = if t == 0.0 { 1e-6 } else { t };
         let highest = self.highest_harmonic(method) as i32;
         let orders: Vec<f64> = (-highest..=highest).map(|order| t + f64::from(order)).collect();
-        if method.is_rayleighs {
-            let alphas = orders.iter().map(|order| order * self.spacing()).collect();
-            return Some(Column { grating: self, alphas, layers: None });
+        if method.theory == Theory::CoupledWaves {
+            let basis = layers::Basis::new(self, orders)?;
+            let layers = layers::slices(self).iter().map(|slice| basis.modes(slice)).collect::<Option<_>>()?;
+            return Some(Column { grating: self, alphas: basis.alphas, prepared: Prepared::Layers(layers) });
         }
-        let basis = layers::Basis::new(self, orders)?;
-        let layers = layers::slices(self).iter().map(|slice| basis.modes(slice)).collect::<Option<_>>()?;
-        Some(Column { grating: self, alphas: basis.alphas, layers: Some(layers) })
+        let alphas: Vec<f64> = orders.iter().map(|order| order * self.spacing()).collect();
+        let prepared = match method.theory {
+            Theory::Chandezon => Prepared::Coordinates(Box::new(curvilinear::Coordinates::new(self, &alphas))),
+            _ => Prepared::Nothing,
+        };
+        Some(Column { grating: self, alphas, prepared })
     }
 
     /// Of all pairs of channels, at a few directions.
     fn probe(&self, method: Method) -> Option<Vec<f64>> {
         let mut efficiencies = Vec::new();
         for [t_share, sine] in [[0.26, 0.0], [0.74, 0.4]] {
-            let scattering = self.column(method, t_share * self.largest_t())?.solve(sine * self.cover);
+            let scattering = self.column(method, t_share * self.largest_t())?.solve(sine * self.cover)?;
             efficiencies.extend(scattering.matrices.iter().map(Jones::efficiency));
         }
         Some(efficiencies)
@@ -140,16 +165,18 @@ impl Grating {
 }
 
 impl Column<'_> {
-    pub fn solve(&self, beta: f64) -> Scattering {
+    /// `None` if an eigenproblem does not converge.
+    pub fn solve(&self, beta: f64) -> Option<Scattering> {
         let channels = channels::Channels::new(self.grating, &self.alphas, beta);
         if channels.open.is_empty() {
-            return Scattering::default();
+            return Some(Scattering::default());
         }
-        let fields = match &self.layers {
-            Some(layers) => coupled_waves::solve(&channels, layers),
-            None => rayleigh::solve(self.grating, &channels),
+        let fields = match &self.prepared {
+            Prepared::Nothing => rayleigh::solve(self.grating, &channels),
+            Prepared::Layers(layers) => coupled_waves::solve(&channels, layers),
+            Prepared::Coordinates(coordinates) => coordinates.solve(&channels)?,
         };
-        channels.scattering(&fields)
+        Some(channels.scattering(&fields))
     }
 }
 
@@ -159,14 +186,23 @@ pub fn methods(ends: &[Grating]) -> Result<Vec<Method>, &'static str> {
         return Err("its pitch spans more than 30 wavelengths");
     }
     let first = &ends[0];
-    let mut methods = Vec::new();
-    if first.profile == Profile::Sinusoid && first.coatings.is_empty() && first.ridge.is_none() {
-        methods.push(Method { is_rayleighs: true, extra_harmonics: 0 });
+    let is_bare = first.coatings.is_empty() && first.ridge.is_none();
+    let is_sliceable = first.is_rectangular() || !ends.iter().any(Grating::has_metal);
+    let suitable = [
+        (Theory::Rayleigh, is_bare && first.profile == Profile::Sinusoid),
+        (Theory::CoupledWaves, is_sliceable),
+        (Theory::Chandezon, is_bare && first.profile == Profile::Blaze && !first.transmits && !is_sliceable),
+    ];
+    let methods: Vec<Method> = suitable
+        .into_iter()
+        .filter(|(_, suits)| *suits)
+        .map(|(theory, _)| Method { theory, extra_harmonics: 0 })
+        .collect();
+    if methods.is_empty() {
+        Err("a blaze or a sinusoid with metal can be solved only if it is bare")
+    } else {
+        Ok(methods)
     }
-    if first.is_rectangular() || !ends.iter().any(Grating::has_metal) {
-        methods.push(Method { is_rayleighs: false, extra_harmonics: 0 });
-    }
-    if methods.is_empty() { Err("a blaze or a coated sinusoid cannot be solved on metal") } else { Ok(methods) }
 }
 
 pub const TOO_DEAR: &str = "its table would take too long to solve";

@@ -21,6 +21,13 @@ impl Band {
     const SEEN: Self = Self { shortest_nm: 380.0, longest_nm: 780.0 };
     const WELL_SEEN: Self = Self { shortest_nm: 420.0, longest_nm: 680.0 };
 
+    /// The least that holds some wavelengths.
+    pub fn around(wavelengths: impl Iterator<Item = f32>) -> Self {
+        let empty = Self { shortest_nm: f32::INFINITY, longest_nm: 0.0 };
+        wavelengths
+            .fold(empty, |all, nm| Self { shortest_nm: all.shortest_nm.min(nm), longest_nm: all.longest_nm.max(nm) })
+    }
+
     pub fn is_default(&self) -> bool {
         *self == Self::VISIBLE
     }

@@ -3,9 +3,11 @@
 use super::{Floats, Image, Scene};
 use crate::error::{Result, bail, ensure};
 use crate::gpu::Device;
+use crate::optics::Band;
 use crate::output::Render;
 use crate::render::instruments::measure::{self, Incidence, Shares};
 use crate::render::instruments::specimen::Specimen;
+use crate::render::lasers::table::list;
 use crate::render::{BATCH_SUBMISSION, Film, Preparing, Tracer, Uploader, denoising};
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -16,8 +18,8 @@ const SAMPLES: u32 = 4096;
 /// Ctrl-C is heard after this many incidences.
 const INCIDENCES_AT_ONCE: usize = 64;
 
-/// A wavelength in nm and an angle in degrees.
-type Light = (f32, f32);
+/// A wavelength in nm, and an angle of incidence and an azimuth in degrees.
+type Light = (f32, f32, f32);
 /// Whether it is transmitted, its two numbers, its direction and its efficiency.
 type OrderRow = (bool, [i32; 2], [f32; 3], f32);
 
@@ -73,11 +75,18 @@ fn render_watched(tracer: &mut Tracer, scene: &Scene, progress: &Py<PyAny>) -> P
     Ok(Image { render: Render { scene: source.name.clone(), fingerprint, film, denoised, notes } })
 }
 
-fn incidence(scene: &Scene, (lambda_nm, degrees): Light) -> Result<Incidence> {
+fn warn_of(notes: &[String]) -> PyResult<()> {
+    notes
+        .iter()
+        .try_for_each(|note| Python::attach(|py| py.import("warnings")?.call_method1("warn", (note,)).map(drop)))
+}
+
+fn incidence(scene: &Scene, (lambda_nm, degrees, azimuth): Light) -> Result<Incidence> {
     let band = scene.built.band();
     ensure!(band.holds(lambda_nm.into()), "wavelength must be {band}, which render.range_nm sets");
     ensure!(degrees.abs() < 90.0, "angle must be between -90 and 90 degrees");
-    Ok(Incidence { lambda_nm, degrees })
+    ensure!(azimuth.is_finite(), "azimuth must be finite");
+    Ok(Incidence { lambda_nm, degrees, azimuth })
 }
 
 impl Renderer {
@@ -90,13 +99,19 @@ impl Renderer {
     }
 
     /// Its notes become warnings.
-    fn probe<T>(&self, scene: &Scene, name: &str, ask: impl FnOnce(&Specimen) -> PyResult<T>) -> PyResult<T> {
+    fn probe<T>(
+        &self,
+        scene: &Scene,
+        name: &str,
+        at: &[Incidence],
+        ask: impl FnOnce(&Specimen) -> PyResult<T>,
+    ) -> PyResult<T> {
         let index = scene.built.find_material(name)?;
-        let mut machinery = self.machinery()?;
-        let specimen = Specimen::new(&mut machinery.uploader, &scene.built, index)?;
-        for note in &specimen.notes {
-            Python::attach(|py| py.import("warnings")?.call_method1("warn", (note,)).map(drop))?;
-        }
+        let wavelengths =
+            if at.is_empty() { scene.built.band() } else { Band::around(at.iter().map(|own| own.lambda_nm)) };
+        let specimen = Specimen::new(&mut self.machinery()?.uploader, &scene.built, index, wavelengths)?;
+        warn_of(&specimen.notes)?;
+        let _machinery = self.machinery()?;
         ask(&specimen)
     }
 
@@ -109,7 +124,7 @@ impl Renderer {
         ask: impl Fn(&Specimen, &[Incidence]) -> Result<Vec<Shares>>,
     ) -> PyResult<Vec<f32>> {
         let incidences = lights.into_iter().map(|light| incidence(scene, light)).collect::<Result<Vec<_>>>()?;
-        self.probe(scene, name, |specimen| {
+        self.probe(scene, name, &incidences, |specimen| {
             let mut values = Vec::new();
             for some in incidences.chunks(INCIDENCES_AT_ONCE) {
                 Python::attach(|py| py.check_signals())?;
@@ -137,6 +152,13 @@ impl Renderer {
         py.detach(|| render_watched(&mut self.machinery()?.tracer, scene, &progress))
     }
 
+    /// As JSON.
+    fn beams(&self, py: Python<'_>, scene: &Scene) -> PyResult<String> {
+        let (rows, notes) = py.detach(|| list(&mut self.machinery()?.uploader, &scene.built))?;
+        warn_of(&notes)?;
+        Ok(serde_json::json!(rows).to_string())
+    }
+
     fn totals<'py>(&self, py: Python<'py>, scene: &Scene, name: &str, lights: Vec<Light>) -> PyResult<Floats<'py>> {
         let ask = |specimen: &Specimen, some: &[Incidence]| Ok(specimen.totals(some, SAMPLES)?.concat());
         Ok(PyArray1::from_vec(py, py.detach(|| self.sweep(scene, name, lights, ask))?))
@@ -157,7 +179,7 @@ impl Renderer {
 
     fn orders(&self, py: Python<'_>, scene: &Scene, name: &str, light: Light) -> PyResult<Vec<OrderRow>> {
         let at = incidence(scene, light)?;
-        let orders = py.detach(|| self.probe(scene, name, |specimen| Ok(specimen.orders(at)?)))?;
+        let orders = py.detach(|| self.probe(scene, name, &[at], |specimen| Ok(specimen.orders(at)?)))?;
         let row = |found: &measure::Order| {
             (found.transmitted, found.order.to_array(), found.direction.to_array(), found.efficiency.unpolarized)
         };
@@ -166,6 +188,6 @@ impl Renderer {
 
     fn lobe(&self, py: Python<'_>, scene: &Scene, name: &str, light: Light, toward: Vec<f32>) -> PyResult<Vec<f32>> {
         let at = incidence(scene, light)?;
-        py.detach(|| self.probe(scene, name, |specimen| Ok(specimen.lobe(at, &toward)?)))
+        py.detach(|| self.probe(scene, name, &[at], |specimen| Ok(specimen.lobe(at, &toward)?)))
     }
 }

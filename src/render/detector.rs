@@ -36,6 +36,20 @@ impl Detector {
         Some(Self { centre, normal: camera.forward.as_dvec3(), lift, longer_side, placement })
     }
 
+    /// Of its image.
+    pub fn corners(&self) -> [DVec3; 4] {
+        let half = 0.5 / f64::from(OVERSIZE);
+        [(-half, -half), (half, -half), (half, half), (-half, half)]
+            .map(|(x, y)| self.placement.transform_point3(DVec3::new(x, y, 0.0)))
+    }
+
+    /// At which a ray meets its image, from either side.
+    pub fn distance_within(&self, ray: Ray) -> Option<f64> {
+        let distance = (self.centre - ray.origin).dot(self.normal) / ray.direction.dot(self.normal);
+        let place = self.placement.inverse().transform_point3(ray.at(distance));
+        (distance > 0.0 && place.truncate().abs().max_element() <= 0.5 / f64::from(OVERSIZE)).then_some(distance)
+    }
+
     /// At which a ray meets the front of its plane, unless it only grazes that.
     pub fn distance_along(&self, ray: Ray) -> Option<f64> {
         const LEAST_COSINE: f64 = 0.02;

@@ -9,7 +9,7 @@ mod guiding;
 mod highlights;
 pub mod instruments;
 mod kernel;
-mod lasers;
+pub mod lasers;
 mod packer;
 pub mod post;
 pub mod probe;

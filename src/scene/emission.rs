@@ -64,8 +64,8 @@ pub fn check_colour_has_power(emission: &Emission, band: Band) -> Result<()> {
     Ok(())
 }
 
-fn read_line(node: &Node, line: &Node, unit: Unit, band: Band) -> Result<Emission> {
-    node.only(&["line_nm"])?;
+/// At a strength of 1.
+pub fn line_emission(line: &Node, unit: Unit, band: Band) -> Result<Emission> {
     let nm = line.number(Bounds::POSITIVE)?;
     line.ensure(band.holds(nm.into()), format!("must be {band}, not {nm}: the light {}", no_power_in(band)))?;
     let per_watt = if unit == Unit::Lumens { xyz_at(nm.into()).y as f32 } else { 1.0 };
@@ -115,7 +115,9 @@ pub fn read_emission(table: &Node, strength: Strength, files: &Files) -> Result<
         return of_unit_strength(table, &Curve::Illuminant(DAYLIGHT.clone()), strength.unit, files).map(with);
     };
     if let Some(line) = node.get("line_nm") {
-        return read_line(&node, &line, strength.unit, files.band);
+        node.only(&["line_nm"])?;
+        line.ensure(!line.value.is_array(), "only a laser can have a list of lines")?;
+        return line_emission(&line, strength.unit, files.band);
     }
     if node.value.is_array() || node.value.is_null() || node.get("texture").or(node.get("range")).is_some() {
         return read_rgb(&node, strength.unit, files);

@@ -2,6 +2,7 @@
 
 use super::emission::{OF_A_POINT, OF_AN_AREA, ON_A_SURFACE, Strength, StrengthKeys, Unit, in_unit, read_emission};
 use super::input::{Bounds, Files, LightImage, Node, Photometry, decode_text};
+use super::laser::{LASER_KEYS, Laser};
 use super::material::Emission;
 use crate::error::{Context, Result};
 use crate::optics::Band;
@@ -26,19 +27,6 @@ pub struct Profile {
     pub nadir: Vec3,
     /// Toward the horizontal angle 0.
     pub ahead: Vec3,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Laser {
-    /// Of the waist.
-    pub position: DVec3,
-    pub direction: DVec3,
-    /// Where the irradiance has fallen by e².
-    pub waist: f64,
-    pub watts: f64,
-    pub line_nm: f32,
-    /// Of the field, in radians from the horizontal.
-    pub polarization: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -121,7 +109,7 @@ impl Kind {
             Self::Environment => &["file", "rotate"],
             Self::Point => &["position", "ies", "look_at", "rotate"],
             Self::Spot => &["position", "look_at", "inner_angle", "outer_angle", "ies", "rotate"],
-            Self::Laser => &["position", "look_at", "waist", "polarization", "power"],
+            Self::Laser => &LASER_KEYS,
         }
     }
 }
@@ -175,35 +163,20 @@ fn read_point(node: &Node, kind: Kind, files: &Files, origin: DVec3) -> Result<L
     })
 }
 
-fn read_laser(node: &Node, emission: &Emission, origin: DVec3) -> Result<Laser> {
-    let Some(line_nm) = emission.line_nm else {
-        let place = node.get("spectrum").unwrap_or(node.clone());
-        return Err(place.error("a laser has a single line, such as spectrum = { line_nm = 532 }"));
-    };
-    let position = node.need("position")?.vector()?;
-    let waist = node.read("waist", |given| {
-        let waist = given.precise(Bounds(0.0, 1e3))?;
-        given.ensure(
-            waist >= 1e-9 * f64::from(line_nm),
-            format!("is below the wavelength, {line_nm} nm; it is in metres"),
-        )?;
-        Ok(waist)
-    })?;
-    Ok(Laser {
-        position: position - origin,
-        direction: direction(&node.need("look_at")?, position)?,
-        waist: waist.unwrap_or(5e-4),
-        watts: node.read("power", |power| power.precise(Bounds::NOT_NEGATIVE))?.unwrap_or(1e-3),
-        line_nm,
-        polarization: node.read("polarization", |angle| angle.precise(Bounds::ANY))?.map(f64::to_radians),
-    })
-}
-
 impl Light {
-    pub fn read(node: &Node, files: &Files, origin: DVec3) -> Result<Self> {
+    /// The table is the `number`th. A laser gives one light for each of its lines.
+    pub fn read(node: &Node, number: usize, files: &Files, origin: DVec3) -> Result<Vec<Self>> {
         let kind = node.need("type")?.choice(&KINDS)?;
         let strength_keys = kind.strength_keys().map_or(Vec::new(), |keys| keys.0.to_vec());
         node.only(&[&["type", "spectrum"], &strength_keys[..], kind.own_keys()].concat())?;
+        if kind != Kind::Laser {
+            return Ok(vec![Self::read_lamp(node, kind, files, origin)?]);
+        }
+        let of_line = |(laser, emission)| Self { source: LightSource::Laser(laser), emission, of_model: None };
+        Ok(Laser::read(node, number, files, origin)?.into_iter().map(of_line).collect())
+    }
+
+    fn read_lamp(node: &Node, kind: Kind, files: &Files, origin: DVec3) -> Result<Self> {
         let strength = kind.strength(node, files)?;
         let emission = match node.get("file").filter(|_| node.get("spectrum").is_none()) {
             Some(_) => {
@@ -226,8 +199,7 @@ impl Light {
                 let rotate = node.number_or("rotate", 0.0, Bounds::ANY)?;
                 LightSource::Map { image: name.wrap(files.light_image(&name.file()?))?, rotate }
             }
-            (Kind::Point | Kind::Spot, _) => read_point(node, kind, files, origin)?,
-            (Kind::Laser, _) => LightSource::Laser(read_laser(node, &emission, origin)?),
+            _ => read_point(node, kind, files, origin)?,
         };
         let default_strength = match &source {
             LightSource::Point { profile: Some(profile), .. } if strength.unit == Unit::Lumens => {

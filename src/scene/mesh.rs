@@ -1,6 +1,6 @@
 //! Triangle meshes, bounding boxes, and the spatial order that both meshes and instances are put in.
 
-use glam::{Affine3A, DAffine3, Vec2, Vec3};
+use glam::{Affine3A, DAffine3, DMat3, DVec3, Vec2, Vec3};
 use std::sync::Arc;
 
 /// An attribute is either empty or has a value for every position. As in glTF, v runs down the image.
@@ -24,8 +24,8 @@ pub struct Object {
     pub rest: Option<Arc<Mesh>>,
     pub material: usize,
     pub transform: Affine3A,
-    /// What single precision dropped of the translation. It matters to the phase of a laser.
-    pub fine_shift: Vec3,
+    /// What single precision dropped of the transform's columns. It matters to the phase of a laser.
+    pub remainder: [Vec3; 4],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -126,12 +126,15 @@ impl Mesh {
 impl Object {
     pub fn new(mesh: Arc<Mesh>, material: usize, placement: DAffine3) -> Self {
         let transform = placement.as_affine3a();
-        let fine_shift = (placement.translation - transform.translation.as_dvec3()).as_vec3();
-        Self { mesh, rest: None, material, transform, fine_shift }
+        let [exact, rounded] = [placement, transform.as_daffine3()].map(|own| own.to_cols_array_2d().map(DVec3::from));
+        let remainder = std::array::from_fn(|column| (exact[column] - rounded[column]).as_vec3());
+        Self { mesh, rest: None, material, transform, remainder }
     }
 
     pub fn precise_transform(&self) -> DAffine3 {
-        DAffine3::from_translation(self.fine_shift.as_dvec3()) * self.transform.as_daffine3()
+        let rounded = self.transform.as_daffine3();
+        let [x, y, z, shift] = self.remainder.map(|column| column.as_dvec3());
+        DAffine3::from_mat3_translation(rounded.matrix3 + DMat3::from_cols(x, y, z), rounded.translation + shift)
     }
 
     pub fn corners(&self, triangle: usize) -> [Vec3; 3] {

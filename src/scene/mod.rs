@@ -3,6 +3,7 @@
 //! A [`Source`] holds a document and the files behind it, and builds a [`Scene`] for any moment.
 
 mod assemble;
+mod bench_parts;
 mod bodies;
 pub mod box_tree;
 pub mod camera;
@@ -11,6 +12,7 @@ mod emission;
 mod fingerprint;
 mod gltf;
 pub mod input;
+pub mod laser;
 pub mod lens;
 pub mod light;
 pub mod material;
@@ -22,6 +24,7 @@ pub mod pupil;
 pub mod ray_cast;
 pub mod render_keys;
 pub mod settings;
+mod shape_table;
 pub mod shapes;
 mod source;
 mod values;

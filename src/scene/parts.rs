@@ -4,13 +4,12 @@ use super::bodies;
 use super::camera::Camera;
 use super::gltf::{Choices, Model};
 use super::input::{Bounds, Files, Node};
-use super::lens::{LENS_KEYS, Lens};
 use super::light::{Light, ModelLight};
 use super::material::{Index, Interior, Kind, Material, read_material};
-use super::mesh::{Mesh, Object};
+use super::mesh::Object;
 use super::names::{Names, find_name};
 use super::prescription::{Element, Glass, Prescription};
-use super::shapes::SHAPES;
+use super::shape_table::{PLACEMENT, read_shape};
 use super::values::index_named;
 use crate::error::{Context, Result, suggestion};
 use glam::{DAffine3, DMat3, DVec3, EulerRot, Vec3};
@@ -19,7 +18,6 @@ use std::sync::Arc;
 
 /// A medium is a material's index in 16 bits.
 const MAX_MATERIALS: usize = 65_000;
-const PLACEMENT: [&str; 4] = ["material", "scale", "rotate", "translate"];
 
 #[derive(Default)]
 pub struct Parts {
@@ -54,17 +52,6 @@ struct PrescriptionUse<'a> {
 fn is_prescription(model: &Node) -> bool {
     let name = model.get("file").and_then(|name| name.value.as_str());
     name.is_some_and(|name| name.to_lowercase().ends_with(".zmx"))
-}
-
-fn read_mesh(shape: &Node, files: &Files) -> Result<Arc<Mesh>> {
-    let fixed = SHAPES.iter().map(|(name, mesh)| (*name, Some(mesh)));
-    if let Some(mesh) = shape.need("type")?.choice(&fixed.chain([("lens", None)]).collect::<Vec<_>>())? {
-        shape.only(&[&["type"], &PLACEMENT[..]].concat())?;
-        return Ok(mesh.clone());
-    }
-    shape.only(&[&["type"], &PLACEMENT[..], &LENS_KEYS].concat())?;
-    let lens = Lens::read(shape)?;
-    shape.wrap(files.make(format!("{lens:?}"), || lens.into_mesh()))
 }
 
 /// A glass that is not known needs its `ior` from the scene's table of the same name.
@@ -126,13 +113,14 @@ impl Parts {
             parts.place_lenses(used, origin)?;
         }
         for node in root.list("shape")? {
-            let mesh = read_mesh(&node, files)?;
-            let material =
-                node.read("material", |name| parts.material_named(name))?.unwrap_or_else(|| parts.plain_material());
-            parts.objects.push(Object::new(mesh, material, read_transform(&node, origin)?));
+            for part in read_shape(&node, files)? {
+                let material = part.material.map(|name| parts.material_named(&name)).transpose()?;
+                let material = material.unwrap_or_else(|| parts.plain_material());
+                parts.objects.push(Object::new(part.mesh, material, read_transform(&node, origin)?));
+            }
         }
-        for node in root.list("light")? {
-            parts.lights.push(Light::read(&node, files, origin)?);
+        for (number, node) in root.list("light")?.iter().enumerate() {
+            parts.lights.extend(Light::read(node, number, files, origin)?);
         }
         parts.note_omissions(root);
         bodies::fill_evenly(&mut parts.objects, &mut parts.materials, &mut parts.notes);

@@ -58,22 +58,33 @@ impl Ray {
         nearest_first(hits.collect())
     }
 
-    /// Möller and Trumbore 1997. A ray through an edge may hit both of its triangles.
-    fn hit_on(self, object: usize, mesh: &Mesh, triangle: usize) -> Option<Hit> {
+    /// Möller and Trumbore 1997, but anywhere on the triangle's plane and on the ray's line. A lens's own face stands in
+    /// for the plane, if the hit `is_wanted`.
+    fn meet(self, object: usize, mesh: &Mesh, triangle: usize, is_wanted: impl Fn(DVec3) -> bool) -> Option<Hit> {
         let [a, b, c] = mesh.corners(triangle).map(|corner| corner.as_dvec3());
         let p = self.direction.cross(c - a);
         let q = (self.origin - a).cross(b - a);
         let volume = (b - a).dot(p);
         let [u, v, distance] =
             [(self.origin - a).dot(p), self.direction.dot(q), (c - a).dot(q)].map(|part| part / volume);
-        let is_inside = u >= -1e-9 && v >= -1e-9 && u + v <= 1.0 + 1e-9;
-        if !is_inside {
+        let weights = DVec3::new(1.0 - u - v, u, v);
+        if !weights.is_finite() || !is_wanted(weights) {
             return None;
         }
         let face = mesh.lens.as_ref().and_then(|lens| lens.face_under([a, b, c]));
         let distance = face.and_then(|face| face.meet(self, distance)).unwrap_or(distance);
-        let weights = DVec3::new(1.0 - u - v, u, v);
-        (distance > 0.0).then_some(Hit { object, triangle, weights, distance, is_front: volume > 0.0 })
+        Some(Hit { object, triangle, weights, distance, is_front: volume > 0.0 })
+    }
+
+    /// A ray through an edge may hit both of its triangles.
+    fn hit_on(self, object: usize, mesh: &Mesh, triangle: usize) -> Option<Hit> {
+        self.meet(object, mesh, triangle, |weights| weights.min_element() >= -1e-9).filter(|hit| hit.distance > 0.0)
+    }
+
+    /// Where its line meets the surface of another ray's hit, as if that triangle had no end.
+    pub fn hit_like(self, other: &Hit, objects: &[Object]) -> Option<Hit> {
+        let object = &objects[other.object];
+        self.in_space_of(object).meet(other.object, &object.mesh, other.triangle, |_| true)
     }
 }
 
@@ -94,15 +105,19 @@ impl<'a> RayCaster<'a> {
         Self { objects, boxes: object_bounds(objects).into_iter().zip(0..).collect(), triangles }
     }
 
-    fn hits_on(&self, ray: Ray, number: usize) -> impl Iterator<Item = Hit> {
-        let object = &self.objects[number];
-        let mesh = &object.mesh;
+    /// Those of an object whose boxes, in its own space, pass a test that also holds for any box around them.
+    pub fn triangles_of(&self, number: usize, passes: impl Fn(&Box3) -> bool) -> impl Iterator<Item = usize> {
+        let mesh = &self.objects[number].mesh;
         let boxes =
             || (0..mesh.triangles.len()).map(|triangle| (Box3::around(mesh.corners(triangle)), triangle)).collect();
-        let tree = self.triangles[&address_of(mesh)].get_or_init(boxes);
+        self.triangles[&address_of(mesh)].get_or_init(boxes).find(passes).copied()
+    }
+
+    fn hits_on(&self, ray: Ray, number: usize) -> impl Iterator<Item = Hit> {
+        let object = &self.objects[number];
         let local = ray.in_space_of(object);
-        tree.find(move |bounds| local.passes_within(bounds, 0.0))
-            .filter_map(move |triangle| local.hit_on(number, mesh, *triangle))
+        self.triangles_of(number, move |bounds| local.passes_within(bounds, 0.0))
+            .filter_map(move |triangle| local.hit_on(number, &object.mesh, triangle))
     }
 
     /// On the wanted objects, the nearest first.

@@ -14,7 +14,7 @@ fn additions(kind: &str, light: &Value) -> Value {
     match kind {
         "distant" => json!({ "diameter": 0.53, "illuminance": 1, "spectrum": "D65" }),
         "environment" if light["file"].is_string() => json!({ "luminance": 1, "rotate": 0 }),
-        "laser" => json!({ "power": 0.001, "waist": 0.0005, "polarization": 0 }),
+        "laser" => json!({ "power": 0.001, "waist": 0.0005, "polarization": 0, "ellipticity": 0, "linewidth_nm": 0 }),
         _ => json!({ "spectrum": "D65" }),
     }
 }

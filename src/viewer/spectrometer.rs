@@ -11,9 +11,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 fn reflectance(uploader: &mut Uploader, scene: &Scene, material: usize) -> Result<Vec<f32>> {
-    let head_on = |lambda_nm| Incidence { lambda_nm, degrees: 0.0 };
+    let head_on = |lambda_nm| Incidence::new(lambda_nm, 0.0);
     let incidences: Vec<_> = scene.band().plotted().spread(80).map(head_on).collect();
-    let totals = Specimen::new(uploader, scene, material)?.totals(&incidences, 256)?;
+    let totals = Specimen::new(uploader, scene, material, scene.band().plotted())?.totals(&incidences, 256)?;
     Ok(totals.iter().map(|[reflected, _]| reflected.unpolarized).collect())
 }
 

@@ -94,3 +94,33 @@ fn a_sweep_tabulates_maluss_law() {
     project.expect("render bench.toml --sweep light.0.power=1..2 -o a.csv", 2, "expected KEY=A..B:N");
     project.expect("render bench.toml --sweep light.0.pwer=1..2:2 -o a.csv", 1, "unknown key `pwer`");
 }
+
+#[test]
+fn beams_are_listed_as_text_and_as_a_table() {
+    let project = bench();
+    let text = project.run("beams bench.toml").stdout;
+    assert!(text.contains("light 0 at 1550 nm") && text.contains("split at `filter`"), "{text}");
+    project.run("beams bench.toml -o beams.csv");
+    let table = project.read("beams.csv");
+    assert_near(column(&table, "watts")[1], 0.75 * 0.002, 1e-8);
+    assert_near(column(&table, "jones_y_re")[1].abs(), 0.5, 1e-6);
+    project.expect("beams scene.toml", 1, "has no laser");
+}
+
+#[test]
+fn a_metal_blaze_is_scanned_in_littrows_mount() {
+    let project = TempProject::new();
+    let grating = "{ model = 'rigorous', profile = 'blazed', lines_per_mm = 1200, depth_nm = 239 }";
+    project.write("blaze.toml", &format!("format = 1\nmaterial.it = {{ type = 'conductor', grating = {grating} }}"));
+    project.run("material blaze.toml it --littrow 1 --wavelengths 400..600/100 --angles 0..10:2 -o it.csv");
+    let table = project.read("it.csv");
+    let is_wanted = |line: &&str| {
+        line.starts_with("order_wavelength") && line.contains("reflected,1,") && line.contains("rigorous")
+    };
+    let table = table.lines().take(1).chain(table.lines().filter(is_wanted)).collect::<Vec<_>>().join("\n");
+    assert_eq!(column(&table, "wavelength_nm"), [400.0, 500.0, 600.0]);
+    assert_near(column(&table, "angle_deg")[1], -0.3f64.asin().to_degrees(), 1e-3);
+    assert_near(column(&table, "efficiency_s")[1], 0.67, 0.01);
+    assert_near(column(&table, "efficiency_p")[1], 0.86, 0.01);
+    project.expect("material blaze.toml it --littrow 5", 1, "cannot leave");
+}

@@ -107,6 +107,8 @@ Found detected_or(Found found, inout Flight flight, float u) {
 // Returns whether it came to rest, at `vertex`.
 bool fly(uint photon, Sequence sequence, Departure departure, float lambda_nm, inout Flight flight, out Vertex vertex) {
     uint ray_key = make_ray_key(white_noise(sequence, 0u), false) | KEY_FROM_LIGHT;
+    // Searches go past edges, so half of the scouts do, and leave seeds in their shadows.
+    ray_key |= flag_if(pool.has_edges != 0u && pool.scouting.photon_buckets == 0u && has_any(ray_key, 1u << KEY_FLAG_BITS), KEY_PAST_EDGES);
     for (;;) {
         Found found = nearest_hit(flight.origin, flight.direction, FAR, ray_key);
         if (HAS_DETECTOR) found = detected_or(found, flight, to_unit(white_noise(sequence, 2u + flight.links)));

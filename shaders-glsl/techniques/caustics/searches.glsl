@@ -27,7 +27,7 @@ Search new_search(uint kind, uint asker, uint light, Target target, float lambda
     search.target = target.place;
     search.lambda_nm = lambda_nm;
     search.start = UP;
-    search.ray_key = ray_key;
+    search.ray_key = ray_key | flag_if(pool.has_edges != 0u, KEY_PAST_EDGES);
     search.plan = STRAIGHT_PLAN;
     search.kind = kind;
     search.media = MediaStack(0u);
@@ -66,6 +66,10 @@ uint queue_search(Search search) {
     uint place = take_place(QUEUE_SEARCHES);
     if (place != NONE) pool.searches.at[place] = search;
     return place;
+}
+
+uint connection_of(Search search) {
+    return search.kind == SEARCH_SEEDED ? CONNECTION_SEEDED_CHAIN : CONNECTION_STRAIGHT_CHAIN;
 }
 
 ChainRules rules_of(Search search) {

@@ -8,13 +8,15 @@
 #include "math/frame.glsl"
 #include "pool/queues.glsl"
 
-// The squared scale at a depth z is base + slope z + curve (z - centre)².
+// Of the way from a lit point to its lamp, with all mirrors and windows taken out.
 struct Scaling {
-    float base;
-    float slope;
-    float curve;
-    float centre;
+    float before; // from the lit point to the aperture's origin
+    float whole;
 };
+
+// Depths are sorted into 32 bins of equal ratios, by which two edges' Fresnel zones differ.
+const float SHALLOWEST_BIN = 1e-3;
+const float BINS_PER_OCTAVE = 2.0;
 
 // Room among the round's listed edges. It grows as edges are found, and serves all apertures of one invocation.
 struct EdgeList {
@@ -38,6 +40,7 @@ struct Aperture {
     uint count;
     float magnitude; // the largest coordinate in the world, which bounds rounding
     bool overflowed;
+    uint depth_bins; // one bit for each that a listed edge reaches
 };
 
 uint listed_place(Aperture aperture, uint number) { return aperture.list.first + number; }
@@ -45,7 +48,19 @@ uint listed_place(Aperture aperture, uint number) { return aperture.list.first +
 ListedEdge listed_edge(Aperture aperture, uint number) { return pool.listed_edges.at[listed_place(aperture, number)]; }
 
 float squared_scale(Scaling scaling, float depth) {
-    return max(scaling.base + scaling.slope * depth + scaling.curve * square(depth - scaling.centre), 1e-18);
+    float from_point = scaling.before + depth;
+    return max(2.0 * from_point * (1.0 - from_point / scaling.whole), 1e-18);
+}
+
+uint depth_bin(Scaling scaling, float depth) {
+    float from_point = scaling.before + depth;
+    float stretched = from_point / max(1.0 - from_point / scaling.whole, 1e-9);
+    return uint(clamp(BINS_PER_OCTAVE * log2(max(stretched / SHALLOWEST_BIN, 1.0)), 0.0, 31.0));
+}
+
+float middle_of_bin(Scaling scaling, uint bin) {
+    float stretched = SHALLOWEST_BIN * exp2((float(bin) + 0.5) / BINS_PER_OCTAVE);
+    return stretched / (1.0 + stretched / scaling.whole) - scaling.before;
 }
 
 // Each vertex must come out the same for all its edges.
@@ -61,10 +76,7 @@ bool is_within_reach(Aperture aperture, vec3 centre, float radius) {
     float near = max(local.z - radius, aperture.nearest_depth);
     float far = min(local.z + radius, aperture.farthest_depth);
     if (near > far) return false;
-    float middle = clamp(0.5 * aperture.farthest_depth, near, far);
-    Scaling scaling = aperture.scaling;
-    float widest =
-        max3(vec3(squared_scale(scaling, near), squared_scale(scaling, middle), squared_scale(scaling, far)));
+    float widest = squared_scale(aperture.scaling, clamp(0.5 * aperture.scaling.whole - aperture.scaling.before, near, far));
     return length(local.xy) < radius + sqrt(aperture.reach * widest);
 }
 
@@ -129,6 +141,8 @@ void consider_edge(inout Aperture aperture, Edge edge) {
     }
     if (nearness >= aperture.reach || start.xy == end.xy || aperture.list.is_starved || !make_room(aperture)) return;
     aperture.magnitude = max(aperture.magnitude, max3(max(abs(edge.start), abs(edge.end))));
+    uint first_bin = depth_bin(aperture.scaling, min(start.z, end.z));
+    aperture.depth_bins |= (2u << depth_bin(aperture.scaling, max(start.z, end.z))) - (1u << first_bin);
     pool.listed_edges.at[listed_place(aperture, aperture.count++)] =
         ListedEdge(start.xy, end.xy, vec2(0.0), excess, 0u, nearest.z, sqrt(scale2), nearness, 0u);
 }

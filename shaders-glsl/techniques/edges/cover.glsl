@@ -13,10 +13,10 @@ float cross2(vec2 a, vec2 b) {
 }
 
 // The hardware and this shader disagree about a ray that grazes an edge, so the counting ray keeps clear of them all.
-vec2 counting_point(Aperture aperture, uint first_attempt) {
+vec2 counting_point(Aperture aperture) {
     float margin = 2e-6 * max(aperture.magnitude, 1.0);
     vec2 point = vec2(0.0);
-    for (uint attempt = first_attempt; attempt < COUNTING_ATTEMPTS; attempt++) {
+    for (uint attempt = 0u; attempt < COUNTING_ATTEMPTS; attempt++) {
         point = 2.0 * float(attempt) * margin * unit_circle(2.4 * float(attempt) / TAU);
         bool is_clear = true;
         for (uint i = 0u; i < aperture.count && is_clear; i++) {

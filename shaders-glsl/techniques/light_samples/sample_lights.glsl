@@ -6,11 +6,6 @@
 #include "sensor/measure.glsl"
 #include "techniques/techniques.glsl"
 
-// Fringes show only in light that comes straight to what the camera sees.
-bool may_diffract(PathState state, uint light) {
-    return pool.has_edges != 0u && state.scatterings == 0u && has_outline(light);
-}
-
 ShadowRay shadow_ray(Path path, PathState state, Vertex vertex, uint number, uint light, vec3 direction) {
     ShadowRay ray;
     ray.direction = direction;
@@ -71,7 +66,7 @@ void sample_one_light(uint slot, Path path, PathState state, Vertex vertex, uint
     uint place = light_sample_place(slot, number);
     pool.shadow_rays.at[place] = ray;
     pool.direct_lights.at[place] = direct;
-    if (pool.has_edges != 0u) pool.fringes.at[place] = vec4(1.0);
+    if (pool.has_edges != 0u) pool.fringes.at[fringe_place(slot, CONNECTION_LIGHT + number)] = vec4(1.0);
     enqueue(QUEUE_SHADOW_RAYS, place);
 }
 

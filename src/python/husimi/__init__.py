@@ -9,10 +9,10 @@ from . import _denoiser
 from ._arrays import Mesh
 from ._image import Image
 from ._native import VERSION, Error
-from ._renderer import Measurement, Orders, Renderer, Shares
+from ._renderer import Measurement, Orders, Renderer, Segment, Shares
 from ._scene import Scene
 
-__all__ = ["Error", "Image", "Measurement", "Mesh", "Orders", "Renderer", "Scene", "Shares"]
+__all__ = ["Error", "Image", "Measurement", "Mesh", "Orders", "Renderer", "Scene", "Segment", "Shares"]
 __version__ = VERSION
 
 _denoiser.offer_library()

@@ -1,5 +1,6 @@
 """Rendering scenes and measuring materials."""
 
+import json
 import sys
 import time
 from collections.abc import Callable
@@ -42,6 +43,27 @@ class Orders(NamedTuple):
     efficiency: Floats
 
 
+class Segment(NamedTuple):
+    """A straight part of a laser's beam, as in `husimi beams`. `parent` is a place in the same list."""
+
+    light: int
+    wavelength_nm: float
+    parent: int | None
+    kind: str
+    watts: float
+    polarized: float
+    jones: tuple[complex, complex]
+    waist: tuple[float, float] | None
+    to_waist: tuple[float, float] | None
+    end_radius: float
+    length: float
+    optical_path: float
+    start: tuple[float, float, float]
+    direction: tuple[float, float, float]
+    ending: str
+    material: str | None
+
+
 class _ProgressLine:
     """One line on standard error, which a quick render never shows."""
 
@@ -67,12 +89,31 @@ def _is_watched() -> bool:
     return sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
 
 
-def _lights(wavelength: ArrayLike, angle: ArrayLike) -> tuple[list[tuple[float, float]], tuple[int, ...]]:
+def _lights(
+    wavelength: ArrayLike, angle: ArrayLike, azimuth: ArrayLike
+) -> tuple[list[tuple[float, float, float]], tuple[int, ...]]:
     try:
-        nm, degrees = np.broadcast_arrays(numbers(wavelength, "wavelength"), numbers(angle, "angle"))
+        nm, degrees, turns = np.broadcast_arrays(
+            numbers(wavelength, "wavelength"), numbers(angle, "angle"), numbers(azimuth, "azimuth")
+        )
     except ValueError as error:
         raise Error(f"wavelength and angle: {error}") from None
-    return [(float(one), float(other)) for one, other in zip(nm.flat, degrees.flat, strict=True)], nm.shape
+    rows = zip(nm.flat, degrees.flat, turns.flat, strict=True)
+    return [(float(length), float(slope), float(turn)) for length, slope, turn in rows], nm.shape
+
+
+def _segment(row: dict[str, Any]) -> Segment:
+    def along_axes(name: str, axes: str) -> Any:
+        return None if row[f"{name}_x"] is None else tuple(row[f"{name}_{axis}"] for axis in axes)
+
+    return Segment(
+        **{name: row[name] for name in Segment._fields if name in row},
+        jones=(complex(row["jones_x_re"], row["jones_x_im"]), complex(row["jones_y_re"], row["jones_y_im"])),
+        waist=along_axes("waist", "xy"),
+        to_waist=along_axes("to_waist", "xy"),
+        start=along_axes("start", "xyz"),
+        direction=along_axes("direction", "xyz"),
+    )
 
 
 def _shares(values: Floats) -> Shares:
@@ -112,9 +153,15 @@ class Renderer:
         finally:
             line.clear()
 
-    def measure(self, scene: Scene, material: str, wavelength: ArrayLike = 550, angle: ArrayLike = 0) -> Measurement:
+    def beams(self, scene: Scene) -> list[Segment]:
+        """The segments of the scene's lasers. What their tracing leaves out comes as warnings."""
+        return [_segment(row) for row in json.loads(self._native.beams(scene._native))]
+
+    def measure(
+        self, scene: Scene, material: str, wavelength: ArrayLike = 550, angle: ArrayLike = 0, *, azimuth: ArrayLike = 0
+    ) -> Measurement:
         """Reflectance and transmittance. Wavelengths in nm and angles of incidence in degrees broadcast together."""
-        lights, shape = _lights(wavelength, angle)
+        lights, shape = _lights(wavelength, angle, azimuth)
         values = self._native.totals(scene._native, material, lights).reshape(*shape, 2, 3)
         return Measurement(_shares(values[..., 0, :]), _shares(values[..., 1, :]))
 
@@ -127,17 +174,20 @@ class Renderer:
         angle: ArrayLike = 0,
         *,
         transmitted: bool = False,
+        azimuth: ArrayLike = 0,
     ) -> Shares:
         """The power in one order of a grating, for wavelengths and angles as in `measure`."""
         if order not in range(-HIGHEST_ORDER, HIGHEST_ORDER + 1):
             raise Error(f"order: expected a whole number from -{HIGHEST_ORDER} to {HIGHEST_ORDER}")
-        lights, shape = _lights(wavelength, angle)
+        lights, shape = _lights(wavelength, angle, azimuth)
         values = self._native.efficiency(scene._native, material, lights, transmitted, int(order))
         return _shares(values.reshape(*shape, 3))
 
-    def orders(self, scene: Scene, material: str, wavelength: float = 550, angle: float = 0) -> Orders:
+    def orders(
+        self, scene: Scene, material: str, wavelength: float = 550, angle: float = 0, *, azimuth: float = 0
+    ) -> Orders:
         """The orders that carry light, for one wavelength and angle."""
-        rows = self._native.orders(scene._native, material, (wavelength, angle))
+        rows = self._native.orders(scene._native, material, (wavelength, angle, azimuth))
         return Orders(
             np.array([row[0] for row in rows], np.bool_),
             np.array([row[1] for row in rows], np.int32).reshape(-1, 2),
@@ -145,8 +195,17 @@ class Renderer:
             np.array([row[3] for row in rows], np.float32),
         )
 
-    def lobe(self, scene: Scene, material: str, toward: ArrayLike, wavelength: float = 550, angle: float = 0) -> Floats:
+    def lobe(
+        self,
+        scene: Scene,
+        material: str,
+        toward: ArrayLike,
+        wavelength: float = 550,
+        angle: float = 0,
+        *,
+        azimuth: float = 0,
+    ) -> Floats:
         """The BSDF in 1/sr toward angles in the plane of incidence. Past ±90° it is that of transmission."""
         degrees = numbers(toward, "toward").astype(np.float64)
-        values = self._native.lobe(scene._native, material, (wavelength, angle), degrees.ravel().tolist())
+        values = self._native.lobe(scene._native, material, (wavelength, angle, azimuth), degrees.ravel().tolist())
         return np.array(values, np.float32).reshape(degrees.shape)

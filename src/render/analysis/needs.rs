@@ -54,6 +54,8 @@ pub struct Needs {
     pub glints: bool,
     pub edges: bool,
     pub lasers: bool,
+    /// Whether something cuts a laser. It is known only once they have been traced.
+    pub fields: bool,
     pub light_profiles: bool,
     pub detector: bool,
     pub lenses: bool,
@@ -93,6 +95,7 @@ impl Needs {
             glints: lights.has_small_lamps && any_has(MATERIAL_MIRRORS | MATERIAL_SOLID) && !any_has(MATERIAL_DETECTS),
             edges: used_materials().any(|material| material.edge_diffraction),
             lasers: scene.lights.iter().any(|light| light.laser().is_some()),
+            fields: false,
             light_profiles: lights.has_profiles,
             detector: any_has(MATERIAL_DETECTS),
             lenses: scene.objects.iter().any(|object| object.mesh.lens.is_some()),
@@ -102,6 +105,11 @@ impl Needs {
 
     pub fn searches_chains(&self) -> bool {
         self.photons && self.searches
+    }
+
+    /// Whether edges diffract a lamp's light.
+    pub fn diffracts(&self) -> bool {
+        self.edges && self.light_samples > 0
     }
 
     pub fn aims_orders(&self) -> bool {
@@ -117,7 +125,7 @@ impl Needs {
     pub fn features(&self) -> u32 {
         traits::bits([
             (FEATURE_CONTACT, self.contact),
-            (FEATURE_EDGES, self.edges),
+            (FEATURE_FIELDS, self.fields),
             (FEATURE_PROFILES, self.light_profiles),
             (FEATURE_CAUSTICS, self.photons),
             (FEATURE_DETECTOR, self.detector),

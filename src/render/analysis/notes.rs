@@ -8,6 +8,7 @@ use crate::optics::Band;
 use crate::scene::Scene;
 use crate::scene::light::LightSource;
 use crate::scene::material::{Kind, Material, Profile};
+use crate::scene::mesh::Object;
 use std::collections::BTreeSet;
 use std::f32::consts::PI;
 
@@ -74,15 +75,25 @@ fn of_lamps(scene: &Scene, used: &[&Material]) -> Vec<String> {
     let is_smooth = |material: &&Material| {
         traits::flags(material, scene) & (MATERIAL_MIRRORS | MATERIAL_SOLID | MATERIAL_SHEET) != 0
     };
-    let turns_light = |material: &&Material| {
-        is_smooth(material) && !material.edge_diffraction && (material.is_solid() || material.metallic.is_used())
+    let cannot_be_unfolded = |object: &Object| {
+        let material = &scene.materials[object.material];
+        let turns_light = material.is_periodic() || material.is_solid() || material.metallic.is_used();
+        let is_searched = scene.settings.manifold && material.manifold;
+        turns_light
+            && is_smooth(&material)
+            && !material.edge_diffraction
+            && (!is_searched || material.is_periodic() || object.mesh.is_curved())
     };
     let mut notes = Vec::new();
     if has_points && used.iter().any(is_smooth) && scene.settings.traced_bounces() > MAX_LINKS + 1 {
         notes.push(format!("a point or spot light is followed through at most {MAX_LINKS} smooth surfaces in a row"));
     }
-    if has_edges && has_outlines && used.iter().any(turns_light) {
-        notes.push("edges do not diffract a lamp's light that comes through glass or by a mirror, so that throws sharp shadows".to_owned());
+    if has_edges && has_outlines && scene.objects.iter().any(cannot_be_unfolded) {
+        notes.push(
+            "edges do not diffract a lamp's light that comes by way of a curved face, a grating or a surface without `manifold`, so \
+             that throws sharp shadows"
+                .to_owned(),
+        );
     }
     if has_edges && !has_outlines && lit().all(|light| light.laser().is_none()) {
         notes.push("`edge_diffraction` has no effect under an environment light alone".to_owned());

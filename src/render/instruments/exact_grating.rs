@@ -2,15 +2,19 @@
 
 use super::measure::{Incidence, LEAST_EFFICIENCY, Order, Shares};
 use crate::error::{Error, Result};
+use crate::optics::Band;
 use crate::render::tables::gratings::grating_at;
 use crate::scene::material::{Grating, Material};
 use glam::{DVec2, DVec3, IVec2};
-use husimi_gratings::{Jones, Method};
+use husimi_gratings::{Jones, Method, converged_method};
+
+/// Of one solution.
+const MAX_WORK: f64 = 2e7;
 
 pub struct ExactGrating {
-    pub material: Material,
-    pub ruling: Grating,
-    pub method: Method,
+    material: Material,
+    ruling: Grating,
+    method: Method,
 }
 
 /// By reciprocity, light that arrives along a direction with some polarization fares as light that leaves so. `leaving` is
@@ -26,6 +30,14 @@ fn shares_of(jones: Jones, leaving: DVec3, s_axis: DVec3) -> Shares {
 }
 
 impl ExactGrating {
+    /// `None` if no method converges over these wavelengths.
+    pub fn new(material: &Material, ruling: &Grating, wavelengths: Band) -> Option<Self> {
+        let ends =
+            [wavelengths.shortest_nm, wavelengths.longest_nm].map(|nm| grating_at(material, ruling, &1.0.into(), nm));
+        let method = converged_method(&ends, |method| ends[0].work(method) < MAX_WORK).ok()?;
+        Some(Self { material: material.clone(), ruling: ruling.clone(), method })
+    }
+
     pub fn orders(&self, at: Incidence) -> Result<Vec<Order>> {
         let grating = grating_at(&self.material, &self.ruling, &1.0.into(), at.lambda_nm);
         let across = DVec2::from_angle(self.ruling.angle.middle().into());
@@ -38,8 +50,8 @@ impl ExactGrating {
         let spacing = grating.lambda_nm / grating.pitch_nm;
         let own_channel = (leaving.x / spacing).round();
         let column = grating.column(self.method, leaving.x / spacing - own_channel);
-        let solution =
-            column.ok_or_else(|| Error::new("the grating's equations have no stable solution"))?.solve(leaving.y);
+        let solution = column.and_then(|column| column.solve(leaving.y));
+        let solution = solution.ok_or_else(|| Error::new("the grating's equations have no stable solution"))?;
         let mut orders = Vec::new();
         for (transmitted, channels) in [(false, solution.cover.clone()), (true, solution.substrate.clone())] {
             let index = if transmitted { grating.substrate.re } else { 1.0 };

@@ -12,8 +12,10 @@ pub const LEAST_EFFICIENCY: f32 = 1e-7;
 #[derive(Clone, Copy)]
 pub struct Incidence {
     pub lambda_nm: f32,
-    /// From the front's normal, in the plane of u.
+    /// From the front's normal.
     pub degrees: f32,
+    /// Of the plane of incidence, in degrees from u toward v.
+    pub azimuth: f32,
 }
 
 /// Shares of the incident power, over the whole hemisphere.
@@ -54,9 +56,20 @@ fn even_point(index: u32) -> [f32; 4] {
 }
 
 impl Incidence {
-    /// Toward the light.
+    /// In the plane of u.
+    pub fn new(lambda_nm: f32, degrees: f32) -> Self {
+        Self { lambda_nm, degrees, azimuth: 0.0 }
+    }
+
+    /// The direction in its plane at an angle from the normal. Its mirror image leaves at its own angle.
+    pub fn toward(self, degrees: f32) -> Vec3 {
+        in_plane(degrees).rotate_z(self.azimuth.to_radians())
+    }
+
+    /// Toward the light. Head-on in a turned plane it leans by a hair, so that s and p are that plane's.
     pub fn direction(self) -> Vec3 {
-        in_plane(-self.degrees)
+        const HAIR: f32 = 0.005;
+        self.toward(if self.azimuth != 0.0 && self.degrees.abs() < HAIR { -HAIR } else { -self.degrees })
     }
 
     fn query(self, query: MaterialQuery) -> MaterialQuery {
@@ -128,7 +141,8 @@ pub fn order_shares(prober: &Prober, incidences: &[Incidence], transmitted: bool
 /// The scattering distribution per steradian toward angles in the plane of incidence. Past ±90°
 /// it is that of transmission.
 pub fn lobe(prober: &Prober, incidence: Incidence, degrees: &[f32]) -> Result<Vec<f32>> {
-    let query = |angle: &f32| incidence.query(MaterialQuery::evaluation(0.0, Vec3::Z, EVENT_SCATTER, in_plane(*angle)));
+    let query =
+        |angle: &f32| incidence.query(MaterialQuery::evaluation(0.0, Vec3::Z, EVENT_SCATTER, incidence.toward(*angle)));
     let answers: Vec<MaterialAnswer> = prober.ask(&degrees.iter().map(query).collect::<Vec<_>>())?;
     Ok(answers.iter().map(|answer| answer.power() / answer.wi.z.abs().max(1e-6)).collect())
 }

@@ -48,6 +48,7 @@ pub fn fullest_shape() -> Shape {
         glints: true,
         edges: true,
         lasers: true,
+        fields: true,
         light_profiles: true,
         detector: true,
         lenses: true,

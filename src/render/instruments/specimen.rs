@@ -4,9 +4,9 @@ use super::exact_grating::ExactGrating;
 use super::measure::{self, Incidence, Order, Shares};
 use crate::error::Result;
 use crate::layout::MATERIAL_RIGOROUS;
+use crate::optics::Band;
 use crate::render::Uploader;
 use crate::render::probe::Prober;
-use crate::render::tables::gratings::white_light_method;
 use crate::scene::Scene;
 use glam::IVec2;
 use rayon::prelude::*;
@@ -35,14 +35,14 @@ fn total_of<'a>(orders: impl Iterator<Item = &'a Order>) -> Shares {
 }
 
 impl Specimen {
-    pub fn new(uploader: &mut Uploader, scene: &Scene, number: usize) -> Result<Self> {
+    /// It will be measured within `wavelengths`.
+    pub fn new(uploader: &mut Uploader, scene: &Scene, number: usize, wavelengths: Band) -> Result<Self> {
         let material = &scene.materials[number];
         // The solver knows nothing of roughness, nor of a sheet's second face.
         let is_plain = !material.is_rough() && !material.is_sheet();
         if let Some(ruling) = material.grating().filter(|ruling| ruling.rigorous.is_some() && is_plain)
-            && let Ok(method) = white_light_method(material, ruling, scene.band())
+            && let Some(exact) = ExactGrating::new(material, ruling, wavelengths)
         {
-            let exact = ExactGrating { material: material.clone(), ruling: ruling.clone(), method };
             return Ok(Self { model: Model::Exact(Box::new(exact)), theory: "rigorous", notes: Vec::new() });
         }
         let prober = Prober::for_material(uploader, scene, number)?;

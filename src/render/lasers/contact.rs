@@ -3,16 +3,18 @@
 use super::beam::Bend;
 use crate::render::analysis::traits::precedence;
 use crate::scene::Scene;
-use crate::scene::material::Grooves;
+use crate::scene::material::{Grooves, Material};
 use crate::scene::mesh::Object;
 use crate::scene::ray_cast::{Hit, Ray};
 use glam::{DMat2, DMat3, DVec2, DVec3, Vec2};
 
 pub struct Contact {
     pub hit: Hit,
+    /// All that lie in its place.
+    pub together: Vec<Hit>,
     pub material: usize,
-    /// The solids that the beam is in once it has crossed.
-    pub media_beyond: Vec<usize>,
+    /// Those that the beam is in once it has crossed.
+    pub solids_beyond: Vec<usize>,
     /// Toward the front.
     pub face: DVec3,
     pub bend: Bend,
@@ -39,41 +41,51 @@ fn bend_of_lens(object: &Object, ray: Ray, hit: &Hit) -> Option<Bend> {
     let face = object.mesh.lens.as_ref()?.face_under(corners)?;
     let outward = (corners[1] - corners[0]).cross(corners[2] - corners[0]).z.signum();
     let place = ray.in_space_of(object).at(hit.distance).truncate();
-    let to_local = object.transform.matrix3.as_dmat3().inverse();
+    let to_local = object.precise_transform().matrix3.inverse();
     let (normal, stretch) = (to_local.transpose() * outward * face.gradient(place).normalize()).normalize_and_length();
     let tangents: [DVec3; 2] = normal.any_orthonormal_pair().into();
     let curvature = outward / stretch * face.second_form(place, tangents.map(|tangent| to_local * tangent));
     Some(Bend { normal, tangents, curvature })
 }
 
+/// Where solids touch there is one interface, a sheet hides that, and an opaque surface hides all. It is below 20.
+pub fn precedence_of(material: &Material, is_front: bool) -> u32 {
+    match material.is_solid() {
+        true => 2 * precedence(material) + u32::from(is_front),
+        false => 17 + 2 * u32::from(material.is_opaque()),
+    }
+}
+
+/// Of hits that lie in one place.
+pub fn leading(scene: &Scene, together: &[Hit]) -> Hit {
+    let rank = |hit: &&Hit| precedence_of(&scene.materials[scene.objects[hit.object].material], hit.is_front);
+    *together.iter().max_by_key(rank).unwrap_or(&together[0])
+}
+
 impl Contact {
-    /// `together` lie in one place. Where solids touch there is one interface, and an opaque surface hides the rest.
-    pub fn new(scene: &Scene, ray: Ray, together: &[Hit], media: &[usize]) -> Self {
+    /// `together` lie in one place, and `solids` are those that the ray is in.
+    pub fn new(scene: &Scene, ray: Ray, together: &[Hit], solids: &[usize]) -> Self {
         let material_of = |hit: &Hit| scene.objects[hit.object].material;
-        let rank = |hit: &&Hit| {
-            let material = &scene.materials[material_of(hit)];
-            (!material.is_solid(), precedence(material), hit.is_front)
-        };
-        let hit = *together.iter().max_by_key(rank).unwrap_or(&together[0]);
-        let mut media_beyond = media.to_vec();
+        let hit = leading(scene, together);
+        let mut solids_beyond = solids.to_vec();
         let mut crossed: Vec<_> = together.iter().filter(|hit| scene.materials[material_of(hit)].is_solid()).collect();
         crossed.sort_by_key(|hit| (hit.is_front, hit.object));
         crossed.dedup_by_key(|hit| hit.object);
         for solid in crossed {
             if solid.is_front {
-                media_beyond.push(material_of(solid));
+                solids_beyond.push(material_of(solid));
             } else if let Some(place) =
-                media_beyond.iter().rposition(|medium| *medium == material_of(solid)).or_else(|| {
+                solids_beyond.iter().rposition(|medium| *medium == material_of(solid)).or_else(|| {
                     let inside = scene.materials[material_of(solid)].inside();
-                    media_beyond.iter().rposition(|medium| scene.materials[*medium].inside() == inside)
+                    solids_beyond.iter().rposition(|medium| scene.materials[*medium].inside() == inside)
                 })
             {
-                media_beyond.remove(place);
+                solids_beyond.remove(place);
             }
         }
 
         let object = &scene.objects[hit.object];
-        let matrix = object.transform.matrix3.as_dmat3();
+        let matrix = object.precise_transform().matrix3;
         let [a, b, c] = object.mesh.corners(hit.triangle).map(|corner| matrix * corner.as_dvec3());
         let winding = (b - a).cross(c - a);
         let face = winding.normalize() * matrix.determinant().signum();
@@ -111,6 +123,6 @@ impl Contact {
         // v runs down the image.
         let is_mirrored = u_gradient.cross(v_gradient).dot(normal) > 0.0;
         let frame = DMat3::from_cols(x_axis, normal.cross(x_axis) * if is_mirrored { -1.0 } else { 1.0 }, normal);
-        Self { hit, material: material_of(&hit), media_beyond, face, bend, frame, uv }
+        Self { hit, together: together.to_vec(), material: material_of(&hit), solids_beyond, face, bend, frame, uv }
     }
 }

@@ -52,7 +52,7 @@ pub struct Patterns {
 }
 
 /// Whether the image changes along x, and along y.
-fn varies(image: &TextureImage) -> [bool; 2] {
+pub fn varies(image: &TextureImage) -> [bool; 2] {
     let width = image.size.x as usize;
     let count = image.size.element_product() as usize;
     [
@@ -70,6 +70,7 @@ struct Setting<'a> {
     scene: &'a Scene,
     camera: CameraData,
     densest_medium: f32,
+    has_lasers: bool,
     /// Of the smallest curved surface that may focus a ray, if there is one.
     lens_radius: Option<f32>,
 }
@@ -89,6 +90,7 @@ impl<'a> Setting<'a> {
             scene,
             camera: CameraData::new(&scene.camera, scene.settings.size),
             densest_medium: solids.densest,
+            has_lasers: scene.lights.iter().any(|light| light.laser().is_some()),
             lens_radius: lenses.map(|(_, bounds)| bounds.radius()).reduce(f32::min),
         }
     }
@@ -133,7 +135,12 @@ fn extent_of(setting: &Setting, pattern: &Pattern, phases: u32) -> Result<Extent
 }
 
 /// If the camera's rays are narrow enough to resolve the pattern, the least waist that the shaders should allow them.
-fn resolving_waist(setting: &Setting, pattern: &Pattern, highest: IVec2) -> Result<Option<f32>> {
+fn resolving_waist(
+    setting: &Setting,
+    pattern: &Pattern,
+    highest: IVec2,
+    notes: &mut Vec<String>,
+) -> Result<Option<f32>> {
     // What a detector's rays meet, they meet as part of a continuum.
     if setting.scene.camera.detector_height().is_some() {
         return Ok(None);
@@ -150,6 +157,14 @@ fn resolving_waist(setting: &Setting, pattern: &Pattern, highest: IVec2) -> Resu
         return Ok(None);
     }
     let own = setting.camera.waist(shortest_nm);
+    if setting.has_lasers && overlap(own) > MAX_OVERLAPPING_ORDERS {
+        notes.push(format!(
+            "{}: the tile is too large for this camera's rays, so the view through it is that of wide ones. A laser's light \
+             is not changed by that",
+            pattern.place
+        ));
+        return Ok(None);
+    }
     ensure!(
         overlap(own) <= MAX_OVERLAPPING_ORDERS,
         "{}: the tile is too large for rays {:.2} µm wide, each of which would overlap {:.0} orders; the limit is \
@@ -170,11 +185,12 @@ fn plan(
     material: &described::Material,
     pattern: &Pattern,
     packed: &mut Material,
+    notes: &mut Vec<String>,
 ) -> Result<(Key, bool)> {
     let phases =
         (deepest_phase(material, setting.densest_medium, setting.scene.band()) / PATTERN_PHASE_STEP).ceil() as u32 + 1;
     let Extent { highest, truncated } = extent_of(setting, pattern, phases)?;
-    let least_waist = resolving_waist(setting, pattern, highest)?;
+    let least_waist = resolving_waist(setting, pattern, highest, notes)?;
     packed.highest_order = highest;
     packed.pitch_v_nm = pattern.size_nm.y;
     packed.pattern_phases = phases;
@@ -183,7 +199,7 @@ fn plan(
         packed.least_waist = waist;
     }
     let is_mask = matches!(material.kind, described::Kind::Mask);
-    let with_amplitudes = least_waist.is_some() || setting.scene.lights.iter().any(|light| light.laser().is_some());
+    let with_amplitudes = least_waist.is_some() || setting.has_lasers;
     Ok((Key { image: Same(pattern.image.clone()), is_mask, highest, phases, with_amplitudes }, truncated))
 }
 
@@ -248,7 +264,7 @@ impl Patterns {
         let mut users = Vec::new();
         for (material, packed) in scene.materials.iter().zip(packed) {
             let Some(pattern) = material.pattern() else { continue };
-            let (key, truncated) = plan(&setting, material, pattern, packed)?;
+            let (key, truncated) = plan(&setting, material, pattern, packed, notes)?;
             keys.push(key);
             users.push((pattern, packed, truncated));
         }

@@ -31,7 +31,9 @@ fn milliwatts(name: &str, changes: &[&str]) -> f64 {
 }
 
 fn specimen(scene: &Scene, material: &str) -> Specimen {
-    with_uploader(|uploader| Specimen::new(uploader, scene, scene.find_material(material).unwrap()).unwrap())
+    with_uploader(|uploader| {
+        Specimen::new(uploader, scene, scene.find_material(material).unwrap(), scene.band()).unwrap()
+    })
 }
 
 #[test]
@@ -116,29 +118,62 @@ fn each_scan_has_its_own_wavelengths() {
 }
 
 #[test]
-fn what_a_beam_or_an_edge_cannot_do_is_noted() {
-    for (name, note) in [
-        ("laser-cavity", "as in a cavity"),
-        ("etalon", "as in a cavity"),
-        ("knife-mirror", "the fringes of the cut are missing"),
-        ("arago", "the fringes of the cut are missing"),
-        ("lloyd", "the fringes of the cut are missing"),
-        ("young-window", "throws sharp shadows"),
-        ("young-source-slit", "Nothing diffracts twice"),
-    ] {
-        assert_noted(&experiment(name, &["render.spp=1"]), note);
+fn a_cavity_on_resonance_passes_all_whatever_the_bounces() {
+    for bounces in [3, 250] {
+        assert_near(milliwatts("etalon", &[&format!("render.max_bounces={bounces}")]), 1.0, 0.01);
     }
-    for name in ["wedge", "sagnac", "laser-wave-plate"] {
-        assert_eq!(notes_of(&small(name, &[])), [""; 0], "{name}");
+    assert_near(brightness(&small("laser-cavity", &[])), 49.6, 0.5);
+}
+
+#[test]
+fn a_cut_beam_has_the_power_of_its_parts() {
+    assert_near(milliwatts("knife-mirror", &[]), 0.51, 0.01);
+    assert_near(milliwatts("knife-mirror", &["shape.0.translate.0=-0.00499"]), 0.48, 0.01);
+    assert_near(milliwatts("arago", &[]), 0.061, 0.001);
+}
+
+/// The luminance of each column, over that of the brightest.
+fn profile(name: &str, changes: &[&str]) -> Vec<f32> {
+    let levels: Vec<f32> =
+        render(&experiment(name, changes)).triples(0).into_iter().map(|own| luminance(own.into())).collect();
+    let peak = levels.iter().copied().fold(0.0, f32::max);
+    levels.iter().map(|level| level / peak).collect()
+}
+
+/// The reference is Fresnel's propagation of the beam and its image, cut at both ends of the mirror.
+#[test]
+fn a_short_mirror_has_lloyds_fringes_between_the_shadows_of_its_ends() {
+    let found = profile("lloyd", &["render.size=[200, 1]", "camera.height=0.00004"]);
+    for (column, expected) in
+        [(56, 0.57), (64, 0.04), (75, 0.89), (84, 0.01), (93, 1.0), (125, 0.01), (150, 0.05), (185, 0.33)]
+    {
+        assert_near(found[column], expected, 0.03);
+    }
+}
+
+#[test]
+fn a_source_slit_sets_the_contrast_of_a_lamps_fringes() {
+    let found = profile("young-source-slit", &["render.spp=4096"]);
+    let [dark, bright] =
+        [[15, 16, 47, 48], [31, 32, 31, 32]].map(|columns| columns.map(|column| found[column]).iter().sum::<f32>());
+    assert_near((bright - dark) / (bright + dark), 0.90, 0.03);
+}
+
+#[test]
+fn what_is_right_has_no_note() {
+    for name in ["wedge", "sagnac", "laser-wave-plate", "laser-cavity", "etalon", "knife-mirror", "arago", "lloyd"] {
+        assert_eq!(notes_of(&small(name, &["render.spp=1"])), [""; 0], "{name}");
     }
 }
 
 #[test]
 fn a_grating_is_called_rigorous_only_if_it_is_solved_so() {
-    for (name, material) in [("rigorous-in-name", "ruled"), ("gratings", "blaze"), ("slow-grating", "grating")] {
-        let specimen = specimen(&experiment(name, &[]), material);
-        assert_eq!(specimen.theory, "scalar", "{name}");
-        assert!(specimen.notes.iter().any(|note| note.contains("scalar")), "{name}");
+    let coated = "material.ruled.coating=[{ ior = 'MgF2', thickness_nm = 25 }]";
+    let specimen_of = |changes: &[&str]| specimen(&experiment("rigorous-in-name", changes), "ruled");
+    assert_eq!(specimen_of(&[]).theory, "rigorous");
+    for specimen in [specimen_of(&[coated]), specimen(&experiment("slow-grating", &[]), "grating")] {
+        assert_eq!(specimen.theory, "scalar");
+        assert!(specimen.notes.iter().any(|note| note.contains("scalar")));
     }
 }
 
@@ -146,10 +181,10 @@ fn a_grating_is_called_rigorous_only_if_it_is_solved_so() {
 #[test]
 fn a_measurement_has_narrow_resonances_and_both_polarizations() {
     let gold = specimen(&experiment("gratings", &[]), "gold");
-    let [reflected, _] = gold.totals(&[Incidence { lambda_nm: 632.8, degrees: 5.0 }], 1).unwrap()[0];
+    let [reflected, _] = gold.totals(&[Incidence::new(632.8, 5.0)], 1).unwrap()[0];
     assert_near(reflected.p, 0.18, 0.015);
     let lamellar = specimen(&experiment("order-rows", &[]), "lamellar");
-    let order = lamellar.order_shares(&[Incidence { lambda_nm: 450.0, degrees: 20.0 }], true, -1).unwrap()[0];
+    let order = lamellar.order_shares(&[Incidence::new(450.0, 20.0)], true, -1).unwrap()[0];
     assert_near(order.s, 0.158, 0.005);
     assert_near(order.p, 0.291, 0.005);
 }
@@ -157,7 +192,7 @@ fn a_measurement_has_narrow_resonances_and_both_polarizations() {
 #[test]
 fn a_turned_grating_is_measured_as_it_is_rendered() {
     let table = "type = 'conductor', grating = { model = 'rigorous', pitch_nm = 700, depth_nm = 60, angle = 35 }";
-    let at = [Incidence { lambda_nm: 520.0, degrees: 25.0 }];
+    let at = [Incidence::new(520.0, 25.0)];
     let exact = specimen(&scene(&format!("material.it = {{ {table} }}"), &[]), "it");
     let tabulated = prober(table, &[]);
     for order in [-1, 0, 1] {

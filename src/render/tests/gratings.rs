@@ -4,12 +4,13 @@ use super::*;
 use crate::layout::*;
 use crate::render::probe::order_event;
 use glam::{IVec2, Vec2};
-use husimi_gratings::{Coating, Grating, Jones, Method, Profile, Scattering, converged_method};
+use husimi_gratings::{Coating, Grating, Jones, Method, Profile, Scattering, Theory, converged_method};
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
-const SLICES: Method = Method { is_rayleighs: false, extra_harmonics: 0 };
-const RAYLEIGH: Method = Method { is_rayleighs: true, extra_harmonics: 0 };
+const SLICES: Method = Method { theory: Theory::CoupledWaves, extra_harmonics: 0 };
+const RAYLEIGH: Method = Method { theory: Theory::Rayleigh, extra_harmonics: 0 };
+const CHANDEZON: Method = Method { theory: Theory::Chandezon, extra_harmonics: 0 };
 const RECTANGLE: Profile = Profile::Rectangle { duty: 0.35 };
 const KINDS: [(Profile, Method); 3] = [(RECTANGLE, SLICES), (Profile::Blaze, SLICES), (Profile::Sinusoid, RAYLEIGH)];
 
@@ -32,7 +33,7 @@ fn aluminium(profile: Profile) -> Grating {
 }
 
 fn solve(grating: &Grating, method: Method, t: f64, beta: f64) -> Scattering {
-    grating.column(method, t).unwrap().solve(beta)
+    grating.column(method, t).unwrap().solve(beta).unwrap()
 }
 
 /// Channels are given by their places among the open ones.
@@ -72,7 +73,7 @@ fn glass_keeps_all_light_and_metal_absorbs_some() {
         albedos(&scattering).into_iter().for_each(|albedo| assert_near(albedo, 1.0, 1e-4));
         assert_near(scattering.gain(), 1.0, 1e-4);
     }
-    for (profile, method) in [(RECTANGLE, SLICES), (Profile::Sinusoid, RAYLEIGH)] {
+    for (profile, method) in [(RECTANGLE, SLICES), (Profile::Sinusoid, RAYLEIGH), (Profile::Blaze, CHANDEZON)] {
         let albedos = albedos(&solve(&aluminium(profile), method, 0.2, 0.3));
         assert!(albedos.iter().all(|albedo| (0.6..0.96).contains(albedo)), "{albedos:?}");
     }
@@ -96,12 +97,41 @@ fn reversed_light_meets_the_same_efficiency() {
 
 #[test]
 fn many_more_harmonics_change_a_converged_solution_little() {
-    for grating in [aluminium(RECTANGLE), aluminium(Profile::Sinusoid), glass(Profile::Blaze, 900.0, 300.0)] {
+    for grating in [
+        aluminium(RECTANGLE),
+        aluminium(Profile::Sinusoid),
+        aluminium(Profile::Blaze),
+        glass(Profile::Blaze, 900.0, 300.0),
+    ] {
         let method = converged_method(std::slice::from_ref(&grating), |_| true).unwrap();
         let finer = Method { extra_harmonics: method.extra_harmonics + 10, ..method };
         let [chosen, exact] = [method, finer].map(|method| solve(&grating, method, 0.2, 0.3));
         assert_near(largest_difference(&chosen, &exact), 0.0, 0.01);
     }
+}
+
+/// Slices converge on an absorber that is no metal, so there two methods that share nothing must agree.
+#[test]
+fn chandezons_blaze_is_that_of_many_slices() {
+    let grating =
+        Grating { substrate: Complex64::new(1.8, 0.4), transmits: false, ..glass(Profile::Blaze, 900.0, 200.0) };
+    for beta in [0.0, 0.45] {
+        let [sliced, smooth] =
+            [Method { extra_harmonics: 16, ..SLICES }, CHANDEZON].map(|own| solve(&grating, own, 0.2, beta));
+        for (one, other) in sliced.matrices.iter().zip(&smooth.matrices) {
+            let entries = one.0.as_flattened().iter().zip(other.0.as_flattened());
+            entries.for_each(|(one, other)| assert_near(one.norm_sqr(), other.norm_sqr(), 0.002));
+        }
+    }
+}
+
+#[test]
+fn a_blaze_on_a_lossless_metal_keeps_all_light() {
+    let grating =
+        Grating { substrate: Complex64::new(1e-4, 8.0), transmits: false, ..glass(Profile::Blaze, 1600.0, 280.0) };
+    let scattering = solve(&grating, Method { extra_harmonics: 4, ..CHANDEZON }, 0.1, 0.3);
+    albedos(&scattering).into_iter().for_each(|albedo| assert_near(albedo, 1.0, 0.003));
+    assert!(jones(&scattering, in_cover(&scattering, 1), in_cover(&scattering, 0)).efficiency() > 0.6);
 }
 
 #[test]

@@ -38,9 +38,20 @@ fn polarizers(count: u32, max_bounces: u32) -> Vec<String> {
     notes_of(&scene)
 }
 
+fn plates(count: u32) -> Vec<String> {
+    let sheet = |number| {
+        let z = 1.0 + 0.05 * f64::from(number);
+        format!("{{ type = 'rectangle', material = 'p', scale = 0.02, rotate = [0, 45, 0], translate = [0, 0, {z}] }}")
+    };
+    let mut scene = card_with((0..count).map(sheet), LASER, "material.p = { type = 'plate', ior = 1.05 }");
+    scene.settings.max_bounces = 250;
+    with_uploader(|uploader| crate::render::lasers::table::list(uploader, &scene).unwrap().1)
+}
+
 #[test]
-fn a_beam_has_64_segments_and_ends_with_the_bounces() {
-    assert_limit(64, "the limit of 64 segments", |segments| polarizers(segments - 1, 250));
+fn a_beam_has_256_segments_and_ends_with_the_bounces() {
+    // Each plate has a beam that arrives, and one that it reflects out of the row.
+    assert_limit(127, "the limit of 256 segments", plates);
     assert_limit(5, "`max_bounces` ends", |segments| polarizers(segments - 1, 5));
 }
 

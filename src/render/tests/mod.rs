@@ -3,6 +3,7 @@
 mod adaptive;
 mod agreement;
 mod apertures;
+mod beams;
 mod detectors;
 mod experiments;
 mod glints;

@@ -100,9 +100,8 @@ fn coatings_match_the_transfer_matrix() {
         &format!(r#"type = "dielectric", ior = 1.7, coating = [{}], coating_repeat = 2"#, tables.join(", ")),
         &[],
     );
-    let incidences: Vec<_> = (0..40u8)
-        .map(|step| Incidence { lambda_nm: 400.0 + 9.0 * f32::from(step), degrees: 2.1 * f32::from(step) })
-        .collect();
+    let incidences: Vec<_> =
+        (0..40u8).map(|step| Incidence::new(400.0 + 9.0 * f32::from(step), 2.1 * f32::from(step))).collect();
     for (at, [reflected, transmitted]) in incidences.iter().zip(totals(&prober, &incidences, 512).unwrap()) {
         for (is_p, found) in [(false, [reflected.s, transmitted.s]), (true, [reflected.p, transmitted.p])] {
             let exact = transfer_matrix(&layers.repeat(2), 1.7, at.lambda_nm.into(), at.degrees.into(), is_p);
@@ -117,7 +116,7 @@ fn orders_follow_the_grating_equation_and_bessel_functions() {
         r#"type = "conductor", ior = { n = 0.001, k = 900 }, grating = { pitch_nm = 40000, depth_nm = 200, angle = 30 }"#,
         &[],
     );
-    let found = orders(&prober, Incidence { lambda_nm: 500.0, degrees: 20.0 }, [3, 0].into()).unwrap();
+    let found = orders(&prober, Incidence::new(500.0, 20.0), [3, 0].into()).unwrap();
     assert_eq!(found.len(), 7);
     for order in found {
         let m = f64::from(order.order.x);

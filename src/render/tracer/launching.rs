@@ -29,7 +29,7 @@ impl Tracer {
         let pool = PoolData {
             breadcrumbs: self.counters.breadcrumbs_address(),
             scouting,
-            beam_segments: loaded.beams.segments.address(),
+            beam_segments: loaded.beams.segments,
             beam_segment_count: loaded.beams.count,
             guidance: loaded.guide.as_ref().map_or(Guidance::default(), |guide| guide.guidance),
             visits: loaded.visits,

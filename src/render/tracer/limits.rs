@@ -2,7 +2,7 @@
 
 use crate::layout::*;
 
-const NOTES: [(u32, &str); 7] = [
+const NOTES: [(u32, &str); 8] = [
     (
         LIMIT_LIST_FULL,
         "more edges diffract toward some points than a list holds, so their farther fringes are dropped; a fine weave \
@@ -15,8 +15,12 @@ const NOTES: [(u32, &str); 7] = [
     ),
     (
         LIMIT_EDGES_IN_ROW,
-        "some light passes edges at several depths, which are taken as one aperture. Nothing diffracts twice, so the \
-         contrast of those fringes may be far off",
+        "a lamp's light passes edges at more than two depths, at depths without a clear gap, or on both sides of a \
+         mirror or window. The contrast of those fringes may be far off",
+    ),
+    (
+        LIMIT_PRISM_AT_EDGES,
+        "edges do not diffract a lamp's light that a prism has turned, so that throws sharp shadows",
     ),
     (
         LIMIT_SHEET_AT_EDGES,

@@ -19,6 +19,7 @@ mod stages;
 mod training;
 mod workshop;
 
+use super::analysis::Needs;
 use super::detector::with_detector;
 use super::film::{Film, Samples};
 use super::guiding::Guide;
@@ -220,7 +221,7 @@ impl Tracer {
     ) -> Result<()> {
         let frame = Frame::new(&self.device, camera, settings, frame)?;
         let shape = Shape {
-            needs: scene.needs.clone(),
+            needs: Needs { fields: beams.has_fields, ..scene.needs.clone() },
             coherence: frame.data.layers.coherence != NONE,
             max_bounces: settings.traced_bounces(),
             stokes_components: frame.data.stokes_components,

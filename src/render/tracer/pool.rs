@@ -114,7 +114,7 @@ impl Shape {
             has_searches: self.needs.searches_chains().into(),
             has_orders: self.needs.orders.into(),
             has_dispersion: self.needs.dispersion.into(),
-            has_edges: self.needs.edges.into(),
+            has_edges: self.needs.diffracts().into(),
             entries: start,
             ..Default::default()
         };

@@ -82,7 +82,8 @@ pub static SHADOW_RAYS: Record =
     record::<ShadowRay>(offset_of!(PoolData, shadow_rays), |_| Per::Place(QUEUE_SHADOW_RAYS, 0));
 pub static DIRECT_LIGHTS: Record =
     record::<DirectLight>(offset_of!(PoolData, direct_lights), |_| Per::Place(QUEUE_SHADOW_RAYS, 0));
-pub static FRINGES: Record = record::<Vec4>(offset_of!(PoolData, fringes), |_| Per::Place(QUEUE_FRINGES, 0));
+pub static FRINGES: Record =
+    record::<Vec4>(offset_of!(PoolData, fringes), |shape| Per::Slot(FRINGED_KINDS * one_if(shape.needs.diffracts())));
 pub static SEARCHES: Record = record::<Search>(offset_of!(PoolData, searches), |_| Per::Place(QUEUE_SEARCHES, 0));
 pub static SOLUTIONS: Record = record::<Solution>(offset_of!(PoolData, solutions), |_| Per::Place(QUEUE_SEARCHES, 0));
 pub static AIMED_ORDERS: Record =
@@ -156,14 +157,14 @@ pub fn room_of(queue: u32, shape: &Shape) -> Room {
         QUEUE_PERIODIC => Room::Entries(one_if(needs.orders)),
         QUEUE_SCATTERING => Room::Entries(one_if(needs.lasers)),
         QUEUE_SHADOW_RAYS => Room::Entries(needs.light_samples),
-        QUEUE_FRINGES => Room::Entries(needs.light_samples * one_if(needs.edges)),
+        QUEUE_FRINGES => Room::Entries(FRINGED_KINDS * one_if(needs.diffracts())),
         QUEUE_NEW_PATHS => shared(true, 1.0, 1),
         QUEUE_SEARCHES => shared(needs.searches_chains(), 1.0, 3),
         QUEUE_LEADS if shape.coherence => shared(true, 3.0, CONNECTION_KINDS),
         QUEUE_LEADS => shared(shape.carries(), 2.0, CONNECTION_KINDS),
         QUEUE_AIMED_ORDERS => shared(needs.aims_orders(), 2.0, LANES),
-        // A list that grows takes new room each time, and a vertex may have three.
-        QUEUE_LISTED_EDGES => shared(needs.edges, 24.0, 6 * MAX_LISTED_EDGES),
+        // A list that grows takes new room each time.
+        QUEUE_LISTED_EDGES => shared(needs.diffracts(), 24.0, 2 * FRINGED_KINDS * MAX_LISTED_EDGES),
         _ if needs.families.iter().any(|family| QUEUE_FAMILIES + family.number == queue) => Room::Entries(1),
         _ => NO_ROOM,
     }

@@ -193,7 +193,7 @@ static MANIFOLD: Declaration = Declaration {
     shaders: Shaders::Calling { generation: "manifold.rgen", callable: "manifold.rcall" },
     work: Work::Queue(QUEUE_SEARCHES),
     features: FEATURE_CONTACT | FEATURE_GRATING | FEATURE_FOCI,
-    fills: &[QUEUE_LEADS],
+    fills: &[QUEUE_LEADS, QUEUE_FRINGES],
     uses: &[
         usually(Read, &SEARCHES),
         usually(Write, &SOLUTIONS),
@@ -201,6 +201,7 @@ static MANIFOLD: Declaration = Declaration {
         usually(Append, &LEADS),
         at_times(Read, &STATES),
         at_times(Read, &VERTICES),
+        at_times(Add, &ALARMS),
     ],
 };
 
@@ -208,7 +209,7 @@ static MANIFOLD: Declaration = Declaration {
 static VERIFY_PHOTONS: Declaration = Declaration {
     name: "verify photons",
     fills: &[],
-    uses: &[usually(Read, &SEARCHES), usually(Read, &PHOTONS), usually(Add, &PHOTONS)],
+    uses: &[usually(Read, &SEARCHES), usually(Read, &PHOTONS), usually(Add, &PHOTONS), at_times(Add, &ALARMS)],
     ..MANIFOLD
 };
 
@@ -236,8 +237,8 @@ static CONNECT_LASERS: Declaration = Declaration {
     name: "connect lasers",
     shaders: Shaders::Compute("connect_lasers.comp"),
     work: Work::Queue(QUEUE_SCATTERING),
-    features: FEATURE_EDGES | FEATURE_COHERENCE | FEATURE_DETECTOR,
-    fills: &[QUEUE_LISTED_EDGES],
+    features: FEATURE_FIELDS | FEATURE_COHERENCE | FEATURE_DETECTOR,
+    fills: &[],
     uses: &[
         usually(Read, &PATHS),
         usually(Read, &STATES),
@@ -246,10 +247,8 @@ static CONNECT_LASERS: Declaration = Declaration {
         at_times(Add, &TALLIES),
         at_times(Write, &CARRIED_LIGHTS),
         at_times(Write, &CARRIED_PLACES),
-        at_times(Append, &LISTED_EDGES),
         at_times(Read, &PATH_LINKS),
         at_times(Append, &TEXELS),
-        at_times(Add, &ALARMS),
     ],
 };
 
@@ -257,7 +256,7 @@ static DIFFRACT: Declaration = Declaration {
     name: "diffract",
     shaders: Shaders::Compute("diffract.comp"),
     work: Work::Queue(QUEUE_FRINGES),
-    features: 0,
+    features: FEATURE_CAUSTICS | FEATURE_CONTACT | FEATURE_GRATING,
     fills: &[QUEUE_LISTED_EDGES],
     uses: &[
         usually(Read, &PATHS),
@@ -267,6 +266,8 @@ static DIFFRACT: Declaration = Declaration {
         usually(Read, &DIRECT_LIGHTS),
         usually(Write, &FRINGES),
         usually(Add, &TALLIES),
+        at_times(Read, &SEARCHES),
+        at_times(Read, &SOLUTIONS),
         at_times(Append, &LISTED_EDGES),
         at_times(Add, &ALARMS),
     ],
@@ -473,7 +474,7 @@ impl Plan {
                 (true, HIT_LIGHTS.stage(features)),
             ]),
             those_needed([
-                (needs.edges && samples_lights, DIFFRACT.stage(features)),
+                (needs.diffracts(), DIFFRACT.stage(features)),
                 (shape.carries(), CARRY.stage(with_materials)),
             ]),
             needs.families.iter().map(solve).collect(),

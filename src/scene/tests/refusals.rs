@@ -53,6 +53,26 @@ fn a_laser_needs_a_line_a_direction_and_a_possible_waist() {
     assert_refused(&["light.0.waist=1e-7"], "light[0].waist", "is below the wavelength");
     assert_refused(&["light.0.look_at=[0, 0, 1]"], "light[0].look_at", "gives no direction");
     assert_refused(&["light.0.intensity=5"], "light[0].intensity", "unknown key");
+    assert_refused(&["light.0.ellipticity=50"], "light[0].ellipticity", "from -45 to 45");
+    assert_refused(&["light.0.linewidth_nm=-1"], "light[0].linewidth_nm", "must be from 0");
+    assert_refused(&["light.0.spectrum={ line_nm = [] }"], "line_nm", "from 1 to 64");
+    assert_refused(&["light.0.spectrum={ line_nm = [500, 900] }"], "line_nm[1]", "no power in the band");
+    assert_refused(&["light.0.spectrum={ line_nm = [500, 600], value = [1] }"], "value", "1 values for 2 lines");
+}
+
+#[test]
+fn a_bench_part_must_be_possible() {
+    for (shape, key, cause) in [
+        ("type = 'wedge', angle = 45, thickness = 0.001", "thickness", "at which the wedge has a sharp edge"),
+        ("type = 'iris', diameter = 0.02, size = 0.01", "size", "more than the opening"),
+        ("type = 'slit', width = 0.001, pitch = 0.0005", "pitch", "more than the width"),
+        ("type = 'slit', width = 0.001, count = 3", "shape[0]", "`pitch` is missing"),
+        ("type = 'sphere', faces = { front = 'foil' }", "faces", "only a box"),
+        ("type = 'prism', faces = { top = 'foil' }", "faces.top", "unknown key"),
+        ("type = 'box', faces = { top = 'foyl' }", "faces.top", "there is no material"),
+    ] {
+        assert_refused(&[&format!("shape=[{{ {shape} }}]")], key, cause);
+    }
 }
 
 #[test]

@@ -19,7 +19,7 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 use table::{Request, Table, TableError, Watch};
 
-pub use requests::{fallback_note, grating_at, unsolvable, white_light_method};
+pub use requests::{fallback_note, grating_at, unsolvable};
 
 /// The user hears of a table that is further off anywhere.
 const NOTABLE_ERROR: f32 = 0.05;

@@ -6,7 +6,7 @@ use crate::error::{Result, ensure};
 use crate::optics::Band;
 use crate::scene::Scene;
 use crate::scene::material as described;
-use husimi_gratings::{Coating, Grating, Method, Profile};
+use husimi_gratings::{Coating, Grating, Profile};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -87,16 +87,6 @@ impl Requests {
 pub fn fallback_note(rigorous: &described::Rigorous, reason: &str) -> Result<String> {
     ensure!(rigorous.ridge.is_none(), "{}: {reason}, and scalar theory has no `ridge_ior`", rigorous.place);
     Ok(format!("{}: scalar theory is used, because {reason}", rigorous.place))
-}
-
-/// How a grating in air is solved for all of the band, or why it is not.
-pub fn white_light_method(
-    material: &described::Material,
-    ruling: &described::Grating,
-    band: Band,
-) -> std::result::Result<Method, &'static str> {
-    let mut requests = Requests { lines: Vec::new(), band, needs_band: true, known: HashMap::new() };
-    requests.named(material, ruling, &1.0.into()).1.method()
 }
 
 /// The materials whose rigorous gratings cannot be solved in air under the scene's lights, each with the reason.

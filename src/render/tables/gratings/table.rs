@@ -69,7 +69,7 @@ impl Slice {
     fn solve_at(&self, method: Method, t_node: f64, beta_nodes: impl Iterator<Item = f64>) -> Option<Vec<Node>> {
         let column = self.grating.column(method, self.grating.largest_t() * t_node / f64::from(self.t_nodes - 1))?;
         let beta = |node: f64| self.grating.densest() * (FRAC_PI_2 * node / f64::from(self.beta_nodes - 1)).sin();
-        beta_nodes.map(|node| Node::pack(&column.solve(beta(node)))).collect()
+        beta_nodes.map(|node| Node::pack(&column.solve(beta(node))?)).collect()
     }
 }
 

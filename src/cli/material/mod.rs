@@ -1,14 +1,16 @@
 //! `husimi material`.
 
+mod scans;
+
 use super::options::SceneOptions;
 use super::results::Destinations;
-use super::{open_device, print, say, say_notes, units};
-use crate::error::{Context, Result, ensure};
-use crate::optics::Band;
+use super::{open_device, print, say, say_notes};
+use crate::error::{Context, Result};
 use crate::output::plot::{Mark, Panel, Series};
 use crate::render::Uploader;
 use crate::render::instruments::measure::{Incidence, Order, Shares};
 use crate::render::instruments::specimen::Specimen;
+use scans::{ScanOptions, Sweep};
 use serde::Serialize;
 use std::path::PathBuf;
 
@@ -22,12 +24,8 @@ pub struct Arguments {
     scene: PathBuf,
     /// A material of the scene; `husimi info` lists them
     name: String,
-    /// In nm, for all but the sweep over wavelength [default: 550, or the middle of a band without it]
-    #[arg(long, value_name = "NM", value_parser = units::positive)]
-    wavelength: Option<f64>,
-    /// Of incidence, in degrees from the normal, for all but the sweep over angle
-    #[arg(long, value_name = "DEGREES", default_value_t = 0.0, allow_negative_numbers = true, value_parser = units::finite)]
-    angle: f64,
+    #[command(flatten)]
+    scans: ScanOptions,
     /// A .csv or a .png file; may be given twice [default: NAME.csv and NAME.png]
     #[arg(short, long = "output", value_name = "OUT")]
     outputs: Vec<PathBuf>,
@@ -60,19 +58,7 @@ struct Row {
     efficiency_s: String,
     efficiency_p: String,
     model: &'static str,
-}
-
-/// Incidences that differ in one quantity.
-struct Sweep {
-    /// The `measurement` of its rows of totals.
-    name: &'static str,
-    /// The `measurement` of its rows of single orders.
-    order_name: &'static str,
-    x_label: &'static str,
-    /// The quantity that stays, with its unit.
-    fixed: String,
-    incidences: Vec<Incidence>,
-    along: fn(&Incidence) -> f32,
+    azimuth_deg: String,
 }
 
 #[derive(Default)]
@@ -82,25 +68,24 @@ struct Report {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    ensure!(arguments.angle.abs() < 90.0, "--angle must be between -90 and 90 degrees");
     arguments.options.note_idle("material", |key| !["transport", "range_nm"].contains(&key));
     let mut source =
         arguments.options.open(&arguments.scene, arguments.options.only_camera(&arguments.scene).as_deref())?;
     let scene = source.scene(None)?;
-    let band = scene.band();
-    let lambda_nm = arguments.wavelength.map_or(band.usual_nm(), |nm| nm as f32);
-    ensure!(band.holds(lambda_nm.into()), "--wavelength must be {band}, which --range-nm sets");
-    let at = Incidence { lambda_nm, degrees: arguments.angle as f32 };
     let index = scene.find_material(&arguments.name).in_file(&arguments.scene)?;
     let material = &scene.materials[index];
+    let scans = arguments.scans.scans(material, scene.band())?;
+    let (at, sweeps) = (scans.at, &scans.sweeps);
     let stem = material.name.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-");
     let outputs = Destinations::new(&arguments.outputs, &stem)?;
     outputs.check_against(|| source.inputs())?;
 
     let device = open_device(arguments.device, false)?;
     let mut uploader = Uploader::new(&device);
-    let specimen = Specimen::new(&mut uploader, &scene, index)?;
-    say_notes(scene.notes.iter().filter(|note| !note.contains("no surface has")).chain(&specimen.notes));
+    let specimen = Specimen::new(&mut uploader, &scene, index, scans.wavelengths())?;
+    say_notes(
+        scene.notes.iter().filter(|note| !note.contains("no surface has")).chain(&specimen.notes).chain(&scans.notes),
+    );
     let [reflected, transmitted] = specimen.totals(&[at], SAMPLES)?[0];
     print(format!(
         "{} at {} nm and {}°: reflects {:.4}, transmits {:.4}",
@@ -108,8 +93,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     ))?;
 
     let mut report = Report::default();
-    let sweeps = [Sweep::over_wavelength(at, band), Sweep::over_angle(at)];
-    for sweep in &sweeps {
+    for sweep in sweeps {
         report.totals(&specimen, sweep, &material.name)?;
     }
     let crossed = material.has_orders_both_ways();
@@ -119,13 +103,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         if specimen.theory == "rigorous" {
             let mut copy = scene.clone();
             copy.materials[index].use_scalar_theory();
-            match Specimen::new(&mut uploader, &copy, index) {
+            match Specimen::new(&mut uploader, &copy, index, scans.wavelengths()) {
                 Ok(other) => scalar = Some(other),
                 Err(error) => say(format!("note: the scalar model is left out: {error}")),
             }
         }
-        let plotted = brightest(&orders);
-        for sweep in &sweeps {
+        let plotted = brightest(&orders, scans.order);
+        for sweep in sweeps {
             for compared in std::iter::once(&specimen).chain(&scalar) {
                 report.efficiencies(compared, sweep, &plotted)?;
             }
@@ -142,9 +126,11 @@ fn side_name(transmitted: bool) -> &'static str {
     if transmitted { "transmitted" } else { "reflected" }
 }
 
-fn brightest(orders: &[Order]) -> Vec<&Order> {
+/// The reflected order that is `wanted` is among them, however faint.
+fn brightest(orders: &[Order], wanted: Option<i32>) -> Vec<&Order> {
     let mut chosen: Vec<&Order> = orders.iter().collect();
     chosen.sort_by(|one, other| other.efficiency.unpolarized.total_cmp(&one.efficiency.unpolarized));
+    chosen.sort_by_key(|order| order.transmitted || Some(order.order.x) != wanted);
     chosen.truncate(PLOTTED_ORDERS);
     chosen.sort_by_key(|order| (order.transmitted, order.order.x));
     chosen
@@ -157,6 +143,7 @@ impl Row {
             wavelength_nm: at.lambda_nm.to_string(),
             angle_deg: at.degrees.to_string(),
             model: specimen.theory,
+            azimuth_deg: at.azimuth.to_string(),
             ..Self::default()
         }
     }
@@ -169,28 +156,6 @@ impl Row {
 }
 
 impl Sweep {
-    fn over_wavelength(at: Incidence, band: Band) -> Self {
-        Self {
-            name: "wavelength",
-            order_name: "order_wavelength",
-            x_label: "wavelength (nm)",
-            fixed: format!("{}°", at.degrees),
-            incidences: band.plotted().spread(200).map(|lambda_nm| Incidence { lambda_nm, ..at }).collect(),
-            along: |at| at.lambda_nm,
-        }
-    }
-
-    fn over_angle(at: Incidence) -> Self {
-        Self {
-            name: "angle",
-            order_name: "order_angle",
-            x_label: "angle of incidence (°)",
-            fixed: format!("{} nm", at.lambda_nm),
-            incidences: (0..90u8).map(|degrees| Incidence { degrees: degrees.into(), ..at }).collect(),
-            along: |at| at.degrees,
-        }
-    }
-
     fn curve(&self, label: &str, values: impl Iterator<Item = f32>) -> Series {
         Series::new(label, Mark::Line, self.incidences.iter().map(self.along).zip(values))
     }
@@ -272,7 +237,7 @@ impl Report {
             let mut in_plane = Vec::new();
             for Order { order, direction, efficiency, .. } in orders.iter().filter(|own| own.transmitted == transmitted)
             {
-                let angle = direction.truncate().length().copysign(direction.x).asin().to_degrees();
+                let angle = direction.truncate().length().copysign(direction.dot(at.toward(90.0))).asin().to_degrees();
                 self.rows.push(Row {
                     side,
                     order: Some(order.x),

@@ -1,0 +1,313 @@
+//! Follows one line of a laser through the scene, the beams that matter most first.
+
+use super::beam::Beam;
+use super::bench::{Bench, tolerance_at};
+use super::cavity::Cavity;
+use super::faces::{Face, Role};
+use super::omissions::{NOTABLE_RANK, Omissions};
+use super::outlook::{Cut, Outlook};
+use super::segment::{Ending, Receipt, Segment};
+use super::sightings::Survey;
+use super::splitting::{Splitter, Structure};
+use super::train::{Sum, Train};
+use super::{aberration, cutting};
+use crate::error::Result;
+use crate::scene::laser::Laser;
+use crate::scene::ray_cast::Ray;
+
+const MAX_SEGMENTS: usize = 256;
+/// The samples that all cuts of one line may work on.
+const MAX_WORK: usize = 150_000_000;
+/// A train of more beams cannot be cut.
+const MOST_BEAMS_AT_A_CUT: usize = 32;
+/// A field of a lower rank, such as what an edge throws into a plate, is not summed in a cavity.
+const LEAST_RESONATING_FIELD: f64 = 5e-3;
+/// A Gaussian lights a tilted face for so many of its radii around its axis.
+const LIT_RADII: f64 = 6.0;
+/// Of its wavelength. The user hears that a wider line is not dispersed.
+const NOTABLE_LINEWIDTH: f64 = 2e-3;
+
+struct Tracing<'a, 'b> {
+    bench: &'a Bench<'a>,
+    splitter: &'a mut Splitter<'b>,
+    laser: &'a Laser,
+    /// The most urgent last.
+    waiting: Vec<Train>,
+    segments: Vec<Segment>,
+    omissions: Omissions,
+    work: usize,
+}
+
+pub fn trace(bench: &Bench, splitter: &mut Splitter, laser: &Laser) -> Result<(Vec<Segment>, Omissions)> {
+    let solids = bench.solids_around(Ray { origin: laser.position, direction: laser.direction });
+    let first = Beam::leaving(laser, splitter.medium(bench.scene, solids, laser.line_nm)?);
+    let waiting = vec![Train::of_one(first, 1.0)];
+    let mut tracing =
+        Tracing { bench, splitter, laser, waiting, segments: Vec::new(), omissions: Omissions::default(), work: 0 };
+    let mut followed = 0;
+    while let Some(train) = tracing.waiting.pop() {
+        if train.leader().turns >= bench.scene.settings.traced_bounces() {
+            tracing.leave_out(train, "`max_bounces`", Ending::PastBounces);
+        } else if followed == MAX_SEGMENTS {
+            tracing.leave_out(train, &format!("the limit of {MAX_SEGMENTS} segments"), Ending::PastBudget);
+        } else {
+            followed += 1;
+            tracing.follow(train)?;
+            tracing.waiting.sort_by(|one, other| one.urgency().total_cmp(&other.urgency()));
+        }
+    }
+    Ok((tracing.segments, tracing.omissions))
+}
+
+fn receipts_of(bench: &Bench, survey: &Survey) -> Vec<Receipt> {
+    let met = survey.sightings.iter().filter_map(|sighting| Some((sighting, sighting.hit?.object)));
+    let shown = met.filter(|(_, object)| bench.scatters(*object));
+    shown.map(|(sighting, object)| Receipt { depth: sighting.depth, share: sighting.ray.share, object }).collect()
+}
+
+impl Tracing<'_, '_> {
+    fn leave_out(&mut self, train: Train, limit: &str, ending: Ending) {
+        self.omissions.end_beam(limit, train.rank);
+        self.segments.push(Segment::unfollowed(train, ending));
+    }
+
+    /// It comes from the last segment.
+    fn queue(&mut self, train: Train) {
+        if !train.is_negligible() {
+            self.waiting.push(Train { parent: self.segments.len().checked_sub(1), ..train });
+        }
+    }
+
+    fn name_of(&self, face: &Face) -> &str {
+        &self.bench.scene.materials[face.material].name
+    }
+
+    fn note_linewidth(&mut self, train: &Train) {
+        if self.laser.linewidth_nm > NOTABLE_LINEWIDTH * self.laser.line_nm && train.rank > NOTABLE_RANK {
+            self.omissions.note(
+                "`linewidth_nm` fades the fringes between a laser's beams. Within one beam, diffraction and dispersion are \
+                 those of the line's middle; give a wide spectrum as several lines"
+                    .to_owned(),
+            );
+        }
+    }
+
+    fn follow(&mut self, train: Train) -> Result<()> {
+        let may_resonate = !train.has_been_cut || train.urgency() > LEAST_RESONATING_FIELD;
+        if may_resonate && let Some(cavity) = Cavity::around(self.bench, self.splitter, train.leader())? {
+            return self.resonate(&train, &cavity);
+        }
+        let survey = Survey::new(self.bench, train.leader(), train.urgency());
+        let outlook = Outlook::new(self.bench, train.leader(), &survey);
+        if train.beams.len() > 1 && !self.keeps_together(&train, &outlook) {
+            if train.beams.len() <= MOST_BEAMS_AT_A_CUT {
+                self.disband(train);
+                return Ok(());
+            }
+            if train.rank > NOTABLE_RANK {
+                self.omissions.note(format!(
+                    "a cavity lets out more than {MOST_BEAMS_AT_A_CUT} unlike beams, which nothing behind it cuts. They all \
+                     go the way of most of the first"
+                ));
+            }
+        }
+        match outlook {
+            Outlook::Open => {
+                let length = self.bench.depth_of_scene(train.leader());
+                let receipts = receipts_of(self.bench, &survey);
+                self.segments.push(Segment {
+                    train,
+                    length,
+                    reach: length,
+                    target: None,
+                    ending: Ending::Leaves,
+                    receipts,
+                });
+                Ok(())
+            }
+            Outlook::Whole { face, depth } => self.meet(train, &survey, &face, depth),
+            Outlook::Cut(cut) if train.beams.len() > 1 => self.meet(train, &survey, &cut.main, cut.depth),
+            Outlook::Cut(cut) => self.cut(train, &survey, &cut),
+        }
+    }
+
+    /// Whether a late beam of a train, which is the least like its leader, meets the same.
+    fn keeps_together(&self, train: &Train, outlook: &Outlook) -> bool {
+        let late =
+            train.beams.iter().rfind(|beam| beam.watts() > 1e-3 * train.leader().watts()).unwrap_or(train.leader());
+        match (outlook, Outlook::new(self.bench, late, &Survey::new(self.bench, late, 0.0))) {
+            (Outlook::Open, Outlook::Open) => true,
+            (Outlook::Whole { face, .. }, Outlook::Whole { face: other, .. }) => {
+                (face.role == Role::Stops && other.role == Role::Stops) || face.is_same(&other, self.bench)
+            }
+            _ => false,
+        }
+    }
+
+    /// Its beams add as fields, so each matters by its share of their amplitude.
+    fn disband(&mut self, train: Train) {
+        let amplitude: f64 = train.beams.iter().map(|beam| beam.watts().sqrt()).sum();
+        for beam in &train.beams {
+            let rank = train.rank * beam.watts().sqrt() / amplitude;
+            let alone = Train { beams: vec![beam.clone()], watts: beam.watts(), rank, ..train.clone() };
+            self.waiting.extend((!alone.is_negligible()).then_some(alone));
+        }
+    }
+
+    /// All of a train meets one face.
+    fn meet(&mut self, train: Train, survey: &Survey, face: &Face, depth: f64) -> Result<()> {
+        let (bench, leader) = (self.bench, train.leader());
+        let contact = bench.contact(leader, face, depth);
+        let length = contact.as_ref().map_or(depth, |contact| contact.hit.distance);
+        let mut parts: Vec<(u32, Train)> = Vec::new();
+        let mut reach = survey.obstacles.iter().map(|obstacle| obstacle.depths.high).fold(length, f64::max);
+        if let Some(contact) = contact.as_ref().filter(|_| face.role == Role::SendsOn) {
+            self.omissions.note_roughly_met(&bench.scene.materials[face.material]);
+            for part in self.splitter.split(bench.scene, leader, contact, Structure::Orders)? {
+                let share = part.beam.watts() / leader.watts();
+                let is_bent = face.plane.is_none() && part.order_is_zero();
+                let added =
+                    if is_bent { aberration::of_face(bench, leader, survey, face, contact, &part.beam) } else { 0.0 };
+                if !part.order_is_zero() {
+                    self.note_linewidth(&train);
+                }
+                let (watts, rank, aberration) = (train.watts * share, train.rank * share, train.aberration + added);
+                let beams = vec![part.beam];
+                parts.push((
+                    part.event,
+                    Train { beams, watts, rank, aberration, promise: part.promise, ..train.clone() },
+                ));
+            }
+            parts.retain(|(_, part)| !part.is_negligible());
+            self.add_followers(&train, face, length, &mut parts)?;
+            reach =
+                length + LIT_RADII * leader.spread().radius_at(length) / contact.face.dot(leader.ray.direction).abs();
+        }
+        let material = face.material;
+        let ending = if parts.is_empty() { Ending::Stopped { material } } else { Ending::Split { material } };
+        if parts.is_empty() {
+            self.note_aberration(&train);
+        }
+        let reach = reach + 3.0 * tolerance_at(leader.ray.at(reach));
+        self.segments.push(Segment {
+            train,
+            length,
+            reach,
+            target: Some(face.object),
+            ending,
+            receipts: receipts_of(bench, survey),
+        });
+        parts.into_iter().for_each(|(_, part)| self.queue(part));
+        Ok(())
+    }
+
+    fn note_aberration(&mut self, train: &Train) {
+        let waves = train.aberration.abs() / (1e-9 * self.laser.line_nm);
+        let mut earlier = std::iter::successors(train.parent, |number| self.segments[*number].train.parent)
+            .map(|number| &self.segments[number]);
+        let last_bent =
+            earlier.find(|segment| segment.train.aberration != train.aberration).and_then(|segment| segment.target);
+        if let Some(object) = last_bent {
+            self.omissions.aberrate(&self.bench.material_of(object).name, waves, train.rank);
+        }
+    }
+
+    /// Each beam behind a train's leader joins the leader's part of the same event.
+    fn add_followers(&mut self, train: &Train, face: &Face, depth: f64, parts: &mut [(u32, Train)]) -> Result<()> {
+        for beam in &train.beams[1..] {
+            let Some(contact) = self.bench.contact_on_axis(beam, face, depth) else { continue };
+            for part in self.splitter.split(self.bench.scene, beam, &contact, Structure::Orders)? {
+                if let Some((_, own)) = parts.iter_mut().find(|(event, _)| *event == part.event) {
+                    own.beams.push(part.beam);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn cut(&mut self, train: Train, survey: &Survey, cut: &Cut) -> Result<()> {
+        let mut parts = Vec::new();
+        if self.work < MAX_WORK {
+            let work;
+            (parts, work) = cutting::part(self.bench, self.splitter, &train, cut, &mut self.omissions)?;
+            self.work += work;
+        } else {
+            self.omissions.end_beam(&format!("the limit of {MAX_WORK} samples at cuts"), train.rank);
+        }
+        self.note_linewidth(&train);
+        self.note_aberration(&train);
+        let aberration = train.aberration;
+        let ending = Ending::Cut { material: cut.main.material };
+        let receipts = receipts_of(self.bench, survey);
+        self.segments.push(Segment {
+            train,
+            length: cut.depth,
+            reach: cut.handover,
+            target: Some(cut.main.object),
+            ending,
+            receipts,
+        });
+        parts.into_iter().for_each(|part| self.queue(Train { aberration, ..part }));
+        Ok(())
+    }
+
+    /// Of the beams that `entering` has become. They count as having turned as often as the first of them.
+    fn train_of(entering: &Train, mut sum: Sum) -> Train {
+        let watts = sum.watts();
+        let turns = sum.beams.iter().map(|beam| beam.turns).min().unwrap_or(0);
+        sum.beams.iter_mut().for_each(|beam| beam.turns = turns);
+        let rank = (entering.rank * watts / entering.watts).min(1.0);
+        Train { beams: sum.beams, watts, rank, promise: 1.0, ..entering.clone() }
+    }
+
+    /// Adds to what leaves a cavity the waiting train that runs the same way, such as the first reflection off its mirror.
+    fn take_in_companion(&mut self, sum: &mut Sum) {
+        let Some(own) = sum.beams.first().cloned() else { return };
+        let Some(place) = self.waiting.iter().position(|train| train.leader().runs_as(&own)) else { return };
+        let leaving = std::mem::replace(&mut sum.beams, self.waiting.remove(place).beams);
+        leaving.into_iter().for_each(|beam| sum.add(beam, false));
+    }
+
+    fn resonate(&mut self, train: &Train, cavity: &Cavity) -> Result<()> {
+        let empty = Sum::new(self.laser.line_nm, self.laser.relative_spread());
+        let mut resonance = cavity.resonate(self.bench, self.splitter, &train.beams, &empty)?;
+        let first_leg = &cavity.legs[0];
+        let name = self.name_of(&first_leg.face).to_owned();
+        if resonance.rest > 0.01 && train.urgency() > NOTABLE_RANK {
+            let percent = 100.0 * resonance.rest.min(1.0);
+            self.omissions.note(format!("the cavity at `{name}` is summed only until {percent:.0}% of its field is left, so its power may be off by twice that"));
+        }
+        if train.urgency() > NOTABLE_RANK
+            && resonance.late_beam.is_some_and(|late| !first_leg.is_whole_for(self.bench, &late))
+        {
+            self.omissions.note(format!("after many round trips the beam in the cavity at `{name}` reaches a rim, which takes nothing from it, so its finesse is too high"));
+        }
+        for (number, (leg, inside)) in
+            cavity.legs.iter().zip(resonance.inside).enumerate().filter(|(_, (_, sum))| !sum.beams.is_empty())
+        {
+            let mut inside = Self::train_of(train, inside);
+            inside.parent = if number == 0 { train.parent } else { self.segments.len().checked_sub(1) };
+            let receipts = receipts_of(self.bench, &Survey::new(self.bench, inside.leader(), 0.0));
+            let reach = leg.length + LIT_RADII * inside.leader().spread().radius_at(leg.length);
+            let ending = Ending::Cavity { material: leg.face.material };
+            self.segments.push(Segment {
+                train: inside,
+                length: leg.length,
+                reach,
+                target: Some(leg.face.object),
+                ending,
+                receipts,
+            });
+            let at_later_legs = resonance.leaving.split_off(&(number + 1, 0));
+            for mut sum in std::mem::replace(&mut resonance.leaving, at_later_legs).into_values() {
+                self.take_in_companion(&mut sum);
+                self.queue(Self::train_of(train, sum));
+            }
+            for (_, stray) in resonance.strays.extract_if(.., |(own, _)| *own == number) {
+                let rank = train.rank * stray.watts() / train.watts;
+                self.queue(Train::of_one(stray, rank));
+            }
+        }
+        Ok(())
+    }
+}
