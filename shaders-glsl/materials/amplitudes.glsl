@@ -36,16 +36,20 @@ vec2 structure_phase(Surface s, Optics o, uint event) {
     return c_mul(profile_phase(g, order.x, 0.5 * depth), profile_phase(g, order.y, 0.5 * depth));
 }
 
-// Of s light at the flat interface. A sheet is the same from both sides, so its reflection leads its transmission by a
-// quarter wave. Otherwise an interferometer's outputs would not add up.
+// Of s light at the flat interface. A sheet is the same from both sides, so its reflection and its transmission lie a
+// quarter wave apart. Otherwise an interferometer's outputs would not add up. A coating decides the reflection's phase.
 vec2 interface_phase(Surface s, Optics o, uint kind) {
-    if (has_flag(s, MATERIAL_SHEET)) return kind == EVENT_REFLECT ? C_I : C_ONE;
+    bool is_sheet = has_flag(s, MATERIAL_SHEET);
+    if (is_sheet && coated_share(s) < 0.5) return kind == EVENT_REFLECT ? C_I : C_ONE;
     bool is_tinted_metal = s.metallic >= 0.5 && has_flag(s, MATERIAL_TINTED_METAL);
     vec2 substrate = is_tinted_metal ? metal_from_reflectance(o.base) : o.substrate;
     Stack stack = begin_stack(admittance(substrate, o.n_near, s.wo.z));
     if (coated_share(s) >= 0.5) stack = coating_stack(s, o, substrate, s.wo.z);
     Amplitudes amplitudes = stack_amplitudes(stack, o.n_near, s.wo.z);
-    return phase_of(kind == EVENT_REFLECT ? amplitudes.reflected.xy : amplitudes.transmitted.xy);
+    vec2 reflected = phase_of(amplitudes.reflected.xy);
+    if (kind == EVENT_REFLECT) return reflected;
+    vec2 quarter_on = perpendicular(reflected);
+    return is_sheet ? sign_of(dot(quarter_on, amplitudes.transmitted.xy)) * quarter_on : phase_of(amplitudes.transmitted.xy);
 }
 
 // `of_s` is the phase of its s light.

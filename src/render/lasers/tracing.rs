@@ -22,6 +22,12 @@ const MAX_WORK: usize = 150_000_000;
 const MOST_BEAMS_AT_A_CUT: usize = 32;
 /// A field of a lower rank, such as what an edge throws into a plate, is not summed in a cavity.
 const LEAST_RESONATING_FIELD: f64 = 5e-3;
+/// Within these, a field runs along a leg of a cavity again.
+const SAME_LEG_ANGLE: f64 = 1e-3;
+const SAME_LEG_RADII: f64 = 0.5;
+/// Of the amplitude, after one round trip of a cavity with a cut in it.
+const LEAST_RETURNED_FIELD: f64 = 0.14;
+const MOST_RETURNED_FIELD: f64 = 0.999;
 /// A Gaussian lights a tilted face for so many of its radii around its axis.
 const LIT_RADII: f64 = 6.0;
 /// Of its wavelength. The user hears that a wider line is not dispersed.
@@ -45,7 +51,8 @@ pub fn trace(bench: &Bench, splitter: &mut Splitter, laser: &Laser) -> Result<(V
     let mut tracing =
         Tracing { bench, splitter, laser, waiting, segments: Vec::new(), omissions: Omissions::default(), work: 0 };
     let mut followed = 0;
-    while let Some(train) = tracing.waiting.pop() {
+    while let Some(mut train) = tracing.waiting.pop() {
+        tracing.heed_round_trip(&mut train);
         if train.leader().turns >= bench.scene.settings.traced_bounces() {
             tracing.leave_out(train, "`max_bounces`", Ending::PastBounces);
         } else if followed == MAX_SEGMENTS {
@@ -67,8 +74,26 @@ fn receipts_of(bench: &Bench, survey: &Survey) -> Vec<Receipt> {
 
 impl Tracing<'_, '_> {
     fn leave_out(&mut self, train: Train, limit: &str, ending: Ending) {
-        self.omissions.end_beam(limit, train.rank);
+        self.omissions.end_beam(limit, train.rank * train.resonance);
         self.segments.push(Segment::unfollowed(train, ending));
+    }
+
+    /// A cut field that runs where it ran before is in a cavity. Its round trips do not count toward `max_bounces`.
+    fn heed_round_trip(&self, train: &mut Train) {
+        let beam = train.leader();
+        let earlier = std::iter::successors(train.parent, |number| self.segments[*number].train.parent);
+        let runs_alike = |other: &&Train| {
+            let is_parallel = other.leader().ray.direction.distance(beam.ray.direction) < SAME_LEG_ANGLE;
+            is_parallel && other.leader().start.point.distance(beam.start.point) < SAME_LEG_RADII * beam.radius()
+        };
+        // A part may start where its parent does.
+        let last_time = earlier.skip(1).map(|number| &self.segments[number].train).find(runs_alike);
+        let Some(last_time) = last_time.filter(|_| train.has_been_cut) else { return };
+        let returned = (train.watts / last_time.watts).sqrt().min(MOST_RETURNED_FIELD);
+        if returned > LEAST_RETURNED_FIELD {
+            train.resonance = (1.0 - returned).powi(-2);
+            train.beams.iter_mut().for_each(|beam| beam.turns = last_time.leader().turns);
+        }
     }
 
     /// It comes from the last segment.
@@ -236,18 +261,19 @@ impl Tracing<'_, '_> {
         }
         self.note_linewidth(&train);
         self.note_aberration(&train);
-        let aberration = train.aberration;
+        let Train { aberration, resonance, .. } = train;
+        let on_axis = self.bench.contact_on_axis(train.leader(), &cut.main, cut.depth).filter(|_| !cut.main.is_wall);
         let ending = Ending::Cut { material: cut.main.material };
         let receipts = receipts_of(self.bench, survey);
         self.segments.push(Segment {
             train,
-            length: cut.depth,
+            length: on_axis.map_or(cut.depth, |contact| contact.hit.distance),
             reach: cut.handover,
             target: Some(cut.main.object),
             ending,
             receipts,
         });
-        parts.into_iter().for_each(|part| self.queue(Train { aberration, ..part }));
+        parts.into_iter().for_each(|part| self.queue(Train { aberration, resonance, ..part }));
         Ok(())
     }
 

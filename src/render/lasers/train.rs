@@ -41,6 +41,8 @@ pub struct Train {
     pub rank: f64,
     /// By which a cavity that it may be entering could raise its rank.
     pub promise: f64,
+    /// The same for a cavity with a cut in it, which it has been round: the later round trips add to it as fields.
+    pub resonance: f64,
     /// Of the wavefront, in metres: see `aberration.rs`.
     pub aberration: f64,
     /// The segment that it comes from.
@@ -51,7 +53,16 @@ pub struct Train {
 impl Train {
     pub fn of_one(beam: Beam, rank: f64) -> Self {
         let (watts, has_been_cut) = (beam.watts(), beam.sampled.is_some());
-        Self { beams: vec![beam], watts, rank, promise: 1.0, aberration: 0.0, parent: None, has_been_cut }
+        Self {
+            beams: vec![beam],
+            watts,
+            rank,
+            promise: 1.0,
+            resonance: 1.0,
+            aberration: 0.0,
+            parent: None,
+            has_been_cut,
+        }
     }
 
     pub fn leader(&self) -> &Beam {
@@ -59,7 +70,7 @@ impl Train {
     }
 
     pub fn urgency(&self) -> f64 {
-        self.rank * self.promise
+        self.rank * self.promise * self.resonance
     }
 
     pub fn is_negligible(&self) -> bool {

@@ -183,3 +183,39 @@ fn two_wedges_make_a_polarizing_cube() {
         );
     }
 }
+
+/// Two thin mirrors of one and a half pairs each, which stand 20,000 half waves apart.
+fn cavity_of_sheets() -> Vec<String> {
+    let sheet = |number: u32, z: f64| {
+        format!("shape.{number}={{ type = 'rectangle', material = 'mirror', scale = 0.02, translate = [0, 0, {z}] }}")
+    };
+    vec![mirror(1, 1.0), "material.mirror.thin=true".to_owned(), sheet(1, 0.25), sheet(2, 0.25 + 1e4 * LINE)]
+}
+
+#[test]
+fn a_cavity_of_coated_sheets_resonates_where_its_coatings_say() {
+    let changes = cavity_of_sheets();
+    assert_near(watts_on_card(&changes.iter().map(String::as_str).collect::<Vec<_>>()) as f32, 1.0, 0.005);
+}
+
+#[test]
+fn a_cavity_with_an_iris_is_followed_whatever_the_bounces() {
+    let changes = cavity_of_sheets();
+    let iris = "shape.3={ type = 'iris', material = 'black', diameter = 0.003, translate = [0, 0, 0.2525] }";
+    let (rows, notes) =
+        traced(&changes.iter().map(String::as_str).chain([iris, "render.max_bounces=8"]).collect::<Vec<_>>());
+    assert_eq!(notes, [""; 0]);
+    // On resonance the amplitudes add. All round trips pass the 98.9% of the beam that the first does.
+    let amplitude: f64 = on_card(&rows).iter().map(|row| row.watts.sqrt()).sum();
+    assert_near(amplitude.powi(2) as f32, 0.989, 0.02);
+}
+
+#[test]
+fn a_segment_that_is_cut_at_a_slanted_mirror_ends_on_its_axis() {
+    let (rows, _) = traced(&[
+        "material.metal={ type = 'conductor' }",
+        "shape.1={ type = 'slit', material = 'black', width = 0.0002, translate = [0, 0, 0.4] }",
+        "shape.2={ type = 'rectangle', material = 'metal', scale = 0.05, rotate = [0, 45, 0], translate = [0, 0, 0.2] }",
+    ]);
+    assert_near(rows[1].optical_path as f32, 0.3, 1e-5);
+}
