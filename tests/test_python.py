@@ -146,6 +146,18 @@ def test_other_bad_input_raises(renderer, scene):
             attempt()
 
 
+def test_an_array_is_a_grid_of_densities():
+    scene = husimi.Scene.from_dict(
+        {"shape": [{"type": "box", "material": "fog"}], "material": {"fog": {"type": "volume"}}}
+    )
+    scene["material.fog.density"] = np.arange(24).reshape(2, 3, 4)
+    assert np.load(scene["material.fog.density.file"])[1, 2, 3] == 23
+    with pytest.raises(husimi.Error, match="x = 0, y = 0, z = 0 is -1"):
+        scene["material.fog.density.file"] = -np.ones((2, 2, 2))
+    with pytest.raises(husimi.Error, match="a grid's shape is"):
+        scene["material.fog.density"] = np.ones((2, 2))
+
+
 def test_another_thread_runs_and_its_ctrl_c_stops_a_render(renderer, scene):
     # A shell starts a background job with the signal ignored.
     signal.signal(signal.SIGINT, signal.default_int_handler)

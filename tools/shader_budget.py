@@ -17,8 +17,10 @@ MAX_SPILLS = {
     "solve grating": (53, 41),
     "solve pattern": (16, 0),
     "solve rigorous": (31, 0),
-    "carry": (0, 19),
-    "photons": (0, 8),
+    "cross media": (0, 40),
+    "arrive": (0, 33),
+    "carry": (0, 32),
+    "photons": (0, 37),
 }
 MAX_STACK_BYTES = 1023
 

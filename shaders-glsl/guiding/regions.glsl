@@ -9,6 +9,7 @@
 // How much of a surface is a diffuse body. It must not depend on the wavelength, since any lane could have drawn the
 // path.
 float diffuse_share(Vertex vertex) {
+    if (HAS_PHASE) return 0.0;
     if (scene.materials.at[vertex.material].model == MODEL_DIFFUSE) return 1.0;
     if (scene.materials.at[vertex.material].model != MODEL_SURFACE || has_any(vertex.flags, MATERIAL_PERIODIC))
         return 0.0;

@@ -131,7 +131,8 @@ struct Photon {
     vec3 last_turn; // where its last segment starts
     float last_length; // 0 if it never turned
     uint is_on_detector;
-    uvec2 unused;
+    uint volume; // in which it rests, or NONE. There its etendue is times the length that it stands for
+    float shown; // roughly, the share of its power that scatters where it rests
 };
 layout(buffer_reference) buffer Photons { Photon at[]; };
 

@@ -30,7 +30,8 @@ struct DirectLight {
     uint light;
     float density; // for MIS against the vertex's own sampling; 0 if that cannot meet the light
     float weight; // 1 over the probability of the sample
-    uvec2 unused;
+    float open_share; // of the light, if not even a sheet is in the way. A glow has the rest
+    uint unused;
 };
 layout(buffer_reference) buffer DirectLights { DirectLight at[]; };
 

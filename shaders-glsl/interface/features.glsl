@@ -19,6 +19,13 @@ const uint FEATURE_COHERENCE = 1u << 14; // the layer
 const uint FEATURE_DETECTOR = 1u << 15;
 const uint FEATURE_PUPIL = 1u << 16; // an aperture that diffracts or is not round
 const uint FEATURE_FOCI = 1u << 17; // a lens or a detector, whose foci searches leave to photons
+const uint FEATURE_MEDIA = 1u << 18; // that scatter, or that have no surface
+const uint FEATURE_GRIDS = 1u << 19; // of densities
+const uint FEATURE_VOLUME_MESHES = 1u << 20; // volumes that are no boxes
+const uint FEATURE_PARTICLES = 1u << 21; // media whose phase function is a table
+const uint FEATURE_PHASE = 1u << 22; // the vertex is in a medium
+const uint FEATURE_LIT_BEAMS = 1u << 23; // lasers among media
+const uint FEATURE_SKY = 1u << 24;
 
 // A family is a set of materials whose code fits in registers together. Each has its own queue and shaders.
 const uint FAMILY_DIFFUSE = 0u;
@@ -28,7 +35,8 @@ const uint FAMILY_GRATING = 3u;
 const uint FAMILY_PATTERN = 4u;
 const uint FAMILY_SHEET = 5u;
 const uint FAMILY_RIGOROUS = 6u;
-const uint FAMILIES = 7u;
+const uint FAMILY_MEDIUM = 7u;
+const uint FAMILIES = 8u;
 
 layout(constant_id = 0) const uint FEATURES = 0u;
 
@@ -51,3 +59,10 @@ const bool HAS_COHERENCE = (FEATURES & FEATURE_COHERENCE) != 0u;
 const bool HAS_DETECTOR = (FEATURES & FEATURE_DETECTOR) != 0u;
 const bool HAS_PUPIL = (FEATURES & FEATURE_PUPIL) != 0u;
 const bool HAS_FOCI = (FEATURES & FEATURE_FOCI) != 0u;
+const bool HAS_MEDIA = (FEATURES & FEATURE_MEDIA) != 0u;
+const bool HAS_GRIDS = (FEATURES & FEATURE_GRIDS) != 0u;
+const bool HAS_VOLUME_MESHES = (FEATURES & FEATURE_VOLUME_MESHES) != 0u;
+const bool HAS_PARTICLES = (FEATURES & FEATURE_PARTICLES) != 0u;
+const bool HAS_PHASE = (FEATURES & FEATURE_PHASE) != 0u;
+const bool HAS_LIT_BEAMS = (FEATURES & FEATURE_LIT_BEAMS) != 0u;
+const bool HAS_SKY = (FEATURES & FEATURE_SKY) != 0u;

@@ -19,8 +19,12 @@ struct FieldSlice {
 };
 layout(buffer_reference) restrict readonly buffer FieldSlices { FieldSlice at[]; };
 
-const uint SEGMENT_FOR_DETECTOR = 1u << 0; // a detector meets only these, and nothing else does
-const uint SEGMENT_START_MAY_CURVE = 1u << 1;
+// What a segment lights. Each has its own, since a field is worked out only where it is needed.
+const uint AUDIENCE_SURFACES = 0u;
+const uint AUDIENCE_DETECTOR = 1u;
+const uint AUDIENCE_MEDIA = 2u;
+
+const uint SEGMENT_START_MAY_CURVE = 1u << 0;
 
 // A straight part of a laser's beam. Parts that run together form a bundle, and their fields add.
 struct BeamSegment {
@@ -47,6 +51,7 @@ struct BeamSegment {
     float past_wall; // how far past its anchor the wall ends that reflected it. From there it spreads behind that plane
     float relative_spread; // the standard deviation of its frequency, as a share of that
     float delay; // its group's behind that of the first segment, in radians
-    uvec2 unused;
+    uint audience;
+    uint unused;
 };
 layout(buffer_reference) restrict readonly buffer BeamSegments { BeamSegment at[]; };

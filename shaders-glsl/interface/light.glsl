@@ -7,6 +7,8 @@ const uint LIGHT_MAP = 2u;
 const uint LIGHT_POINT = 3u;
 // A small lamp in the map before it. Only chains end on it; all other light comes as the map's.
 const uint LIGHT_MAP_SPOT = 4u;
+// It is never sampled. Its axis is level and points toward its sun, and its `map` is where its table starts.
+const uint LIGHT_SKY = 5u;
 
 // Any light but a triangle.
 struct Light {

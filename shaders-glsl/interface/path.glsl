@@ -35,6 +35,7 @@ const uint PATH_FROM_ORDER = 1u << 3; // it left a grating in an order, and has 
 const uint PATH_REPEATED = 1u << 4; // its segment is traced again, since its vertex found no room: see pool/schedule.comp
 const uint PATH_GREY = 1u << 5; // nothing on its way depends on the wavelength
 const uint PATH_PAST_BODY = 1u << 6; // it has met a surface that could scatter it
+const uint PATH_PAST_MEDIA = 1u << 7; // its newest segment has been through paths/cross_media.comp
 
 // How a path came to its newest segment.
 struct PathState {
@@ -88,6 +89,7 @@ layout(buffer_reference) buffer Intersections { Intersection at[]; };
 
 const uint KIND_END = 0u; // the path goes no further
 const uint KIND_SURFACE = 1u;
+const uint KIND_MEDIUM = 2u;
 
 // A vertex's flags are its material's and these.
 const uint VERTEX_FRONT = 1u << 24;
@@ -163,7 +165,7 @@ layout(buffer_reference) buffer Fans { Fan at[]; };
 
 // A vertex in brief: of the path so far, of a route toward a light, or of a photon's way.
 struct Link {
-    uint instance;
+    uint instance; // NONE in a medium
     uint primitive;
     vec2 barycentrics;
     vec3 to_camera;
@@ -171,6 +173,6 @@ struct Link {
     uint event;
     uint media;
     uint cemented;
-    uint unused;
+    float drawn_nm; // the wavelength by which a path came to it unscattered, or 0 if that was left to no chance
 };
 layout(buffer_reference) buffer Links { Link at[]; };

@@ -5,6 +5,7 @@
 #include "interface/features.glsl"
 #include "interface/guidance.glsl"
 #include "interface/lasers.glsl"
+#include "interface/media.glsl"
 #include "interface/path.glsl"
 
 const uint GROUP_SIZE = 64u;
@@ -77,6 +78,8 @@ const uint LIMIT_PRISM_AT_EDGES = 1u << 7;
 struct Alarms {
     uint limits_met;
     uint overflowed; // one for each queue that lost an entry, which would be a fault in its layout
+    uint lost_in_media; // the light that `max_bounces` ended there, in PARTS_OF_A_PATH
+    uint unused;
 };
 layout(buffer_reference, buffer_reference_align = 8) buffer AlarmBoards { Alarms at[]; };
 
@@ -121,6 +124,7 @@ struct PoolData {
     Covers covers;
     Segments segments;
     Intersections intersections;
+    Collisions collisions;
     VertexCores vertices;
     VertexDetails details;
     WritableVec4s texels;

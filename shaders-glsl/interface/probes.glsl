@@ -122,3 +122,29 @@ struct EnergyTableJob {
 };
 const uint ENERGY_ROWS = ENERGY_ROUGHNESSES * ENERGY_WAVELENGTHS;
 layout(buffer_reference, buffer_reference_align = 4) buffer EnergyTableJobs { EnergyTableJob at[]; };
+
+const uint ASK_CROSSING = 0u;
+const uint ASK_PLACE = 1u;
+const uint ASK_FREE_PATH = 2u;
+
+struct HazeQuery {
+    uint ask;
+    vec3 origin;
+    vec3 direction;
+    float reach;
+    uint medium;
+    vec4 lambda_nm;
+    vec2 focus; // along the leg and apart from it, to draw a place about; or zero
+    float u;
+    uint noise;
+};
+layout(buffer_reference, buffer_reference_align = 4) buffer HazeQueries { HazeQuery at[]; };
+
+// Of a crossing: where what scatters starts and ends, and the transmittance. Of a place or a free path: where it is, the
+// place's density, and the free path's weights.
+struct HazeAnswer {
+    float distance;
+    float end_or_pdf;
+    vec4 weights;
+};
+layout(buffer_reference, buffer_reference_align = 4) buffer HazeAnswers { HazeAnswer at[]; };

@@ -3,6 +3,7 @@
 #include "interface/gratings.glsl"
 #include "interface/light.glsl"
 #include "interface/material.glsl"
+#include "interface/media.glsl"
 #include "interface/pupil.glsl"
 
 // Along which a point finds the solids that hold it: upward, so that an open sheet of water holds what lies under it,
@@ -24,6 +25,7 @@ const uint MASK_SOLID = 2u;
 const uint MASK_DIFFRACTING = 4u;
 const uint MASK_NOT_DIFFRACTING = 8u;
 const uint MASK_DETECTOR = 16u; // which has no other
+const uint MASK_VOLUME = 32u; // the same
 
 // Bits of an instance's custom index, which hit shaders get for nothing.
 const uint CUSTOM_SINGLE_SIDED = 1u;
@@ -98,5 +100,8 @@ struct SceneData {
     PupilData pupil;
     BandData band;
     uint worth_spectrum; // of a watt, for steering: see src/render/tables/sensitivity.rs
-    uint unused;
+    uint volume_count;
+    Volumes volumes;
+    Media media; // one for each material, if there is any volume
+    Vec3s skies; // S0 to S2, table after table
 };

@@ -96,6 +96,20 @@ float first_child_share(uint node, uint second_child, Receiver receiver, float a
     return children.x + children.y > 0.0 ? children.x / (children.x + children.y) : -1.0;
 }
 
+// `probability` is that of the tree itself.
+LightChoice choose_in_tree(Receiver receiver, float at_infinity, float probability, float u) {
+    uint node = 0u;
+    for (uint second = scene.light_nodes.at[0].second_child; second != NONE;) {
+        float share = first_child_share(node, second, receiver, at_infinity);
+        if (share < 0.0) return LightChoice(NONE, 0.0);
+        bool first = choose(u, share);
+        probability *= first ? share : 1.0 - share;
+        node = first ? node + 1u : second;
+        second = scene.light_nodes.at[node].second_child;
+    }
+    return LightChoice(scene.light_nodes.at[node].light, probability);
+}
+
 LightChoice choose_light(Receiver receiver, float u) {
     uint chosen = NONE;
     float chosen_importance = 0.0;
@@ -115,17 +129,7 @@ LightChoice choose_light(Receiver receiver, float u) {
     bool in_tree = of_tree > 0.0 && choose(u, of_tree / total);
     if (!in_tree) return LightChoice(chosen, chosen == NONE ? 0.0 : chosen_importance / total);
 
-    float probability = of_tree / total;
-    uint node = 0u;
-    for (uint second = scene.light_nodes.at[0].second_child; second != NONE;) {
-        float share = first_child_share(node, second, receiver, at_infinity);
-        if (share < 0.0) return LightChoice(NONE, 0.0);
-        bool first = choose(u, share);
-        probability *= first ? share : 1.0 - share;
-        node = first ? node + 1u : second;
-        second = scene.light_nodes.at[node].second_child;
-    }
-    return LightChoice(scene.light_nodes.at[node].light, probability);
+    return choose_in_tree(receiver, at_infinity, of_tree / total, u);
 }
 
 uint light_trail(uint light) {

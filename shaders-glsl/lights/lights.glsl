@@ -2,6 +2,7 @@
 #include "lights/choice.glsl"
 #include "lights/map.glsl"
 #include "lights/profile.glsl"
+#include "lights/sky.glsl"
 #include "lights/triangle.glsl"
 
 // For the coherence layer, a point light stands for one square millimetre.
@@ -72,6 +73,18 @@ Cone light_cone(uint light, vec3 from) {
     return Cone(axis, chord < 1.4 ? chord : 0.0);
 }
 
+struct Sphere {
+    vec3 centre;
+    float radius;
+};
+
+// About as large as a light that is not at infinity.
+Sphere light_sphere(uint light) {
+    if (is_point(light)) return Sphere(scene.lights.at[light].position, 0.0);
+    Triangle t = light_triangle(light);
+    return Sphere(point_on(t, vec2(1.0 / 3.0)), sqrt(triangle_area(t) / PI));
+}
+
 // The directions to the corners of a triangle that holds the light. Returns false if only its cone is known.
 bool light_corners(uint light, vec3 from, out mat3 corners) {
     if (!is_triangle(light)) return false;
@@ -90,7 +103,7 @@ Beam light_beam(uint light, vec3 position, vec3 travel, float distance) {
     if (is_triangle(light)) return lamp_beam(scene.lamps.at[lamp_of(light)], position, travel, distance);
     Light source = scene.lights.at[light];
     if (source.kind == LIGHT_POINT) return beam_from_cone(travel, POINT_SOURCE_AREA / square(distance), 1.0 / distance);
-    if (source.kind == LIGHT_UNIFORM) return beam_from_cone(travel, PI, 0.0);
+    if (source.kind == LIGHT_UNIFORM || source.kind == LIGHT_SKY) return beam_from_cone(travel, PI, 0.0);
     float chord2 = square(source.chord);
     if (source.kind == LIGHT_DISTANT) return beam_from_cone(travel, PI * chord2 * (1.0 - 0.25 * chord2), 0.0);
     uvec2 size = light_map(light).size;
@@ -139,6 +152,12 @@ Emission source_emission(uint light, LightPoint point) {
 
 Emission light_emission(uint light, LightPoint point) {
     return is_triangle(light) ? triangle_emission(light, point) : source_emission(light, point);
+}
+
+// The factor of that emission for a ray that meets a light, as a Stokes vector about the standard axis. `light` may be NONE.
+vec4 emitted_polarization(uint light, vec3 direction, float lambda_nm) {
+    bool is_sky = HAS_SKY && is_infinite(light) && scene.lights.at[light].kind == LIGHT_SKY;
+    return is_sky ? sky_stokes(scene.lights.at[light], direction, lambda_nm) : vec4(1.0, 0.0, 0.0, 0.0);
 }
 
 // --- As the end of a chain. Of a map, only the spots are.

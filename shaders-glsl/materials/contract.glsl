@@ -114,7 +114,7 @@ struct Optics {
 
 Optics optics_at(Surface s, float lambda_nm) {
     Optics o = Optics(lambda_nm, 1.0, 1.0, C_ONE, tint_at(s.base, lambda_nm));
-    if (is_diffuse(s)) return o;
+    if (HAS_PHASE || is_diffuse(s)) return o;
     o.substrate = index_at(index_model_at(scene.materials.at[s.material].index, s.first_texel), lambda_nm);
     float outer = medium_index(outer_medium(s), lambda_nm).x;
     float inner = refracts(s) ? o.substrate.x : outer;

@@ -2,8 +2,10 @@
 #include "materials/rigorous.glsl"
 #include "materials/sheets.glsl"
 #include "materials/surface.glsl"
+#include "media/phase.glsl"
 
 Draw sample_material(Surface s, Optics o, vec2 u_lobe, vec2 u) {
+    if (HAS_PHASE) return Draw(EVENT_SCATTER, sample_phase(s.material, o.lambda_nm, u));
     if (is_diffuse(s)) return Draw(EVENT_SCATTER, sample_cosine(u));
     if (is_retarder(s)) return sample_retarder(s, o, u_lobe.x);
     if (is_rigorous(s)) return sample_rigorous(s, o, u_lobe, u);
@@ -19,6 +21,7 @@ Response evaluate_delta(Surface s, Optics o, uint event) {
 
 // `wi` counts only for EVENT_SCATTER.
 Response evaluate_material(Surface s, Optics o, uint event, vec3 wi) {
+    if (HAS_PHASE) return evaluate_phase(s.material, o.lambda_nm, wi);
     if (is_diffuse(s)) {
         Response response = NO_RESPONSE;
         response.wi = wi;

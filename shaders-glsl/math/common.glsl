@@ -7,6 +7,8 @@ float square(float x) { return x * x; }
 float length2(vec2 v) { return dot(v, v); }
 float length2(vec3 v) { return dot(v, v); }
 float max3(vec3 v) { return max(v.x, max(v.y, v.z)); }
+float max4(vec4 v) { return max(max3(v.xyz), v.w); }
+float mean4(vec4 v) { return dot(v, vec4(0.25)); }
 float safe_sqrt(float x) { return sqrt(max(x, 0.0)); }
 float sign_of(float x) { return x < 0.0 ? -1.0 : 1.0; }
 float luminance(vec3 rgb) { return dot(rgb, vec3(0.2126, 0.7152, 0.0722)); }

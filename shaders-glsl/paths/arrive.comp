@@ -1,16 +1,20 @@
-// Makes a vertex of each hit, asks for its connections, and queues it for the stages that it needs.
+// Makes a vertex of each hit and of each collision in a medium, asks for its connections, and queues it for the stages that it needs.
 #include "guiding/regions.glsl"
+#include "media/vertex.glsl"
 #include "pool/compute.glsl"
 #include "pool/vertices.glsl"
 #include "techniques/caustics/gather_photons.glsl"
 #include "techniques/caustics/request_chains.glsl"
 #include "techniques/light_samples/sample_lights.glsl"
 
-vec3 albedo_of(Vertex vertex) { return vertex.base_rgb * scene.materials.at[vertex.material].base_as_rgb; }
+bool is_in_medium(Vertex vertex) { return HAS_MEDIA && vertex.kind == KIND_MEDIUM; }
+
+vec3 albedo_of(Vertex vertex) {
+    return is_in_medium(vertex) ? vertex.base_rgb : vertex.base_rgb * scene.materials.at[vertex.material].base_as_rgb;
+}
 
 void record_first_hit(Path path, Vertex vertex, float travelled) {
     uint item = path.item;
-    add_to_item(item, CHANNEL_ALPHA, path.coverage);
     if (frame.layers.albedo != NONE) add_to_item(item, frame.layers.albedo, path.coverage * albedo_of(vertex));
     if (frame.layers.normal != NONE) add_to_item(item, frame.layers.normal, path.coverage * vertex.normal);
     if (frame.layers.depth != NONE) add_to_item(item, frame.layers.depth, path.coverage * travelled);
@@ -48,6 +52,22 @@ Vertex make_vertex(uint slot, PathState state, Segment segment, Intersection int
     return vertex;
 }
 
+Vertex make_scattering(PathState state, Segment segment, Intersection intersection, Collision collision) {
+    vec3 position = segment.origin + collision.distance * segment.direction;
+    Vertex vertex = vertex_in_medium(collision.volume, position, -segment.direction, state.media);
+    vertex.flags |= flag_if(intersection.saw_through != 0u || has_any(state.flags, PATH_CUTAWAY), VERTEX_CUTAWAY);
+    vertex.distance = collision.distance;
+    vertex.wavenumber = segment.wavenumber;
+    vertex.waist = segment.waist;
+    vertex.past_waist = segment.past_waist + collision.distance;
+    return vertex;
+}
+
+void record_layers(Path path, PathState state, Vertex vertex) {
+    if (state.depth == 0u) record_first_hit(path, vertex, state.travelled + vertex.distance);
+    if (frame.layers.behind != NONE) record_what_is_behind(path, state, vertex);
+}
+
 // `hit_lights` needs the surface that stands for the one that the ray met.
 void queue_sighting(uint slot, PathState state, Hit hit, uint kind) {
     bool emits = has_any(instance_flags(hit), INSTANCE_EMITS);
@@ -65,14 +85,14 @@ void queue_vertex(uint slot, Vertex vertex) {
         enqueue(QUEUE_PERIODIC, slot);
     }
     // Compilers join atomics only on an address that is the same for all invocations.
-    uint own_family = scene.materials.at[vertex.material].family;
+    uint own_family = family_of(vertex);
     for (uint family = 0u; family < FAMILIES; family++) {
         if (family == own_family) enqueue(QUEUE_FAMILIES + family, slot);
     }
 }
 
 void connect(uint slot, Path path, PathState state, Vertex vertex) {
-    if (pool.beam_segment_count > 0u) enqueue(QUEUE_SCATTERING, slot);
+    if (pool.beam_segment_count > 0u && !is_in_medium(vertex)) enqueue(QUEUE_SCATTERING, slot);
     if (pool.light_samples > 0u) sample_lights(slot, path, state, vertex);
     if (!HAS_CAUSTICS) return;
     if (pool.has_searches != 0u) request_chains(slot, path, state, vertex);
@@ -90,13 +110,28 @@ void main() {
     PathState state = pool.states.at[slot];
     Segment segment = pool.segments.at[slot];
     Intersection intersection = pool.intersections.at[slot];
-    Hit hit = Hit(intersection.instance, intersection.primitive, intersection.barycentrics);
-    Meeting meeting = meet_surface(state.media, hit, segment.direction);
-    Vertex vertex = make_vertex(slot, state, segment, intersection, meeting);
-    if (!has_any(state.flags, PATH_REPEATED)) {
-        if (state.depth == 0u) record_first_hit(path, vertex, state.travelled + vertex.distance);
-        if (frame.layers.behind != NONE) record_what_is_behind(path, state, vertex);
-        queue_sighting(slot, state, meeting.hit, vertex.kind);
+    bool is_new = !has_any(state.flags, PATH_REPEATED);
+    if (is_new && state.depth == 0u) add_to_item(path.item, CHANNEL_ALPHA, path.coverage);
+    Collision collision = Collision(NONE, 0.0, 0.0, 0u);
+    if (HAS_MEDIA) collision = pool.collisions.at[slot];
+    bool scatters = collision.volume != NONE;
+    // Through haze, the layers show the surface behind it.
+    bool shows_medium = scatters && collision.is_in_haze == 0u;
+    bool shows_surface = !shows_medium && intersection.instance != NONE && !has_any(state.flags, PATH_PAST_BODY);
+    Vertex vertex;
+    Link link;
+    if (!scatters || shows_surface) {
+        Hit hit = Hit(intersection.instance, intersection.primitive, intersection.barycentrics);
+        Meeting meeting = meet_surface(state.media, hit, segment.direction);
+        vertex = make_vertex(slot, state, segment, intersection, meeting);
+        link = make_link(meeting, vertex.to_camera, vertex.distance, EVENT_SCATTER);
+        if (is_new) record_layers(path, state, vertex);
+        if (is_new && !scatters) queue_sighting(slot, state, meeting.hit, vertex.kind);
+    }
+    if (scatters) {
+        vertex = make_scattering(state, segment, intersection, collision);
+        link = link_in_medium(vertex);
+        if (is_new && shows_medium) record_layers(path, state, vertex);
     }
     if (vertex.kind == KIND_END) {
         pool.vertices.at[slot].kind = KIND_END;
@@ -107,7 +142,7 @@ void main() {
     if (HAS_CONTACT && enters_solid && is_full(state.media)) meet_limit(LIMIT_NESTING);
     store_vertex(slot, vertex);
     if (keeps_links(state) && state.depth < pool.links_per_path) {
-        Link link = make_link(meeting, vertex.to_camera, vertex.distance, EVENT_SCATTER);
+        link.drawn_nm = HAS_MEDIA && state.first_lane == 0u ? path.lambda_nm.x : 0.0;
         pool.path_links.at[path_link(slot, state.depth)] = link;
     }
     pool.tallies.at[slot] = Tally(0u, 0u, 0u, 0u);

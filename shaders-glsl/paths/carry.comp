@@ -2,7 +2,9 @@
 // vectors forward along its links, up to the vertex. Nothing is folded for a wavelength that was solved at a grating,
 // so that one is carried on to the sensor.
 #include "materials/material.glsl"
+#include "media/transmittance.glsl"
 #include "paths/connections.glsl"
+#include "paths/dimensions.glsl"
 #include "paths/passage.glsl"
 #include "paths/segment.glsl"
 #include "pool/compute.glsl"
@@ -71,6 +73,18 @@ Flux source_flux(Route route, Path path, bool is_grey_path) {
 
 bool is_dark(Flux flux) { return transpose(flux.stokes)[0] == vec4(0.0); }
 
+void cross_media(inout Flux flux, Leg leg, float drawn_nm, uint noise) {
+    vec4 transmittance = media_transmittance(leg, flux.lambda_nm, drawn_nm, noise);
+    for (uint lane = 0u; lane < LANES; lane++) flux.stokes[lane] *= transmittance[lane];
+}
+
+// From the light to the last link, or to the vertex if there is none.
+Leg leg_to_light(uint slot, Route route, Link last, bool has_links) {
+    Hit hit = Hit(last.instance, last.primitive, last.barycentrics);
+    vec3 origin = has_links ? point_on(triangle_of(hit), hit.barycentrics) : pool.vertices.at[slot].position;
+    return Leg(origin, route.point.direction, is_infinite(route.light) ? FAR : route.point.distance, route.last_medium);
+}
+
 // Through a link and along the segment after it. `density` is the connection's if the link is its own vertex, or else
 // 0.
 void cross_link(inout Flux flux, Link link, Vertex vertex, float density) {
@@ -119,6 +133,11 @@ void main() {
     for (uint i = 0u; i < link_count && is_grey_path; i++) is_grey_path = is_grey(meeting_of_link(links[i]));
     Flux flux = source_flux(route, path, is_grey_path);
     if (is_dark(flux)) return;
+    uint noise = hash(draw_noise(path, state, NOISE_SHADOW), lead.kind);
+    if (HAS_MEDIA) {
+        Link last = link_count > 0u ? links[link_count - 1u] : Link(0u, 0u, vec2(0.0), UP, 0.0, 0u, 0u, 0u, 0.0);
+        cross_media(flux, leg_to_light(lead.slot, route, last, link_count > 0u), 0.0, noise);
+    }
     CarriedLight carried =
         CarriedLight(mat4(0.0), route.direction, route.event, route.density, route.solved.nm, 0.0, flux.lamp_colour, uvec2(0u));
     if (HAS_COHERENCE) {
@@ -136,8 +155,10 @@ void main() {
         Link link = count > own_links ? links[count - 1u - own_links] : own_link(lead.slot, count - 1u);
         bool is_grating = count == own_links;
         if (is_grating) link.event = carried.event;
-        cross_link(flux, link, vertex_of_link(link, footprint, scratch_texels(invocation())),
-            is_grating ? carried.density : 0.0);
+        Vertex vertex = vertex_of_link(link, footprint, scratch_texels(invocation()));
+        cross_link(flux, link, vertex, is_grating ? carried.density : 0.0);
+        Leg leg = Leg(vertex.position, link.to_camera, link.distance, near_medium(link.media));
+        if (HAS_MEDIA) cross_media(flux, leg, link.drawn_nm, hash(noise, count));
     }
     carried.stokes = flux.stokes;
     if (own_links > 0u) carried.stokes[0] = turn_stokes(flux.stokes[0], turn_to_image(flux.travel));

@@ -17,6 +17,11 @@ const uint PAIRS_PER_VERTEX = 7u;
 // Beyond those of any vertex.
 const uint PAIR_PATTERN = 1u << 16;
 const uint PAIR_HIGHLIGHT = PAIR_PATTERN + 1u;
+// Those of each segment among media.
+const uint PAIR_FREE_PATH = 1u << 17;
+const uint PAIR_GLOW = PAIR_FREE_PATH + 1u; // its place and its light
+const uint PAIR_GLOW_POINT = PAIR_FREE_PATH + 2u;
+const uint PAIR_GLOW_BEAM = PAIR_FREE_PATH + 3u;
 
 // Choices that gain nothing from stratification.
 const uint NOISE_SEGMENT = 0u;
@@ -30,6 +35,8 @@ const uint NOISE_REACH = 7u;
 const uint NOISE_ORDER = 8u; // and one more for each other lane
 const uint NOISE_SLICE = 12u;
 const uint NOISE_CANDIDATE = 13u;
+const uint NOISE_FREE_PATH = 14u;
+const uint NOISE_GLOW = 15u;
 
 Sequence sequence_of(Path path) { return Sequence(path.pixel_seed, path.number); }
 

@@ -1,6 +1,7 @@
 // The sample pass: draws an event at a vertex. It is scalar, and supplies nothing but probabilities.
 #include "guiding/lobes.glsl"
 #include "guiding/regions.glsl"
+#include "guiding/sunward.glsl"
 #include "materials/material.glsl"
 #include "paths/calls.glsl"
 #include "paths/dimensions.glsl"
@@ -8,7 +9,8 @@
 #include "pool/vertices.glsl"
 #include "techniques/techniques.glsl"
 
-float guided_share(Vertex vertex) {
+float guided_share(PathState state, Vertex vertex) {
+    if (HAS_PHASE) return sunward_cone(state, vertex.material).chord > 0.0 ? SUNWARD_SHARE : 0.0;
     return vertex.region == NONE ? 0.0 : pool.guidance.regions.at[vertex.region].guided_share * diffuse_share(vertex);
 }
 
@@ -20,6 +22,13 @@ void guide(inout Step step, Vertex vertex, bool draws, vec2 u) {
         step.direction = sample_lobes(lobes, u);
     }
     if (step.event == EVENT_SCATTER) step.guided_pdf = (1.0 - step.own_share) * lobes_pdf(lobes, step.direction);
+}
+
+// The same in a medium.
+void guide_sunward(inout Step step, PathState state, Vertex vertex, bool draws, vec2 u) {
+    Cone cone = sunward_cone(state, vertex.material);
+    if (draws) step.direction = sample_sunward(cone, vertex.material, u);
+    step.guided_pdf = (1.0 - step.own_share) * sunward_pdf(cone, vertex.material, step.direction);
 }
 
 // What the material drew, in its shading frame.
@@ -41,7 +50,7 @@ Step draw_step(uint place) {
     PathState state = pool.states.at[slot];
     Vertex vertex = load_vertex(slot);
     Step step;
-    step.own_share = 1.0 - guided_share(vertex);
+    step.own_share = 1.0 - guided_share(state, vertex);
     step.guided_pdf = 0.0;
     step.first_companion = 0u;
     vec2 u = draw_pair(path, state.depth, PAIR_DIRECTION);
@@ -56,7 +65,8 @@ Step draw_step(uint place) {
     // Companion wavelengths follow delta events alone.
     step.event = drawn.draw.event == EVENT_SCATTER && state.first_lane > 0u ? EVENT_ABSORB : drawn.draw.event;
     step.direction = normalize(shading_frame(vertex) * drawn.draw.wi);
-    if (step.own_share < 1.0) guide(step, vertex, !is_own, u);
+    if (step.own_share < 1.0 && HAS_PHASE) guide_sunward(step, state, vertex, !is_own, u);
+    else if (step.own_share < 1.0) guide(step, vertex, !is_own, u);
     bool below = is_own ? drawn.draw.wi.z < 0.0 : dot(step.direction, vertex.normal) < 0.0;
     bool straight = !HAS_DIFFUSE && step.event == EVENT_TRANSMIT && is_straight(vertex.flags, vertex.media);
     if (straight) step.direction = -vertex.to_camera;

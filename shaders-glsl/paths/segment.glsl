@@ -1,4 +1,5 @@
-// What happens to light between two vertices. Every segment is crossed here: a path's, a connection's and a laser's.
+// What a solid absorbs between two vertices: of a path's light, a connection's and a laser's. Media that scatter or vary are in
+// media/transmittance.glsl.
 #include "scene/media.glsl"
 
 // Of power, per metre: Beer and Lambert, for `absorption` and for the imaginary part of the index.

@@ -34,7 +34,7 @@ PathState after_delta(PathState state, Vertex vertex, Step step, Outcome outcome
 PathState state_after(PathState state, Vertex vertex, Step step, Outcome outcome, float n_near) {
     state = scatters(step) ? after_scattering(state, step, outcome) : after_delta(state, vertex, step, outcome);
     if (!has_any(step.flags, STEP_STRAIGHT)) state.tail = next_tail(state.tail, step.event, vertex.flags);
-    state.flags = (state.flags & ~PATH_REPEATED) | flag_if(has_any(vertex.flags, VERTEX_CUTAWAY), PATH_CUTAWAY);
+    state.flags = state.flags & ~(PATH_REPEATED | PATH_PAST_MEDIA) | flag_if(has_any(vertex.flags, VERTEX_CUTAWAY), PATH_CUTAWAY);
     if (!has_any(vertex.flags, VERTEX_GREY)) state.flags &= ~PATH_GREY;
     if (has_any(vertex.flags, MATERIAL_SCATTERS)) state.flags |= PATH_PAST_BODY;
     if (has_any(step.flags, STEP_BELOW)) state.media = vertex.beyond;

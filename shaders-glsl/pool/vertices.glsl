@@ -10,9 +10,12 @@ uint path_link(uint slot, uint depth) { return slot * pool.links_per_path + dept
 
 Link own_link(uint slot, uint depth) { return pool.path_links.at[path_link(slot, depth)]; }
 
+uint family_of(Vertex vertex) {
+    return HAS_MEDIA && vertex.kind == KIND_MEDIUM ? FAMILY_MEDIUM : scene.materials.at[vertex.material].family;
+}
+
 void store_vertex(uint slot, Vertex v) {
-    bool is_plain_diffuse =
-        scene.materials.at[v.material].family == FAMILY_DIFFUSE && !has_any(v.flags, MATERIAL_ORIENTED);
+    bool is_plain_diffuse = family_of(v) == FAMILY_DIFFUSE && !has_any(v.flags, MATERIAL_ORIENTED);
     uint flags = v.flags | flag_if(!is_plain_diffuse, VERTEX_DETAILED);
     pool.vertices.at[slot] = VertexCore(v.position, v.kind, v.face, v.clearance, v.normal, flags, v.to_camera,
         v.distance, v.base_rgb, v.material, v.lift, v.media, v.wavenumber, v.waist, v.past_waist, v.region);

@@ -64,3 +64,15 @@ Found nearest_among(uint mask, vec3 origin, vec3 direction, float reach, uint ra
 Found nearest_hit(vec3 origin, vec3 direction, float reach, uint ray_key) {
     return nearest_among(ray_mask(ray_key), origin, direction, reach, ray_key);
 }
+
+bool is_clear(vec3 origin, vec3 direction, float reach, uint ray_key) {
+    if (!is_traceable(origin, direction, reach)) return false;
+    rayQueryEXT query;
+    uint flags = ray_flags(ray_key) | gl_RayFlagsTerminateOnFirstHitEXT;
+    rayQueryInitializeEXT(query, world, flags, ray_mask(ray_key), origin, 0.0, direction, reach);
+    while (rayQueryProceedEXT(query)) {
+        bool from_front = rayQueryGetIntersectionFrontFaceEXT(query, false);
+        if (stops_ray(candidate_hit(query), from_front, ray_key)) rayQueryConfirmIntersectionEXT(query);
+    }
+    return rayQueryGetIntersectionTypeEXT(query, true) == gl_RayQueryCommittedIntersectionNoneEXT;
+}

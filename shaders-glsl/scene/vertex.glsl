@@ -138,7 +138,7 @@ Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_te
 Link make_link(Meeting meeting, vec3 to_camera, float distance, uint event) {
     Hit hit = meeting.hit;
     return Link(hit.instance, hit.primitive, hit.barycentrics, to_camera, distance, event, meeting.crossed.media,
-        uint(meeting.cemented), 0u);
+        uint(meeting.cemented), 0.0);
 }
 
 Meeting meeting_of_link(Link link) {

@@ -5,10 +5,12 @@
 #include "pool/vertices.glsl"
 
 const float LAYER_NM = 550.0;
+// Of the angles into which a diffuse surface scatters. A medium counts as one.
+const float DIFFUSE_VARIANCE = 0.25;
 
 // Where the light first meets a surface, at a link. `light` is NONE for an emitter that is never sampled.
 Beam source_beam(uint light, LightPoint point, Link link) {
-    if (light == NONE) return beam_from_cone(-point.direction, PI, 0.0);
+    if (light == NONE || link.instance == NONE) return beam_from_cone(-point.direction, PI, 0.0);
     Hit hit = Hit(link.instance, link.primitive, link.barycentrics);
     return light_beam(light, point_on(triangle_of(hit), hit.barycentrics), -point.direction, point.distance);
 }
@@ -22,7 +24,7 @@ Beam laser_beam(vec3 travel, float radius) {
 float lobe_variance(Vertex vertex) {
     float metallic = slot_at(vertex.material, SLOT_METALLIC, vertex.first_texel);
     float transmission = slot_at(vertex.material, SLOT_TRANSMISSION, vertex.first_texel);
-    if (metallic < 1.0 && transmission < 1.0) return 0.25;
+    if (metallic < 1.0 && transmission < 1.0) return DIFFUSE_VARIANCE;
     float roughness = slot_at(vertex.material, SLOT_ROUGHNESS, vertex.first_texel);
     float measured = TAU * roughness / max(slot_at(vertex.material, SLOT_CORRELATION_NM, vertex.first_texel), 1.0);
     return 2.0 * square(has_any(vertex.flags, MATERIAL_MEASURED) ? measured : roughness * roughness);
@@ -30,6 +32,11 @@ float lobe_variance(Vertex vertex) {
 
 // Through a link and along the segment after it. `scratch` is as for scratch_texels.
 void beam_across_link(inout Beam beam, Link link, uint scratch) {
+    if (link.instance == NONE) {
+        scatter_beam(beam, link.to_camera, DIFFUSE_VARIANCE);
+        fly_beam(beam, link.distance);
+        return;
+    }
     Vertex vertex = vertex_of_link(link, 0.0, scratch_texels(scratch));
     if (link.event == EVENT_SCATTER) {
         scatter_beam(beam, vertex.to_camera, lobe_variance(vertex));

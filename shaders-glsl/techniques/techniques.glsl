@@ -19,6 +19,10 @@
 //     by a chain, from a small source       a search, or else a photon   a hit  chain_share
 //     by a chain with manifold sampling off a hit; from a point a photon
 //     from a laser to a scattering vertex   the laser's connection
+//     straight to a point in a medium       a glow; in a grid with that  a hit  glow_share, and then
+//                                           point's own light sample            light_sample_density
+//     to such a point through sheets        its light sample             a hit  light_sample_density
+//     from a laser to such a point          a glow
 //
 // Where two rows fit, the chain's comes first. No hit can meet a point light or a laser, so their owners take all. A
 // point light that the sensor sees by delta events counts as a small disc, which an aimed order takes if there is one.
@@ -117,6 +121,12 @@ float connection_share(float density, float pdf) { return density > 0.0 ? mis_we
 float hit_share(uint light, float density, float pdf) {
     if (density == 0.0) return 1.0;
     return has_extent(light) ? mis_weight(pdf, density) : 0.0;
+}
+
+// Of the light that comes straight to a point in a medium. Deep in a grid, the path's own collisions find the places better.
+// `grid_scattering` is as in a Collision.
+float glow_share(float grid_scattering, float to_light) {
+    return 1.0 / (1.0 + square(min(grid_scattering * to_light, 1e9)));
 }
 
 // Of a light's chains to a position. Hits find a wide source well.

@@ -26,7 +26,7 @@ macro_rules! scenes {
 }
 
 /// With the mean luminance of a converged render, by which `husimi bench` checks its own.
-const SCENES: [(&str, &str, f64); 14] = scenes!(
+const SCENES: [(&str, &str, f64); 16] = scenes!(
     "cd": 335.0,
     "snake": 128.0,
     "playground": 978.0,
@@ -36,11 +36,13 @@ const SCENES: [(&str, &str, f64); 14] = scenes!(
     "scratches": 330.0,
     "curtain": 1.11,
     "materials": 0.169,
-    "bench-top": 0.615,
+    "bench-top": 0.797,
     "razor": 119.7,
     "spectrometer": 1.70,
     "spectrometer-sodium": 772.0,
-    "night": 13.4
+    "night": 13.4,
+    "rainbow": 881.0,
+    "corona": 0.901
 );
 
 /// The same scenes under other light.

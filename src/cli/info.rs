@@ -5,7 +5,7 @@ use super::{JSON_FORMAT, print, print_json};
 use crate::error::Result;
 use crate::plural::counted;
 use crate::scene::Scene;
-use crate::scene::material::{Kind, Material};
+use crate::scene::material::{Kind, Material, Phase, Scatter};
 use crate::scene::settings::Settings;
 use glam::DVec3;
 use serde::Serialize;
@@ -32,6 +32,7 @@ struct Report<'a> {
     materials: Vec<MaterialEntry<'a>>,
     lights: Vec<&'a str>,
     lasers: Vec<LaserEntry>,
+    media: Vec<MediumEntry<'a>>,
     emissive_triangles: usize,
     cameras: Vec<&'a str>,
     variants: &'a [String],
@@ -63,6 +64,16 @@ struct LaserEntry {
 }
 
 #[derive(Serialize)]
+struct MediumEntry<'a> {
+    material: &'a str,
+    /// How it scatters, in words.
+    phase: String,
+    /// Of a grid: its cells along x, y and z, and its largest density.
+    cells: Option<[usize; 3]>,
+    densest: Option<f32>,
+}
+
+#[derive(Serialize)]
 struct Animation {
     seconds: f32,
     frames: u32,
@@ -85,11 +96,29 @@ fn parts(material: &Material) -> Vec<&'static str> {
     all.into_iter().filter_map(|(name, present)| present.then_some(name)).collect()
 }
 
+fn medium_entry(material: &Material) -> Option<MediumEntry<'_>> {
+    let medium = material.medium.as_ref()?;
+    let phase = match &medium.scatter {
+        _ if !medium.scatters() => "none".to_owned(),
+        Scatter::Given { phase: Phase::Rayleigh, .. } => "rayleigh".to_owned(),
+        Scatter::Given { phase: Phase::HenyeyGreenstein(0.0), .. } => "isotropic".to_owned(),
+        Scatter::Given { phase: Phase::HenyeyGreenstein(g), .. } => format!("g = {g}"),
+        Scatter::Particles(own) => format!("{:e} particles of {} nm in a m³", own.per_m3, own.spheres.radius_nm),
+    };
+    let grid = medium.density.as_ref();
+    Some(MediumEntry {
+        material: &material.name,
+        phase,
+        cells: grid.map(|grid| grid.size.into()),
+        densest: grid.map(|grid| grid.largest()),
+    })
+}
+
 impl<'a> Report<'a> {
     fn new(name: &'a str, scene: &'a Scene) -> Self {
         let mut counts = vec![0; scene.materials.len()];
         let mut emissive_triangles = 0;
-        for object in &scene.objects {
+        for object in scene.objects.iter().chain(&scene.volumes) {
             counts[object.material] += object.mesh.triangles.len();
             if scene.materials[object.material].is_lamp() {
                 emissive_triangles += object.mesh.triangles.len();
@@ -111,11 +140,12 @@ impl<'a> Report<'a> {
             format: JSON_FORMAT,
             name,
             triangles: scene.triangles(),
-            instances: scene.objects.len(),
+            instances: scene.objects.len() + scene.volumes.len(),
             bounds: Bounds { min: scene.in_world(scene.bounds.min), max: scene.in_world(scene.bounds.max) },
             materials: materials.filter(|entry| entry.triangles > 0 || entry.name != "glTF default").collect(),
             lights: scene.lights.iter().map(|light| light.kind()).collect(),
             lasers: lasers.collect(),
+            media: scene.materials.iter().filter_map(medium_entry).collect(),
             emissive_triangles,
             cameras: scene.cameras.iter().map(|camera| camera.name.as_str()).collect(),
             variants: &scene.variants,
@@ -149,6 +179,12 @@ impl<'a> Report<'a> {
         lines.push("materials:".to_owned());
         for MaterialEntry { name, kind, parts, triangles } in &self.materials {
             lines.push(format!("  {name}: {} ({triangles} triangles)", [&[*kind], &parts[..]].concat().join(", ")));
+        }
+        for MediumEntry { material, phase, cells, densest } in &self.media {
+            let grid = cells
+                .zip(*densest)
+                .map(|([x, y, z], densest)| format!("; {x} × {y} × {z} cells, at most {densest} dense"));
+            lines.push(format!("medium in {material}: scattering {phase}{}", grid.unwrap_or_default()));
         }
         lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
         lines

@@ -54,7 +54,8 @@ impl Prober {
         let patch = Object::new(SHAPES[0].1.clone(), 0, DAffine3::IDENTITY);
         let alone = Scene {
             objects: vec![patch],
-            materials: vec![scene.materials[material].clone()],
+            volumes: Vec::new(),
+            materials: vec![crate::scene::material::Material { medium: None, ..scene.materials[material].clone() }],
             lights: Vec::new(),
             ..scene.clone()
         };

@@ -9,6 +9,7 @@ use super::pupil::Pupil;
 use super::render_keys::{DEFAULT_FPS, RenderKeys};
 use super::settings::Settings;
 use super::values::Curve;
+use super::volumes::part_from_surfaces;
 use super::{FORMAT, Scene, find_name};
 use crate::error::{Context, Result, suggestion};
 use crate::optics::{Band, Spectrum, interpolate};
@@ -80,13 +81,16 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let emissions =
         parts.lights.iter().map(|light| &light.emission).chain(parts.materials.iter().map(|own| &own.emission));
     let lines: Vec<f32> = emissions.filter_map(|emission| emission.line_nm).collect();
+    let mut objects = keyed.into_iter().map(|(_, object)| object).collect();
+    let volumes = root.wrap(part_from_surfaces(&mut objects, &parts.materials))?;
     Ok(Scene {
         pupil: root.read("camera", |table| Pupil::read(table, files))?.unwrap_or_default(),
         response: root.read("camera", |table| read_response(table, &settings, &lines, files))?.flatten(),
         camera,
         settings,
         cameras: parts.cameras,
-        objects: keyed.into_iter().map(|(_, object)| object).collect(),
+        objects,
+        volumes,
         materials: parts.materials,
         lights: parts.lights,
         bounds: framed,

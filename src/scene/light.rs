@@ -4,6 +4,7 @@ use super::emission::{OF_A_POINT, OF_AN_AREA, ON_A_SURFACE, Strength, StrengthKe
 use super::input::{Bounds, Files, LightImage, Node, Photometry, decode_text};
 use super::laser::{LASER_KEYS, Laser};
 use super::material::Emission;
+use super::sky::{self, Sky};
 use crate::error::{Context, Result};
 use crate::optics::Band;
 use glam::{DVec3, Quat, Vec3};
@@ -41,6 +42,11 @@ pub enum LightSource {
         image: Arc<LightImage>,
         rotate: f32,
     },
+    /// The emission is the sun's irradiance above the air. `toward_sun` is level.
+    Sky {
+        sky: Arc<Sky>,
+        toward_sun: Vec3,
+    },
     /// The emission is the peak intensity.
     Point {
         position: Vec3,
@@ -77,24 +83,26 @@ enum Kind {
     Point,
     Spot,
     Laser,
+    Sky,
 }
 
-const KINDS: [(&str, Kind); 5] = [
+const KINDS: [(&str, Kind); 6] = [
     ("distant", Kind::Distant),
     ("environment", Kind::Environment),
     ("point", Kind::Point),
     ("spot", Kind::Spot),
     ("laser", Kind::Laser),
+    ("sky", Kind::Sky),
 ];
 
 impl Kind {
-    /// A laser has only its `power`.
+    /// A laser has only its `power`, and the sky is as bright as the real one.
     fn strength_keys(self) -> Option<StrengthKeys> {
         match self {
             Self::Distant => Some(ON_A_SURFACE),
             Self::Environment => Some(OF_AN_AREA),
             Self::Point | Self::Spot => Some(OF_A_POINT),
-            Self::Laser => None,
+            Self::Laser | Self::Sky => None,
         }
     }
 
@@ -110,6 +118,7 @@ impl Kind {
             Self::Point => &["position", "ies", "look_at", "rotate"],
             Self::Spot => &["position", "look_at", "inner_angle", "outer_angle", "ies", "rotate"],
             Self::Laser => &LASER_KEYS,
+            Self::Sky => &[],
         }
     }
 }
@@ -164,9 +173,12 @@ fn read_point(node: &Node, kind: Kind, files: &Files, origin: DVec3) -> Result<L
 }
 
 impl Light {
-    /// The table is the `number`th. A laser gives one light for each of its lines.
+    /// The table is the `number`th. A laser gives one light for each of its lines, and a sky one more for its sun.
     pub fn read(node: &Node, number: usize, files: &Files, origin: DVec3) -> Result<Vec<Self>> {
         let kind = node.need("type")?.choice(&KINDS)?;
+        if kind == Kind::Sky {
+            return sky::read(node, files);
+        }
         let strength_keys = kind.strength_keys().map_or(Vec::new(), |keys| keys.0.to_vec());
         node.only(&[&["type", "spectrum"], &strength_keys[..], kind.own_keys()].concat())?;
         if kind != Kind::Laser {
@@ -244,6 +256,7 @@ impl Light {
         match self.source {
             LightSource::Distant { .. } => "distant",
             LightSource::Uniform | LightSource::Map { .. } => "environment",
+            LightSource::Sky { .. } => "sky",
             LightSource::Point { cone: None, .. } => "point",
             LightSource::Point { .. } => "spot",
             LightSource::Laser(_) => "laser",

@@ -26,8 +26,10 @@ pub mod render_keys;
 pub mod settings;
 mod shape_table;
 pub mod shapes;
+pub mod sky;
 mod source;
 mod values;
+pub mod volumes;
 
 #[cfg(test)]
 pub mod tests;
@@ -52,6 +54,8 @@ pub struct Scene {
     pub response: Option<crate::optics::Spectrum>,
     /// In spatial order.
     pub objects: Vec<mesh::Object>,
+    /// The objects that bound a medium and have no surface. They are not among the others.
+    pub volumes: Vec<mesh::Object>,
     pub materials: Vec<material::Material>,
     pub lights: Vec<light::Light>,
     pub bounds: mesh::Box3,
@@ -74,7 +78,7 @@ fn in_world(origin: glam::DVec3, position: glam::Vec3) -> glam::DVec3 {
 
 impl Scene {
     pub fn triangles(&self) -> usize {
-        self.objects.iter().map(|object| object.mesh.triangles.len()).sum()
+        self.objects.iter().chain(&self.volumes).map(|object| object.mesh.triangles.len()).sum()
     }
 
     /// Whether the aperture of any of its cameras does.

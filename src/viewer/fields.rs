@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
 /// Key, least and most of its slider, and whether that is logarithmic. Other numbers are dragged freely.
-const SLIDERS: [(&str, f32, f32, bool); 20] = [
+const SLIDERS: [(&str, f32, f32, bool); 26] = [
     ("pitch_nm", 200.0, 20000.0, true),
     ("depth_nm", 0.0, 1000.0, false),
     ("height_nm", 0.0, 500.0, false),
@@ -28,6 +28,12 @@ const SLIDERS: [(&str, f32, f32, bool); 20] = [
     ("line_nm", 380.0, 780.0, false),
     ("outer_angle", 1.0, 90.0, false),
     ("polarization", -90.0, 90.0, false),
+    ("scattering", 1e-4, 1e4, true),
+    ("g", -0.95, 0.95, false),
+    ("radius_nm", 10.0, 3e5, true),
+    ("spread", 0.0, 0.5, false),
+    ("turbidity", 1.0, 12.0, false),
+    ("ground", 0.0, 1.0, false),
 ];
 
 /// The room that a button takes beside its label.
@@ -58,6 +64,7 @@ fn choices(key: &str) -> Vec<(String, Value)> {
         "roughness" => {
             forms(json!({ "as in glTF": 0.2, "measured": { "rms_nm": 20, "correlation_nm": 2000, "falloff": 3 } }))
         }
+        "phase" => forms(json!({ "isotropic": "isotropic", "rayleigh": "rayleigh", "forward": { "g": 0.7 } })),
         "spectrum" => {
             let own = forms(
                 json!({ "a black body": { "blackbody": 5500 }, "one line": { "line_nm": 532 }, "a colour": [1, 1, 1] }),
@@ -112,8 +119,9 @@ impl Form {
         let Some(mut chosen) = TYPES.iter().position(|name| table["type"] == *name) else { return };
         if ui.combo_simple_string("type", &mut chosen, &TYPES) {
             let mut changed = table.as_object().cloned().unwrap_or_default();
-            changed
-                .retain(|key, _| !["ior", "reflectance", "absorption", "thin"].contains(&key.to_lowercase().as_str()));
+            let of_one_type =
+                ["ior", "reflectance", "absorption", "thin", "scattering", "phase", "particles", "density"];
+            changed.retain(|key, _| !of_one_type.contains(&key.to_lowercase().as_str()));
             changed.insert("type".to_owned(), TYPES[chosen].into());
             self.edits.push((steps.to_vec(), changed.into()));
         }

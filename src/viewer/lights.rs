@@ -14,6 +14,7 @@ fn additions(kind: &str, light: &Value) -> Value {
     match kind {
         "distant" => json!({ "diameter": 0.53, "illuminance": 1, "spectrum": "D65" }),
         "environment" if light["file"].is_string() => json!({ "luminance": 1, "rotate": 0 }),
+        "sky" => json!({ "turbidity": 2.5, "ground": 0.2 }),
         "laser" => json!({ "power": 0.001, "waist": 0.0005, "polarization": 0, "ellipticity": 0, "linewidth_nm": 0 }),
         _ => json!({ "spectrum": "D65" }),
     }
@@ -83,6 +84,7 @@ impl App {
                 json!({ "type": "spot", "position": position, "look_at": look_at, "intensity": intensity, "outer_angle": 20 }),
             ),
             ("+ sky", json!({ "type": "environment", "luminance": tidy(0.3 * white) })),
+            ("+ daylight", json!({ "type": "sky", "from": [0.3, 0.6, 0.4], "turbidity": 2.5 })),
         ]
     }
 

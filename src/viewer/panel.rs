@@ -51,6 +51,21 @@ fn material_additions(material: &Material) -> Value {
     })
 }
 
+/// The same for what fills a volume or a solid dielectric.
+fn medium_additions(material: &Material) -> Value {
+    let medium = material.medium.as_ref();
+    if !matches!(material.kind, Kind::Volume | Kind::Dielectric) || material.is_sheet() {
+        Value::Null
+    } else if medium.is_some_and(|medium| medium.particles().is_some()) {
+        json!({ "absorption": 0.1 })
+    } else if medium.is_some_and(|medium| medium.scatters()) {
+        json!({ "absorption": 0.1, "phase": { "g": 0.5 } })
+    } else {
+        let mist = json!({ "ior": 1.333, "radius_nm": 5000, "spread": 0.05, "per_m3": 1e9 });
+        json!({ "absorption": 0.1, "scattering": 0.2, "particles": mist })
+    }
+}
+
 impl App {
     pub fn show_panel(&mut self, ui: &Ui) {
         let window = ui
@@ -267,10 +282,11 @@ impl App {
         self.form.material_type(ui, &steps, &table);
         self.form.table(ui, &steps, &table);
         self.form.additions(ui, &steps, &table, material_additions(material));
+        self.form.additions(ui, &steps, &table, medium_additions(material));
         if matches!(material.kind, Kind::Gltf) {
             self.form.additions(ui, &steps, &table, json!({ "type": "conductor" }));
         }
-        if material.is_opaque() {
+        if material.is_opaque() && !matches!(material.kind, Kind::Volume) {
             self.form.additions(ui, &steps, &table, json!({ "edge_diffraction": true }));
         }
         let top = self.spectrum.iter().copied().fold(0.05, f32::max).min(1.0);

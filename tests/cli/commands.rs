@@ -86,6 +86,8 @@ fn the_slow_built_in_scenes_are_finite_and_as_bright_as_their_references() {
         "playground",
         "bike",
         "scratches",
+        "rainbow",
+        "corona",
         "materials",
         "bench-top",
         "curtain",

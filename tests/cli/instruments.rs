@@ -124,3 +124,24 @@ fn a_metal_blaze_is_scanned_in_littrows_mount() {
     assert_near(column(&table, "efficiency_p")[1], 0.86, 0.01);
     project.expect("material blaze.toml it --littrow 5", 1, "cannot leave");
 }
+
+#[test]
+fn a_medium_is_measured_and_reported() {
+    let project = TempProject::new();
+    let drops = "particles = { ior = 1.5, radius_nm = 10, per_m3 = 1e18 }";
+    project.write("mist.toml", &format!("format = 1\nmaterial.it = {{ type = 'volume', absorption = 2, {drops} }}"));
+    assert!(project.run("info mist.toml").stdout.contains("medium in it: scattering 1e18 particles of 10 nm"));
+    project.run("material mist.toml it --wavelength 500 --wavelengths 500..600:2 -o it.csv -o it.png");
+    let table = project.read("it.csv");
+    let rows = |start: &str| {
+        table.lines().take(1).chain(table.lines().filter(|line| line.starts_with(start))).collect::<Vec<_>>().join("\n")
+    };
+    // By Rayleigh's law.
+    assert_near(column(&rows("coefficients"), "scattering_per_m")[0], 0.01807, 1e-4);
+    assert_near(column(&rows("coefficients"), "absorption_per_m")[1], 2.0, 1e-5);
+    let [angles, polarizations, phases] =
+        ["out_angle_deg", "polarization", "phase_per_sr"].map(|name| column(&rows("phase"), name));
+    let sideways = angles.iter().position(|degrees| *degrees == 90.0).unwrap();
+    assert_near(polarizations[sideways], 1.0, 1e-3);
+    assert_near(phases[sideways], 3.0 / (16.0 * std::f64::consts::PI), 1e-4);
+}

@@ -17,7 +17,7 @@ void main() {
     uint set = place / pool.scouting.photons;
     uint number = place % pool.scouting.photons;
     uint sample_index = launch.first_sample + set;
-    uint bucket = bucket_of(ivec3(floor(grid_place(photon.position, merge_radius(sample_index)))), set);
+    uint bucket = bucket_of(ivec3(floor(grid_place(photon.position, merge_radius(sample_index, photon.volume != NONE)))), set);
     uint bits = hash(hash(number, sample_index), frame.seed);
     uint part = bits % BUCKET_SETS;
     atomicAdd(pool.photon_buckets.at[bucket].counts[part], 1u);

@@ -8,8 +8,12 @@
 const float PHOTON_HEIGHT = 0.3;
 const float PHOTON_ALIKE = 0.5;
 
-// Whether a photon lies near, on what may be the same surface, and on a side that the vertex takes light from.
-bool lies_beside(Photon photon, Vertex vertex, float radius) {
+// Whether a photon lies near, on what may be the same surface, and on a side that the vertex takes light from. In a medium
+// the vertex's `volume` must be the photon's.
+bool lies_beside(Photon photon, Vertex vertex, uint volume, float radius) {
+    if (HAS_MEDIA && (volume != NONE || photon.volume != NONE)) {
+        return photon.volume == volume && distance(photon.position, vertex.position) < radius;
+    }
     if (HAS_DETECTOR && (photon.is_on_detector != 0u) != has_any(vertex.flags, MATERIAL_DETECTS)) return false;
     vec3 offset = photon.position - vertex.position;
     if (length2(offset) >= radius * radius || abs(dot(offset, vertex.face)) > PHOTON_HEIGHT * radius) return false;
@@ -26,14 +30,14 @@ struct Reservoir {
 };
 
 void visit_bucket(
-    uint bucket, uint set, Path path, PathState state, Vertex vertex, float radius, inout Reservoir reservoir) {
+    uint bucket, uint set, Path path, PathState state, Vertex vertex, uint volume, float radius, inout Reservoir reservoir) {
     uvec4 counts = pool.photon_buckets.at[bucket].counts;
     for (uint part = 0u; part < BUCKET_SETS && counts != uvec4(0u); part++) {
         if (counts[part] == 0u) continue;
         uint number = pool.photon_buckets.at[bucket].chosen[part] & ((1u << PHOTON_NUMBER_BITS) - 1u);
         uint place = set * pool.scouting.photons + number;
         Photon photon = pool.photons.at[place];
-        if (!lies_beside(photon, vertex, radius) || photon.links > links_allowed(state.depth)) continue;
+        if (!lies_beside(photon, vertex, volume, radius) || photon.links > links_allowed(state.depth)) continue;
         float own = max(photon.power, 1e-30)
             * dot(served_lanes(photon, path, scattering_weights(state, vertex.flags)), vec4(1.0));
         if (own == 0.0) continue;
@@ -47,17 +51,19 @@ void visit_bucket(
 
 void gather_photons(uint slot, Path path, PathState state, Vertex vertex) {
     uint set = path.sample_index - launch.first_sample;
-    float radius = merge_radius(path.sample_index);
+    uint volume = HAS_MEDIA ? pool.collisions.at[slot].volume : NONE;
+    float radius = merge_radius(path.sample_index, volume != NONE);
     ivec3 first_cell = ivec3(floor(grid_place(vertex.position, radius) - 0.5));
     Reservoir reservoir = Reservoir(NONE, 0.0, 0.0, to_unit(draw_noise(path, state, NOISE_PHOTON)));
     for (int corner = 0; corner < 8; corner++) {
         uint bucket = bucket_of(first_cell + (ivec3(corner) >> ivec3(0, 1, 2) & 1), set);
-        visit_bucket(bucket, set, path, state, vertex, radius, reservoir);
+        visit_bucket(bucket, set, path, state, vertex, volume, radius, reservoir);
     }
     if (reservoir.photon == NONE) return;
 
     Photon photon = pool.photons.at[reservoir.photon];
-    float area = PI * radius * radius * max(dot(photon.direction, photon.normal), 1e-6);
-    float solid_angle = photon.etendue / area * reservoir.total / reservoir.own;
+    // A disc as the photon sees it, or a ball.
+    float size = PI * radius * radius * (volume == NONE ? max(dot(photon.direction, photon.normal), 1e-6) : 4.0 / 3.0 * radius);
+    float solid_angle = photon.etendue / size * reservoir.total / reservoir.own;
     add_lead(Lead(slot, CONNECTION_PHOTON, reservoir.photon, solid_angle));
 }

@@ -8,6 +8,7 @@ const uint PAIR_PHOTON_AIM = 1u;
 const uint PAIR_PHOTON_TARGET = 2u;
 const uint PAIR_PHOTON_WAVELENGTH = 3u;
 const uint PAIR_PHOTON_EVENTS = 4u; // two for each link
+const uint PAIR_PHOTON_IN_MEDIA = 1u << 16; // one for each link
 
 struct Departure {
     uint light;

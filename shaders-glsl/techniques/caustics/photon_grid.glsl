@@ -6,9 +6,9 @@
 #include "scene/spectra.glsl"
 
 // The area shrinks as the cube root of the index (Knaus and Zwicker 2011, "Progressive Photon Mapping: A Probabilistic
-// Approach"), so the blur vanishes as samples are added.
-float merge_radius(uint sample_index) {
-    return pool.scouting.merge_radius * pow(float(sample_index) + 1.0, -1.0 / 6.0);
+// Approach"), so the blur vanishes as samples are added. Photons lie far more sparsely in a medium.
+float merge_radius(uint sample_index, bool is_in_medium) {
+    return max(pool.scouting.merge_radius, is_in_medium ? pool.scouting.seed_spacing : 0.0) * pow(float(sample_index) + 1.0, -1.0 / 6.0);
 }
 
 // A dispersive photon serves the wavelengths in its own one of this many intervals, which shrink likewise. Where all

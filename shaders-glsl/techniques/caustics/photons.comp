@@ -1,6 +1,8 @@
-// Flies photons from the small lights through the casters, until each comes to rest on a surface that scatters. There
-// it asks for the searches that may own its chain: see techniques/techniques.glsl. Scouts are photons too.
+// Flies photons from the small lights through the casters, until each comes to rest on a surface that scatters or in
+// a medium. There it asks for the searches that may own its chain: see techniques/techniques.glsl. Scouts are photons too.
 #include "materials/material.glsl"
+#include "media/places.glsl"
+#include "media/vertex.glsl"
 #include "pool/compute.glsl"
 #include "pool/vertices.glsl"
 #include "scene/immersion.glsl"
@@ -12,6 +14,7 @@ const float LEAST_FIRST_CHANCE = 0.25;
 const float LEAST_CHANCE = 0.05;
 const float MOST_CHANCE_BESIDE_REST = 0.85;
 const float CHANCE_OF_DETECTION = 0.8;
+const float CHANCE_IN_MEDIA = 0.5;
 
 struct Flight {
     vec3 origin;
@@ -28,6 +31,7 @@ struct Flight {
     float first_distance;
     uint first_medium;
     float last_length;
+    uint volume; // in which it rests, or NONE
 };
 
 // Links are recorded backward from the end of the photon's room, so that they start at the point that they light.
@@ -104,6 +108,25 @@ Found detected_or(Found found, inout Flight flight, float u) {
     return found;
 }
 
+// Returns whether it rests in a medium on its last segment, which then ends there. A photon serves any wavelength.
+bool rests_in_media(inout Flight flight, Sequence sequence) {
+    vec4 lambda_nm;
+    for (uint lane = 0u; lane < LANES; lane++) {
+        lambda_nm[lane] = wavelength_at((float(lane) + 0.5) * float(WAVELENGTH_CELLS / LANES)).nm;
+    }
+    vec2 u = sobol(sequence, PAIR_PHOTON_IN_MEDIA + flight.links);
+    bool rests = choose(u.y, CHANCE_IN_MEDIA);
+    Leg leg = Leg(flight.origin, flight.direction, flight.last_length, current_medium(flight.stack));
+    Stretch stretch = choose_stretch(leg, lambda_nm, u.y);
+    if (stretch.probability == 0.0) return false;
+    flight.etendue /= rests ? CHANCE_IN_MEDIA : 1.0 - CHANCE_IN_MEDIA;
+    if (!rests) return false;
+    flight.volume = stretch.span.volume;
+    flight.last_length = draw_by_decay(stretch, u.x);
+    flight.etendue /= stretch.probability * decay_pdf(stretch, flight.last_length);
+    return true;
+}
+
 // Returns whether it came to rest, at `vertex`.
 bool fly(uint photon, Sequence sequence, Departure departure, float lambda_nm, inout Flight flight, out Vertex vertex) {
     uint ray_key = make_ray_key(white_noise(sequence, 0u), false) | KEY_FROM_LIGHT;
@@ -113,6 +136,12 @@ bool fly(uint photon, Sequence sequence, Departure departure, float lambda_nm, i
         Found found = nearest_hit(flight.origin, flight.direction, FAR, ray_key);
         if (HAS_DETECTOR) found = detected_or(found, flight, to_unit(white_noise(sequence, 2u + flight.links)));
         flight.last_length = found.distance;
+        if (HAS_MEDIA && flight.turned && rests_in_media(flight, sequence)) {
+            vec3 position = flight.origin + flight.last_length * flight.direction;
+            vertex = vertex_in_medium(flight.volume, position, -flight.direction, flight.stack);
+            pool.photon_links.at[newest_link(photon, flight.links)].distance = flight.last_length;
+            return true;
+        }
         if (found.hit.instance == NONE) return false;
         Meeting meeting = meet_surface(flight.stack, found.hit, flight.direction);
         vertex = vertex_at(meeting, -flight.direction, 0.0, scratch_texels(invocation()), false);
@@ -187,7 +216,7 @@ void main() {
     MediaStack stack = scene.has_solids != 0u && !is_infinite(light) ? media_around(departure.origin) : MediaStack(0u);
     Flight flight =
         Flight(departure.origin, departure.direction, stack, departure.etendue / float(pool.scouting.photons), 1.0, 0u,
-            false, false, true, STRAIGHT_PLAN, is_infinite(light) ? FAR : 0.0, 0.0, AIR, 0.0);
+            false, false, true, STRAIGHT_PLAN, is_infinite(light) ? FAR : 0.0, 0.0, AIR, 0.0, NONE);
     Vertex vertex;
     bool rests = fly(place, sequence, departure, lambda_nm, flight, vertex);
     bool is_scout = pool.scouting.photon_buckets == 0u;
@@ -212,7 +241,15 @@ void main() {
     photon.links = flight.links;
     photon.is_owned = 0u;
     photon.is_on_detector = uint(HAS_DETECTOR && rests && has_any(vertex.flags, MATERIAL_DETECTS));
-    photon.unused = uvec2(0u);
+    photon.volume = flight.volume;
+    photon.shown = 1.0;
+    if (HAS_MEDIA && flight.volume != NONE) {
+        // Scouts count it as if it fell on one cell of the seeds' grid.
+        Medium medium = medium_of(flight.volume);
+        float scattering = medium.grid.mean * coefficients_at(medium.scattering, vec4(lambda_nm)).x;
+        photon.power /= pool.scouting.seed_spacing;
+        photon.shown = one_minus_exp(scattering * pool.scouting.seed_spacing);
+    }
     photon.aim_cell = departure.aim_cell;
     photon.direct = max(total_importance(receiver_by_detour(end)), total_importance(Receiver(end, vec3(0.0), true)));
     photon.seed = seed_of(flight, light, wavelength_place);

@@ -3,6 +3,7 @@
 #include "optics/gaussian_beam.glsl"
 #include "optics/polarization.glsl"
 #include "optics/sampled_beam.glsl"
+#include "sensor/measure.glsl"
 
 // A diverging beam lights a surface that its axis just fails to: by up to this cosine.
 const float GRAZING_SLACK = 0.2;
@@ -12,7 +13,7 @@ struct Screen {
     vec3 position;
     vec3 normal; // zero if light may come from either side
     uint turns_allowed;
-    bool is_detector;
+    uint audience;
     float u_slice;
     float detuning; // of this sample's frequency from the middle of the line, in standard deviations
 };
@@ -28,7 +29,7 @@ float watts_of(BeamSegment segment) {
 }
 
 LaserWave wave_at(BeamSegment segment, Screen screen) {
-    if (HAS_DETECTOR && has_any(segment.flags, SEGMENT_FOR_DETECTOR) != screen.is_detector) return NO_LASER_WAVE;
+    if ((HAS_DETECTOR || HAS_MEDIA) && segment.audience != screen.audience) return NO_LASER_WAVE;
     BeamPoint point = point_in_beam(segment, screen.position);
     bool is_ahead = dot(screen.position - segment.start, segment.start_normal) > 0.0 || point.along > segment.past_wall;
     bool is_faced = dot(screen.normal, segment.direction) <= GRAZING_SLACK;
@@ -66,6 +67,7 @@ float rough_irradiance(uint first, uint end, Screen screen) {
 
 struct BundleLight {
     vec4 stokes; // about the x axis of its first segment
+    float rough_irradiance;
     // The rest is of its brightest segment.
     uint brightest;
     WayBack way;
@@ -73,7 +75,7 @@ struct BundleLight {
 };
 
 BundleLight bundle_light(uint first, Screen screen) {
-    BundleLight light = BundleLight(vec4(0.0), first, WayBack(UP, 0.0), 0.0);
+    BundleLight light = BundleLight(vec4(0.0), 0.0, first, WayBack(UP, 0.0), 0.0);
     mat2x4 fields = mat2x4(0.0);
     float most = 0.0;
     uint end = first + pool.beam_segments.at[first].bundle_size;
@@ -82,15 +84,27 @@ BundleLight bundle_light(uint first, Screen screen) {
         LaserWave wave = wave_at(segment, screen);
         float irradiance = watts_of(segment) * length2(wave.envelope);
         if (irradiance == 0.0) continue;
+        light.rough_irradiance += irradiance;
         WayBack way = way_back(segment, -normalize(segment.direction + beam_axes(segment) * wave.slope), screen);
         if (way.reach <= 0.0) continue;
         float detour = dot(segment.tilt, screen.position - segment.anchor) + segment.wavenumber * wave.detour;
         float phase = segment.phase + detour + screen.detuning * segment.relative_spread * (segment.delay + detour);
         vec2 factor = c_mul(wave.envelope, unit_circle(phase / TAU));
         for (int part = 0; part < 2; part++) fields[part] += scale_jones(segment.fields[part], factor);
-        if (irradiance > most) light = BundleLight(vec4(0.0), i, way, wave.radius);
+        if (irradiance > most) light = BundleLight(vec4(0.0), light.rough_irradiance, i, way, wave.radius);
         most = max(most, irradiance);
     }
     light.stokes = stokes_of(fields[0]) + stokes_of(fields[1]);
     return light;
+}
+
+// About the standard axis. `first` is the bundle's first segment.
+vec4 standard_stokes(BundleLight light, BeamSegment first) {
+    return turn_stokes(light.stokes, c_conj(turn_from_standard(-light.way.direction, first.x_axis)));
+}
+
+vec4 lanes_on_line(Path path, vec4 weights, float line_nm) {
+    Emission line = Emission(Tint(vec3(1.0), NONE), line_nm);
+    for (uint lane = 0u; lane < LANES; lane++) weights[lane] *= weighted_emission(line, lane_wavelength(path, lane));
+    return weights;
 }

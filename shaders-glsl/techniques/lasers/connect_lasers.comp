@@ -1,6 +1,7 @@
 // Joins each scattering vertex to the laser light that falls on it. The host has traced each laser into segments
 // (src/render/lasers). The segments of one bundle add as fields, and one bundle is drawn to stand for all.
 #include "math/warp.glsl"
+#include "media/transmittance.glsl"
 #include "paths/connections.glsl"
 #include "paths/dimensions.glsl"
 #include "pool/compute.glsl"
@@ -8,12 +9,6 @@
 #include "sensor/measure.glsl"
 #include "techniques/lasers/bundle.glsl"
 #include "techniques/techniques.glsl"
-
-vec4 lanes_on_line(Path path, vec4 weights, float line_nm) {
-    Emission line = Emission(Tint(vec3(1.0), NONE), line_nm);
-    for (uint lane = 0u; lane < LANES; lane++) weights[lane] *= weighted_emission(line, lane_wavelength(path, lane));
-    return weights;
-}
 
 struct BundleChoice {
     uint first; // of its segments
@@ -41,9 +36,8 @@ bool is_in_sight(uint slot, Path path, PathState state, WayBack way) {
     float reach = max(way.reach - dot(origin - vertex.position, way.direction), 0.0);
     uint ray_key = make_ray_key(draw_noise(path, state, NOISE_SHADOW), has_any(vertex.flags, VERTEX_CUTAWAY));
     count_rays(slot, 1u);
-    if (!is_traceable(origin, way.direction, reach)) return false;
     // Beyond a sheet, the beam is another segment.
-    return nearest_hit(origin, way.direction, reach, ray_key).hit.instance == NONE;
+    return is_clear(origin, way.direction, reach, ray_key);
 }
 
 // Light that has been diffracted need not follow a field's rays, so the way to the field's middle may serve too.
@@ -66,8 +60,9 @@ void main() {
     VertexCore vertex = pool.vertices.at[slot];
     vec3 normal = has_any(vertex.flags, MATERIAL_SCATTERS_BELOW) ? vec3(0.0) : vertex.normal;
     vec2 u = draw_pair(path, state.depth, PAIR_LASER);
+    uint audience = has_any(vertex.flags, MATERIAL_DETECTS) ? AUDIENCE_DETECTOR : AUDIENCE_SURFACES;
     Screen screen = Screen(vertex.position, normal, frame.max_bounces - state.depth - 1u,
-        has_any(vertex.flags, MATERIAL_DETECTS), to_unit(draw_noise(path, state, NOISE_SLICE)), normal_quantile(u.y));
+        audience, to_unit(draw_noise(path, state, NOISE_SLICE)), normal_quantile(u.y));
     vec4 weights = scattering_weights(state, vertex.flags);
     BundleChoice choice = choose_bundle(screen, path, weights, u.x);
     if (choice.probability == 0.0) return;
@@ -77,7 +72,12 @@ void main() {
 
     BeamSegment first = pool.beam_segments.at[choice.first];
     weights = lanes_on_line(path, weights / choice.probability, first.line_nm);
-    vec4 stokes = turn_stokes(light.stokes, c_conj(turn_from_standard(-to_light, first.x_axis)));
+    if (HAS_MEDIA) {
+        uint medium = dot(to_light, vertex.normal) < 0.0 ? far_medium(vertex.media) : near_medium(vertex.media);
+        Leg leg = Leg(vertex.position, to_light, light.way.reach, medium);
+        weights *= media_transmittance(leg, path.lambda_nm, 0.0, draw_noise(path, state, NOISE_SHADOW));
+    }
+    vec4 stokes = standard_stokes(light, first);
     CarriedLight carried = CarriedLight(outerProduct(stokes, weights), to_light, EVENT_SCATTER, 0.0, 0.0, 0.0, vec3(0.0), uvec2(0u));
     if (HAS_COHERENCE) {
         Beam beam = laser_beam(-to_light, light.radius);

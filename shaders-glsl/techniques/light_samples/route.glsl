@@ -10,6 +10,7 @@ Trail light_sample_trail(Lead lead, PathState state) {
 Route light_sample_route(Lead lead, PathState state, TrailEnd end) {
     DirectLight direct = pool.direct_lights.at[lead.request];
     vec4 weights = lead.weight * scattering_weights(state, pool.vertices.at[lead.slot].flags);
+    if (HAS_MEDIA && end.travelled == 0.0) weights *= direct.open_share;
     Route route = scattered_route(end.point.direction, direct.light, end.point, end.medium, weights);
     route.density = direct.density;
     return route;

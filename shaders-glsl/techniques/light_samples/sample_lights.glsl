@@ -1,5 +1,6 @@
 // Next-event estimation: joins a scattering vertex to sampled points of lights.
 #include "guiding/effort.glsl"
+#include "media/transmittance.glsl"
 #include "paths/connections.glsl"
 #include "paths/dimensions.glsl"
 #include "paths/segment.glsl"
@@ -50,7 +51,8 @@ void sample_one_light(uint slot, Path path, PathState state, Vertex vertex, uint
     direct.light = choice.light;
     direct.density = rivalled_density(choice.light, density);
     direct.weight = 1.0 / (density * effort);
-    direct.unused = uvec2(0u);
+    direct.open_share = 1.0;
+    direct.unused = 0u;
     uint medium = below ? far_medium(vertex.media) : near_medium(vertex.media);
     if (is_grey(state, vertex.flags) && !may_diffract(state, choice.light)) {
         direct.lamp_colour = emitted_colour(emission);
@@ -62,6 +64,13 @@ void sample_one_light(uint slot, Path path, PathState state, Vertex vertex, uint
         vec4 weights = direct.weight * scattering_weights(state, vertex.flags);
         direct.radiance = arriving_radiance(emission, path, weights, medium, drawn.point.distance);
     }
+    if (HAS_MEDIA) {
+        if (vertex.kind == KIND_MEDIUM) {
+            direct.open_share -= glow_share(pool.collisions.at[slot].grid_scattering, drawn.point.distance);
+        }
+        Leg leg = Leg(ray.origin, ray.direction, ray.reach, medium);
+        direct.radiance *= direct.open_share * media_transmittance(leg, path.lambda_nm, 0.0, ray.ray_key);
+    }
 
     uint place = light_sample_place(slot, number);
     pool.shadow_rays.at[place] = ray;
@@ -71,6 +80,8 @@ void sample_one_light(uint slot, Path path, PathState state, Vertex vertex, uint
 }
 
 void sample_lights(uint slot, Path path, PathState state, Vertex vertex) {
+    bool is_in_even_medium = HAS_MEDIA && vertex.kind == KIND_MEDIUM && pool.collisions.at[slot].grid_scattering == 0.0;
+    if (is_in_even_medium && scene.has_sheets == 0u) return;
     float effort = light_effort(state, vertex.region);
     if (to_unit(draw_noise(path, state, NOISE_LIGHT_EFFORT)) >= effort) return;
     uint samples = light_samples_after(state.scatterings);

@@ -1,5 +1,6 @@
 //! `husimi material`.
 
+mod medium;
 mod scans;
 
 use super::options::SceneOptions;
@@ -10,7 +11,9 @@ use crate::output::plot::{Mark, Panel, Series};
 use crate::render::Uploader;
 use crate::render::instruments::measure::{Incidence, Order, Shares};
 use crate::render::instruments::specimen::Specimen;
-use scans::{ScanOptions, Sweep};
+use crate::scene::Scene;
+use crate::scene::material::Kind;
+use scans::{ScanOptions, Scans, Sweep};
 use serde::Serialize;
 use std::path::PathBuf;
 
@@ -59,6 +62,9 @@ struct Row {
     efficiency_p: String,
     model: &'static str,
     azimuth_deg: String,
+    phase_per_sr: String,
+    scattering_per_m: String,
+    absorption_per_m: String,
 }
 
 #[derive(Default)]
@@ -75,24 +81,43 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let index = scene.find_material(&arguments.name).in_file(&arguments.scene)?;
     let material = &scene.materials[index];
     let scans = arguments.scans.scans(material, scene.band())?;
-    let (at, sweeps) = (scans.at, &scans.sweeps);
     let stem = material.name.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-");
     let outputs = Destinations::new(&arguments.outputs, &stem)?;
     outputs.check_against(|| source.inputs())?;
 
     let device = open_device(arguments.device, false)?;
     let mut uploader = Uploader::new(&device);
-    let specimen = Specimen::new(&mut uploader, &scene, index, scans.wavelengths())?;
-    say_notes(
-        scene.notes.iter().filter(|note| !note.contains("no surface has")).chain(&specimen.notes).chain(&scans.notes),
-    );
+    say_notes(scene.notes.iter().filter(|note| !note.contains("no surface has")));
+    let mut report = Report::default();
+    if !matches!(material.kind, Kind::Volume) {
+        measure_surface(&mut report, &mut uploader, &scene, index, &scans)?;
+    }
+    if material.medium.is_some() {
+        let over_wavelength = scans.sweeps.iter().filter(|sweep| sweep.name == "wavelength");
+        let wavelengths: Vec<f32> =
+            over_wavelength.flat_map(|sweep| &sweep.incidences).map(|at| at.lambda_nm).collect();
+        report.medium(&mut uploader, &scene, index, scans.at.lambda_nm, &wavelengths)?;
+    }
+    outputs.write(&report.csv()?, &report.panels)
+}
+
+fn measure_surface(
+    report: &mut Report,
+    uploader: &mut Uploader,
+    scene: &Scene,
+    index: usize,
+    scans: &Scans,
+) -> Result<()> {
+    let material = &scene.materials[index];
+    let Scans { at, ref sweeps, .. } = *scans;
+    let specimen = Specimen::new(uploader, scene, index, scans.wavelengths())?;
+    say_notes(specimen.notes.iter().chain(&scans.notes));
     let [reflected, transmitted] = specimen.totals(&[at], SAMPLES)?[0];
     print(format!(
         "{} at {} nm and {}°: reflects {:.4}, transmits {:.4}",
         material.name, at.lambda_nm, at.degrees, reflected.unpolarized, transmitted.unpolarized
     ))?;
 
-    let mut report = Report::default();
     for sweep in sweeps {
         report.totals(&specimen, sweep, &material.name)?;
     }
@@ -103,7 +128,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         if specimen.theory == "rigorous" {
             let mut copy = scene.clone();
             copy.materials[index].use_scalar_theory();
-            match Specimen::new(&mut uploader, &copy, index, scans.wavelengths()) {
+            match Specimen::new(uploader, &copy, index, scans.wavelengths()) {
                 Ok(other) => scalar = Some(other),
                 Err(error) => say(format!("note: the scalar model is left out: {error}")),
             }
@@ -119,7 +144,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     report.lobe(&specimen, at)?;
     // A reader that looks for an order by its side and number finds the `order` row first.
     report.rows.sort_by_key(|row| sweeps.iter().any(|sweep| sweep.order_name == row.measurement));
-    outputs.write(&report.csv()?, &report.panels)
+    Ok(())
 }
 
 fn side_name(transmitted: bool) -> &'static str {

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import io
 import json
 import struct
 import tempfile
@@ -89,6 +90,16 @@ def store_light_image(values: ArrayLike, place: str) -> str:
     rows = [struct.pack("<ii", y, row.nbytes) + row.tobytes() for y, row in enumerate(planes)]
     offsets = len(header) + 8 * height + len(rows[0]) * np.arange(height)
     return _store(header + offsets.astype("<u8").tobytes() + b"".join(rows), ".exr")
+
+
+def store_grid(values: ArrayLike, place: str) -> str:
+    """As a NumPy file of 32-bit floats."""
+    cells = numbers(values, place)
+    if cells.ndim != 3:
+        raise Error(f"{place}: a grid's shape is (z, y, x), not {cells.shape}")
+    file = io.BytesIO()
+    np.save(file, cells.astype("<f4"))
+    return _store(file.getvalue(), ".npy")
 
 
 def _rows(values: ArrayLike, width: int, name: str) -> NDArray[Any]:

@@ -32,8 +32,12 @@ def _plain(value: Any, steps: list[str]) -> Any:
         return os.path.abspath(os.fsdecode(value))
     if isinstance(value, str):
         return value
+    if len(steps) > 2 and steps[-1].lower() == "density" and np.iterable(value):
+        return _plain({"file": value}, steps)
     if steps and steps[-1].lower() in ("file", "texture") and np.iterable(value):
         store = _arrays.store_light_image if steps[0].lower() == "light" else _arrays.store_texture
+        if [step.lower() for step in steps[-2:]] == ["density", "file"]:
+            store = _arrays.store_grid
         return store(np.asarray(value) if isinstance(value, np.ndarray) else list(value), place)
     if isinstance(value, list | tuple | range):
         return [_plain(item, [*steps, str(index)]) for index, item in enumerate(value)]
@@ -73,7 +77,7 @@ class Scene:
 
     @classmethod
     def from_dict(cls, keys: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> "Scene":
-        """Takes the keys of a scene file, where arrays may stand for lists and images. Paths start at `folder`."""
+        """Takes the keys of a scene file, where arrays may stand for lists, images and grids. Paths start at `folder`."""
         if not isinstance(keys, Mapping):
             raise Error(f"expected a dictionary, not {type(keys).__name__}")
         tree = json.dumps({"format": 1} | _plain(keys, []))

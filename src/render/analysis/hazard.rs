@@ -3,6 +3,7 @@
 //!
 //! The times are assumptions about the slowest GPUs that trace rays, and no measurements.
 
+use super::volumes::PlacedMedium;
 use crate::layout::*;
 
 /// Of a step that sums no long series.
@@ -55,10 +56,16 @@ fn terms_of(material: &Material) -> f64 {
     EVALUATIONS * (structure + films)
 }
 
+/// A step crosses each medium for itself, for a glow and for a few connections.
+fn terms_of_medium(placed: &PlacedMedium) -> f64 {
+    const LEGS: f64 = 6.0;
+    LEGS * if placed.medium.density.is_some() { f64::from(MAX_GRID_STEPS) / 4.0 } else { 8.0 }
+}
+
 impl Hazard {
     /// `edges` counts those that diffract.
-    pub fn new<'a>(used_materials: impl Iterator<Item = &'a Material>, edges: usize) -> Self {
-        let terms = used_materials.map(terms_of).fold(0.0, f64::max);
+    pub fn new<'a>(used_materials: impl Iterator<Item = &'a Material>, edges: usize, media: &[PlacedMedium]) -> Self {
+        let terms = used_materials.map(terms_of).fold(0.0, f64::max) + media.iter().map(terms_of_medium).sum::<f64>();
         let listed = edges.min(MAX_LISTED_EDGES as usize) as f64;
         let tests = (4.0 * listed * listed).min(MAX_PAIR_TESTS.into());
         Self {

@@ -7,6 +7,7 @@ mod needs;
 mod notes;
 mod solids;
 pub mod traits;
+pub mod volumes;
 
 pub use casters::{Casters, smallest_receivers};
 pub use hazard::Hazard;

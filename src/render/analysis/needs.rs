@@ -3,8 +3,10 @@
 use super::casters::Casters;
 use super::solids::Solids;
 use super::traits;
+use super::volumes::{Outline, PlacedMedium};
 use crate::layout::*;
 use crate::scene::Scene;
+use crate::scene::light::LightSource;
 use crate::scene::pupil::Pupil;
 use crate::scene::settings::Transport;
 use std::collections::{BTreeMap, BTreeSet};
@@ -61,10 +63,22 @@ pub struct Needs {
     pub lenses: bool,
     /// Whether an aperture may diffract, or is not round.
     pub pupil: bool,
+    /// The features of its media.
+    pub media: u32,
+    pub sky: bool,
+    /// Whether a medium or the sky may colour any path.
+    pub tints_paths: bool,
 }
 
 impl Needs {
-    pub fn new(scene: &Scene, packed: &[Material], solids: &Solids, lights: LightSurvey, casters: &Casters) -> Self {
+    pub fn new(
+        scene: &Scene,
+        packed: &[Material],
+        solids: &Solids,
+        lights: LightSurvey,
+        casters: &Casters,
+        media: &[PlacedMedium],
+    ) -> Self {
         let used: BTreeSet<usize> = scene.objects.iter().map(|object| object.material).collect();
         let any_has = |flags: u32| used.iter().any(|index| packed[*index].flags & flags != 0);
         let used_materials = || used.iter().map(|index| &scene.materials[*index]);
@@ -75,6 +89,12 @@ impl Needs {
                 | traits::bits([(FEATURE_BASELINE, traits::has_lobes_for_orders(material, scene))]);
             *families.entry(packed[*index].family).or_default() |= features;
         }
+        let has_particles = media.iter().any(|own| own.medium.particles().is_some());
+        let media_scatter = media.iter().any(|own| own.medium.scatters());
+        if media_scatter {
+            families.insert(FAMILY_MEDIUM, FEATURE_PHASE | traits::bits([(FEATURE_PARTICLES, has_particles)]));
+        }
+        let sky = scene.lights.iter().any(|light| matches!(light.source, LightSource::Sky { .. }));
         Self {
             families: families.into_iter().map(|(number, features)| Family { number, features }).collect(),
             bindings_per_vertex: used.iter().map(|index| packed[*index].binding_count).max().unwrap_or(0),
@@ -89,7 +109,7 @@ impl Needs {
             light_samples: u32::from(lights.can_be_sampled) + u32::from(lights.can_be_sampled && lights.has_maps),
             point_lights: lights.smallness == Smallness::SomePoints,
             photons: !casters.groups.is_empty()
-                && any_has(MATERIAL_SCATTERS | MATERIAL_NEAR_FIELD)
+                && (any_has(MATERIAL_SCATTERS | MATERIAL_NEAR_FIELD) || media_scatter)
                 && scene.settings.traced_bounces() > 1,
             searches: casters.is_manifold.contains(&true),
             glints: lights.has_small_lamps && any_has(MATERIAL_MIRRORS | MATERIAL_SOLID) && !any_has(MATERIAL_DETECTS),
@@ -100,6 +120,14 @@ impl Needs {
             detector: any_has(MATERIAL_DETECTS),
             lenses: scene.objects.iter().any(|object| object.mesh.lens.is_some()),
             pupil: scene.may_diffract() || !matches!(scene.pupil, Pupil::Round),
+            media: traits::bits([
+                (FEATURE_MEDIA, !media.is_empty()),
+                (FEATURE_GRIDS, media.iter().any(|own| own.medium.density.is_some())),
+                (FEATURE_VOLUME_MESHES, media.iter().any(|own| own.outline == Outline::Mesh)),
+                (FEATURE_PARTICLES, has_particles),
+            ]),
+            sky,
+            tints_paths: sky || !media.iter().all(|own| own.medium.is_grey()),
         }
     }
 
@@ -118,7 +146,8 @@ impl Needs {
 
     /// Of all materials that have delta events.
     pub fn material_features(&self) -> u32 {
-        self.families.iter().fold(0, |all, family| all | family.features) & !(FEATURE_DIFFUSE | FEATURE_DETECTOR)
+        let of_surfaces = self.families.iter().filter(|family| family.number != FAMILY_MEDIUM);
+        of_surfaces.fold(0, |all, family| all | family.features) & !(FEATURE_DIFFUSE | FEATURE_DETECTOR)
     }
 
     /// All others.
@@ -131,6 +160,8 @@ impl Needs {
             (FEATURE_DETECTOR, self.detector),
             (FEATURE_FOCI, self.detector || self.lenses),
             (FEATURE_PUPIL, self.pupil),
-        ])
+            (FEATURE_LIT_BEAMS, self.lasers && self.media != 0),
+            (FEATURE_SKY, self.sky),
+        ]) | self.media
     }
 }

@@ -107,6 +107,7 @@ pub fn notes(scene: &Scene, solids: &Solids) -> Vec<String> {
     used.iter()
         .flat_map(|number| of_material(scene, solids, *number))
         .chain(of_lamps(scene, &materials))
+        .chain(super::volumes::notes(scene, solids))
         .chain(band_notes::notes(scene, &materials))
         .collect()
 }

@@ -6,7 +6,6 @@ use crate::optics::Band;
 use crate::scene::Scene;
 use crate::scene::material::{Colour, Coverage, Grating, Interior, Kind, Material, Profile, Roughness};
 use crate::scene::settings::Transport;
-use glam::Vec3;
 use std::f32::consts::TAU;
 
 /// What an event's 12 bits hold.
@@ -53,8 +52,7 @@ fn is_steered(material: &Material) -> bool {
 /// Whether it treats all wavelengths alike, and so does its inside.
 fn is_grey(material: &Material, band: Band) -> bool {
     let is_flat = |colour: &Colour| {
-        let is_even = colour.spectrum.is_none() && colour.rgb == Vec3::splat(colour.rgb.x);
-        is_even && colour.texture.as_ref().is_none_or(|texture| texture.channel == CHANNEL_GREY)
+        colour.is_grey() && colour.texture.as_ref().is_none_or(|texture| texture.channel == CHANNEL_GREY)
     };
     let mut colours =
         vec![&material.base, &material.specular.tint, &material.sheen.colour, &material.translucency.tint];
@@ -128,7 +126,7 @@ pub fn features(material: &Material, solids: &Solids) -> u32 {
         || material.roughness.is_measured()
         || solids.lend_coatings;
     match material.kind {
-        Kind::Diffuse | Kind::Unlit => FEATURE_DIFFUSE | bits([(FEATURE_DETECTOR, material.detects)]),
+        Kind::Diffuse | Kind::Unlit | Kind::Volume => FEATURE_DIFFUSE | bits([(FEATURE_DETECTOR, material.detects)]),
         Kind::Plate(_) | Kind::Polarizer { .. } => FEATURE_RETARDERS,
         _ if material.rigorous().is_some() => {
             FEATURE_RIGOROUS | bits([(FEATURE_LAYERS, material.roughness.is_measured())])

@@ -146,11 +146,12 @@ fn mean_luminance(film: &Film) -> f64 {
     film.triples(0).into_iter().map(|rgb| f64::from(luminance(rgb.into()))).sum::<f64>() / film.pixels().len() as f64
 }
 
-/// `bare` is the film of bare traversal, which must see the same geometry.
-fn find_fault(film: &Film, bare: &Film, reference: Option<f64>) -> Option<String> {
+/// `bare` is the film of bare traversal, which must see the same geometry. Media cover more, since it passes them.
+fn find_fault(film: &Film, bare: &Film, has_media: bool, reference: Option<f64>) -> Option<String> {
     let samples = film.samples.count() as f64;
     let found = mean_luminance(film);
     let coverage = |film: &Film| film.total(CHANNEL_ALPHA) / (film.samples.count() as f64 * film.pixels().len() as f64);
+    let more_covered = coverage(film) - coverage(bare);
     let untraced = film.pixels().filter(|pixel| pixel[film.layout.rays as usize] < samples).count();
     let non_finite = film.total(film.layout.non_finite);
     // Four standard errors, from the sums of squares.
@@ -159,7 +160,7 @@ fn find_fault(film: &Film, bare: &Film, reference: Option<f64>) -> Option<String
         Some(format!("{untraced} pixels were not traced in every frame"))
     } else if non_finite > 0.0 {
         Some(format!("{non_finite} samples are not finite"))
-    } else if (coverage(film) - coverage(bare)).abs() > 0.02 {
+    } else if more_covered < -0.02 || (more_covered > 0.02 && !has_media) {
         Some("it shows other geometry than bare traversal does".to_owned())
     } else if found <= 0.0 {
         Some("it is black".to_owned())
@@ -274,7 +275,7 @@ pub fn measure(tracer: &mut Tracer, mut source: Source, frames: u32, reference: 
             slot_bytes: bench.tracer.slot_bytes(),
         },
         mean_luminance: mean_luminance(&bench.film),
-        fault: find_fault(&bench.film, &bench.bare_film, reference),
+        fault: find_fault(&bench.film, &bench.bare_film, !scene.volumes.is_empty(), reference),
         notes: [scene.notes, bench.tracer.notes()].concat(),
         settings: scene.settings,
         orbit: None,

@@ -3,6 +3,7 @@
 pub mod benchmark;
 mod exact_grating;
 pub mod measure;
+pub mod medium;
 pub mod motion;
 pub mod shader_report;
 pub mod slits;

@@ -32,6 +32,7 @@ pub fn fullest_shape() -> Shape {
         (FAMILY_PATTERN, surface | FEATURE_PATTERN),
         (FAMILY_SHEET, FEATURE_RETARDERS),
         (FAMILY_RIGOROUS, FEATURE_RIGOROUS | FEATURE_LAYERS),
+        (FAMILY_MEDIUM, FEATURE_PHASE | FEATURE_PARTICLES),
     ];
     let needs = Needs {
         families: families.map(|(number, features)| Family { number, features }).to_vec(),
@@ -53,6 +54,9 @@ pub fn fullest_shape() -> Shape {
         detector: true,
         lenses: true,
         pupil: true,
+        media: FEATURE_MEDIA | FEATURE_GRIDS | FEATURE_VOLUME_MESHES | FEATURE_PARTICLES,
+        sky: true,
+        tints_paths: true,
     };
     Shape { needs, coherence: true, max_bounces: 16, stokes_components: 1, channels: 8 }
 }

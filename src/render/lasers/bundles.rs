@@ -17,7 +17,7 @@ pub struct Bundle {
     lights: Vec<BeamLight>,
     /// The laser's.
     relative_spread: f64,
-    is_for_detector: bool,
+    audience: u32,
 }
 
 impl BeamLight {
@@ -42,13 +42,13 @@ impl BeamLight {
 }
 
 /// Two beams that each run with a third are in one bundle.
-pub fn gather(lights: Vec<BeamLight>, laser: &Laser, is_for_detector: bool) -> Vec<Bundle> {
+pub fn gather(lights: Vec<BeamLight>, laser: &Laser, audience: u32) -> Vec<Bundle> {
     let mut bundles: Vec<Bundle> = Vec::new();
     for light in lights {
         let joins = |bundle: &mut Bundle| bundle.lights.iter().rev().any(|own| own.runs_with(&light));
         let mut lights: Vec<BeamLight> = bundles.extract_if(.., joins).flat_map(|bundle| bundle.lights).collect();
         lights.push(light);
-        bundles.push(Bundle { lights, relative_spread: laser.relative_spread(), is_for_detector });
+        bundles.push(Bundle { lights, relative_spread: laser.relative_spread(), audience });
     }
     bundles
 }
@@ -125,7 +125,7 @@ impl Bundle {
             source_xx,
             source_xy,
             source_yy,
-            flags: bits([(SEGMENT_FOR_DETECTOR, self.is_for_detector), (SEGMENT_START_MAY_CURVE, may_curve)]),
+            flags: bits([(SEGMENT_START_MAY_CURVE, may_curve)]),
             overrun: (reach - depth).min(1e30) as f32,
             fields: beam.fields.map(|field| {
                 let [x, y] = axes.map(|axis| component(&field, axis));
@@ -136,7 +136,8 @@ impl Bundle {
             past_wall: past_wall.min(1e30) as f32,
             relative_spread: self.relative_spread as f32,
             delay: (TAU * (at_anchor.group_path - of_first.group_path) / (1e-9 * beam.line_nm)) as f32,
-            unused: UVec2::ZERO,
+            audience: self.audience,
+            unused: 0,
         }
     }
 }

@@ -11,6 +11,7 @@ mod cavity;
 mod contact;
 mod cutting;
 mod faces;
+mod haze;
 mod omissions;
 mod outlook;
 mod rays;
@@ -30,6 +31,7 @@ use super::packer::Packer;
 use super::upload::{DeviceScene, Uploader};
 use crate::error::Result;
 use crate::gpu::Buffer;
+use crate::layout::{AUDIENCE_DETECTOR, AUDIENCE_MEDIA, AUDIENCE_SURFACES};
 use crate::scene::Scene;
 use bench::Bench;
 use splitting::Splitter;
@@ -50,14 +52,19 @@ impl Beams {
     pub fn trace(uploader: &mut Uploader, scene: &Scene, on_device: &Arc<DeviceScene>) -> Result<Self> {
         let device = uploader.device.clone();
         let bench = Bench::new(scene, on_device);
-        let mut splitter = Splitter::new(uploader, on_device);
+        let mut splitter = Splitter::new(uploader, on_device)?;
         let mut notes = BTreeSet::new();
         let mut bundles = Vec::new();
         for laser in scene.lights.iter().filter_map(|light| light.laser()) {
             let (segments, mut omissions) = tracing::trace(&bench, &mut splitter, &laser)?;
             for target in [None].into_iter().chain(bench.detector.as_ref().map(Some)) {
                 let lights = slices::lights_of(&bench, &segments, target, &mut omissions);
-                bundles.extend(bundles::gather(lights, &laser, target.is_some()));
+                let audience = if target.is_some() { AUDIENCE_DETECTOR } else { AUDIENCE_SURFACES };
+                bundles.extend(bundles::gather(lights, &laser, audience));
+            }
+            if let Some(haze) = &splitter.haze {
+                let lights = slices::lights_in_media(haze, &segments, &mut omissions)?;
+                bundles.extend(bundles::gather(lights, &laser, AUDIENCE_MEDIA));
             }
             notes.extend(omissions.notes());
         }

@@ -3,11 +3,13 @@
 
 use super::beam::Beam;
 use super::bench::{Bench, Block};
+use super::haze::Haze;
 use super::omissions::{NOTABLE_RANK, Omissions};
 use super::segment::{Receipt, Segment};
 use super::sightings::block_along;
 use super::silhouette::clipped;
 use super::train::samples_on_a_plane;
+use crate::error::Result;
 use crate::render::detector::Detector;
 use crate::scene::mesh::Box3;
 use crate::scene::ray_cast::Ray;
@@ -25,6 +27,11 @@ const NOTABLE_SPARSENESS: f64 = 8.0;
 /// Of one line of a laser: the coefficients of all slices, and the Gaussians.
 const MOST_COEFFICIENTS: usize = 48_000_000;
 const MOST_LIGHTS: usize = 8192;
+/// A field shows in a medium from so many planes, each with this share of a usual plane's samples.
+const PLANES_IN_MEDIA: u32 = 24;
+const SAMPLES_IN_MEDIA: f64 = 0.02;
+/// Fainter beams do not show in a medium. A field's rank is roughly its share of the power too.
+const LEAST_RANK_IN_MEDIA: f64 = 1e-4;
 /// Of an object with more, the bounding box stands for the triangles.
 const MOST_TRIANGLES: usize = 1024;
 
@@ -272,4 +279,46 @@ pub fn lights_of(
         }
     }
     lights
+}
+
+/// They crowd toward the first depth, where a field that has just been cut changes fastest.
+fn slices_along(beam: &Beam, depths: Interval, rank: f64) -> Vec<Slice> {
+    let most_samples = (SAMPLES_IN_MEDIA * samples_on_a_plane(beam, rank) as f64) as usize;
+    let slice = |number: u32| {
+        let depth =
+            depths.low + (depths.high - depths.low) * (f64::from(number + 1) / f64::from(PLANES_IN_MEDIA)).powi(2);
+        let there = beam.moved(depth);
+        Some(Slice { depth, gouy_phase: there.gouy_phase(), sheet: there.projection()?.sheet(most_samples, None)? })
+    };
+    (0..PLANES_IN_MEDIA).into_par_iter().filter_map(slice).collect()
+}
+
+/// The beams whose axes pass through a medium that scatters, and all Gaussians.
+pub fn lights_in_media(haze: &Haze, segments: &[Segment], omissions: &mut Omissions) -> Result<Vec<BeamLight>> {
+    let mut lights = Vec::new();
+    for segment in segments.iter().filter(|segment| segment.is_followed()) {
+        let train = &segment.train;
+        if train.rank < LEAST_RANK_IN_MEDIA || lights.len() + train.beams.len() > MOST_LIGHTS {
+            omissions.end_beam(
+                "the limit of the beams that show in media",
+                train.rank * f64::from(train.rank >= LEAST_RANK_IN_MEDIA),
+            );
+            continue;
+        }
+        let length = if segment.hands_over() || segment.target.is_some() { segment.reach } else { f64::INFINITY };
+        let depths = haze.cross(train.leader(), length)?.depths;
+        for beam in &train.beams {
+            let mut light = light_of(segment, beam, None);
+            light.reach = light.reach.max(length);
+            light.reach_in_shadow = light.reach;
+            if let Some(depths) = depths.filter(|_| beam.sampled.is_some()) {
+                light.slices = slices_along(beam, depths, train.rank / train.beams.len() as f64);
+                omissions.note(format!(
+                    "a laser's beam that has been cut shows in a medium from {PLANES_IN_MEDIA} planes, so its fine fringes are blurred there"
+                ));
+            }
+            lights.extend((beam.sampled.is_none() || !light.slices.is_empty()).then_some(light));
+        }
+    }
+    Ok(lights)
 }

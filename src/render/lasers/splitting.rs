@@ -2,6 +2,7 @@
 
 use super::beam::{Beam, Medium, Start, StartKind, along, component};
 use super::contact::Contact;
+use super::haze::Haze;
 use crate::error::Result;
 use crate::gpu::Program;
 use crate::layout::*;
@@ -58,6 +59,7 @@ pub struct Splitter<'a> {
     uploader: &'a mut Uploader,
     on_device: &'a Arc<DeviceScene>,
     prober: Option<Prober>,
+    pub haze: Option<Haze>,
     answers: HashMap<Question, Rc<Answers>>,
     /// By the innermost solid and the wavelength.
     media: HashMap<(u32, u64), Medium>,
@@ -144,8 +146,9 @@ fn add_way_through_plate(beam: &mut Beam, material: &described::Material, normal
 }
 
 impl<'a> Splitter<'a> {
-    pub fn new(uploader: &'a mut Uploader, on_device: &'a Arc<DeviceScene>) -> Self {
-        Self { uploader, on_device, prober: None, answers: HashMap::new(), media: HashMap::new() }
+    pub fn new(uploader: &'a mut Uploader, on_device: &'a Arc<DeviceScene>) -> Result<Self> {
+        let haze = Haze::new(uploader, on_device)?;
+        Ok(Self { uploader, on_device, prober: None, haze, answers: HashMap::new(), media: HashMap::new() })
     }
 
     /// Its shader is compiled only once a beam needs it.

@@ -139,7 +139,7 @@ fn row_of(scene: &Scene, laser: &Laser, first_row: usize, (number, segment): (us
 pub fn list(uploader: &mut Uploader, scene: &Scene) -> Result<(Vec<BeamRow>, Vec<String>)> {
     let on_device = Arc::new(uploader.upload(scene, Patience::Wait(&mut |_| true))?);
     let bench = Bench::new(scene, &on_device);
-    let mut splitter = Splitter::new(uploader, &on_device);
+    let mut splitter = Splitter::new(uploader, &on_device)?;
     let mut rows = Vec::new();
     let mut notes = on_device.notes.clone();
     for laser in scene.lights.iter().filter_map(|light| light.laser()) {

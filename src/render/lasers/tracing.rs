@@ -96,11 +96,21 @@ impl Tracing<'_, '_> {
         }
     }
 
-    /// It comes from the last segment.
-    fn queue(&mut self, train: Train) {
+    /// It comes from the last segment, whose media have yet to dim it.
+    fn queue(&mut self, mut train: Train) -> Result<()> {
+        if let Some((haze, last)) =
+            self.splitter.haze.as_ref().zip(self.segments.last()).filter(|_| !train.is_negligible())
+        {
+            let before = last.train.leader();
+            let share = haze.cross(before, before.depth_of(train.leader().start.point))?.transmittance;
+            train.beams.iter_mut().for_each(|beam| beam.dim(share));
+            train.watts *= share;
+            train.rank *= share;
+        }
         if !train.is_negligible() {
             self.waiting.push(Train { parent: self.segments.len().checked_sub(1), ..train });
         }
+        Ok(())
     }
 
     fn name_of(&self, face: &Face) -> &str {
@@ -222,8 +232,7 @@ impl Tracing<'_, '_> {
             ending,
             receipts: receipts_of(bench, survey),
         });
-        parts.into_iter().for_each(|(_, part)| self.queue(part));
-        Ok(())
+        parts.into_iter().try_for_each(|(_, part)| self.queue(part))
     }
 
     fn note_aberration(&mut self, train: &Train) {
@@ -273,8 +282,7 @@ impl Tracing<'_, '_> {
             ending,
             receipts,
         });
-        parts.into_iter().for_each(|part| self.queue(Train { aberration, resonance, ..part }));
-        Ok(())
+        parts.into_iter().try_for_each(|part| self.queue(Train { aberration, resonance, ..part }))
     }
 
     /// Of the beams that `entering` has become. They count as having turned as often as the first of them.
@@ -313,6 +321,14 @@ impl Tracing<'_, '_> {
         {
             let mut inside = Self::train_of(train, inside);
             inside.parent = if number == 0 { train.parent } else { self.segments.len().checked_sub(1) };
+            if let Some(haze) = &self.splitter.haze {
+                let lost = 1.0 - haze.cross(inside.leader(), leg.length)?.transmittance;
+                if lost * inside.watts > NOTABLE_RANK * self.laser.watts && inside.watts > 2.0 * train.watts {
+                    self.omissions.note(format!(
+                        "a medium in the cavity at `{name}` dims only its last round trip, so its finesse is too high"
+                    ));
+                }
+            }
             let receipts = receipts_of(self.bench, &Survey::new(self.bench, inside.leader(), 0.0));
             let reach = leg.length + LIT_RADII * inside.leader().spread().radius_at(leg.length);
             let ending = Ending::Cavity { material: leg.face.material };
@@ -327,11 +343,11 @@ impl Tracing<'_, '_> {
             let at_later_legs = resonance.leaving.split_off(&(number + 1, 0));
             for mut sum in std::mem::replace(&mut resonance.leaving, at_later_legs).into_values() {
                 self.take_in_companion(&mut sum);
-                self.queue(Self::train_of(train, sum));
+                self.queue(Self::train_of(train, sum))?;
             }
             for (_, stray) in resonance.strays.extract_if(.., |(own, _)| *own == number) {
                 let rank = train.rank * stray.watts() / train.watts;
-                self.queue(Train::of_one(stray, rank));
+                self.queue(Train::of_one(stray, rank))?;
             }
         }
         Ok(())

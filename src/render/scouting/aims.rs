@@ -51,7 +51,7 @@ impl View {
     fn worth(&self, scout: &Photon) -> f32 {
         let side = self.height_at(scout.position) + self.margin;
         let aspect = self.camera.size.x / self.camera.size.y;
-        let worth = self.weight(scout.position) * scout.power / (scout.direct * aspect * side * side);
+        let worth = self.weight(scout.position) * scout.shown * scout.power / (scout.direct * aspect * side * side);
         if worth.is_finite() { worth } else { 0.0 }
     }
 }

@@ -13,6 +13,7 @@ mod lasers;
 mod lights;
 mod limits;
 mod materials;
+mod media;
 mod oracles;
 mod pools;
 mod random_scenes;

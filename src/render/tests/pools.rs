@@ -6,15 +6,18 @@ use crate::render::instruments::shader_report::fullest_shape;
 use crate::render::tracer::Plan;
 use std::path::Path;
 
-fn every_stage(changes: &[&str]) -> Scene {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/every-stage.toml");
+const EVERY_STAGE: &str = "tests/every-stage.toml";
+const EVERY_MEDIUM: &str = "tests/every-medium.toml";
+
+fn open(file: &str, changes: &[&str]) -> Scene {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(file);
     let mut source = Source::open(&path, crate::builtin::files()).unwrap();
     changes.iter().for_each(|change| source.document.assign(change).unwrap());
     source.scene(None).unwrap()
 }
 
-fn render_in_steps(most_slots: u32, steps: &[u32], changes: &[&str]) -> Film {
-    let scene = every_stage(changes);
+fn render_in_steps(file: &str, most_slots: u32, steps: &[u32], changes: &[&str]) -> Film {
+    let scene = open(file, changes);
     let mut film = Film::new(&scene.settings);
     with_tracer(|tracer| {
         tracer.most_slots = most_slots;
@@ -30,25 +33,27 @@ fn render_in_steps(most_slots: u32, steps: &[u32], changes: &[&str]) -> Film {
 
 #[test]
 fn any_pool_any_batches_and_any_crop_give_the_same_bits() {
-    let whole = render_in_steps(u32::MAX, &[0, 6], &[]);
-    assert!(whole.total(1) > 0.0 && whole.total(whole.layout.non_finite) == 0.0);
-    assert!(whole.sums == render_in_steps(192, &[0, 6], &[]).sums);
-    assert!(whole.sums == render_in_steps(u32::MAX, &[0, 1, 4, 6], &[]).sums);
-    let crop = render_in_steps(u32::MAX, &[0, 6], &["render.crop=[0, 9, 24, 7]"]);
-    assert!(crop.pixels().eq(whole.pixels().skip(9 * 24).take(7 * 24)));
+    for file in [EVERY_STAGE, EVERY_MEDIUM] {
+        let whole = render_in_steps(file, u32::MAX, &[0, 6], &[]);
+        assert!(whole.total(1) > 0.0 && whole.total(whole.layout.non_finite) == 0.0);
+        assert!(whole.sums == render_in_steps(file, 192, &[0, 6], &[]).sums);
+        assert!(whole.sums == render_in_steps(file, u32::MAX, &[0, 1, 4, 6], &[]).sums);
+        let crop = render_in_steps(file, u32::MAX, &[0, 6], &["render.crop=[0, 9, 24, 7]"]);
+        assert!(crop.pixels().eq(whole.pixels().skip(9 * 24).take(7 * 24)));
+    }
 }
 
 #[test]
 fn paths_in_flight_stay_under_256_mb_at_any_size() {
     let mut tracer = Tracer::new(Device::for_tests(), BATCH_SUBMISSION).unwrap();
-    tracer.load(&every_stage(&["render.size=[3840, 2160]", "render.max_bounces=250"])).unwrap();
+    tracer.load(&open(EVERY_STAGE, &["render.size=[3840, 2160]", "render.max_bounces=250"])).unwrap();
     let limit = if Device::for_tests().adapter.is_software() { 256_000_000 } else { 2 << 30 };
     assert!((1..=limit).contains(&tracer.working_bytes()));
 }
 
 #[test]
-fn the_scene_has_work_for_every_stage_and_the_techniques_add_up_to_the_picture() {
-    let scene = every_stage(&[]);
+fn the_scenes_have_work_for_every_stage_and_the_techniques_add_up_to_the_picture() {
+    let scene = open(EVERY_STAGE, &[]);
     let mut film = Film::new(&scene.settings);
     let costs = with_tracer(|tracer| {
         tracer.load(&scene).unwrap();
@@ -56,8 +61,16 @@ fn the_scene_has_work_for_every_stage_and_the_techniques_add_up_to_the_picture()
         tracer.flush(&mut film).unwrap();
         costs
     });
+    let in_media = with_tracer(|tracer| {
+        tracer.load(&open(EVERY_MEDIUM, &[])).unwrap();
+        tracer.trace(0..1).unwrap()
+    });
     for stage in Plan::new(&fullest_shape(), true).stages() {
-        assert!(costs.stages.iter().any(|cost| cost.name == stage.name && cost.entries > 0), "{}", stage.name);
+        assert!(
+            costs.stages.iter().chain(&in_media.stages).any(|cost| cost.name == stage.name && cost.entries > 0),
+            "{}",
+            stage.name
+        );
     }
     let first = film.layout.techniques as usize;
     for pixel in film.pixels() {

@@ -40,6 +40,8 @@ pub struct Batch<'a> {
     /// Timing the stages keeps them from overlapping.
     pub times_stages: bool,
     costs: &'a mut Costs,
+    /// As the device last reported it.
+    lost_in_media: u32,
 }
 
 impl<'a> Batch<'a> {
@@ -64,6 +66,7 @@ impl<'a> Batch<'a> {
             epilogue: None,
             times_stages: false,
             costs,
+            lost_in_media: 0,
         }
     }
 
@@ -170,7 +173,11 @@ impl<'a> Batch<'a> {
         let Some(numbers) = sent.rounds.clone() else { return Ok(None) };
         let status = self.workshop.counters.status(sent.copy);
         let alarms = status.alarms();
-        self.costs.limits_met |= alarms.limits_met;
+        self.costs.limits_met.bits |= alarms.limits_met;
+        // The device counts on through a batch.
+        let newly_lost =
+            alarms.lost_in_media.wrapping_sub(std::mem::replace(&mut self.lost_in_media, alarms.lost_in_media));
+        self.costs.limits_met.lost_in_media += f64::from(newly_lost) / f64::from(PARTS_OF_A_PATH);
         ensure!(
             alarms.overflowed == 0,
             "queue {} of the tracer overflowed, which is a fault in Husimi or in the driver",
@@ -180,6 +187,7 @@ impl<'a> Batch<'a> {
         let mut rounds = Vec::new();
         for number in numbers.clone() {
             self.costs.rounds += 1;
+            self.costs.limits_met.paths += u64::from(length(number, QUEUE_NEW_PATHS));
             self.costs.vertices += u64::from(length(number, QUEUE_HITS));
             rounds.push(RoundReport {
                 paths: length(number, QUEUE_RAYS),

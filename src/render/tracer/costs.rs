@@ -1,5 +1,6 @@
 //! What a trace cost.
 
+use super::limits::LimitsMet;
 use std::time::Duration;
 
 /// What one stage did, over all its launches.
@@ -26,8 +27,7 @@ pub struct Costs {
     pub rounds: u32,
     /// Those that paths arrived at, again if they had to wait.
     pub vertices: u64,
-    /// `LIMIT_` bits.
-    pub limits_met: u32,
+    pub limits_met: LimitsMet,
 }
 
 impl Costs {

@@ -38,7 +38,35 @@ const NOTES: [(u32, &str); 8] = [
     ),
 ];
 
-/// `met` has `LIMIT_` bits.
-pub fn notes(met: u32) -> impl Iterator<Item = String> {
-    NOTES.into_iter().filter(move |(limit, _)| met & limit != 0).map(|(_, note)| note.to_owned())
+/// Of all paths' light.
+const NOTABLE_LOSS: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LimitsMet {
+    /// `LIMIT_` bits.
+    pub bits: u32,
+    /// That were started, and what `max_bounces` ended of them in media.
+    pub paths: u64,
+    pub lost_in_media: f64,
+}
+
+impl LimitsMet {
+    pub fn add(&mut self, more: Self) {
+        self.bits |= more.bits;
+        self.paths += more.paths;
+        self.lost_in_media += more.lost_in_media;
+    }
+
+    pub fn notes(self) -> impl Iterator<Item = String> {
+        let share = self.lost_in_media / self.paths.max(1) as f64;
+        let on_loss = (share > NOTABLE_LOSS).then(|| {
+            let percent = 100.0 * share.min(1.0);
+            format!("`max_bounces` ends paths in a medium, and with them about {percent:.0}% of the light that an even sky would give the picture")
+        });
+        NOTES
+            .into_iter()
+            .filter(move |(limit, _)| self.bits & limit != 0)
+            .map(|(_, note)| note.to_owned())
+            .chain(on_loss)
+    }
 }

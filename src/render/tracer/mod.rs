@@ -76,7 +76,7 @@ struct Loaded {
     highlights: Option<piloting::Highlights>,
     /// The address at which paths tell of their visits, while training.
     visits: u64,
-    limits_met: u32,
+    limits_met: limits::LimitsMet,
     film_is_stale: bool,
     /// The sample indices whose photons are in the grid.
     photons_of: Range<u32>,
@@ -176,7 +176,7 @@ impl Tracer {
     pub fn notes(&self) -> Vec<String> {
         let Some(loaded) = &self.loaded else { return Vec::new() };
         let known_at_start = loaded.scene.notes.iter().chain(&loaded.beams.notes).cloned();
-        known_at_start.chain(limits::notes(loaded.limits_met)).collect()
+        known_at_start.chain(loaded.limits_met.notes()).collect()
     }
 
     /// The same for a scene that is being edited. What scouts learned of the last one is kept if it can be, since it
@@ -219,7 +219,8 @@ impl Tracer {
         frame: Option<Frame>,
         pool: Option<Pool>,
     ) -> Result<()> {
-        let frame = Frame::new(&self.device, camera, settings, frame)?;
+        let mut frame = Frame::new(&self.device, camera, settings, frame)?;
+        frame.data.keeps_grey &= u32::from(!scene.needs.tints_paths);
         let shape = Shape {
             needs: Needs { fields: beams.has_fields, ..scene.needs.clone() },
             coherence: frame.data.layers.coherence != NONE,
@@ -244,7 +245,7 @@ impl Tracer {
             pilot: None,
             highlights: None,
             visits: 0,
-            limits_met: 0,
+            limits_met: Default::default(),
             film_is_stale: true,
             photons_of: 0..0,
         });
@@ -277,7 +278,7 @@ impl Tracer {
         }
         let costs = self.trace_prepared(samples.clone(), watch)?;
         if let Some(costs) = &costs {
-            self.loaded.as_mut().ok_or_else(not_loaded)?.limits_met |= costs.limits_met;
+            self.loaded.as_mut().ok_or_else(not_loaded)?.limits_met.add(costs.limits_met);
             self.pending.add(samples);
         }
         Ok(costs)

@@ -64,6 +64,8 @@ pub static COVERS: Record =
     record::<Cover>(offset_of!(PoolData, covers), |shape| Per::Slot(one_if(shape.needs.orders)));
 pub static SEGMENTS: Record = record::<Segment>(offset_of!(PoolData, segments), |_| Per::Slot(1));
 pub static INTERSECTIONS: Record = record::<Intersection>(offset_of!(PoolData, intersections), |_| Per::Slot(1));
+pub static COLLISIONS: Record =
+    record::<Collision>(offset_of!(PoolData, collisions), |shape| Per::Slot(one_if(shape.needs.media != 0)));
 pub static VERTICES: Record = record::<VertexCore>(offset_of!(PoolData, vertices), |_| Per::Slot(1));
 pub static DETAILS: Record = record::<VertexDetail>(offset_of!(PoolData, details), |_| Per::Slot(1));
 pub static TEXELS: Record =
@@ -99,7 +101,7 @@ pub static PHOTON_LINKS: Record =
     record::<Link>(offset_of!(PoolData, photon_links), |shape| Per::Photon(shape.links_per_chain()));
 pub static PHOTON_BUCKETS: Record = record::<PhotonBucket>(offset_of!(PoolData, photon_buckets), |_| Per::Photon(2));
 
-pub static RECORDS: [&Record; 32] = [
+pub static RECORDS: [&Record; 33] = [
     &SCHEDULE,
     &ALARMS,
     &FREED_SLOTS,
@@ -111,6 +113,7 @@ pub static RECORDS: [&Record; 32] = [
     &COVERS,
     &SEGMENTS,
     &INTERSECTIONS,
+    &COLLISIONS,
     &VERTICES,
     &DETAILS,
     &TEXELS,

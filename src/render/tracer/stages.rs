@@ -69,6 +69,8 @@ const MATERIAL_FEATURES: u32 = FEATURE_INTERFACE
     | FEATURE_BASELINE
     | FEATURE_RIGOROUS;
 
+const MEDIA_FEATURES: u32 = FEATURE_MEDIA | FEATURE_GRIDS | FEATURE_VOLUME_MESHES;
+
 static SCHEDULE_ROUND: Declaration = Declaration {
     name: "schedule",
     shaders: Shaders::Compute("schedule.comp"),
@@ -109,11 +111,41 @@ static EXTEND: Declaration = Declaration {
     uses: &[usually(Read, &SEGMENTS), usually(Write, &INTERSECTIONS), at_times(Add, &ALARMS)],
 };
 
+/// It fills the queues that `extend` otherwise does.
+static CROSS_MEDIA: Declaration = Declaration {
+    name: "cross media",
+    shaders: Shaders::Compute("cross_media.comp"),
+    work: Work::Queue(QUEUE_RAYS),
+    features: MEDIA_FEATURES
+        | FEATURE_PARTICLES
+        | FEATURE_LIT_BEAMS
+        | FEATURE_FIELDS
+        | FEATURE_PROFILES
+        | FEATURE_GRATING
+        | FEATURE_COHERENCE,
+    fills: &[QUEUE_HITS, QUEUE_SIGHTINGS],
+    uses: &[
+        usually(Read, &PATHS),
+        usually(Update, &STATES),
+        usually(Read, &SEGMENTS),
+        usually(Read, &INTERSECTIONS),
+        usually(Update, &COLLISIONS),
+        usually(Update, &ITEMS),
+        at_times(Update, &FOLDS),
+        at_times(Update, &ANALYSERS),
+        at_times(Read, &ANCHORS),
+        at_times(Read, &FANS),
+        at_times(Read, &PATH_LINKS),
+        at_times(Append, &TEXELS),
+        at_times(Add, &ALARMS),
+    ],
+};
+
 static ARRIVE: Declaration = Declaration {
     name: "arrive",
     shaders: Shaders::Compute("arrive.comp"),
     work: Work::Queue(QUEUE_HITS),
-    features: FEATURE_CONTACT | FEATURE_PROFILES | FEATURE_CAUSTICS | FEATURE_DETECTOR,
+    features: FEATURE_CONTACT | FEATURE_PROFILES | FEATURE_CAUSTICS | FEATURE_DETECTOR | MEDIA_FEATURES,
     fills: &[
         QUEUE_SIGHTINGS,
         QUEUE_PERIODIC,
@@ -134,6 +166,7 @@ static ARRIVE: Declaration = Declaration {
         usually(Write, &SHADOW_RAYS),
         usually(Write, &DIRECT_LIGHTS),
         at_times(Write, &INTERSECTIONS),
+        at_times(Read, &COLLISIONS),
         at_times(Read, &TEXELS),
         at_times(Add, &TALLIES),
         at_times(Write, &DETAILS),
@@ -153,7 +186,7 @@ static HIT_LIGHTS: Declaration = Declaration {
     name: "hit lights",
     shaders: Shaders::Compute("hit_lights.comp"),
     work: Work::Queue(QUEUE_SIGHTINGS),
-    features: FEATURE_PROFILES | FEATURE_GRATING | FEATURE_COHERENCE,
+    features: FEATURE_PROFILES | FEATURE_GRATING | FEATURE_COHERENCE | FEATURE_SKY,
     fills: &[QUEUE_FREED],
     uses: &[
         usually(Read, &PATHS),
@@ -237,7 +270,7 @@ static CONNECT_LASERS: Declaration = Declaration {
     name: "connect lasers",
     shaders: Shaders::Compute("connect_lasers.comp"),
     work: Work::Queue(QUEUE_SCATTERING),
-    features: FEATURE_FIELDS | FEATURE_COHERENCE | FEATURE_DETECTOR,
+    features: FEATURE_FIELDS | FEATURE_COHERENCE | FEATURE_DETECTOR | MEDIA_FEATURES,
     fills: &[],
     uses: &[
         usually(Read, &PATHS),
@@ -277,7 +310,12 @@ static CARRY: Declaration = Declaration {
     name: "carry",
     shaders: Shaders::Compute("carry.comp"),
     work: Work::Queue(QUEUE_LEADS),
-    features: MATERIAL_FEATURES | FEATURE_CONTACT | FEATURE_PROFILES | FEATURE_CAUSTICS | FEATURE_COHERENCE,
+    features: MATERIAL_FEATURES
+        | FEATURE_CONTACT
+        | FEATURE_PROFILES
+        | FEATURE_CAUSTICS
+        | FEATURE_COHERENCE
+        | MEDIA_FEATURES,
     fills: &[],
     uses: &[
         usually(Read, &LEADS),
@@ -305,7 +343,7 @@ pub static SOLVE: Declaration = Declaration {
     name: "solve",
     shaders: Shaders::Calling { generation: "solve.rgen", callable: "solve.rcall" },
     work: Work::Queue(QUEUE_FAMILIES),
-    features: MATERIAL_FEATURES | FEATURE_DIFFUSE | FEATURE_DETECTOR,
+    features: MATERIAL_FEATURES | FEATURE_DIFFUSE | FEATURE_DETECTOR | FEATURE_PHASE | FEATURE_PARTICLES,
     fills: &[QUEUE_COMPANIONS, QUEUE_FREED],
     uses: &[
         usually(Read, &PATHS),
@@ -350,7 +388,7 @@ static FLY_PHOTONS: Declaration = Declaration {
     name: "photons",
     shaders: Shaders::Compute("photons.comp"),
     work: Work::Photons,
-    features: MATERIAL_FEATURES | FEATURE_CONTACT | FEATURE_PROFILES | FEATURE_DETECTOR,
+    features: MATERIAL_FEATURES | FEATURE_CONTACT | FEATURE_PROFILES | FEATURE_DETECTOR | MEDIA_FEATURES,
     fills: &[QUEUE_SEARCHES],
     uses: &[
         usually(Write, &PHOTONS),
@@ -389,6 +427,7 @@ const SOLVE_NAMES: [&str; FAMILIES as usize] = [
     "solve pattern",
     "solve sheet",
     "solve rigorous",
+    "solve medium",
 ];
 
 /// One launch of a round.
@@ -465,6 +504,7 @@ impl Plan {
         let schedule = SCHEDULE_ROUND.stage(features);
         let extend = EXTEND.stage(features);
         let after_extend = [
+            those_needed([(needs.media != 0, CROSS_MEDIA.stage(features))]),
             vec![ARRIVE.stage(features)],
             those_needed([
                 (needs.searches_chains(), MANIFOLD.stage(features)),

@@ -8,6 +8,7 @@ use crate::render::analysis::traits::bits;
 use crate::render::cache::{Cache, Same};
 use crate::render::packer::Packer;
 use crate::scene::Scene;
+use crate::scene::material::Kind;
 use crate::scene::mesh::{Mesh, Object};
 use glam::Affine3A;
 use std::collections::HashMap;
@@ -83,7 +84,7 @@ fn pack(mesh: &Mesh, packer: &mut Packer) -> Instance {
     }
 }
 
-fn keys_of(objects: &[Object]) -> Vec<Key> {
+fn keys_of<'a>(objects: impl Iterator<Item = &'a Object>) -> Vec<Key> {
     let mut copies: HashMap<Same<Mesh>, HashMap<Same<Mesh>, usize>> = HashMap::new();
     let key = |object: &Object| {
         let Some(rest) = object.rest.clone().map(Same) else {
@@ -93,7 +94,7 @@ fn keys_of(objects: &[Object]) -> Vec<Key> {
         let next = known.len();
         Key { mesh: rest, copy: Some(*known.entry(Same(object.mesh.clone())).or_insert(next)) }
     };
-    objects.iter().map(key).collect()
+    objects.map(key).collect()
 }
 
 /// A mesh that is on the device and has no structure yet.
@@ -154,16 +155,16 @@ impl Geometry {
         Ok(start.elapsed())
     }
 
-    /// The instances still lack what depends on the lights.
-    pub fn upload(&mut self, device: &Arc<Device>, scene: &Scene, needs: &Needs) -> Result<World> {
-        let keys = keys_of(&scene.objects);
-        let mesh_time =
-            self.update_meshes(device, keys.iter().zip(scene.objects.iter().map(|object| &object.mesh)).collect())?;
+    /// The instances still lack what depends on the lights. Those of `volumes` come last.
+    pub fn upload(&mut self, device: &Arc<Device>, scene: &Scene, volumes: &[&Object], needs: &Needs) -> Result<World> {
+        let objects = || scene.objects.iter().chain(volumes.iter().copied());
+        let keys = keys_of(objects());
+        let mesh_time = self.update_meshes(device, keys.iter().zip(objects().map(|object| &object.mesh)).collect())?;
         let start = Instant::now();
-        let on_device = || scene.objects.iter().zip(keys.iter().map(|key| &self.meshes[key].on_device));
+        let on_device = || objects().zip(keys.iter().map(|key| &self.meshes[key].on_device));
         let placements: Vec<_> =
             on_device().map(|(object, mesh)| placement(scene, needs, object, &mesh.blas)).collect();
-        let placed = scene.objects.iter().zip(&placements).map(|(object, placement)| Placed {
+        let placed = objects().zip(&placements).map(|(object, placement)| Placed {
             mesh: Same(object.mesh.clone()),
             transform: placement.transform.to_cols_array().map(f32::to_bits),
             visibility: (placement.mask, placement.custom, placement.opaque, placement.culled),
@@ -184,10 +185,15 @@ fn placement<'a>(scene: &Scene, needs: &Needs, object: &Object, blas: &'a Blas) 
     let may_pass = needs.sheets && material.is_clear();
     let edge_mask = if material.edge_diffraction { MASK_DIFFRACTING } else { MASK_NOT_DIFFRACTING };
     let of_surface = MASK_ANY | edge_mask | bits([(MASK_SOLID, material.is_solid())]);
+    let mask = match material.kind {
+        Kind::Volume => MASK_VOLUME,
+        _ if material.detects => MASK_DETECTOR,
+        _ => of_surface,
+    };
     Placement {
         blas,
         transform: object.transform,
-        mask: if material.detects { MASK_DETECTOR } else { of_surface } as u8,
+        mask: mask as u8,
         custom: bits([(CUSTOM_SINGLE_SIDED, material.culled), (CUSTOM_SHEET, may_pass)]) as u8,
         opaque: material.coverage.alpha().is_none(),
         culled: material.culled,

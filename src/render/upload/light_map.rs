@@ -6,6 +6,7 @@ use crate::gpu::{Buffer, Device};
 use crate::layout::{LightMap, MAP_NORMALS_A_SIDE};
 use crate::optics::colour::luminance;
 use crate::render::packer::Packer;
+use crate::render::tables::sums::grid_sums;
 use crate::scene::input::LightImage;
 use glam::{DVec3, UVec2, Vec2, Vec3, vec3};
 use std::f32::consts::{PI, TAU};
@@ -19,23 +20,6 @@ pub struct DeviceMap {
     pub brightest: Option<Spot>,
     pub small_spots: Vec<Spot>,
     _buffer: Arc<Buffer>,
-}
-
-/// From 0 to 1, and even if all weights are zero.
-fn running_sums(weights: &[f64]) -> impl Iterator<Item = f32> {
-    let total = weights.iter().sum::<f64>();
-    let mut sum = 0.0;
-    std::iter::once(0.0).chain(weights.iter().map(move |weight| {
-        sum += if total > 0.0 { weight / total } else { 1.0 / weights.len() as f64 };
-        sum as f32
-    }))
-}
-
-/// As `grid_sums` in `shaders-glsl/math/sums.glsl` counts them.
-fn grid_sums(weights: &[f64], width: u32) -> Vec<f32> {
-    let rows = || weights.chunks(width as usize);
-    let row_weights: Vec<f64> = rows().map(|row| row.iter().sum()).collect();
-    running_sums(&row_weights).chain(rows().flat_map(running_sums)).collect()
 }
 
 /// The inverse of `tile_table` in `shaders-glsl/lights/map.glsl`.
@@ -71,7 +55,7 @@ impl Tables {
                 axis += own * direction(at).as_dvec3();
                 weights.push(own);
             }
-            texel_sums.extend(grid_sums(&weights, tile_size.x));
+            texel_sums.extend(grid_sums(&weights, tile_size.x as usize));
             powers.push(weights.iter().sum::<f64>());
             axes.push(axis.normalize_or_zero().as_vec3());
         }
@@ -80,9 +64,9 @@ impl Tables {
             // A table serves the normals around its own, and keeps every tile possible.
             let facing = |axis: &Vec3| f64::from((axis.dot(normal) + 0.15).max(0.0) + 0.02);
             let weights: Vec<f64> = powers.iter().zip(&axes).map(|(power, axis)| power * facing(axis)).collect();
-            tile_sums.extend(grid_sums(&weights, tiles.x));
+            tile_sums.extend(grid_sums(&weights, tiles.x as usize));
         }
-        tile_sums.extend(grid_sums(&powers, tiles.x));
+        tile_sums.extend(grid_sums(&powers, tiles.x as usize));
         Self { tiles, tile_size, tile_sums, texel_sums }
     }
 }

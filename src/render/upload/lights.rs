@@ -35,6 +35,8 @@ pub struct Lights {
     pub beam_branch: u32,
     pub maps: Vec<LightMap>,
     pub profiles: Vec<Profile>,
+    /// Their tables, one after another.
+    pub skies: Vec<[f32; 3]>,
     /// For each object, the light of its first triangle or `NONE`.
     pub first_of_object: Vec<u32>,
     pub held: Vec<Arc<DeviceMap>>,
@@ -192,6 +194,11 @@ impl Lights {
             }
             // A surface's own sampling is as good for an even sky, and needs no shadow ray.
             LightSource::Uniform => Light { kind: LIGHT_UNIFORM, ..light },
+            LightSource::Sky { sky, toward_sun } => {
+                let map = self.skies.len() as u32;
+                self.skies.extend(&sky.table);
+                Light { kind: LIGHT_SKY, axis: *toward_sun, map, ..light }
+            }
             LightSource::Map { rotate, .. } => return self.add_map(light, strength, *rotate),
             LightSource::Point { position, cone, range, profile } => {
                 let placed = Light { position: *position, range: range.unwrap_or(1e30), ..light };

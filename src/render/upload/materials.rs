@@ -32,7 +32,7 @@ fn model(kind: &Kind) -> u32 {
         Kind::Plate(_) => MODEL_PLATE,
         Kind::Polarizer { .. } => MODEL_POLARIZER,
         Kind::Mask => MODEL_MASK,
-        Kind::Unlit => MODEL_UNLIT,
+        Kind::Unlit | Kind::Volume => MODEL_UNLIT,
     }
 }
 
@@ -147,7 +147,7 @@ impl Table {
         }
     }
 
-    fn colour(&mut self, colour: &described::Colour) -> Colour {
+    pub fn colour(&mut self, colour: &described::Colour) -> Colour {
         let spectrum = colour.spectrum.as_ref().map_or(NONE, |spectrum| self.spectrum(std::slice::from_ref(spectrum)));
         let binding = match &colour.texture {
             Some(texture) if texture.channel == CHANNEL_GREY => self.bind(texture, CHANNEL_GREY),

@@ -8,9 +8,11 @@ mod light_tree;
 mod lights;
 mod map_spots;
 mod materials;
+mod media;
 mod outlines;
 mod textures;
 
+use super::analysis::volumes::{Outline, placed_media};
 use super::analysis::{self, Casters, Hazard, Needs, Solids, smallest_receivers};
 use super::cache::{Cache, Same};
 use super::packer::Packer;
@@ -20,11 +22,13 @@ use super::tables::{bessel, energy, patterns, pupil, wavelengths};
 use crate::error::Result;
 use crate::gpu::{Device, Pipelines, SceneBindings};
 use crate::layout::*;
+use crate::optics::Spectrum;
 use crate::optics::tables::COLOUR_BASIS;
 use crate::scene::Scene;
 use crate::scene::mesh::{Box3, object_bounds};
 use lights::Lights;
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -33,6 +37,8 @@ pub struct DeviceScene {
     pub needs: Needs,
     pub hazard: Hazard,
     pub materials: Vec<Material>,
+    /// For each material with a medium, its scattering and its absorption per metre at a density of 1.
+    pub coefficients: BTreeMap<usize, [Spectrum; 2]>,
     pub caster_groups: Vec<CasterGroup>,
     pub lamps: usize,
     /// Whether no light has a continuous spectrum.
@@ -58,6 +64,7 @@ pub struct Uploader {
     edges: edges::Trees,
     patterns: patterns::Patterns,
     pupils: pupil::Pupils,
+    media: media::MediaCache,
     bessel: Cache<bessel::Size, crate::gpu::Buffer>,
     maps: Cache<Same<crate::scene::input::LightImage>, light_map::DeviceMap>,
 }
@@ -84,6 +91,7 @@ impl Uploader {
             edges: Default::default(),
             patterns: Default::default(),
             pupils: Default::default(),
+            media: Default::default(),
             bessel: Default::default(),
             maps: Default::default(),
         }
@@ -119,12 +127,15 @@ impl Uploader {
         let outlines = outlines::small_lamps(&lights, bounds);
         let survey = lights.survey(bounds, !outlines.is_empty());
         let casters = Casters::new(scene, &boxes, &materials, survey.smallness);
-        let needs = Needs::new(scene, &materials, &solids, survey, &casters);
-        let hazard = Hazard::new(used.iter().map(|index| &materials[*index]), edges.count);
+        let placed = placed_media(scene, &solids);
+        let media = self.media.upload(device, scene, &placed, &mut table, &mut notes)?;
+        let needs = Needs::new(scene, &materials, &solids, survey, &casters, &placed);
+        let hazard = Hazard::new(used.iter().map(|index| &materials[*index]), edges.count, &placed);
 
-        let world = self.geometry.upload(device, scene, &needs)?;
+        let meshes: Vec<_> = placed.iter().filter(|own| own.outline == Outline::Mesh).map(|own| own.object).collect();
+        let world = self.geometry.upload(device, scene, &meshes, &needs)?;
         let mut instances = world.instances;
-        for (index, instance) in instances.iter_mut().enumerate() {
+        for (index, instance) in instances.iter_mut().enumerate().take(scene.objects.len()) {
             instance.first_light = lights.first_of_object[index];
             instance.caster_group = casters.group_of_object[index];
             if casters.is_manifold[index] {
@@ -183,7 +194,10 @@ impl Uploader {
             worth_spectrum,
             band: scene.band().into(),
             pupil: pupil.data,
-            unused: 0,
+            volume_count: media.volumes.len() as u32,
+            volumes: packer.add(&media.volumes),
+            media: packer.add(&media.media),
+            skies: packer.add(&lights.skies),
             beam_branch: lights.beam_branch,
             lamp_outlines: packer.add(&outlines),
             lamp_outline_count: outlines.len() as u32,
@@ -191,7 +205,7 @@ impl Uploader {
         let bindings = SceneBindings::new(device, &data, world.tlas, self.textures.upload(device, &table.images)?)?;
         let mut held = world.meshes;
         held.extend([arrays as Arc<dyn Send + Sync>, energy.tables, bessel, patterns, Arc::new(lights.held)]);
-        held.extend([edges as Arc<dyn Send + Sync>, Arc::new(gratings.held), pupil]);
+        held.extend([edges as Arc<dyn Send + Sync>, Arc::new(gratings.held), pupil, Arc::new(media.held)]);
         Ok(DeviceScene {
             bindings,
             needs,
@@ -203,6 +217,7 @@ impl Uploader {
             solid_boxes: solids.all.iter().map(|solid| solid.bounds).collect(),
             smallest_receivers: smallest_receivers(scene, &boxes, &materials),
             materials,
+            coefficients: media.coefficients,
             notes,
             build_time: world.build_time,
             structure_bytes: world.bytes,

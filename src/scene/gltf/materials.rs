@@ -216,34 +216,76 @@ impl Slots<'_> {
         if let Some(node) = part("transmission") {
             material.transmission = self.number(&node, "transmission", 0.0, RED)?;
         }
-        let volume = part("volume");
-        if material.transmission.value == 0.0 {
-            if let Some(volume) = volume
-                && material.translucency.weight.value > 0.0
-                && volume.get("attenuationDistance").is_some()
-            {
+        self.read_volume(material, part("volume"), part("volume_scatter"))
+    }
+
+    /// Of power, per metre.
+    fn attenuation(&self, volume: &Node) -> Result<Option<Spectrum>> {
+        let distance = volume.read("attenuationDistance", |distance| distance.precise(Bounds(1e-15, f64::MAX)))?;
+        let Some(distance) = distance else { return Ok(None) };
+        let colour = Vec3::from(volume.numbers_or("attenuationColor", [1.0; 3], Bounds::ANY)?);
+        let remaining = rgb_to_reflectance(colour.map(|part| self.unit(volume, part)), self.files.band);
+        Ok(Some(Spectrum::from_fn(self.files.band, |nm| -remaining.at(nm).clamp(1e-6, 1.0).ln() / distance)))
+    }
+
+    /// Makes part of a solid's attenuation into scattering.
+    fn read_scatter(&self, material: &mut Material, scatter: &Node, attenuation: &Spectrum) -> Result<()> {
+        // Drafts of the extension have either name.
+        let key =
+            if scatter.get("multiscatterColor").is_some() { "multiscatterColor" } else { "multiscatterColorFactor" };
+        let colour = Vec3::from(scatter.numbers_or(key, [0.0; 3], Bounds::ANY)?).map(|part| self.unit(scatter, part));
+        if let Some(texture) = scatter.get("multiscatterColorTexture") {
+            self.notes.add(format!("{}: is ignored, since a medium's colour is the same throughout", texture.place()));
+        }
+        let band = self.files.band;
+        let seen = rgb_to_reflectance(colour, band);
+        let albedo = |nm| single_scattering_albedo(seen.at(nm).clamp(0.0, 1.0));
+        let anisotropy = scatter.number_or("scatterAnisotropy", 0.0, Bounds(-1.0, 1.0))?;
+        let phase = Phase::HenyeyGreenstein(anisotropy.clamp(-MOST_ANISOTROPY as f32, MOST_ANISOTROPY as f32));
+        let per_metre = Spectrum::from_fn(band, |nm| attenuation.at(nm) * albedo(nm)).into();
+        let absorption = Spectrum::from_fn(band, |nm| attenuation.at(nm) * (1.0 - albedo(nm))).into();
+        material.interior = Interior::Solid { absorption };
+        material.medium =
+            Some(Medium { scatter: Scatter::Given { per_metre, phase }, absorption: Colour::default(), density: None });
+        Ok(())
+    }
+
+    fn read_volume(&self, material: &mut Material, volume: Option<Node>, scatter: Option<Node>) -> Result<()> {
+        let is_translucent = material.translucency.weight.is_used();
+        let lets_light_in = material.transmission.is_used() || (is_translucent && scatter.is_some());
+        let thickness_of = |volume: &Node| volume.number_or("thicknessFactor", 0.0, Bounds::NOT_NEGATIVE);
+        let volume = match volume {
+            Some(volume) if lets_light_in => (thickness_of(&volume)? > 0.0).then_some(volume),
+            Some(volume) if is_translucent && volume.get("attenuationDistance").is_some() => {
                 self.notes.add(format!(
                     "{}: a volume's attenuation is ignored under diffuse transmission; tint it with diffuseTransmissionColorFactor",
                     volume.place()
                 ));
+                None
             }
-            return Ok(());
+            _ => None,
+        };
+        let attenuation = volume.as_ref().map(|volume| self.attenuation(volume)).transpose()?.flatten();
+        if volume.is_some() {
+            material.interior =
+                Interior::Solid { absorption: attenuation.clone().map(Colour::from).unwrap_or_default() };
+        } else if material.transmission.is_used() {
+            material.interior = Interior::Sheet;
         }
-        let thickness =
-            volume.as_ref().map_or(Ok(0.0), |volume| volume.number_or("thicknessFactor", 0.0, Bounds::NOT_NEGATIVE))?;
-        material.interior =
-            if thickness > 0.0 { Interior::Solid { absorption: Colour::default() } } else { Interior::Sheet };
-        if let Some(volume) = volume.filter(|_| thickness > 0.0)
-            && let Some(distance) =
-                volume.read("attenuationDistance", |distance| distance.precise(Bounds(1e-15, f64::MAX)))?
-        {
-            let colour = Vec3::from(volume.numbers_or("attenuationColor", [1.0; 3], Bounds::ANY)?)
-                .map(|part| self.unit(&volume, part));
-            let remaining = rgb_to_reflectance(colour, self.files.band);
-            let spectrum = Spectrum::from_fn(self.files.band, |nm| -remaining.at(nm).clamp(1e-6, 1.0).ln() / distance);
-            let absorption = Colour { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None };
-            material.interior = Interior::Solid { absorption };
+        match (scatter, attenuation) {
+            (Some(scatter), Some(attenuation)) => self.read_scatter(material, &scatter, &attenuation)?,
+            (Some(scatter), None) => self.notes.add(format!(
+                "{}: has no effect without transmission or diffuse transmission, and a volume with a thickness and an attenuationDistance",
+                scatter.place()
+            )),
+            _ => {}
         }
         Ok(())
     }
+}
+
+/// From the colour that a deep medium shows (Kulla and Conty 2017, "Revisiting Physically Based Shading at Imageworks").
+fn single_scattering_albedo(seen: f64) -> f64 {
+    let root = 4.09712 + 4.20863 * seen - (9.59217 + 41.6808 * seen + 17.7126 * seen * seen).sqrt();
+    (1.0 - root * root).clamp(0.0, 1.0)
 }

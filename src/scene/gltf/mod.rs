@@ -29,7 +29,7 @@ use std::sync::{Mutex, PoisonError};
 
 const MAX_INSTANCES: usize = 1 << 22;
 
-const EXTENSIONS: [&str; 27] = [
+const EXTENSIONS: [&str; 28] = [
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
     "EXT_texture_webp",
@@ -50,6 +50,7 @@ const EXTENSIONS: [&str; 27] = [
     "KHR_materials_unlit",
     "KHR_materials_variants",
     "KHR_materials_volume",
+    "KHR_materials_volume_scatter",
     "KHR_mesh_quantization",
     "KHR_meshopt_compression",
     "KHR_node_visibility",

@@ -1,5 +1,6 @@
 //! The kinds of material, and the keys that each has of its own.
 
+use super::medium::{MEDIUM_KEYS, read_coefficient};
 use super::*;
 use crate::error::Result;
 use crate::scene::input::{Bounds, Files, Node};
@@ -23,6 +24,8 @@ pub enum Kind {
     },
     Mask,
     Unlit,
+    /// It has a medium and no surface.
+    Volume,
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +47,7 @@ impl Kind {
             Self::Polarizer { .. } => "polarizer",
             Self::Mask => "mask",
             Self::Unlit => "unlit",
+            Self::Volume => "volume",
         }
     }
 
@@ -69,14 +73,22 @@ pub struct Type(
     pub fn(&str, &Node, &Files) -> Result<Material>,
 );
 
-pub const TYPES: [(&str, Type); 7] = [
+pub const TYPES: [(&str, Type); 8] = [
     ("diffuse", Type(&["reflectance"], &[], read_diffuse)),
     ("conductor", Type(&["ior"], &STRUCTURE, read_conductor)),
-    ("dielectric", Type(&["ior", "absorption", "thin"], &STRUCTURE, read_dielectric)),
+    (
+        "dielectric",
+        Type(
+            &["ior", "absorption", "thin", "scattering", "phase", "particles", "density"],
+            &STRUCTURE,
+            read_dielectric,
+        ),
+    ),
     ("plastic", Type(&["ior", "reflectance"], &STRUCTURE, read_plastic)),
     ("plate", Type(&["ior", "thickness_nm", "birefringence", "angle"], &[], read_plate)),
     ("polarizer", Type(&["angle"], &[], read_polarizer)),
     ("mask", Type(&["file", "size_nm"], &[], read_mask)),
+    ("volume", Type(&["absorption", "scattering", "phase", "particles", "density"], &[], read_volume)),
 ];
 
 fn read_reflectance(node: &Node, files: &Files) -> Result<Colour> {
@@ -97,16 +109,26 @@ fn read_conductor(name: &str, node: &Node, files: &Files) -> Result<Material> {
 }
 
 fn read_dielectric(name: &str, node: &Node, files: &Files) -> Result<Material> {
-    let is_thin = node.flag_or("thin", false)?;
-    let absorption = node.read("absorption", |node| {
-        let absorption = read_colour(node, Bounds::NOT_NEGATIVE, files)?;
-        node.ensure(absorption.texture.is_none(), "fills a volume, so it cannot be a texture")?;
-        node.ensure(!is_thin, "a thin sheet has no volume to absorb in")?;
-        Ok(absorption)
-    })?;
-    let interior =
-        if is_thin { Interior::Sheet } else { Interior::Solid { absorption: absorption.unwrap_or_default() } };
-    Ok(Material { transmission: 1.0.into(), interior, ..Material::new(name, Kind::Dielectric) })
+    let mut material = Material { transmission: 1.0.into(), ..Material::new(name, Kind::Dielectric) };
+    let of_medium = MEDIUM_KEYS.iter().find_map(|key| node.get(key));
+    if node.flag_or("thin", false)? {
+        node.get("absorption").map_or(Ok(()), |key| Err(key.error("a thin sheet has no volume to absorb in")))?;
+        of_medium.map_or(Ok(()), |key| Err(key.error("a thin sheet has no volume to scatter in")))?;
+        return Ok(Material { interior: Interior::Sheet, ..material });
+    }
+    material.medium = of_medium.map(|_| Medium::read(node, files)).transpose()?;
+    let absorption = match &mut material.medium {
+        Some(medium) if medium.density.is_some() => Colour::default(),
+        Some(medium) => std::mem::take(&mut medium.absorption),
+        None => node.read("absorption", |node| read_coefficient(node, files))?.unwrap_or_default(),
+    };
+    Ok(Material { interior: Interior::Solid { absorption }, ..material })
+}
+
+fn read_volume(name: &str, node: &Node, files: &Files) -> Result<Material> {
+    let of_surface = node.get("emission").or(node.get("edge_diffraction"));
+    of_surface.map_or(Ok(()), |key| Err(key.error("needs a surface, and a volume has none")))?;
+    Ok(Material { medium: Some(Medium::read(node, files)?), ..Material::new(name, Kind::Volume) })
 }
 
 fn read_plate(name: &str, node: &Node, files: &Files) -> Result<Material> {

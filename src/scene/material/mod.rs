@@ -1,10 +1,12 @@
 //! A material, as named parts. `src/render/upload/materials.rs` lowers it to the shaders' slots.
 
 mod kinds;
+mod medium;
 mod quantities;
 mod table;
 
 pub use kinds::Kind;
+pub use medium::{MOST_ANISOTROPY, Medium, Particles, Phase, Scatter};
 pub use quantities::{Colour, Emission, Index, Number, Texture};
 pub use table::{LAYOUTS, PROFILES, read_material};
 
@@ -23,6 +25,8 @@ pub struct Material {
     pub metallic: Number,
     pub transmission: Number,
     pub interior: Interior,
+    /// That fills a volume, or scatters within a solid.
+    pub medium: Option<Medium>,
     pub roughness: Roughness,
     pub coating: Coating,
     pub structure: Structure,
@@ -216,6 +220,7 @@ impl Material {
             metallic: Number::default(),
             transmission: Number::default(),
             interior: Interior::Opaque,
+            medium: None,
             roughness: Roughness::even(Number::default()),
             coating: Coating { layers: Vec::new(), repeats: 1, share: Number::default() },
             structure: Structure::Flat,
@@ -244,6 +249,7 @@ impl Material {
             base,
             transmission,
             interior,
+            medium: None,
             specular,
             translucency,
             ..parts
@@ -259,7 +265,8 @@ impl Material {
         let Interior::Solid { absorption } = &self.interior else { return Vec::new() };
         let spectrum = absorption.spectrum.iter().flat_map(|spectrum| spectrum.values().iter().copied());
         let absorption = absorption.rgb.to_array().into_iter().chain(spectrum).map(f32::to_bits);
-        self.index.bits().into_iter().chain(absorption).collect()
+        let medium = self.medium.iter().flat_map(|medium| medium.description().into_bytes()).map(u32::from);
+        self.index.bits().into_iter().chain(absorption).chain(medium).collect()
     }
 
     pub fn is_sheet(&self) -> bool {
@@ -314,7 +321,9 @@ impl Material {
 
     /// Whether light crosses its boundary in air without turning, as with a soap bubble.
     pub fn is_solid_of_air(&self) -> bool {
-        self.is_solid() && self.index.typical() == 1.0 && !self.index.is_dispersive() && !self.index.absorbs()
+        let is_empty =
+            matches!(&self.interior, Interior::Solid { absorption } if absorption.is_black()) && self.medium.is_none();
+        is_empty && self.index.typical() == 1.0 && !self.index.is_dispersive() && !self.index.absorbs()
     }
 
     /// Whether its triangles are sampled as lights.

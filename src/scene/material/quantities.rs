@@ -1,7 +1,7 @@
 //! The numbers, colours and indices of a material, each of which a texture may vary.
 
 use crate::layout::Sampling;
-use crate::optics::colour::decode_srgb;
+use crate::optics::colour::{decode_srgb, rgb_to_reflectance};
 use crate::optics::{Band, Spectrum};
 use crate::scene::input::TextureImage;
 use glam::{Affine2, Vec2, Vec3};
@@ -109,7 +109,27 @@ impl From<Vec3> for Colour {
     }
 }
 
+impl From<Spectrum> for Colour {
+    fn from(spectrum: Spectrum) -> Self {
+        Self { rgb: Vec3::ONE, spectrum: Some(spectrum), texture: None }
+    }
+}
+
 impl Colour {
+    /// Without its texture.
+    pub fn over(&self, band: Band) -> Spectrum {
+        match &self.spectrum {
+            Some(spectrum) => spectrum.scaled(self.rgb.x.into()),
+            None if self.is_grey() => Spectrum::from_fn(band, |_| self.rgb.x.into()),
+            None => rgb_to_reflectance(self.rgb, band),
+        }
+    }
+
+    /// The same at all wavelengths, but for its texture.
+    pub fn is_grey(&self) -> bool {
+        self.spectrum.is_none() && self.rgb == Vec3::splat(self.rgb.x)
+    }
+
     pub fn is_black(&self) -> bool {
         self.rgb == Vec3::ZERO
     }

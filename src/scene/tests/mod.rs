@@ -4,6 +4,7 @@ mod documents;
 mod idle_keys;
 mod instruments;
 mod light_files;
+mod media;
 mod prescriptions;
 mod refusals;
 mod saving;

@@ -38,20 +38,8 @@ pub struct DevicePupil {
 #[derive(Default)]
 pub struct Pupils(Cache<(Shape, bool), DevicePupil>);
 
-fn running_sums(weights: &[f64]) -> Vec<f32> {
-    let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-    let mut sum = 0.0;
-    let shares = weights.iter().map(|weight| {
-        sum += weight;
-        (sum / total) as f32
-    });
-    std::iter::once(0.0).chain(shares).collect()
-}
-
-/// As `shaders-glsl/math/sums.glsl` reads them.
-fn grid_sums(rows: &[Vec<f64>]) -> Vec<f32> {
-    let totals: Vec<f64> = rows.iter().map(|row| row.iter().sum()).collect();
-    std::iter::once(&totals).chain(rows).flat_map(|weights| running_sums(weights)).collect()
+fn sums_of_grid(rows: &[Vec<f64>]) -> Vec<f32> {
+    super::sums::grid_sums(&rows.concat(), rows.first().map_or(1, Vec::len))
 }
 
 fn size_of_grid(rows: &[Vec<f64>]) -> UVec2 {
@@ -94,8 +82,8 @@ impl DevicePupil {
             |far_field| (0..PATTERN_RINGS).into_par_iter().rev().map(|ring| ring_of(&far_field, ring)).collect();
         let pattern: Vec<Vec<f64>> = far_field.map_or(Vec::new(), rings_of);
         let (tables, data) = Packer::upload_now(device, |packer| PupilData {
-            opening_sums: packer.add(&grid_sums(&opening)),
-            pattern_sums: packer.add(&grid_sums(&pattern)),
+            opening_sums: packer.add(&sums_of_grid(&opening)),
+            pattern_sums: packer.add(&sums_of_grid(&pattern)),
             opening_size: size_of_grid(&opening),
             pattern_size: size_of_grid(&pattern),
         })?;

@@ -1,8 +1,7 @@
 use super::*;
 use crate::builtin::glb::FLOAT;
 use crate::render::tests::{assert_near, mean, render};
-use crate::scene::material::Interior;
-use crate::scene::material::Material;
+use crate::scene::material::{Interior, Material, Phase, Scatter};
 use base64::Engine;
 use image::ImageFormat;
 
@@ -195,4 +194,25 @@ fn variants_extras_and_scene_tables_choose_the_material() {
         );
         assert_eq!(worn(&["render.variant=grated", "material.foil.type=plastic"]), (0.0, 0.0, 0));
     }
+}
+
+#[test]
+fn volume_scatter_makes_a_translucent_mesh_a_solid_that_scatters() {
+    let mut glb = square();
+    glb.json["materials"][0]["extensions"] = json!({
+        "KHR_materials_diffuse_transmission": { "diffuseTransmissionFactor": 1 },
+        "KHR_materials_volume": { "thicknessFactor": 1, "attenuationDistance": 0.01, "attenuationColor": [0.5, 0.5, 0.5] },
+        "KHR_materials_volume_scatter": { "multiscatterColor": [0.5, 0.5, 0.5], "scatterAnisotropy": 0.3 },
+    });
+    let scene = load(&glb, &[]);
+    let Material { interior: Interior::Solid { absorption }, medium: Some(medium), .. } = &scene.materials[0] else {
+        panic!("it is no solid")
+    };
+    let Scatter::Given { per_metre, phase: Phase::HenyeyGreenstein(0.3) } = &medium.scatter else {
+        panic!("it has another phase")
+    };
+    let [scattering, absorption] = [per_metre, absorption].map(|own| own.over(scene.band()).at(550.0));
+    assert!((scattering + absorption - 100.0 * 2f64.ln()).abs() < 0.1);
+    // By Chandrasekhar's H function, a deep medium of this albedo returns half of even light.
+    assert!((scattering / (scattering + absorption) - 0.912).abs() < 0.002);
 }

@@ -1,0 +1,112 @@
+//! Where a scene's media are, and within which solid each counts.
+
+use super::solids::Solids;
+use crate::layout::*;
+use crate::scene::Scene;
+use crate::scene::material::Medium;
+use crate::scene::mesh::{Box3, Object};
+use crate::scene::ray_cast::{Ray, RayCaster};
+use crate::scene::volumes::is_box;
+use glam::DVec3;
+use std::collections::BTreeSet;
+
+/// So many corners of a volume tell which solid holds it.
+const TRIED_CORNERS: usize = 32;
+/// They are drawn toward its middle by this share, since it may line that solid.
+const INSET: f64 = 1e-3;
+
+pub struct PlacedMedium<'a> {
+    /// Of a solid's own medium, one of that solid's objects.
+    pub object: &'a Object,
+    pub medium: &'a Medium,
+    /// The material of the solid within which it counts.
+    pub host: Option<usize>,
+    pub outline: Outline,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outline {
+    /// It fills its host.
+    Host,
+    Box,
+    Mesh,
+}
+
+/// Their materials, the innermost first.
+fn solids_around(scene: &Scene, solids: &Solids, caster: &RayCaster, point: DVec3) -> Vec<usize> {
+    let direction = DVec3::new(PLUMB_LEAN_X.into(), 1.0, PLUMB_LEAN_Z.into()).normalize();
+    let hits = caster.hits(Ray { origin: point, direction }, |object| scene.materials[object.material].is_solid());
+    let mut met = BTreeSet::new();
+    let faces = hits.iter().map(|hit| (scene.objects[hit.object].material, hit.is_front));
+    let left = faces.filter(|(material, is_front)| met.insert(solids.bodies[*material]) && !is_front);
+    left.map(|(material, _)| material).collect()
+}
+
+/// The innermost solid that holds all of a volume.
+fn host_of(scene: &Scene, solids: &Solids, caster: &RayCaster, volume: &Object) -> Option<usize> {
+    let Box3 { min, max } = volume.mesh.bounds();
+    let corners = volume.mesh.positions.iter().step_by(volume.mesh.positions.len().div_ceil(TRIED_CORNERS));
+    let extremes =
+        (0..3).flat_map(|axis| [min, max].map(|end| volume.mesh.positions.iter().find(|own| own[axis] == end[axis])));
+    let around = |corner: &glam::Vec3| {
+        let inside = corner.as_dvec3().lerp(min.midpoint(max).as_dvec3(), INSET);
+        solids_around(scene, solids, caster, volume.precise_transform().transform_point3(inside))
+    };
+    let holds_too = |common: Vec<usize>, own: Vec<usize>| {
+        common
+            .into_iter()
+            .filter(|solid| own.iter().any(|other| solids.bodies[*other] == solids.bodies[*solid]))
+            .collect()
+    };
+    let holders = corners.chain(extremes.flatten()).map(around).reduce(holds_too)?;
+    // To a ray, a bubble in the air is no solid.
+    holders.first().copied().filter(|_| !holders.iter().all(|solid| scene.materials[*solid].is_solid_of_air()))
+}
+
+/// Those of volumes, and then those of solids.
+pub fn placed_media<'a>(scene: &'a Scene, solids: &Solids) -> Vec<PlacedMedium<'a>> {
+    let filled = |object: &'a Object| {
+        let medium = scene.materials[object.material].medium.as_ref().filter(|medium| !medium.is_empty())?;
+        Some((object, medium))
+    };
+    let may_be_held = !scene.volumes.is_empty() && !solids.all.is_empty();
+    let caster = may_be_held.then(|| RayCaster::new(&scene.objects));
+    let of_volumes = scene.volumes.iter().filter_map(filled).map(|(object, medium)| PlacedMedium {
+        object,
+        medium,
+        host: caster.as_ref().and_then(|caster| host_of(scene, solids, caster, object)),
+        outline: if is_box(&object.mesh) { Outline::Box } else { Outline::Mesh },
+    });
+    let mut bodies = BTreeSet::new();
+    let of_solids = scene
+        .objects
+        .iter()
+        .filter_map(filled)
+        .filter(|(object, medium)| medium.density.is_some() || bodies.insert(solids.bodies[object.material]))
+        .map(|(object, medium)| PlacedMedium { object, medium, host: Some(object.material), outline: Outline::Host });
+    of_volumes.chain(of_solids).collect()
+}
+
+pub fn notes(scene: &Scene, solids: &Solids) -> BTreeSet<String> {
+    let mut notes = BTreeSet::new();
+    for PlacedMedium { object, medium, host, outline } in placed_media(scene, solids) {
+        let name = &scene.materials[object.material].name;
+        if let Some(host) = host.filter(|_| outline != Outline::Host && medium.particles().is_some()) {
+            let solid = &scene.materials[host].name;
+            notes.insert(format!(
+                "material `{name}`: its particles scatter as they would in air, though it lies within `{solid}`; give them to that solid"
+            ));
+        }
+        let Some((grid, placement)) = medium.density.as_ref().and_then(|grid| Some((grid, grid.placement?))) else {
+            continue;
+        };
+        let of_grid = Box3 { min: glam::Vec3::ZERO, max: grid.size.as_vec3() }.transformed(placement.as_affine3a());
+        if !of_grid.touches(&object.mesh.bounds(), 0.0) {
+            let Box3 { min, max } = of_grid;
+            notes.insert(format!(
+                "material `{name}`: its grid lies from {min:.3} to {max:.3} in the shape's own space, which is outside the mesh, so nothing shows"
+            ));
+        }
+    }
+    notes
+}
