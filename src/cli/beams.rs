@@ -111,7 +111,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         arguments.scene.display()
     );
 
-    let (rows, notes) = list(&mut Uploader::new(&open_device(arguments.device, true)?), &scene)?;
+    let (rows, mut notes) = list(&mut Uploader::new(&open_device(arguments.device, true)?), &scene)?;
+    if scene.materials.iter().any(|material| material.medium.is_some()) {
+        notes.push("these powers leave out what volumes and scattering take; a detector counts that".to_owned());
+    }
     say_notes(scene.notes.iter().chain(&notes));
     if let Some(path) = &arguments.output {
         write_atomically(path, &csv_of(&rows)?)?;

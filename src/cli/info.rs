@@ -3,9 +3,10 @@
 use super::options::SceneOptions;
 use super::{JSON_FORMAT, print, print_json};
 use crate::error::Result;
+use crate::optics::Band;
 use crate::plural::counted;
 use crate::scene::Scene;
-use crate::scene::material::{Kind, Material, Phase, Scatter};
+use crate::scene::material::{Colour, Interior, Kind, Material, Phase, Scatter};
 use crate::scene::settings::Settings;
 use glam::DVec3;
 use serde::Serialize;
@@ -68,6 +69,9 @@ struct MediumEntry<'a> {
     material: &'a str,
     /// How it scatters, in words.
     phase: String,
+    /// At 550 nm, or the nearest that is traced, and a density of 1. What particles do is not in them: `husimi material` solves that.
+    scattering_per_m: Option<f64>,
+    absorption_per_m: f64,
     /// Of a grid: its cells along x, y and z, and its largest density.
     cells: Option<[usize; 3]>,
     densest: Option<f32>,
@@ -96,7 +100,7 @@ fn parts(material: &Material) -> Vec<&'static str> {
     all.into_iter().filter_map(|(name, present)| present.then_some(name)).collect()
 }
 
-fn medium_entry(material: &Material) -> Option<MediumEntry<'_>> {
+fn medium_entry(material: &Material, band: Band) -> Option<MediumEntry<'_>> {
     let medium = material.medium.as_ref()?;
     let phase = match &medium.scatter {
         _ if !medium.scatters() => "none".to_owned(),
@@ -105,10 +109,19 @@ fn medium_entry(material: &Material) -> Option<MediumEntry<'_>> {
         Scatter::Given { phase: Phase::HenyeyGreenstein(g), .. } => format!("g = {g}"),
         Scatter::Particles(own) => format!("{:e} particles of {} nm in a m³", own.per_m3, own.spheres.radius_nm),
     };
+    let per_metre =
+        |coefficient: &Colour| coefficient.over(band).at(f64::from(550f32.clamp(band.shortest_nm, band.longest_nm)));
+    let scattering_per_m = match &medium.scatter {
+        Scatter::Given { per_metre: scattering, .. } => Some(per_metre(scattering)),
+        Scatter::Particles(_) => None,
+    };
+    let of_solid = if let Interior::Solid { absorption } = &material.interior { per_metre(absorption) } else { 0.0 };
     let grid = medium.density.as_ref();
     Some(MediumEntry {
         material: &material.name,
         phase,
+        scattering_per_m,
+        absorption_per_m: of_solid + per_metre(&medium.absorption),
         cells: grid.map(|grid| grid.size.into()),
         densest: grid.map(|grid| grid.largest()),
     })
@@ -145,7 +158,7 @@ impl<'a> Report<'a> {
             materials: materials.filter(|entry| entry.triangles > 0 || entry.name != "glTF default").collect(),
             lights: scene.lights.iter().map(|light| light.kind()).collect(),
             lasers: lasers.collect(),
-            media: scene.materials.iter().filter_map(medium_entry).collect(),
+            media: scene.materials.iter().filter_map(|material| medium_entry(material, scene.band())).collect(),
             emissive_triangles,
             cameras: scene.cameras.iter().map(|camera| camera.name.as_str()).collect(),
             variants: &scene.variants,
@@ -180,11 +193,17 @@ impl<'a> Report<'a> {
         for MaterialEntry { name, kind, parts, triangles } in &self.materials {
             lines.push(format!("  {name}: {} ({triangles} triangles)", [&[*kind], &parts[..]].concat().join(", ")));
         }
-        for MediumEntry { material, phase, cells, densest } in &self.media {
+        for MediumEntry { material, phase, scattering_per_m, absorption_per_m, cells, densest } in &self.media {
             let grid = cells
                 .zip(*densest)
-                .map(|([x, y, z], densest)| format!("; {x} × {y} × {z} cells, at most {densest} dense"));
-            lines.push(format!("medium in {material}: scattering {phase}{}", grid.unwrap_or_default()));
+                .map(|([x, y, z], densest)| format!("; {x} × {y} × {z} cells, with densities up to {densest}"));
+            let scatters = match scattering_per_m {
+                Some(0.0) => "no scattering".to_owned(),
+                Some(per_metre) => format!("scattering {}/m ({phase})", *per_metre as f32),
+                None => phase.clone(),
+            };
+            let absorbs = *absorption_per_m as f32;
+            lines.push(format!("medium in {material}: {scatters}, absorption {absorbs}/m{}", grid.unwrap_or_default()));
         }
         lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
         lines

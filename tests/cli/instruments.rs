@@ -130,7 +130,9 @@ fn a_medium_is_measured_and_reported() {
     let project = TempProject::new();
     let drops = "particles = { ior = 1.5, radius_nm = 10, per_m3 = 1e18 }";
     project.write("mist.toml", &format!("format = 1\nmaterial.it = {{ type = 'volume', absorption = 2, {drops} }}"));
-    assert!(project.run("info mist.toml").stdout.contains("medium in it: scattering 1e18 particles of 10 nm"));
+    assert!(
+        project.run("info mist.toml").stdout.contains("medium in it: 1e18 particles of 10 nm in a m³, absorption 2/m")
+    );
     project.run("material mist.toml it --wavelength 500 --wavelengths 500..600:2 -o it.csv -o it.png");
     let table = project.read("it.csv");
     let rows = |start: &str| {

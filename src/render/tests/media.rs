@@ -227,6 +227,24 @@ fn a_dense_medium_tells_what_max_bounces_takes() {
 }
 
 #[test]
+fn a_medium_that_may_not_be_what_was_meant_gets_a_note() {
+    let notes_with = |changes: &[&str]| {
+        let scene = scene(FOG, &[&["light=[{ type = 'environment' }]"], changes].concat());
+        with_tracer(|tracer| tracer.load(&scene).map(|_| tracer.notes()).unwrap()).join("\n")
+    };
+    let tank = |scale: f32| format!("shape.1={{ type = 'box', material = 'glass', scale = {scale} }}");
+    let milk = ["shape.0.material=glass", "material.glass.scattering=1000"];
+    assert_eq!(notes_with(&milk), "");
+    assert_eq!(notes_with(&[&tank(0.1)]), "");
+    assert_eq!(notes_with(&[&tank(0.2)]), "");
+    assert!(notes_with(&[&tank(0.199)]).contains("it sticks out of `glass`"));
+    assert!(notes_with(&[&tank(0.1), "material.glass.ior=1"]).contains("it fills `glass` too"));
+    assert!(notes_with(&[milk[0], milk[1], "shape.0.type=rectangle"]).contains("its mesh is open"));
+    assert!(notes_with(&[milk[0], "material.glass.scattering=1e6"]).contains("mean free path of 1.0e-6 m"));
+    assert!(notes_with(&["material.fog.scattering=1e7"]).contains("mean free path"));
+}
+
+#[test]
 fn haze_only_dims_a_gratings_solved_orders() {
     let disc = "
         render = { size = [16, 16], spp = 64, max_bounces = 1 }

@@ -61,7 +61,7 @@ impl LimitsMet {
         let share = self.lost_in_media / self.paths.max(1) as f64;
         let on_loss = (share > NOTABLE_LOSS).then(|| {
             let percent = 100.0 * share.min(1.0);
-            format!("`max_bounces` ends paths in a medium, and with them about {percent:.0}% of the light that an even sky would give the picture")
+            format!("`max_bounces` ends paths in a medium, which takes about {percent:.0}% of the picture's light, if that comes evenly from all sides")
         });
         NOTES
             .into_iter()

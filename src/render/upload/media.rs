@@ -22,6 +22,9 @@ use std::sync::Arc;
 const REACH_OF_A_SOLID: f64 = 1000.0;
 /// If the majorants are this deep for one block, rays may run out of steps.
 const DEEPEST_BLOCK: f64 = MAX_GRID_STEPS as f64 / 8.0;
+/// Shorter free paths than these shares of a solid's size, and of the camera's distance, err by over 2%.
+const FREE_PATH_PER_SIZE: f32 = 1e-4;
+const FREE_PATH_PER_DISTANCE: f32 = 6e-7;
 
 struct DeviceGrid {
     packed: DensityGrid,
@@ -129,7 +132,24 @@ fn note_on_depth(placed: &PlacedMedium, [scattering, absorption]: &[Spectrum; 2]
     let depth = block_length * f64::from(grid.largest() * (scattering.largest() + absorption.largest()));
     (depth > DEEPEST_BLOCK).then(|| {
         format!(
-            "its grid is so dense that a ray which grazes it may take over {MAX_GRID_STEPS} steps, and is then dark"
+            "rays that pass near its densest cells may take over {MAX_GRID_STEPS} steps, and are then black; lower those cells' values"
+        )
+    })
+}
+
+/// A ray starts a little off a surface, and a long one ends a little off its aim. Neither may skip much of a free path.
+fn note_on_rounding(placed: &PlacedMedium, [scattering, absorption]: &[Spectrum; 2], camera: Vec3) -> Option<String> {
+    let bounds = placed.object.mesh.bounds().transformed(placed.object.transform);
+    let reach = bounds.min.abs().max(bounds.max.abs()).max_element() + (bounds.max - bounds.min).max_element();
+    let for_surface = if placed.host.is_some() { FREE_PATH_PER_SIZE * reach } else { 0.0 };
+    let for_camera = FREE_PATH_PER_DISTANCE * camera.distance(camera.clamp(bounds.min, bounds.max));
+    let least = for_surface.max(for_camera);
+    let density = placed.medium.density.as_ref().map_or(1.0, |grid| grid.largest());
+    let free_path = 1.0 / (density * (scattering.largest() + absorption.largest()));
+    (scattering.largest() > 0.0 && free_path < least).then(|| {
+        format!(
+            "its mean free path of {free_path:.1e} m is under the {least:.1e} m that single precision resolves here, so its brightness may be far off; divide its coefficients by {:.0}, which looks the same",
+            (least / free_path).ceil()
         )
     })
 }
@@ -218,7 +238,8 @@ impl MediaCache {
         for own in placed {
             all.volumes.push(volume_of(own, scene.bounds, instance));
             instance += u32::from(own.outline == Outline::Mesh);
-            let note = note_on_depth(own, &all.coefficients[&own.object.material]);
+            let coefficients = &all.coefficients[&own.object.material];
+            let note = note_on_depth(own, coefficients).or(note_on_rounding(own, coefficients, scene.camera.position));
             let note = note.map(|note| format!("material `{}`: {note}", scene.materials[own.object.material].name));
             notes.extend(note.filter(|note| !notes.contains(note)));
         }

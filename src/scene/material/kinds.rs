@@ -128,6 +128,9 @@ fn read_dielectric(name: &str, node: &Node, files: &Files) -> Result<Material> {
 fn read_volume(name: &str, node: &Node, files: &Files) -> Result<Material> {
     let of_surface = node.get("emission").or(node.get("edge_diffraction"));
     of_surface.map_or(Ok(()), |key| Err(key.error("needs a surface, and a volume has none")))?;
+    if ["scattering", "particles", "absorption"].iter().all(|key| node.get(key).is_none()) {
+        files.note_on(node, "without `scattering`, `particles` or `absorption`, a volume does not show");
+    }
     Ok(Material { medium: Some(Medium::read(node, files)?), ..Material::new(name, Kind::Volume) })
 }
 

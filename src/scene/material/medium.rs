@@ -53,6 +53,8 @@ pub fn read_coefficient(node: &Node, files: &Files) -> Result<Colour> {
 
 fn read_phase(node: &Node) -> Result<Phase> {
     if !node.value.is_object() {
+        let others = "give \"isotropic\", \"rayleigh\" or a table such as { g = 0.7 }. For Mie's, give `particles`";
+        node.ensure(node.text().is_ok_and(|name| !name.eq_ignore_ascii_case("mie")), others)?;
         return node.choice(&[("isotropic", Phase::HenyeyGreenstein(0.0)), ("rayleigh", Phase::Rayleigh)]);
     }
     node.only(&["g"])?;
