@@ -21,7 +21,7 @@ pub struct Renderer(Tracer);
 pub struct Image(Render);
 
 impl Scene {
-    /// Loads a `.toml`, `.gltf` or `.glb` file, or a built-in scene by its name.
+    /// Loads a `.toml` file or a model, or a built-in scene by its name.
     pub fn load(name: impl AsRef<Path>) -> Result<Self> {
         let mut source = crate::builtin::open(name.as_ref())?;
         Ok(Self { built: source.scene(None)?, source })

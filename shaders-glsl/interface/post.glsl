@@ -8,6 +8,11 @@ const uint POST_RESOLVE = 3u;
 const uint POST_DISPLAY = 4u;
 const uint POST_METER = 5u;
 
+const uint TONEMAP_SOFT = 0u;
+const uint TONEMAP_NEUTRAL = 1u;
+const uint TONEMAP_AGX = 2u;
+const uint TONEMAP_NONE = 3u;
+
 const uint VIEW_BEAUTY = 0u;
 const uint VIEW_POLARIZATION_DEGREE = 1u;
 const uint VIEW_POLARIZATION_ANGLE = 2u;
@@ -52,10 +57,15 @@ struct PostData {
     float samples;
     uint denoised;
     uint view;
-    uint compresses; // highlights, which are otherwise clipped
+    uint tonemap;
     float white;
     float filter_angle;
     uint is_transparent; // the colours are multiplied by the coverage
+    uint maps_gamut;
+    // What the white balance makes of the primaries.
+    vec3 balanced_red;
+    vec3 balanced_green;
+    vec3 balanced_blue;
     uint unused;
 };
 

@@ -26,6 +26,7 @@ const uint MASK_DIFFRACTING = 4u;
 const uint MASK_NOT_DIFFRACTING = 8u;
 const uint MASK_DETECTOR = 16u; // which has no other
 const uint MASK_VOLUME = 32u; // the same
+const uint MASK_SEEN = 64u; // by a camera
 
 // Bits of an instance's custom index, which hit shaders get for nothing.
 const uint CUSTOM_SINGLE_SIDED = 1u;

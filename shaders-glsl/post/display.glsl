@@ -1,17 +1,11 @@
 // The viewport's views.
 #include "post/pixels.glsl"
-
-// The curve of src/output/tone.rs, to which a test holds it.
-vec3 compress_highlights(vec3 colour) {
-    float peak = max3(colour);
-    if (peak <= 0.6) return colour;
-    float compressed = 1.0 - 0.16 / (peak - 0.2);
-    return mix(vec3(compressed), colour * compressed / peak, 1.0 / (1.0 + 0.08 * (peak - compressed)));
-}
+#include "post/curves.glsl"
 
 vec3 for_display(vec3 radiance) {
-    vec3 colour = max(radiance / post.white, 0.0);
-    colour = post.compresses != 0u ? compress_highlights(colour) : min(colour, 1.0);
+    vec3 colour = mat3(post.balanced_red, post.balanced_green, post.balanced_blue) * (radiance / post.white);
+    if (post.maps_gamut != 0u) colour = into_gamut(colour);
+    colour = min(tone_curve(post.tonemap, max(colour, 0.0)), 1.0);
     return mix(
         12.92 * colour, 1.055 * pow(max(colour, 1e-6), vec3(1.0 / 2.4)) - 0.055, greaterThan(colour, vec3(0.0031308)));
 }

@@ -1,8 +1,8 @@
 //! Modelling by code: parts, and a model that gathers them by material.
 
-use super::glb::Glb;
 use super::noise::{fractal, random, random_vector};
 use crate::error::Result;
+use crate::scene::gltf::writer::Glb;
 use crate::scene::mesh::Mesh;
 use crate::scene::shapes::{around, cube, sphere};
 use glam::{Affine3A, Quat, Vec2, Vec2Swizzles, Vec3, vec2, vec3};

@@ -2,7 +2,6 @@
 
 mod bike;
 mod cd;
-pub mod glb;
 mod kit;
 mod noise;
 mod playground;

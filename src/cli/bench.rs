@@ -27,7 +27,8 @@ const SOFTWARE_SIZE: [u32; 2] = [256, 144];
 /// Times compare only if these are the same, besides the size.
 const COMPARED_SETTINGS: [&str; 8] =
     ["max_bounces", "range_nm", "transport", "manifold", "background", "stokes", "bands", "aov"];
-const IDLE_FLAGS: [&str; 6] = ["spp", "noise", "denoise", "exposure", "white", "fps"];
+const IDLE_FLAGS: [&str; 11] =
+    ["spp", "noise", "denoise", "exposure", "white", "fps", "tonemap", "white_balance", "gamut", "png_bits", "exr"];
 
 #[derive(clap::Args, Default)]
 pub struct Arguments {

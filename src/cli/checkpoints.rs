@@ -5,10 +5,12 @@ use super::say;
 use super::shots::{Shot, Staged};
 use super::units::{self, show_ranges};
 use crate::error::{Context, Result, bail, ensure};
-use crate::output::Render;
+use crate::output::{Format, Render};
 use crate::plural::counted;
 use crate::render::{Film, Tracer};
+use crate::scene::render_keys::ExrKind;
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -50,6 +52,12 @@ impl Job<'_> {
         self.schedule.samples.clone().unwrap_or(0..if open_ended { u32::MAX } else { self.staged.scene.settings.spp })
     }
 
+    /// The output that holds all of the film. A part's EXR always does.
+    fn raw_exr(&self) -> Option<&PathBuf> {
+        let is_raw = self.staged.scene.settings.finish.exr == ExrKind::Raw || self.schedule.samples.is_some();
+        self.shot.exr().filter(|_| is_raw)
+    }
+
     fn starting_point(&self) -> Result<Render> {
         let Staged { source, scene, fingerprint } = self.staged;
         let mut render = Render {
@@ -60,7 +68,7 @@ impl Job<'_> {
             notes: self.notes.to_vec(),
         };
         let checkpoint = self.shot.checkpoint_path();
-        let saved = [Some(&checkpoint), self.shot.exr()].into_iter().flatten().find(|path| path.exists());
+        let saved = [Some(&checkpoint), self.raw_exr()].into_iter().flatten().find(|path| path.exists());
         match saved {
             Some(path) if self.schedule.resume => {
                 let old = Render::load(path)?;
@@ -169,14 +177,18 @@ impl Job<'_> {
     /// Writes the outputs. A PNG cannot be resumed, so whoever asked for checkpoints keeps one.
     pub fn deliver(&self, render: &Render, white: f32) -> Result<()> {
         let checkpoint = self.shot.checkpoint_path();
-        if let Err(error) = self.shot.outputs.iter().try_for_each(|output| render.save(output, white)) {
+        let save = |output: &PathBuf| match self.raw_exr() {
+            Some(_) if Format::of(output) == Some(Format::Exr) => render.save_exr(output),
+            _ => render.save(output, white),
+        };
+        if let Err(error) = self.shot.outputs.iter().try_for_each(save) {
             let kept = render.save_exr(&checkpoint).is_ok() || checkpoint.exists();
             bail!(
                 "{error}{}",
                 if kept { format!("; --resume goes on from {}", checkpoint.display()) } else { String::new() }
             );
         }
-        if self.shot.exr().is_none() && (self.schedule.resume || self.schedule.checkpoint.is_some()) {
+        if self.raw_exr().is_none() && (self.schedule.resume || self.schedule.checkpoint.is_some()) {
             return render.save_exr(&checkpoint);
         }
         if checkpoint.exists() { std::fs::remove_file(&checkpoint).in_file(&checkpoint) } else { Ok(()) }

@@ -14,7 +14,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A .gltf, .glb or .toml file, or a built-in scene
+    /// A .toml, .gltf, .glb, .obj, .ply or .stl file, or a built-in scene
     scene: PathBuf,
     /// Print JSON
     #[arg(long)]

@@ -7,6 +7,7 @@ use super::{open_device, print, say, say_notes, usage_error};
 use crate::error::{Context, Result, bail, ensure};
 use crate::output::{Format, Render, check_writable, crowded_layer_note};
 use crate::render::{Film, Samples, denoising};
+use crate::scene::render_keys::{ExrKind, FinishKeys};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -14,7 +15,7 @@ pub struct Arguments {
     /// EXR files from `husimi render --samples`, or from an earlier merge, in any order
     #[arg(required = true, value_name = "PART")]
     parts: Vec<PathBuf>,
-    /// An .exr, .png or .csv file; may be given twice
+    /// An .exr, .png, .jpg or .csv file; may be given twice
     #[arg(short, long = "output", required = true, value_name = "OUT")]
     outputs: Vec<PathBuf>,
     /// Brighten the PNG by this many stops [default: as the parts were rendered]
@@ -23,6 +24,8 @@ pub struct Arguments {
     /// The luminance in cd/m² that the PNG shows as white
     #[arg(long, value_name = "LUMINANCE", value_parser = units::positive)]
     white: Option<f64>,
+    #[command(flatten)]
+    finish: FinishKeys,
     /// Leave the spectral bands out, for programs that cannot read so many channels
     #[arg(long)]
     no_bands: bool,
@@ -34,7 +37,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     for output in &arguments.outputs {
         if Format::of(output).is_none() {
-            usage_error(format!("-o {}: the name must end in .exr or .png, or in .csv", output.display()));
+            usage_error(format!("-o {}: the name must end in .exr or .png, or in .jpg or .csv", output.display()));
         }
         check_writable(output)?;
         ensure!(
@@ -76,6 +79,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let Film { settings, samples, .. } = &mut whole.film;
     settings.exposure = arguments.exposure.map_or(settings.exposure, |stops| stops as f32);
     settings.white = arguments.white.map(|white| white as f32).or(settings.white);
+    settings.finish = settings.finish.changed_by(&arguments.finish);
+    if let Some(part) =
+        arguments.parts.iter().find(|part| arguments.outputs.iter().any(|output| true_name(part) == true_name(output)))
+    {
+        ensure!(
+            settings.finish.exr == ExrKind::Raw,
+            "{}: would lose its samples; give the exposed copy another name",
+            part.display()
+        );
+    }
     let gaps = samples.missing(0..samples.ranges().last().map_or(0, |last| last.end));
     if !gaps.is_empty() {
         say(format!(

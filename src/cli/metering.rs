@@ -20,10 +20,18 @@ fn thumbnail(settings: &Settings) -> Settings {
 
 /// The median of the automatic whites of a few moments that have light, so that neither a fade from black nor a flash
 /// decides. It replaces the tracer's scene.
-pub fn white_of_animation(tracer: &mut Tracer, source: &mut Source, duration: f32) -> Result<Option<f32>> {
+pub fn white_of_animation(
+    tracer: &mut Tracer,
+    source: &mut Source,
+    duration: f32,
+    is_turning: bool,
+) -> Result<Option<f32>> {
     let mut whites = Vec::new();
     for moment in 0..MOMENTS {
-        let scene = source.scene(Some(duration * f32::from(moment) / f32::from(MOMENTS - 1)))?;
+        let mut scene = source.scene(Some(duration * f32::from(moment) / f32::from(MOMENTS - 1)))?;
+        if is_turning {
+            super::turntable::turn(&mut scene, f32::from(moment) / f32::from(MOMENTS))?;
+        }
         let scene = Scene { settings: thumbnail(&scene.settings), ..scene };
         tracer.load(&scene)?;
         let cells = meter(&tracer.render(&scene.settings)?);

@@ -21,6 +21,7 @@ mod shots;
 mod slits;
 mod slurm;
 mod sweep;
+mod turntable;
 mod units;
 mod view;
 

@@ -33,6 +33,9 @@ pub struct Arguments {
     /// .csv file and no pattern, or else to sweep.csv
     #[arg(long, value_name = "KEY=A..B:N")]
     sweep: Option<Sweep>,
+    /// Give all images the automatic exposure of the first
+    #[arg(long, conflicts_with = "samples")]
+    same_exposure: bool,
     /// A device's number from `husimi devices`
     #[arg(long, value_name = "N")]
     device: Option<usize>,
@@ -57,6 +60,8 @@ struct Session<'a> {
     open: Option<(PathBuf, Source)>,
     printed_notes: HashSet<String>,
     exposure: Option<SequenceExposure>,
+    /// With `--same-exposure`.
+    first_white: Option<f32>,
     interrupted: Arc<AtomicBool>,
     device_unusable: bool,
 }
@@ -77,6 +82,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         open: None,
         printed_notes: HashSet::new(),
         exposure: None,
+        first_white: None,
         interrupted,
         device_unusable: false,
     };
@@ -164,11 +170,13 @@ impl Session<'_> {
             )?),
         };
         let is_part = schedule.samples.is_some();
-        let is_film = shot.frame.is_some() && staged.scene.duration > 0.0;
+        let is_turning = shot.turntable.is_some();
+        let is_film = is_turning || (shot.frame.is_some() && staged.scene.duration > 0.0);
+        staged.scene.settings.white = staged.scene.settings.white.or(self.first_white);
         // A part hands the exposure on to `merge`.
-        if is_film && staged.scene.settings.white.is_none() && (shot.png().is_some() || is_part) {
+        if is_film && staged.scene.settings.white.is_none() && (shot.is_exposed(&staged.scene.settings) || is_part) {
             if self.exposure.as_ref().is_none_or(|kept| kept.scene != shot.scene || kept.camera != shot.camera) {
-                let white = white_of_animation(tracer, &mut staged.source, staged.scene.duration)?;
+                let white = white_of_animation(tracer, &mut staged.source, staged.scene.duration, is_turning)?;
                 self.exposure =
                     Some(SequenceExposure { scene: shot.scene.clone(), camera: shot.camera.clone(), white });
             }
@@ -213,6 +221,7 @@ impl Session<'_> {
             denoiser = Some(name.to_owned());
         }
         let white = render.white();
+        self.first_white = self.first_white.or(self.arguments.same_exposure.then_some(white));
         job.deliver(&render, white)?;
 
         let film = &render.film;
@@ -238,7 +247,7 @@ impl Session<'_> {
                 show_samples(film),
                 show_duration(start.elapsed())
             ));
-            if shot.png().is_some() {
+            if shot.picture().is_some() {
                 render
                     .false_colour_scale(white)
                     .inspect(|scale| say(format!("the PNG's false colours run from {}", scale.label())));

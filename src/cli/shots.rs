@@ -3,28 +3,31 @@
 use super::guard::check_outputs;
 use super::options::SceneOptions;
 use super::sweep::{Step, Sweep};
-use super::{units, usage_error};
+use super::turntable;
+use super::units::{self, Frames, MAX_FRAMES};
+use super::usage_error;
 use crate::error::{Context, Result};
 use crate::output::Format;
-use crate::scene::settings::{Aov, Settings};
+use crate::scene::render_keys::ExrKind;
+use crate::scene::settings::{Aov, Background, Settings};
 use crate::scene::{Fingerprint, Scene, Source};
 use std::collections::HashMap;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
-
-const MAX_FRAMES: usize = 1_000_000;
 
 #[derive(clap::Args)]
 pub struct Batch {
-    /// A .gltf, .glb or .toml file, or a built-in scene: cd, snake, playground, bike, gratings and more
+    /// A .toml, .gltf, .glb, .obj, .ply or .stl file, or a built-in scene: cd, snake, playground, bike, gratings and more
     #[arg(required = true, value_name = "SCENE")]
     pub scenes: Vec<PathBuf>,
-    /// An .exr, .png or .csv file, a pattern with {scene}, {camera}, {frame} and {step}, or a folder; may be given twice
+    /// An .exr, .png, .jpg or .csv file, a pattern with {scene}, {camera}, {frame} and {step}, or a folder; may be given twice
     #[arg(short, long = "output", required = true, value_name = "OUT")]
     outputs: Vec<PathBuf>,
-    /// Render the animation's frames A to B-1
-    #[arg(long, value_name = "A..B", value_parser = units::range)]
-    frames: Option<Range<u32>>,
+    /// Render the animation's frames A to B-1; also every third, as in 0..48:3, or a list such as 1,5,10..20
+    #[arg(long, value_name = "A..B", value_parser = units::frames)]
+    frames: Option<Frames>,
+    /// Carry the camera once around the scene in N frames; --frames chooses among them
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_FRAMES as i64))]
+    turntable: Option<u32>,
     #[command(flatten)]
     pub options: SceneOptions,
 }
@@ -34,6 +37,8 @@ pub struct Shot {
     pub scene: PathBuf,
     pub camera: Option<String>,
     pub frame: Option<u32>,
+    /// The frames of a whole turn.
+    pub turntable: Option<u32>,
     pub step: Option<Step>,
     /// A step of a sweep may have none.
     pub outputs: Vec<PathBuf>,
@@ -76,6 +81,10 @@ impl Batch {
         })
     }
 
+    fn frames(&self) -> Option<Vec<u32>> {
+        self.frames.clone().map(|frames| frames.0).or(self.turntable.map(|count| (0..count).collect()))
+    }
+
     fn has_several_cameras(&self) -> bool {
         self.scenes.iter().any(|scene| self.options.cameras(scene).len() > 1) || self.options.camera == ["all"]
     }
@@ -85,7 +94,7 @@ impl Batch {
         let varying = [
             ("{scene}", self.scenes.len() > 1),
             ("{camera}", self.has_several_cameras()),
-            ("{frame}", self.frames.as_ref().is_some_and(|frames| frames.len() > 1)),
+            ("{frame}", self.frames().is_some_and(|frames| frames.len() > 1)),
             ("{step}", sweeps),
         ];
         let several = varying.iter().any(|(_, varies)| *varies);
@@ -99,14 +108,16 @@ impl Batch {
                 let name = [
                     "{scene}",
                     if has_several_cameras { "-{camera}" } else { "" },
-                    if self.frames.is_some() { "-{frame}" } else { "" },
+                    if self.frames().is_some() { "-{frame}" } else { "" },
                     if sweeps { "-{step}" } else { "" },
                 ]
                 .concat();
                 return vec![output.join(format!("{name}.exr")), output.join(format!("{name}.png"))];
             }
             if Format::of(output).is_none() {
-                usage_error(format!("-o {text}: the name must end in .exr or .png, or in .csv, or be a folder"));
+                usage_error(format!(
+                    "-o {text}: the name must end in .exr or .png, or in .jpg or .csv, or be a folder"
+                ));
             }
             if let Some((field, _)) = varying.iter().find(|(field, varies)| *varies && !text.contains(field)) {
                 usage_error(format!(
@@ -125,16 +136,29 @@ impl Batch {
         let has_table = shot.outputs.iter().any(|output| Format::of(output) == Some(Format::Csv));
         let lacks_exr = shot.exr().is_none() && !has_table;
         let serves_totals = shot.step.is_some() && settings.aov == [Aov::Radiant];
-        let lacks_png = shot.png().is_none() && !is_part;
+        let lacks_picture = shot.picture().is_none() && !is_part;
+        let lacks_png = shot.output_in(Format::Png).is_none() && !is_part;
+        let is_unexposed = !shot.is_exposed(settings) && !is_part;
+        let has_jpeg = shot.output_in(Format::Jpeg).is_some();
         let for_exr = "only an EXR holds those layers, and none is written";
         let for_png = "it acts on a PNG, and none is written";
         let idle = [
             ("aov", !settings.aov.is_empty() && lacks_exr && !serves_totals, for_exr),
             ("stokes", settings.stokes && lacks_exr, for_exr),
             ("bands", settings.bands > 0 && lacks_exr, for_exr),
-            ("--exposure", keys.exposure.is_some() && lacks_png, for_png),
-            ("--white", keys.white.is_some() && lacks_png, for_png),
-            ("--fps", keys.fps.is_some() && self.frames.is_none(), "there is no --frames"),
+            ("--exposure", keys.exposure.is_some() && is_unexposed, for_png),
+            ("--white", keys.white.is_some() && is_unexposed, for_png),
+            ("--white-balance", keys.finish.white_balance.is_some() && is_unexposed, for_png),
+            ("--tonemap", keys.finish.tonemap.is_some() && lacks_picture, for_png),
+            ("--gamut", keys.finish.gamut.is_some() && lacks_picture, for_png),
+            ("--png-bits", keys.finish.png_bits.is_some() && lacks_png, for_png),
+            ("--exr", keys.finish.exr.is_some() && shot.exr().is_none(), "no EXR is written"),
+            (
+                "background",
+                settings.background == Background::Transparent && has_jpeg,
+                "a JPEG has no alpha, so it is black there",
+            ),
+            ("--fps", keys.fps.is_some() && self.frames().is_none(), "there is no --frames"),
         ];
         let idle = idle.into_iter().filter(|(_, is_idle, _)| *is_idle);
         idle.map(|(name, _, reason)| format!("`{name}` has no effect: {reason}")).collect()
@@ -147,13 +171,7 @@ impl Batch {
 
     /// The same, for a command that writes `other_outputs` too.
     pub fn shots_beside(&self, other_outputs: &[PathBuf], sweep: Option<&Sweep>) -> Result<Vec<Shot>> {
-        let frames: Vec<Option<u32>> = match self.frames.clone() {
-            Some(frames) if frames.len() > MAX_FRAMES => {
-                usage_error(format!("--frames: the limit is {MAX_FRAMES} frames"))
-            }
-            Some(frames) => frames.map(Some).collect(),
-            None => vec![None],
-        };
+        let frames: Vec<Option<u32>> = self.frames().map_or(vec![None], |all| all.into_iter().map(Some).collect());
         let steps: Vec<Option<Step>> = sweep.map_or(vec![None], |sweep| sweep.steps().map(Some).collect());
         if steps.len() * frames.len() > MAX_FRAMES {
             usage_error(format!("--sweep and --frames: the limit is {MAX_FRAMES} images"))
@@ -197,6 +215,7 @@ impl Batch {
                     scene: scene.clone(),
                     camera: camera.clone(),
                     frame,
+                    turntable: self.turntable,
                     step: step.clone(),
                     outputs,
                     namesake,
@@ -240,7 +259,9 @@ impl Shot {
         let mut scene = source.scene(None)?;
         if let Some(frame) = self.frame {
             scene = source.scene(Some(frame as f32 / scene.fps))?;
-            if scene.duration == 0.0 {
+            if let Some(frames) = self.turntable {
+                turntable::turn(&mut scene, frame as f32 / frames as f32).in_file(&self.scene)?;
+            } else if scene.duration == 0.0 {
                 scene.notes.push(format!("{}: has no animation, so all its frames are alike", self.scene.display()));
             }
         }
@@ -248,6 +269,7 @@ impl Shot {
         if let Some(frame) = self.frame {
             fingerprint.keys.insert("frame".to_owned(), frame.to_string());
         }
+        fingerprint.keys.extend(self.turntable.map(|frames| ("turntable".to_owned(), frames.to_string())));
         Ok(Staged { source, scene, fingerprint })
     }
 
@@ -258,11 +280,20 @@ impl Shot {
         name.into()
     }
 
-    pub fn png(&self) -> Option<&PathBuf> {
-        self.outputs.iter().find(|output| Format::of(output) == Some(Format::Png))
+    fn output_in(&self, format: Format) -> Option<&PathBuf> {
+        self.outputs.iter().find(|output| Format::of(output) == Some(format))
+    }
+
+    pub fn picture(&self) -> Option<&PathBuf> {
+        self.output_in(Format::Png).or(self.output_in(Format::Jpeg))
     }
 
     pub fn exr(&self) -> Option<&PathBuf> {
-        self.outputs.iter().find(|output| Format::of(output) == Some(Format::Exr))
+        self.output_in(Format::Exr)
+    }
+
+    /// Whether an output depends on the luminance that is white.
+    pub fn is_exposed(&self, settings: &Settings) -> bool {
+        self.picture().is_some() || (self.exr().is_some() && settings.finish.exr != ExrKind::Raw)
     }
 }

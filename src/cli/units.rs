@@ -15,6 +15,28 @@ pub fn range(text: &str) -> Result<Range<u32>, String> {
     range.filter(|range| !range.is_empty()).ok_or("expected A..B with A below B, which runs from A to B-1".to_owned())
 }
 
+pub const MAX_FRAMES: usize = 1_000_000;
+
+/// In order, and each once.
+#[derive(Clone)]
+pub struct Frames(pub Vec<u32>);
+
+/// Numbers and ranges between commas. A range may end in `:STEP`.
+pub fn frames(text: &str) -> Result<Frames, String> {
+    let mut frames = Vec::new();
+    for part in text.split(',') {
+        let (span, step) = part.split_once(':').unwrap_or((part, "1"));
+        let step = step.trim().parse().ok().filter(|step| *step > 0).ok_or("a step is a whole number from 1 on")?;
+        frames.extend(range(span)?.step_by(step).take(MAX_FRAMES + 1));
+        if frames.len() > MAX_FRAMES {
+            return Err(format!("the limit is {MAX_FRAMES} frames"));
+        }
+    }
+    frames.sort_unstable();
+    frames.dedup();
+    Ok(Frames(frames))
+}
+
 /// Such as `90s`, `500ms`, `1h30m`, `1:30:00`, or a number of seconds.
 pub fn duration(text: &str) -> Result<Duration, String> {
     let number = |part: &str| part.trim().parse::<f64>().ok().filter(|number| *number >= 0.0);

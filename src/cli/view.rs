@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A .gltf, .glb or .toml file, or a built-in scene
+    /// A .toml, .gltf, .glb, .obj, .ply or .stl file, or a built-in scene
     #[arg(default_value = "cd")]
     scene: PathBuf,
     /// A device's number from `husimi devices`

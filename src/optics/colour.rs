@@ -79,6 +79,17 @@ pub fn rgb_to_reflectance(rgb: Vec3, band: Band) -> Spectrum {
     Spectrum::from_fn(band, |nm| COLOUR_BASIS.triple(nm).dot(rgb.as_dvec3()))
 }
 
+/// Bradford's transform in linear RGB, which makes a black body's colour the white of D65 at the same luminance.
+pub fn adaptation_to_daylight(kelvin: f64) -> glam::Mat3 {
+    const TO_CONES: [[f64; 3]; 3] = [[0.8951, -0.7502, 0.0389], [0.2664, 1.7135, -0.0685], [-0.1614, 0.0367, 1.0296]];
+    let to_cones = DMat3::from_cols_array_2d(&TO_CONES);
+    let rgb_to_cones = to_cones * XYZ_TO_RGB.inverse();
+    let lamp = to_xyz(&Spectrum::blackbody(Band::VISIBLE, kelvin, Band::VISIBLE));
+    let daylight = XYZ_TO_RGB.inverse() * DVec3::ONE;
+    let gains = (to_cones * daylight / daylight.y) / (to_cones * lamp / lamp.y);
+    (rgb_to_cones.inverse() * DMat3::from_diagonal(gains) * rgb_to_cones).as_mat3()
+}
+
 pub fn luminance(rgb: Vec3) -> f32 {
     rgb.dot(Vec3::new(0.2126, 0.7152, 0.0722))
 }

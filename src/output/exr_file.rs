@@ -73,7 +73,9 @@ fn read_record(path: &Path) -> Result<Record> {
     let meta = MetaData::read_from_file(path, false).at("not a readable EXR file")?;
     let header = meta.headers.first().ok_or_else(|| Error::new("the file has no image"))?;
     let Some(AttributeValue::Text(json)) = header.own_attributes.other.get(ATTRIBUTE.as_bytes()) else {
-        return Err(Error::new("the file was not rendered by Husimi, or was saved again by another program"));
+        return Err(Error::new(
+            "the file was not rendered by Husimi, or was saved again by another program, or with `exr` as exposed or half",
+        ));
     };
     let stored = header.own_attributes.other.get(CHECKSUM_ATTRIBUTE.as_bytes());
     ensure!(
@@ -98,6 +100,44 @@ fn read_record(path: &Path) -> Result<Record> {
     Ok(record)
 }
 
+/// `white` is the luminance of R = G = B = 1.
+pub(super) fn layer_attributes(settings: &Settings, white: f32) -> LayerAttributes {
+    let mut attributes =
+        LayerAttributes::default().with_position(Vec2(settings.crop[0] as i32, settings.crop[1] as i32));
+    attributes.software_name = Some(concat!("Husimi ", env!("CARGO_PKG_VERSION")).into());
+    attributes.white_luminance = Some(white);
+    if settings.bands > 0 {
+        let spectral = [
+            ("spectralLayoutVersion", "1.0"),
+            ("emissiveUnits", if settings.detector_height.is_some() { "W.m^-2" } else { "W.m^-2.sr^-1" }),
+            ("polarisationHandedness", "right"),
+        ];
+        attributes.other.extend(
+            spectral[..if settings.stokes { 3 } else { 2 }].iter().map(|(key, value)| ((*key).into(), text(value))),
+        );
+    }
+    attributes
+}
+
+pub(super) fn write_exr(
+    path: &Path,
+    settings: &Settings,
+    attributes: LayerAttributes,
+    channels: impl Iterator<Item = (String, FlatSamples)>,
+) -> Result<()> {
+    let channels = channels.map(|(name, values)| AnyChannel::new(name.as_str(), values));
+    let [size, crop] = [settings.size, settings.crop_size()].map(|size| Vec2(size.x as usize, size.y as usize));
+    let mut shared = ImageAttributes::with_size(size);
+    let [red, green, blue, white] =
+        [PRIMARIES[0], PRIMARIES[1], PRIMARIES[2], WHITE_POINT].map(|[x, y]| Vec2(x as f32, y as f32));
+    shared.chromaticities = Some(Chromaticities { red, green, blue, white });
+    let image = Image::new(
+        shared,
+        Layer::new(crop, attributes, Encoding::SMALL_LOSSLESS, AnyChannels::sort(channels.collect())),
+    );
+    write_atomically_with(path, |file| image.write().to_unbuffered(file).map_err(Error::new))
+}
+
 impl Render {
     pub fn save_exr(&self, path: &Path) -> Result<()> {
         let film = &self.film;
@@ -118,10 +158,7 @@ impl Render {
             notes: self.notes.clone(),
             fingerprint: self.fingerprint.clone(),
         };
-        let mut attributes =
-            LayerAttributes::default().with_position(Vec2(settings.crop[0] as i32, settings.crop[1] as i32));
-        attributes.software_name = Some(concat!("Husimi ", env!("CARGO_PKG_VERSION")).into());
-        attributes.white_luminance = Some(1.0);
+        let mut attributes = layer_attributes(settings, 1.0);
         let json = serde_json::to_string(&record).in_file(path)?;
         attributes.other.insert(ATTRIBUTE.into(), text(&json));
         attributes.other.insert(CHECKSUM_ATTRIBUTE.into(), record_checksum(json.as_bytes()));
@@ -130,28 +167,12 @@ impl Render {
                 .other
                 .insert(COUNTS_ATTRIBUTE.into(), AttributeValue::Custom { kind: "zlib".into(), bytes: bytes.into() });
         }
-        if settings.bands > 0 {
-            let spectral = [
-                ("spectralLayoutVersion", "1.0"),
-                ("emissiveUnits", if settings.detector_height.is_some() { "W.m^-2" } else { "W.m^-2.sr^-1" }),
-                ("polarisationHandedness", "right"),
-            ];
-            attributes.other.extend(
-                spectral[..if settings.stokes { 3 } else { 2 }].iter().map(|(key, value)| ((*key).into(), text(value))),
-            );
-        }
-        let channels =
-            channels.into_iter().map(|(name, values)| AnyChannel::new(name.as_str(), FlatSamples::F32(values)));
-        let [size, crop] = [settings.size, settings.crop_size()].map(|size| Vec2(size.x as usize, size.y as usize));
-        let mut shared = ImageAttributes::with_size(size);
-        let [red, green, blue, white] =
-            [PRIMARIES[0], PRIMARIES[1], PRIMARIES[2], WHITE_POINT].map(|[x, y]| Vec2(x as f32, y as f32));
-        shared.chromaticities = Some(Chromaticities { red, green, blue, white });
-        let image = Image::new(
-            shared,
-            Layer::new(crop, attributes, Encoding::SMALL_LOSSLESS, AnyChannels::sort(channels.collect())),
-        );
-        write_atomically_with(path, |file| image.write().to_unbuffered(file).map_err(Error::new))
+        write_exr(
+            path,
+            settings,
+            attributes,
+            channels.into_iter().map(|(name, values)| (name, FlatSamples::F32(values))),
+        )
     }
 
     pub fn header_of(path: &Path) -> Result<Header> {

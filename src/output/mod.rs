@@ -1,26 +1,33 @@
-//! EXR, PNG and CSV files. Every EXR holds all of its film, so it also serves as a checkpoint and as a
+//! EXR, PNG, JPEG and CSV files. A raw EXR holds all of its film, so it also serves as a checkpoint and as a
 //! part to merge.
 
 mod atomic;
 mod counts;
 mod csv_file;
+mod curves;
+mod exposed_exr;
 mod exr_file;
 pub mod false_colour;
 mod layers;
+mod pictures;
 pub mod plot;
 mod tone;
 
 pub use atomic::{check_writable, write_atomically};
+pub use curves::Toning;
 pub use layers::crowded_layer_note;
-pub use tone::{meter, tone_map, white_for};
+pub use pictures::{save_png, save_png_with_alpha};
+pub use tone::{meter, white_for};
 
 use crate::error::{Context, Result, bail};
 use crate::layout::CHANNEL_ALPHA;
 use crate::render::Film;
 use crate::render::totals::{Power, Totals};
 use crate::scene::Fingerprint;
+use crate::scene::render_keys::ExrKind;
 use crate::scene::settings::{Background, Settings};
-use glam::{UVec2, Vec3};
+use glam::Vec3;
+use pictures::{save_deep_png, save_jpeg, to_8_bits};
 use std::path::Path;
 
 /// A film with what is needed to tell whether another belongs with it.
@@ -38,6 +45,7 @@ pub struct Render {
 pub enum Format {
     Exr,
     Png,
+    Jpeg,
     Csv,
 }
 
@@ -46,6 +54,7 @@ impl Format {
         match path.extension()?.to_str()?.to_lowercase().as_str() {
             "exr" => Some(Self::Exr),
             "png" => Some(Self::Png),
+            "jpg" | "jpeg" => Some(Self::Jpeg),
             "csv" => Some(Self::Csv),
             _ => None,
         }
@@ -104,38 +113,49 @@ impl Render {
     }
 
     pub fn save(&self, path: &Path, white: f32) -> Result<()> {
+        let exposed_white = white / self.film.settings.exposure.exp2();
         match Format::of(path) {
-            Some(Format::Exr) => self.save_exr(path),
-            Some(Format::Png) => {
-                let scale = self.false_colour_scale(white);
-                let white = white / self.film.settings.exposure.exp2();
+            Some(Format::Exr) if self.film.settings.finish.exr == ExrKind::Raw => self.save_exr(path),
+            Some(Format::Exr) => self.save_exposed_exr(path, exposed_white),
+            Some(format @ (Format::Png | Format::Jpeg)) => {
+                let Some((watts, scale)) = self.unseen_watts().zip(self.false_colour_scale(white)) else {
+                    return self.save_picture(path, format, exposed_white);
+                };
                 let size = self.film.settings.crop_size();
-                if let Some((watts, scale)) = self.unseen_watts().zip(scale) {
-                    return save_png(path, &scale.picture(&watts, size).in_file(path)?, size);
-                }
-                match self.film.settings.background {
-                    Background::Scene | Background::Opaque => save_png(path, &self.opaque_pixels(white), size),
-                    Background::Transparent => save_png_with_alpha(path, &self.straight_pixels(white), size),
-                }
+                let save = if format == Format::Png { save_png } else { save_jpeg };
+                save(path, &scale.picture(&watts, size).in_file(path)?, size)
             }
             Some(Format::Csv) => self.save_csv(path),
-            None => bail!("{}: an image's name ends in .exr or .png, or in .csv for a table", path.display()),
+            None => bail!("{}: an image's name ends in .exr, .png or .jpg, or in .csv for a table", path.display()),
         }
     }
 
-    fn opaque_pixels(&self, white: f32) -> Vec<u8> {
-        self.colours().into_iter().flat_map(|rgb| tone_map(Vec3::from(rgb) / white)).collect()
+    fn save_picture(&self, path: &Path, format: Format, white: f32) -> Result<()> {
+        let settings = &self.film.settings;
+        let size = settings.crop_size();
+        let toning = Toning::new(settings.finish);
+        let has_alpha = settings.background == Background::Transparent && format == Format::Png;
+        let values = if has_alpha { self.straight_pixels(&toning, white) } else { self.opaque_pixels(&toning, white) };
+        match format {
+            Format::Jpeg => save_jpeg(path, &to_8_bits(&values), size),
+            _ if settings.finish.png_16_bits => save_deep_png(path, &values, size, has_alpha),
+            _ if has_alpha => save_png_with_alpha(path, &to_8_bits(&values), size),
+            _ => save_png(path, &to_8_bits(&values), size),
+        }
+    }
+
+    fn opaque_pixels(&self, toning: &Toning, white: f32) -> Vec<f32> {
+        self.colours().into_iter().flat_map(|rgb| toning.encode(Vec3::from(rgb) / white).to_array()).collect()
     }
 
     /// The film's colours are multiplied by alpha, and a PNG's are not.
-    fn straight_pixels(&self, white: f32) -> Vec<u8> {
+    fn straight_pixels(&self, toning: &Toning, white: f32) -> Vec<f32> {
         let straight = |(rgb, sums): ([f32; 3], &[f64])| {
             let alpha = (sums[CHANNEL_ALPHA as usize] / Film::paths_of(sums)) as f32;
             if alpha <= 0.0 {
-                return [0; 4];
+                return [0.0; 4];
             }
-            let [red, green, blue] = tone_map(Vec3::from(rgb) / alpha / white);
-            [red, green, blue, (255.0 * alpha).round() as u8]
+            toning.encode(Vec3::from(rgb) / alpha / white).extend(alpha).to_array()
         };
         self.colours().into_iter().zip(self.film.pixels()).flat_map(straight).collect()
     }
@@ -150,25 +170,4 @@ impl Render {
         self.film = film;
         self.fingerprint.keys.insert("render.bands".to_owned(), "0".to_owned());
     }
-}
-
-/// `pixels` are 8-bit sRGB triples.
-pub fn save_png(path: &Path, pixels: &[u8], size: UVec2) -> Result<()> {
-    write_png(path, pixels, size, png::ColorType::Rgb)
-}
-
-/// The same with a fourth number for alpha, by which the colours are not multiplied.
-pub fn save_png_with_alpha(path: &Path, pixels: &[u8], size: UVec2) -> Result<()> {
-    write_png(path, pixels, size, png::ColorType::Rgba)
-}
-
-fn write_png(path: &Path, pixels: &[u8], size: UVec2, channels: png::ColorType) -> Result<()> {
-    let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, size.x, size.y);
-    encoder.set_color(channels);
-    encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
-    let mut writer = encoder.write_header().in_file(path)?;
-    writer.write_image_data(pixels).in_file(path)?;
-    writer.finish().in_file(path)?;
-    write_atomically(path, &bytes)
 }

@@ -1,7 +1,7 @@
-//! Exposure and tone mapping, for looking at.
+//! Exposure, for looking at.
 
 use crate::layout::METER_CELLS;
-use crate::optics::colour::{encode_srgb, luminance};
+use crate::optics::colour::luminance;
 use crate::render::Film;
 use crate::scene::settings::Settings;
 use glam::{Vec3, Vec4};
@@ -46,16 +46,4 @@ pub fn white_for(settings: &Settings, cells: &[[f32; 4]]) -> f32 {
         return automatic_white(cells);
     }
     super::false_colour::top_of_scale(cells.iter().map(|cell| Vec3::from_slice(cell).max_element()))
-}
-
-/// Linear up to 0.6. Above that the brightest channel bends toward 1, keeping the hue, and only
-/// very bright colours fade to white.
-pub fn tone_map(exposed: Vec3) -> [u8; 3] {
-    let mut colour = exposed.clamp(Vec3::ZERO, Vec3::splat(1e20));
-    let peak = colour.max_element();
-    if peak > 0.6 {
-        let compressed = 1.0 - 0.16 / (peak - 0.2);
-        colour = Vec3::splat(compressed).lerp(colour * compressed / peak, 1.0 / (1.0 + 0.08 * (peak - compressed)));
-    }
-    colour.to_array().map(|value| (255.0 * encode_srgb(value)).round() as u8)
 }

@@ -4,6 +4,8 @@ use super::Film;
 use crate::error::Result;
 use crate::gpu::{Buffer, Commands, Device, Extent, Pipeline, Pipelines, Program, Uniforms};
 use crate::layout::*;
+use crate::scene::finish::Finish;
+use crate::scene::render_keys::Gamut;
 use crate::scene::settings::Background;
 use glam::UVec2;
 use std::sync::Arc;
@@ -16,7 +18,9 @@ pub const PROGRAM: Program = Program::compute("post.comp", 0);
 pub struct Look {
     pub view: u32,
     pub denoise: bool,
+    /// Whether the tone curve of `finish` is applied.
     pub compress_highlights: bool,
+    pub finish: Finish,
     /// The luminance that is shown as 1.
     pub white: f32,
     pub filter_angle: f32,
@@ -24,7 +28,14 @@ pub struct Look {
 
 impl Default for Look {
     fn default() -> Self {
-        Self { view: VIEW_BEAUTY, denoise: true, compress_highlights: true, white: 1.0, filter_angle: 0.0 }
+        Self {
+            view: VIEW_BEAUTY,
+            denoise: true,
+            compress_highlights: true,
+            finish: Finish::default(),
+            white: 1.0,
+            filter_angle: 0.0,
+        }
     }
 }
 
@@ -105,6 +116,7 @@ impl Post {
         let denoises =
             look.denoise && look.view == VIEW_BEAUTY && (self.is_polished || (samples as f32) < FADE_SAMPLES);
         self.filters = denoises && !self.is_polished;
+        let balance = look.finish.balance();
         self.data = PostData {
             film: frame.film,
             display: display.map_or(0, Buffer::address),
@@ -115,7 +127,11 @@ impl Post {
             samples: samples as f32,
             denoised: denoises.into(),
             view: look.view,
-            compresses: look.compress_highlights.into(),
+            tonemap: if look.compress_highlights { look.finish.tonemap as u32 } else { TONEMAP_NONE },
+            maps_gamut: (look.finish.gamut == Gamut::Map).into(),
+            balanced_red: balance.x_axis,
+            balanced_green: balance.y_axis,
+            balanced_blue: balance.z_axis,
             white: look.white,
             filter_angle: look.filter_angle,
             is_transparent: frame.hides_environment,

@@ -1,7 +1,7 @@
 //! All that the host may ask of the sensor as the shaders have it: the twin of `shaders-glsl/sensor/sensor.glsl`.
 
 use super::detector::Detector;
-use crate::layout::{CameraData, DETECTION_WIDTH, MASK_ANY, MASK_DETECTOR, PLUMB_LEAN_X, PLUMB_LEAN_Z};
+use crate::layout::{CameraData, DETECTION_WIDTH, MASK_DETECTOR, MASK_SEEN, PLUMB_LEAN_X, PLUMB_LEAN_Z};
 use crate::scene::camera::{Camera, Projection};
 use crate::scene::mesh::Box3;
 use crate::scene::ray_cast::Ray;
@@ -28,7 +28,7 @@ impl CameraData {
             near: camera.clip[0],
             far: camera.clip[1],
             size: size.as_vec2(),
-            ray_mask: MASK_ANY,
+            ray_mask: MASK_SEEN,
             diffraction_per_nm: if diffracts { 1e-9 / (camera.aperture * 2.0 * half_height) } else { 0.0 },
         };
         let Some(detector) = Detector::of(camera, size) else { return data };

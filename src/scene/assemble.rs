@@ -28,7 +28,7 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let version = format.whole(1, u32::MAX)?;
     format
         .ensure(version == FORMAT, format!("this Husimi reads format {FORMAT}, not {version}; install a newer one"))?;
-    root.only(&["format", "render", "camera", "model", "shape", "light", "material"])?;
+    root.only(&["format", "render", "camera", "cameras", "model", "shape", "light", "material"])?;
     let no_keys = Value::Object(Default::default());
     let render = root.get("render").unwrap_or(Node::root(&no_keys, &document.origin));
 
@@ -41,7 +41,12 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
         parts = Parts::gather(&root, &render, files, None, origin)?;
     }
     // A camera that frames the scene stays still while the scene moves.
-    let framed = bounds_of(&parts.objects);
+    let bounds = bounds_of(&parts.objects);
+    let is_seen = |object: &&Object| !parts.materials[object.material].is_hidden;
+    let framed = match parts.materials.iter().any(|material| material.is_hidden) {
+        true => bounds_of(&parts.objects.iter().filter(is_seen).cloned().collect::<Vec<_>>()),
+        false => bounds,
+    };
     if seconds.is_some() {
         parts = Parts::gather(&root, &render, files, seconds, origin)?;
     }
@@ -61,6 +66,14 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     for camera in parts.cameras.iter_mut().filter(|camera| camera.focus == 0.0) {
         camera.focus = (framed.centre() - camera.position).dot(camera.forward).max(0.1 * framed.radius());
     }
+    let camera_tables = root.read("cameras", Node::entries)?.unwrap_or_default();
+    for (name, table) in &camera_tables {
+        let is_taken = name.eq_ignore_ascii_case("camera") || parts.cameras.iter().any(|own| own.name == *name);
+        table.ensure(!is_taken, "another camera has this name")?;
+        table.need("position")?;
+        let camera = Camera::read(table, Camera::framing(framed, 1.0), framed, origin)?;
+        parts.cameras.push(Camera { name: (*name).to_owned(), ..camera });
+    }
     let named = render.read("camera", |choice| camera_number(choice, root.get("camera").is_some(), &parts.cameras))?;
     let own_aspect =
         parts.cameras.get(named.unwrap_or(0)).filter(|_| root.get("camera").is_none()).and_then(|camera| camera.aspect);
@@ -76,6 +89,11 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
         files.note_idle(&render, &["fps", "seconds"], "in a scene with no animation");
     }
     let camera = parts.cameras.get(named.unwrap_or(0)).cloned().unwrap_or(fallback);
+    let own_table = camera_tables.iter().find(|(name, _)| *name == camera.name).map(|(_, table)| table.clone());
+    if let Some(table) = own_table.as_ref().filter(|_| camera.aperture == 0.0) {
+        files.note_idle(table, &["focus", "diffraction", "blades", "pupil"], "without `aperture`");
+    }
+    let camera_table = own_table.or(root.get("camera"));
     settings.detector_height = camera.detector_height();
     check_powers(&root, &parts, &keyed, settings.range_nm)?;
     let emissions =
@@ -84,8 +102,8 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let mut objects = keyed.into_iter().map(|(_, object)| object).collect();
     let volumes = root.wrap(part_from_surfaces(&mut objects, &parts.materials))?;
     Ok(Scene {
-        pupil: root.read("camera", |table| Pupil::read(table, files))?.unwrap_or_default(),
-        response: root.read("camera", |table| read_response(table, &settings, &lines, files))?.flatten(),
+        pupil: camera_table.as_ref().map(|table| Pupil::read(table, files)).transpose()?.unwrap_or_default(),
+        response: camera_table.map_or(Ok(None), |table| read_response(&table, &settings, &lines, files))?,
         camera,
         settings,
         cameras: parts.cameras,
@@ -93,7 +111,8 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
         volumes,
         materials: parts.materials,
         lights: parts.lights,
-        bounds: framed,
+        bounds,
+        subject: framed,
         origin,
         variants: parts.variants,
         duration: parts.duration,

@@ -3,13 +3,16 @@
 use super::input::{Bounds, Node, tidy};
 use super::mesh::Box3;
 use crate::error::Result;
-use glam::{DVec3, Vec3, vec3};
+use glam::{DVec3, Quat, Vec3, vec3};
 use serde_json::{Value, json};
 
 const DEFAULT_FOV: f32 = 35.0;
 const HEIGHT: Bounds = Bounds(1e-9, 1e15);
 const SENSOR_KEYS: [&str; 6] = ["type", "position", "look_at", "up", "height", "response"];
-const OPTICS_KEYS: [&str; 7] = ["fov", "aperture", "focus", "clip", "diffraction", "blades", "pupil"];
+/// Of the full frame, to which a focal length refers.
+const FRAME_HEIGHT_MM: f32 = 24.0;
+const OPTICS_KEYS: [&str; 9] =
+    ["fov", "focal_length", "f_stop", "aperture", "focus", "clip", "diffraction", "blades", "pupil"];
 pub const UNCLIPPED: [f32; 2] = [0.0, 1e30];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -145,16 +148,34 @@ impl Camera {
 
     /// Whether a table gives a lens and no view, so that it serves whichever camera is chosen.
     pub fn is_only_a_lens(node: &Node) -> bool {
-        ["type", "position", "look_at", "up", "fov", "height"].iter().all(|key| node.get(key).is_none())
+        ["type", "position", "look_at", "up", "fov", "focal_length", "height"].iter().all(|key| node.get(key).is_none())
     }
 
     /// Takes the keys of such a table.
     pub fn fit_lens(&mut self, node: &Node) -> Result<()> {
-        self.aperture = node.number_or("aperture", 0.0, Bounds::NOT_NEGATIVE)?;
-        self.diffracts = node.flag_or("diffraction", false)? && self.aperture > 0.0;
+        self.aperture = node.number_or("aperture", self.aperture, Bounds::NOT_NEGATIVE)?;
+        if let Some(f_stop) = node.get("f_stop") {
+            f_stop.ensure(node.get("aperture").is_none(), "give either this or `aperture`")?;
+            let millimetres =
+                self.focal_length_mm().ok_or_else(|| f_stop.error("an orthographic camera has no lens"))?;
+            self.aperture = 1e-3 * millimetres / f_stop.number(Bounds(0.5, 1e4))?;
+        }
+        self.diffracts = node.flag_or("diffraction", self.diffracts)? && self.aperture > 0.0;
         self.focus = node.number_or("focus", self.focus, Bounds::POSITIVE)?;
         self.clip = node.read("clip", read_clip)?.unwrap_or(self.clip);
         Ok(())
+    }
+
+    fn focal_length_mm(&self) -> Option<f32> {
+        let Projection::Perspective { fov } = self.projection else { return None };
+        Some(0.5 * FRAME_HEIGHT_MM / (0.5 * fov.to_radians()).tan())
+    }
+
+    /// The same, carried around the vertical through `centre`: anticlockwise from above.
+    pub fn orbited(&self, centre: Vec3, turns: f32) -> Self {
+        let turn = Quat::from_rotation_y(std::f32::consts::TAU * turns);
+        let position = centre + turn * (self.position - centre);
+        Self { position, forward: turn * self.forward, up: turn * self.up, ..self.clone() }
     }
 
     pub fn has_lens(&self) -> bool {
@@ -192,9 +213,9 @@ impl Camera {
                 "lies along the line of sight",
             )?;
         }
-        let projection = match (node.get("fov"), node.get("height")) {
+        let projection = match (read_fov(node)?, node.get("height")) {
             (Some(_), Some(height)) => return Err(height.error("give either `fov` or `height`")),
-            (Some(fov), None) => Projection::Perspective { fov: fov.number(Bounds(1e-4, 179.0))? },
+            (Some(fov), None) => Projection::Perspective { fov },
             (None, Some(height)) if is_detector => Projection::Detector { height: height.number(HEIGHT)? },
             (None, Some(height)) => Projection::Orthographic { height: height.number(HEIGHT)? },
             (None, None) if placed => Projection::Perspective { fov: DEFAULT_FOV },
@@ -206,6 +227,16 @@ impl Camera {
         node.ensure(camera.has_lens() || camera.aperture == 0.0, "an orthographic camera has no `aperture`")?;
         Ok(camera)
     }
+}
+
+fn read_fov(node: &Node) -> Result<Option<f32>> {
+    let Some(focal_length) = node.get("focal_length") else {
+        return node.read("fov", |fov| fov.number(Bounds(1e-4, 179.0)));
+    };
+    focal_length
+        .ensure(node.get("fov").or(node.get("height")).is_none(), "give only one of this, `fov` and `height`")?;
+    let millimetres = focal_length.number(Bounds(1.0, 1e6))?;
+    Ok(Some(2.0 * (0.5 * FRAME_HEIGHT_MM / millimetres).atan().to_degrees()))
 }
 
 /// The far plane may be `inf`, which reaches here as no value.

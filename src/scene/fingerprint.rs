@@ -96,6 +96,11 @@ fn digests_by_key(document: &Document, files: &[FileDigest]) -> Texts {
     by_key
 }
 
+fn is_of_presentation(key: &str) -> bool {
+    let within_render = key.strip_prefix("render.").and_then(|rest| rest.split('.').next());
+    within_render.is_some_and(|key| PRESENTATION_KEYS.contains(&key))
+}
+
 fn differing<'a>(one: &'a Texts, other: &'a Texts) -> BTreeSet<&'a String> {
     one.keys().chain(other.keys()).filter(|key| one.get(*key) != other.get(*key)).collect()
 }
@@ -105,7 +110,7 @@ impl Fingerprint {
         let mut keys = Texts::new();
         flatten("", &document.tree, &mut keys);
         flatten("render", &json!(settings), &mut keys);
-        keys.retain(|key, _| key.strip_prefix("render.").is_none_or(|key| !PRESENTATION_KEYS.contains(&key)));
+        keys.retain(|key, _| !is_of_presentation(key));
         if settings.background == Background::default() {
             keys.remove("render.background");
         }

@@ -175,7 +175,10 @@ fn read_point(node: &Node, kind: Kind, files: &Files, origin: DVec3) -> Result<L
 impl Light {
     /// The table is the `number`th. A laser gives one light for each of its lines, and a sky one more for its sun.
     pub fn read(node: &Node, number: usize, files: &Files, origin: DVec3) -> Result<Vec<Self>> {
-        let kind = node.need("type")?.choice(&KINDS)?;
+        let kinds = KINDS.map(|(name, kind)| (name, Some(kind)));
+        // A softbox is a mesh.
+        let kind = node.need("type")?.choice(&[&kinds[..], &[(super::softbox::TYPE, None)]].concat())?;
+        let Some(kind) = kind else { return Ok(Vec::new()) };
         if kind == Kind::Sky {
             return sky::read(node, files);
         }

@@ -10,13 +10,15 @@ pub mod camera;
 mod darkness;
 mod emission;
 mod fingerprint;
-mod gltf;
+pub mod finish;
+pub mod gltf;
 pub mod input;
 pub mod laser;
 pub mod lens;
 pub mod light;
 pub mod material;
 pub mod mesh;
+mod mesh_files;
 mod names;
 mod parts;
 mod prescription;
@@ -27,6 +29,7 @@ pub mod settings;
 mod shape_table;
 pub mod shapes;
 pub mod sky;
+mod softbox;
 mod source;
 mod values;
 pub mod volumes;
@@ -59,6 +62,8 @@ pub struct Scene {
     pub materials: Vec<material::Material>,
     pub lights: Vec<light::Light>,
     pub bounds: mesh::Box3,
+    /// Of what the camera sees, which leaves out softboxes.
+    pub subject: mesh::Box3,
     /// The point of the world from which all positions here are measured.
     pub origin: glam::DVec3,
     pub variants: Vec<String>,

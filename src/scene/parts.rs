@@ -7,9 +7,11 @@ use super::input::{Bounds, Files, Node};
 use super::light::{Light, ModelLight};
 use super::material::{Index, Interior, Kind, Material, read_material};
 use super::mesh::Object;
+use super::mesh_files::MeshFormat;
 use super::names::{Names, find_name};
 use super::prescription::{Element, Glass, Prescription};
 use super::shape_table::{PLACEMENT, read_shape};
+use super::softbox::{self, is_softbox};
 use super::values::index_named;
 use crate::error::{Context, Result, suggestion};
 use glam::{DAffine3, DMat3, DVec3, EulerRot, Vec3};
@@ -41,7 +43,14 @@ struct ModelUse<'a> {
     first_material: usize,
 }
 
-/// One that names a Zemax file.
+/// A `[model.node.NAME]`, which holds for the node's descendants too.
+#[derive(Clone, Copy)]
+struct NodeTable {
+    material: Option<usize>,
+    is_visible: bool,
+}
+
+/// A `[[model]]` that names a Zemax file.
 struct PrescriptionUse<'a> {
     node: Node<'a>,
     prescription: Arc<Prescription>,
@@ -89,7 +98,11 @@ fn read_transform(node: &Node, origin: DVec3) -> Result<DAffine3> {
 
 fn load_model(name: &Node, files: &Files) -> Result<Arc<Model>> {
     let path = name.file()?;
-    match files.decode_part(&path, files.band.to_string(), |bytes| Model::load(&path, &bytes, files)) {
+    let load = |bytes: Vec<u8>| match MeshFormat::of(&path) {
+        Some(format) => Model::load(&path, &format.to_glb(&path, &bytes, files)?, files),
+        None => Model::load(&path, &bytes, files),
+    };
+    match files.decode_part(&path, files.band.to_string(), load) {
         // A model that was opened by itself is its own document.
         Err(error) if path == name.document_path() => Err(error),
         loaded => name.wrap(loaded),
@@ -101,7 +114,16 @@ impl Parts {
         let mut parts = Self::default();
         let models = parts.load_models(root, files, seconds)?;
         let prescriptions = parts.load_prescriptions(root, files)?;
+        let mut softboxes = Vec::new();
+        for (number, node) in root.list("light")?.into_iter().enumerate().filter(|(_, node)| is_softbox(node)) {
+            parts.materials.push(softbox::read_material(&node, number, files)?);
+            softboxes.push((node, parts.materials.len() - 1));
+        }
         parts.apply_material_tables(root, files)?;
+        for (node, material) in softboxes {
+            parts.materials[material].is_hidden = true;
+            parts.objects.push(softbox::read_object(&node, material, origin)?);
+        }
         let variant = render.read("variant", |name| parts.variant_named(name))?;
         for used in &models {
             let scene = used.node.get("scene");
@@ -134,7 +156,7 @@ impl Parts {
         let mut first_materials = HashMap::new();
         let mut models = Vec::new();
         for (number, node) in root.list("model")?.into_iter().enumerate().filter(|(_, node)| !is_prescription(node)) {
-            node.only(&[&["file", "scene", "animation", "light"], &PLACEMENT[..]].concat())?;
+            node.only(&[&["file", "scene", "animation", "light", "node"], &PLACEMENT[..]].concat())?;
             let model = load_model(&node.need("file")?, files)?;
             let animation = node.get("animation");
             let own_look =
@@ -196,7 +218,7 @@ impl Parts {
             }
         }
         for (name, table) in unused.into_iter().map(|index| &tables[index]) {
-            if table.value.is_object() && table.get("type").is_none() && inherited > 0 {
+            if table.value.is_object() && table.get("type").or(table.get("preset")).is_none() && inherited > 0 {
                 let known = suggestion(name, self.materials[..inherited].iter().map(|material| material.name.as_str()));
                 return Err(table.error(format!("`type` is missing, and no model has a material of this name{known}")));
             }
@@ -209,8 +231,16 @@ impl Parts {
         let node = &used.node;
         let mut posed = used.model.pose(read_transform(node, origin)?, choices, files)?;
         let material = node.read("material", |name| self.material_named(name))?;
-        for object in &mut posed.objects {
-            object.material = material.unwrap_or(used.first_material + object.material);
+        let node_tables = self.node_tables(used)?;
+        for (mut object, owner) in posed.objects.into_iter().zip(posed.owners) {
+            // A chain of nodes may be long, and most models have no table.
+            let lineage = || used.model.lineage(owner).take_while(|_| !node_tables.is_empty());
+            let tables = || lineage().filter_map(|own| node_tables.get(&own));
+            let chosen = tables().find_map(|table| table.material).or(material);
+            object.material = chosen.unwrap_or(used.first_material + object.material);
+            if tables().all(|table| table.is_visible) {
+                self.objects.push(object);
+            }
         }
         for light in &mut posed.lights {
             light.of_model = light.of_model.take().map(|own| ModelLight { model: used.number, ..own });
@@ -226,12 +256,26 @@ impl Parts {
                 }
             }
         }
-        self.objects.extend(posed.objects);
         self.lights.extend(posed.lights);
         self.cameras.extend(posed.cameras);
         self.duration = self.duration.max(posed.duration);
         self.lighting_moments.extend(posed.lighting_moments);
         Ok(())
+    }
+
+    /// By the numbers of the nodes that they name.
+    fn node_tables(&self, used: &ModelUse) -> Result<HashMap<usize, NodeTable>> {
+        let mut tables = HashMap::new();
+        for (name, table) in used.node.read("node", Node::entries)?.unwrap_or_default() {
+            table.only(&["material", "visible"])?;
+            let material = table.read("material", |name| self.material_named(name))?;
+            let own = NodeTable { material, is_visible: table.flag_or("visible", true)? };
+            let names = || used.model.node_names().map(|(_, name)| name);
+            let unknown = || table.error(format!("the model has no node `{name}`{}", suggestion(name, names())));
+            let found = find_name(names(), name).and_then(|place| names().nth(place)).ok_or_else(unknown)?;
+            tables.extend(used.model.node_names().filter(|(_, name)| *name == found).map(|(node, _)| (node, own)));
+        }
+        Ok(tables)
     }
 
     fn variant_named(&self, node: &Node) -> Result<String> {

@@ -2,7 +2,10 @@
 
 use super::input::{Bounds, Node, Origin};
 use crate::error::{Error, Result};
-use crate::layout::{TRANSPORT_COHERENT, TRANSPORT_PC_SAMPLING, TRANSPORT_SAMPLE_SOLVE};
+use crate::layout::{
+    TONEMAP_AGX, TONEMAP_NEUTRAL, TONEMAP_NONE, TONEMAP_SOFT, TRANSPORT_COHERENT, TRANSPORT_PC_SAMPLING,
+    TRANSPORT_SAMPLE_SOLVE,
+};
 use crate::optics::Band;
 use clap::ValueEnum;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -19,7 +22,6 @@ pub const DEFAULT_BOUNCES: u32 = 16;
 pub const DEFAULT_FPS: f64 = 24.0;
 
 #[derive(clap::Args, Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub struct RenderKeys {
     /// The image's size in pixels [default: the scene's, or 1280x720]
     #[arg(long, value_name = "WxH")]
@@ -62,12 +64,15 @@ pub struct RenderKeys {
     /// Denoise, and keep the raw image as a layer
     #[arg(long, num_args = 0, default_missing_value = "on")]
     pub denoise: Option<Switch>,
-    /// Brighten the PNG by this many stops
+    /// Brighten the picture by this many stops
     #[arg(long, value_name = "EV", allow_negative_numbers = true)]
     pub exposure: Option<Stops>,
-    /// The luminance in cd/m² that the PNG shows as white [default: automatic]
+    /// The luminance in cd/m² that the picture shows as white [default: automatic]
     #[arg(long, value_name = "LUMINANCE")]
     pub white: Option<Luminance>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub finish: FinishKeys,
     /// A glTF material variant
     #[arg(long, value_name = "NAME")]
     pub variant: Option<String>,
@@ -78,6 +83,26 @@ pub struct RenderKeys {
     /// A name or a number. The command line has a flag of its own, which takes several.
     #[arg(skip)]
     pub camera: Option<Value>,
+}
+
+// Those that `husimi merge` takes too.
+#[derive(clap::Args, Clone, Debug, Default, Serialize, Deserialize)]
+pub struct FinishKeys {
+    /// The curve of a PNG or JPEG; `neutral` is Khronos PBR Neutral [default: soft]
+    #[arg(long, ignore_case = true)]
+    pub tonemap: Option<Tonemap>,
+    /// Show a black body of this temperature as white
+    #[arg(long, value_name = "KELVIN")]
+    pub white_balance: Option<Kelvin>,
+    /// For colours purer than a screen's; `map` keeps their luminance and hue [default: clip]
+    #[arg(long, ignore_case = true)]
+    pub gamut: Option<Gamut>,
+    /// Bits in each channel of a PNG [default: 8]
+    #[arg(long, value_name = "8|16")]
+    pub png_bits: Option<Bits>,
+    /// `exposed` makes white 1, for compositing, and `half` also halves the file [default: raw]
+    #[arg(long, ignore_case = true)]
+    pub exr: Option<ExrKind>,
 }
 
 impl RenderKeys {
@@ -212,12 +237,18 @@ fn read_range(node: &Node) -> Result<[f64; 2]> {
     Ok([shortest, longest])
 }
 
+fn read_bits(node: &Node) -> Result<u32> {
+    node.whole(8, 16).ok().filter(|bits| bits % 8 == 0).ok_or_else(|| node.expected("8 or 16"))
+}
+
 checked_type!(Wavelengths([f64; 2]), read_range, spelled_range);
 checked_type!(Size([u32; 2]), |node| pixel_counts(node, 1), spelled_size);
 checked_type!(Crop([u32; 4]), |node| pixel_counts(node, 0), spelled_crop);
 checked_type!(Switch(bool), |node| node.flag(), plain);
 checked_type!(Stops(f64), |node| node.precise(Bounds(-60.0, 60.0)), plain);
 checked_type!(Luminance(f64), |node| node.precise(Bounds::POSITIVE), plain);
+checked_type!(Kelvin(f64), |node| node.precise(Bounds(1500.0, 40000.0)), plain);
+checked_type!(Bits(u32), read_bits, plain);
 checked_type!(Noise(f64), |node| node.precise(Bounds(1e-5, 1.0)), plain);
 checked_type!(FrameRate(f64), |node| node.precise(Bounds(1e-3, 1e6)), plain);
 checked_type!(Moment(f64), |node| node.precise(Bounds::NOT_NEGATIVE), plain);
@@ -257,6 +288,34 @@ pub enum Background {
     Opaque,
 }
 
+#[repr(u32)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Tonemap {
+    #[default]
+    Soft = TONEMAP_SOFT,
+    Neutral = TONEMAP_NEUTRAL,
+    Agx = TONEMAP_AGX,
+    None = TONEMAP_NONE,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Gamut {
+    #[default]
+    Clip,
+    Map,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum ExrKind {
+    #[default]
+    Raw,
+    Exposed,
+    Half,
+}
+
 pub fn name_of(choice: &impl ValueEnum) -> String {
     choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }
@@ -277,4 +336,4 @@ macro_rules! choices {
     )*};
 }
 
-choices!(Transport, Aov, Background);
+choices!(Transport, Aov, Background, Tonemap, Gamut, ExrKind);

@@ -1,5 +1,6 @@
 //! The `[render]` table, with its defaults filled in.
 
+use super::finish::Finish;
 use super::input::Node;
 use super::render_keys::{DEFAULT_BOUNCES, DEFAULT_CAP, DEFAULT_SPP, RenderKeys};
 use crate::error::Result;
@@ -9,7 +10,8 @@ use glam::UVec2;
 pub use super::render_keys::{Aov, Background, MAX_BANDS, MAX_SIDE, Transport};
 
 /// Keys that change how a render is shown or how long it runs, but not its samples.
-pub const PRESENTATION_KEYS: [&str; 3] = ["spp", "exposure", "white"];
+pub const PRESENTATION_KEYS: [&str; 9] =
+    ["spp", "exposure", "white", "finish", "tonemap", "white_balance", "gamut", "png_bits", "exr"];
 
 const DEFAULT_HEIGHT: u32 = 720;
 
@@ -39,6 +41,8 @@ pub struct Settings {
     pub denoise: bool,
     pub exposure: f32,
     pub white: Option<f32>,
+    #[serde(default, skip_serializing_if = "Finish::is_default")]
+    pub finish: Finish,
 }
 
 impl Settings {
@@ -73,6 +77,7 @@ impl Settings {
             denoise: keys.denoise.is_some_and(|switch| switch.0),
             exposure: keys.exposure.map_or(0.0, |stops| stops.0 as f32),
             white: keys.white.map(|white| white.0 as f32),
+            finish: Finish::default().changed_by(&keys.finish),
         })
     }
 

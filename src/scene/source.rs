@@ -36,7 +36,7 @@ fn with_map(light: &Value, file: String) -> Value {
 }
 
 impl Source {
-    /// A `.toml`, `.gltf` or `.glb` file, or the name of a built-in scene.
+    /// A `.toml` file or a model, or the name of a built-in scene.
     /// `files` learns which files to watch even if opening fails.
     pub fn open(path: &Path, files: Arc<Files>) -> Result<Self> {
         let given = path.to_string_lossy();
@@ -44,7 +44,7 @@ impl Source {
         let document = match (kind.as_deref(), (files.built_ins.scene)(&given)) {
             (_, Some(text)) => Document::parse(Path::new(&format!("{BUILT_IN}{given}.toml")), text.as_bytes())?,
             (Some("toml"), _) => Document::parse(path, &files.read(path)?)?,
-            (Some("gltf" | "glb"), _) => {
+            (Some("gltf" | "glb" | "obj" | "ply" | "stl"), _) => {
                 let file =
                     path.file_name().and_then(|name| name.to_str()).ok_or("the name is not Unicode").in_file(path)?;
                 let origin = Origin { path: path.to_owned(), ..Origin::default() };
@@ -53,7 +53,7 @@ impl Source {
             (None, _) if !path.exists() => {
                 bail!("{given}: no such file or built-in scene{}", suggestion(&given, (files.built_ins.scene_names)()))
             }
-            _ => bail!("{given}: a scene is a .toml, .gltf or .glb file"),
+            _ => bail!("{given}: a scene is a .toml, .gltf, .glb, .obj, .ply or .stl file"),
         };
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self { name, needs_light: document.origin.text.is_none(), document, files, notes: Vec::new() })

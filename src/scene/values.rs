@@ -22,7 +22,7 @@ pub fn read_number(node: &Node, bounds: Bounds, files: &Files) -> Result<Number>
     if !node.value.is_object() {
         return node.number(bounds).map(Number::from);
     }
-    node.only(&["texture", "range"])?;
+    node.only(&["texture", "range", "tile"])?;
     let [black, white] = match node.get("range") {
         None if bounds.0 == 0.0 && bounds.1 == 1.0 => [0.0, 1.0],
         _ => node.need("range")?.numbers(bounds)?,
@@ -36,7 +36,11 @@ pub fn read_number_or(node: &Node, key: &str, default: f32, bounds: Bounds, file
 
 fn read_texture(node: &Node, srgb: bool, channel: u32, files: &Files) -> Result<Texture> {
     let name = node.need("texture")?;
-    Ok(Texture::new(name.wrap(files.image(&name.file()?))?, srgb, channel))
+    let texture = Texture::new(name.wrap(files.image(&name.file()?))?, srgb, channel);
+    let Some(tile) = node.get("tile") else { return Ok(texture) };
+    let bounds = Bounds(1e-6, 1e6);
+    let repeats = if tile.value.is_array() { tile.numbers(bounds)? } else { [tile.number(bounds)?; 2] };
+    Ok(Texture { transform: glam::Affine2::from_scale(repeats.into()), ..texture })
 }
 
 /// The list under `key` against the list under `nm`.
@@ -194,7 +198,7 @@ pub fn read_colour(node: &Node, bounds: Bounds, files: &Files) -> Result<Colour>
         Value::Array(_) => Vec3::from(node.numbers(bounds)?).into(),
         _ if node.get("range").is_some() => textured(read_number(node, bounds, files)?.texture),
         _ if node.get("texture").is_some() => {
-            node.only(&["texture"])?;
+            node.only(&["texture", "tile"])?;
             textured(Some(read_texture(node, true, 0, files)?))
         }
         _ => Colour { rgb: Vec3::ONE, spectrum: Some(read_spectrum(node, bounds, files)?), texture: None },

@@ -249,7 +249,11 @@ impl App {
         let cursor = Vec2::from(ui.io().mouse_pos) / Vec2::from(ui.io().display_size);
         let cursor = (!ui.io().want_capture_mouse && cursor.cmpge(Vec2::ZERO).all() && cursor.cmplt(Vec2::ONE).all())
             .then_some(cursor);
-        let look = Look { white: (-exposure).exp2() * white.unwrap_or(1.0), ..self.look };
+        let look = Look {
+            white: (-exposure).exp2() * white.unwrap_or(1.0),
+            finish: session.scene.settings.finish,
+            ..self.look
+        };
         let view = View {
             scene: session.scene.clone(),
             camera,

@@ -73,7 +73,7 @@ fn patterns_name_frames_and_mistakes_show_before_any_work() {
     assert_eq!(Exr::read(&project.path("film/scene.0003.exr")).size, [4, 5]);
     assert_eq!(project.path("film").read_dir().unwrap().count(), 2);
     project.expect("render scene.toml --frames 2..4 -o one.exr", 2, "put {frame} in the name");
-    project.expect("render scene.toml -o one.jpg", 2, "must end in .exr or .png");
+    project.expect("render scene.toml -o one.tif", 2, "must end in .exr or .png");
     project.expect("render scene.toml -o one.exr --size 0x4", 2, "expected WIDTHxHEIGHT");
     project.expect(
         "render scene.toml -o gone/one.exr --spp 4000000000",

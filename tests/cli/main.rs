@@ -8,6 +8,7 @@ mod delivery;
 mod dragging;
 #[cfg(target_os = "linux")]
 mod farm;
+mod finishing;
 mod instruments;
 #[cfg(unix)]
 mod interruption;

@@ -40,6 +40,7 @@ impl Scripts<'_> {
         let shot = &image.shot;
         let mut flags = options.as_arguments(shot.camera.as_deref());
         flags.extend(shot.frame.map(|frame| format!("--frames={frame}")));
+        flags.extend(shot.turntable.map(|frames| format!("--turntable={frames}")));
         flags.push(format!("--samples={:?}", part.samples));
         flags.push(format!("--planned={}", image.fingerprint.digest()));
         let mut words: Vec<OsString> = vec![self.program.clone().into(), "render".into()];
@@ -53,6 +54,7 @@ impl Scripts<'_> {
         let mut words: Vec<OsString> = vec![self.program.clone().into(), "merge".into()];
         words.push(format!("--exposure={}", image.settings.exposure).into());
         words.extend(image.settings.white.map(|white| format!("--white={white}").into()));
+        words.extend(image.settings.finish.as_flags().into_iter().map(OsString::from));
         words.extend(image.parts.iter().map(|part| part.path.clone().into()));
         for output in &image.shot.outputs {
             words.extend(["-o".into(), Path::new(".").join(output).into()]);

@@ -23,7 +23,7 @@ const PLOTTED_ORDERS: usize = 3;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A .gltf, .glb or .toml file, or a built-in scene
+    /// A .toml, .gltf, .glb, .obj, .ply or .stl file, or a built-in scene
     scene: PathBuf,
     /// A material of the scene; `husimi info` lists them
     name: String,

@@ -71,7 +71,7 @@ class Scene:
 
     @classmethod
     def load(cls, name: str | os.PathLike[str]) -> "Scene":
-        """Loads a `.toml`, `.gltf` or `.glb` file, or a built-in scene by its name."""
+        """Loads a `.toml` file or a model, or a built-in scene by its name."""
         path = os.fspath(name)
         return cls(_native.Scene.load(os.path.abspath(path) if os.path.splitext(path)[1] else path))
 

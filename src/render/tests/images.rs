@@ -3,8 +3,10 @@
 use super::*;
 use crate::gpu::Buffer;
 use crate::optics::colour::rgb_at;
-use crate::output::tone_map;
+use crate::output::Toning;
 use crate::render::post::{Look, Post};
+use crate::scene::finish::Finish;
+use crate::scene::render_keys::{Gamut, Tonemap};
 use std::f64::consts::{PI, TAU};
 
 const CARD: &str = r#"
@@ -248,7 +250,7 @@ fn a_thin_streak_does_not_bleed_into_the_denoised_picture() {
 
 #[test]
 fn the_viewport_and_the_png_have_one_tone_curve() {
-    let scene = scene(CARD, &["shape.0.type=sphere", "camera.height=1.1", "material.it.reflectance=[0.9, 0.4, 0.1]"]);
+    let scene = scene(CARD, &["shape.0.type=sphere", "camera.height=1.1", "material.it.reflectance=[0.9, 0.4, 0]"]);
     let device = Device::for_tests();
     let mut film = Film::new(&scene.settings);
     let display = Buffer::new(device, 4 * 16 * 16).unwrap();
@@ -257,19 +259,37 @@ fn the_viewport_and_the_png_have_one_tone_curve() {
         tracer.load(&scene).unwrap();
         tracer.trace(0..4).unwrap();
         tracer.peek(&mut film).unwrap();
-        let look = Look { denoise: false, white: 0.3, ..Look::default() };
-        post.prepare(&tracer.frame().unwrap().data, 4, look, Some(&display)).unwrap();
-        device.run(|commands| post.record_display(commands)).unwrap();
+        for tonemap in [Tonemap::Soft, Tonemap::Neutral, Tonemap::Agx, Tonemap::None] {
+            let plain = Finish { tonemap, ..Finish::default() };
+            for finish in [plain, Finish { white_balance: Some(40000.0), gamut: Gamut::Map, ..plain }] {
+                let look = Look { denoise: false, white: 0.3, finish, ..Look::default() };
+                post.prepare(&tracer.frame().unwrap().data, 4, look, Some(&display)).unwrap();
+                device.run(|commands| post.record_display(commands)).unwrap();
+                let toning = Toning::new(finish);
+                for (shown, rgb) in display.read::<[u8; 4]>().unwrap().iter().zip(film.triples(0)) {
+                    let shown = Vec3::new(shown[0].into(), shown[1].into(), shown[2].into());
+                    assert!((255.0 * toning.encode(Vec3::from(rgb) / 0.3)).abs_diff_eq(shown, 1.0), "{finish:?}");
+                }
+            }
+        }
     });
-    let shown: Vec<[u8; 4]> = display.read().unwrap();
-    for (shown, rgb) in shown.iter().zip(film.triples(0)) {
-        assert!(tone_map(Vec3::from(rgb) / 0.3).iter().zip(shown).all(|(a, b)| a.abs_diff(*b) <= 1));
-    }
+}
+
+#[test]
+fn a_softbox_lights_a_card_that_is_seen_through_it() {
+    let softbox = "light=[{ type = 'softbox', position = [0, 0, 1], size = [2, 2], luminance = 10 }]";
+    let lit = scene(CARD, &[softbox, "camera.height=0.01"]);
+    assert_eq!(lit.subject.max.z, 0.0);
+    // The form factor of a square that is twice as wide as it is far.
+    let form_factor = 4.0 / PI * 0.5f64.sqrt() * 0.5f64.sqrt().atan();
+    assert_near(brightness(&lit), 0.5 * 10.0 * form_factor as f32, 0.02);
+    let mirror = "material.it={ type = 'conductor', ior = { n = 0.001, k = 300 } }";
+    assert_near(brightness(&scene(CARD, &[softbox, mirror])), 10.0, 0.1);
 }
 
 #[test]
 fn a_room_of_single_sided_walls_is_seen_and_lit_from_outside() {
-    use crate::builtin::glb::Glb;
+    use crate::scene::gltf::writer::Glb;
     let mut room = crate::scene::mesh::Mesh::clone(
         &crate::scene::shapes::SHAPES.iter().find(|(name, _)| *name == "box").unwrap().1,
     );

@@ -1,9 +1,9 @@
 //! Every material model: its sampler against its density, its energy, and its reciprocity.
 
 use super::*;
-use crate::builtin::glb::Glb;
 use crate::layout::*;
 use crate::render::instruments::measure::in_plane;
+use crate::scene::gltf::writer::Glb;
 use crate::scene::shapes::rectangle;
 use serde_json::json;
 use std::collections::BTreeMap;

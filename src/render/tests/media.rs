@@ -230,7 +230,10 @@ fn a_dense_medium_tells_what_max_bounces_takes() {
 fn a_medium_that_may_not_be_what_was_meant_gets_a_note() {
     let notes_with = |changes: &[&str]| {
         let scene = scene(FOG, &[&["light=[{ type = 'environment' }]"], changes].concat());
-        with_tracer(|tracer| tracer.load(&scene).map(|_| tracer.notes()).unwrap()).join("\n")
+        with_tracer(|tracer| {
+            tracer.load(&scene).unwrap();
+            tracer.notes().join("\n")
+        })
     };
     let tank = |scale: f32| format!("shape.1={{ type = 'box', material = 'glass', scale = {scale} }}");
     let milk = ["shape.0.material=glass", "material.glass.scattering=1000"];

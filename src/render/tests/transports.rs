@@ -2,7 +2,7 @@
 
 use super::agreement::{assert_agree, halves};
 use super::*;
-use crate::builtin::glb::Glb;
+use crate::scene::gltf::writer::Glb;
 use crate::scene::mesh::Mesh;
 use glam::vec3;
 

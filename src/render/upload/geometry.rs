@@ -184,7 +184,7 @@ fn placement<'a>(scene: &Scene, needs: &Needs, object: &Object, blas: &'a Blas) 
     let material = &scene.materials[object.material];
     let may_pass = needs.sheets && material.is_clear();
     let edge_mask = if material.edge_diffraction { MASK_DIFFRACTING } else { MASK_NOT_DIFFRACTING };
-    let of_surface = MASK_ANY | edge_mask | bits([(MASK_SOLID, material.is_solid())]);
+    let of_surface = MASK_ANY | edge_mask | bits([(MASK_SOLID, material.is_solid()), (MASK_SEEN, !material.is_hidden)]);
     let mask = match material.kind {
         Kind::Volume => MASK_VOLUME,
         _ if material.detects => MASK_DETECTOR,

@@ -14,6 +14,7 @@ mod primitive;
 mod sizes;
 mod tangents;
 mod textures;
+pub mod writer;
 
 #[cfg(test)]
 mod tests;
@@ -68,6 +69,8 @@ pub struct Model {
     pub notes: Vec<String>,
     meshes: Vec<Vec<primitive::Primitive>>,
     graph: nodes::Graph,
+    /// Of each node.
+    parents: Vec<Option<usize>>,
     animations: Vec<animation::Animation>,
     textures: textures::Textures,
     /// The JSON of the materials, cameras and lights, which animation patches.
@@ -189,7 +192,19 @@ impl Model {
         notes.sort();
         notes.dedup();
         let kept = pointer::patchable_part(&tree);
-        Ok(Self { materials, variants, notes, meshes, graph, animations, textures, kept, origin })
+        let mut parents = vec![None; graph.entries.len()];
+        graph.order.iter().for_each(|(node, parent)| parents[*node] = *parent);
+        Ok(Self { materials, variants, notes, meshes, graph, parents, animations, textures, kept, origin })
+    }
+
+    /// Of the nodes that have one, with their numbers.
+    pub fn node_names(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+        self.graph.entries.iter().enumerate().filter_map(|(node, entry)| Some((node, entry.name.as_deref()?)))
+    }
+
+    /// A node, and then its ancestors.
+    pub fn lineage(&self, node: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(node), |own| self.parents[*own])
     }
 
     pub fn light_names(&self) -> impl Iterator<Item = &str> + Clone {

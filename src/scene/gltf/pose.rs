@@ -27,6 +27,8 @@ pub struct Choices<'a> {
 #[derive(Default)]
 pub struct Posed {
     pub objects: Vec<Object>,
+    /// The node of each object.
+    pub owners: Vec<usize>,
     pub lights: Vec<Light>,
     pub cameras: Vec<Camera>,
     pub duration: f32,
@@ -167,13 +169,14 @@ impl Model {
         Ok(places.into_iter().map(|place| place.map(|place| meshes[place].clone())).collect())
     }
 
+    /// With the node of each.
     fn objects(
         &self,
         placement: DAffine3,
         poses: &[Pose],
         placed: &[Placed],
         variant: Option<usize>,
-    ) -> Result<Vec<Object>> {
+    ) -> Result<(Vec<Object>, Vec<usize>)> {
         let mut parts = Vec::new();
         for (node, entry) in
             self.graph.entries.iter().enumerate().filter(|(node, _)| placed[*node].visible == Some(true))
@@ -184,6 +187,7 @@ impl Model {
             }
         }
         let mut objects = Vec::new();
+        let mut owners = Vec::new();
         for (part, deformed) in parts.iter().zip(self.deform(&parts, placed)?) {
             let primitive = part.primitive;
             let rest = deformed.is_some().then(|| primitive.mesh.clone());
@@ -199,6 +203,7 @@ impl Model {
                 };
                 if extent(&object) != Extent::Nothing {
                     objects.push(object);
+                    owners.push(part.node);
                 }
             }
         }
@@ -207,7 +212,7 @@ impl Model {
         for object in flat {
             *object = baked(object);
         }
-        Ok(objects)
+        Ok((objects, owners))
     }
 
     pub fn pose(&self, placement: DAffine3, choices: &Choices, _files: &Files) -> Result<Posed> {
@@ -225,8 +230,10 @@ impl Model {
         let scene = choices.scene.as_ref().map_or(Ok(graph.default_scene), |choice| choose(choice, names, "scenes"))?;
         let variant = choices.variant.and_then(|name| self.variants.iter().position(|own| own == name));
         let placed = self.place_nodes(&poses, scene);
+        let (objects, owners) = self.objects(placement, &poses, &placed, variant)?;
         let mut posed = Posed {
-            objects: self.objects(placement, &poses, &placed, variant)?,
+            objects,
+            owners,
             duration: channels.iter().map(|channel| channel.end()).fold(0.0, f32::max),
             lighting_moments: channels.iter().flat_map(|channel| channel.lighting_moments()).copied().collect(),
             ..Posed::default()

@@ -80,6 +80,11 @@ impl<'a> Node<'a> {
         Self { value, origin, steps: Vec::new() }
     }
 
+    /// Another value, which errors place where this one stands.
+    pub fn standing_for(&self, value: &'a Value) -> Self {
+        Self { value, ..self.clone() }
+    }
+
     fn child(&self, step: Step<'a>, value: &'a Value) -> Self {
         Self { value, origin: self.origin, steps: self.steps.iter().copied().chain([step]).collect() }
     }

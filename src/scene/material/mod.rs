@@ -2,13 +2,14 @@
 
 mod kinds;
 mod medium;
+pub mod presets;
 mod quantities;
 mod table;
 
 pub use kinds::Kind;
 pub use medium::{MOST_ANISOTROPY, Medium, Particles, Phase, Scatter};
 pub use quantities::{Colour, Emission, Index, Number, Texture};
-pub use table::{LAYOUTS, PROFILES, read_material};
+pub use table::{LAYOUTS, PROFILES, read_glow, read_material};
 
 use super::input::TextureImage;
 use glam::{Vec2, Vec3};
@@ -44,6 +45,8 @@ pub struct Material {
     pub manifold: bool,
     /// Whether it is the face of a detector, which no scene file can name.
     pub detects: bool,
+    /// Whether the camera looks through it, as through a softbox.
+    pub is_hidden: bool,
 }
 
 /// What light meets beyond the surface.
@@ -236,6 +239,7 @@ impl Material {
             culled: false,
             manifold: true,
             detects: false,
+            is_hidden: false,
         }
     }
 

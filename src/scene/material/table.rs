@@ -5,7 +5,7 @@ use super::*;
 use crate::error::Result;
 use crate::scene::emission::{OF_AN_AREA, read_emission};
 use crate::scene::input::{Bounds, Files, Node};
-use crate::scene::values::{read_index, read_number, read_number_or};
+use crate::scene::values::{read_colour, read_index, read_number, read_number_or};
 
 const MAX_LAYERS: usize = 512;
 const MAX_DEPTH_NM: f64 = 1e4;
@@ -17,25 +17,37 @@ pub const LAYOUTS: [(&str, Grooves); 3] =
 
 /// Without a `type`, the table adds to `inherited`.
 pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, files: &Files) -> Result<Material> {
+    let completed = presets::with_preset(node)?;
+    let node = &node.standing_for(completed.as_ref().unwrap_or(node.value));
     let chosen = node.read("type", |name| name.choice(&TYPES))?;
-    let only_with = |own: &[&str]| node.only(&[&["type", "emission", "edge_diffraction"], own].concat());
+    let only_with =
+        |own: &[&str]| node.only(&[&["type", "preset", "keep_maps", "emission", "edge_diffraction"], own].concat());
     let mut material = match (chosen, inherited) {
         (Some(Type(keys, structure, read)), _) => {
             only_with(&[keys, structure].concat())?;
             read(name, node, files)?
         }
         (None, Some(old)) if !old.kind.has_interface() => only_with(&[]).map(|()| old.clone())?,
+        (None, Some(old)) if matches!(old.kind, Kind::Gltf) => {
+            only_with(&[&["ior", "reflectance", "metallic", "transmission"], &STRUCTURE[..]].concat())?;
+            with_gltf_keys(old.clone(), node, files)?
+        }
         (None, old) => {
             only_with(&[&["ior"], &STRUCTURE[..]].concat())?;
             old.ok_or_else(|| node.error("`type` is missing, and no model has a material of this name"))?.clone()
         }
     };
+    match inherited.filter(|_| chosen.is_some()) {
+        Some(old) if node.flag_or("keep_maps", false)? => keep_maps(&mut material, old, node),
+        Some(_) => {}
+        None => files.note_idle(node, &["keep_maps"], "unless `type` or `preset` replaces a model's material"),
+    }
     if let Some(index) = node.get("ior") {
         material.index = read_index(&index, files)?;
         heed_extinction(&mut material, &index, files);
     }
     if let Some(emission) = node.get("emission") {
-        material.emission = read_glow(&emission, files)?;
+        material.emission = read_glow(&emission, &[], files)?;
         material.emits_both_ways = false;
     }
     read_structure(&mut material, node, files)?;
@@ -47,8 +59,43 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
     Ok(material)
 }
 
-fn read_glow(node: &Node, files: &Files) -> Result<Emission> {
-    node.only(&[&OF_AN_AREA.0[..], &["spectrum"]].concat())?;
+fn with_gltf_keys(mut material: Material, node: &Node, files: &Files) -> Result<Material> {
+    if let Some(colour) = node.get("reflectance") {
+        material.base = read_colour(&colour, Bounds::UNIT, files)?;
+    }
+    if let Some(share) = node.get("metallic") {
+        material.metallic = read_number(&share, Bounds::UNIT, files)?;
+    }
+    if let Some(share) = node.get("transmission") {
+        material.transmission = read_number(&share, Bounds::UNIT, files)?;
+        if material.transmission.is_used() {
+            material.culled = false;
+            if !material.is_solid() {
+                material.interior = Interior::Sheet;
+            }
+        } else if !material.translucency.weight.is_used() {
+            material = Material { interior: Interior::Opaque, medium: None, ..material };
+        }
+    }
+    Ok(material)
+}
+
+/// Takes over what the new kind of material has a use for, and its table does not give.
+fn keep_maps(material: &mut Material, old: &Material, node: &Node) {
+    material.coverage = old.coverage.clone();
+    if matches!(material.kind, Kind::Diffuse | Kind::Plastic) && node.get("reflectance").is_none() {
+        material.base = old.base.clone();
+    }
+    if material.kind.has_interface() {
+        material.roughness = old.roughness.clone();
+    }
+    if material.kind.has_interface() || matches!(material.kind, Kind::Diffuse) {
+        material.normal_map = old.normal_map.clone();
+    }
+}
+
+pub fn read_glow(node: &Node, other_keys: &[&str], files: &Files) -> Result<Emission> {
+    node.only(&[&OF_AN_AREA.0[..], &["spectrum"], other_keys].concat())?;
     let strength = OF_AN_AREA.chosen(node, files.band)?;
     let level = read_number_or(node, strength.key, 1.0, Bounds::NOT_NEGATIVE, files)?;
     let mut emission = read_emission(node, strength, files)?;

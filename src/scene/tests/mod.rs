@@ -8,6 +8,7 @@ mod media;
 mod prescriptions;
 mod refusals;
 mod saving;
+mod studio;
 mod tables;
 
 use proptest::strategy::Strategy;

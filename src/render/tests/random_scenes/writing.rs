@@ -2,7 +2,7 @@
 
 use super::materials::{Material, samples_of};
 use super::stage::{Form, Lamp, Lens, Stage, Thing};
-use crate::builtin::glb::{FLOAT, Glb, UNSIGNED_INT};
+use crate::scene::gltf::writer::{FLOAT, Glb, UNSIGNED_INT};
 use crate::scene::input::{Document, Origin};
 use crate::scene::shapes::SHAPES;
 use glam::{DVec3, EulerRot, Quat, Vec3};

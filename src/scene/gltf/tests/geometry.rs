@@ -1,8 +1,8 @@
 use super::*;
-use crate::builtin::glb::{FLOAT, UNSIGNED_INT};
 use crate::render::tests::{assert_near, mean, render};
 use crate::render::{BATCH_SUBMISSION, Tracer};
 use crate::scene::camera::Projection;
+use crate::scene::gltf::writer::{FLOAT, UNSIGNED_INT};
 use glam::{Mat4, Quat, vec3};
 
 fn area(scene: &Scene) -> Vec3 {
@@ -193,4 +193,23 @@ fn morphs_apply_before_skins_and_a_refit_follows_them() {
         tracer.load(&scene).unwrap();
         assert_near(tracer.render(&scene.settings).unwrap().total(3), covered, 0.0);
     }
+}
+
+#[test]
+fn a_nodes_table_holds_for_its_descendants() {
+    let mut glb = square();
+    glb.add_mesh("wheel", &rectangle());
+    glb.json["nodes"][0]["children"] = json!([1]);
+    glb.json["scenes"][0]["nodes"] = json!([0]);
+    let materials = |tables: &str| {
+        let scene =
+            load(&glb, &["material.foil.preset=cd", "material.film.preset=soap", &format!("model.0.node={tables}")]);
+        let mut names: Vec<_> = scene.objects.iter().map(|own| scene.materials[own.material].name.clone()).collect();
+        names.sort();
+        names
+    };
+    assert_eq!(materials("{ wheel.material = 'foil' }"), ["foil", "square"]);
+    assert_eq!(materials("{ square.material = 'foil' }"), ["foil", "foil"]);
+    assert_eq!(materials("{ square.material = 'foil', Wheel.material = 'film' }"), ["film", "foil"]);
+    assert_eq!(materials("{ wheel.visible = false }"), ["square"]);
 }

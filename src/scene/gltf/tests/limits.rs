@@ -1,7 +1,7 @@
 //! Small files that ask for much memory.
 
 use super::*;
-use crate::builtin::glb::FLOAT;
+use crate::scene::gltf::writer::FLOAT;
 use std::sync::Arc;
 
 #[test]

@@ -1,6 +1,6 @@
 use super::*;
-use crate::builtin::glb::FLOAT;
 use crate::render::tests::{assert_near, mean, render};
+use crate::scene::gltf::writer::FLOAT;
 use crate::scene::material::{Interior, Material, Phase, Scatter};
 use base64::Engine;
 use image::ImageFormat;
@@ -215,4 +215,25 @@ fn volume_scatter_makes_a_translucent_mesh_a_solid_that_scatters() {
     assert!((scattering + absorption - 100.0 * 2f64.ln()).abs() < 0.1);
     // By Chandrasekhar's H function, a deep medium of this albedo returns half of even light.
     assert!((scattering / (scattering + absorption) - 0.912).abs() < 0.002);
+}
+
+#[test]
+fn another_type_keeps_the_maps_if_asked() {
+    let mut glb = square();
+    glb.json["materials"][0]["normalTexture"] = add_texture(&mut glb, &[[128, 128, 255, 255]]);
+    glb.json["materials"][0]["pbrMetallicRoughness"]["roughnessFactor"] = json!(0.25);
+    for (keeps, roughness) in [(true, 0.25), (false, 0.0)] {
+        let scene = load(&glb, &["material.square.preset=cd", &format!("material.square.keep_maps={keeps}")]);
+        let material = &scene.materials[0];
+        assert!(material.grating().is_some() && material.normal_map.is_some() == keeps);
+        assert_eq!(material.roughness.amount().middle(), roughness);
+    }
+}
+
+#[test]
+fn a_table_changes_the_colour_and_the_shares() {
+    let changes = "material.square={ reflectance = [1, 0, 0], metallic = 0.25, transmission = 0.5 }";
+    let material = &load(&square(), &[changes]).materials[0];
+    assert_eq!((material.base.rgb, material.metallic.value, material.transmission.value), (Vec3::X, 0.25, 0.5));
+    assert!(material.is_sheet());
 }

@@ -8,8 +8,8 @@ mod pointers;
 mod tolerance;
 
 use crate::Result;
-use crate::builtin::glb::Glb;
 use crate::scene::Scene;
+use crate::scene::gltf::writer::Glb;
 use crate::scene::shapes::rectangle;
 use glam::Vec3;
 use serde_json::json;

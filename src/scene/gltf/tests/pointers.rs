@@ -1,8 +1,8 @@
 //! `KHR_animation_pointer`, and the cameras and lights that it reaches.
 
 use super::*;
-use crate::builtin::glb::FLOAT;
 use crate::scene::camera::{Projection, UNCLIPPED};
+use crate::scene::gltf::writer::FLOAT;
 use glam::{Vec2, vec3};
 
 /// An animation of its own, from 1 s to 3 s.

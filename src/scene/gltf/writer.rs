@@ -45,8 +45,8 @@ impl Glb {
         )
     }
 
-    /// A mesh on a node of its own, with a material of the same name.
-    pub fn add_mesh(&mut self, name: &str, mesh: &Mesh) -> usize {
+    /// Stores a mesh's arrays, and returns what refers to them.
+    pub fn primitive(&mut self, mesh: &Mesh, material: usize) -> Value {
         let positions = self.accessor(&mesh.positions, FLOAT, "VEC3");
         let bounds = mesh.bounds();
         self.json["accessors"][positions]["min"] = json!(bounds.min);
@@ -62,11 +62,17 @@ impl Glb {
             attributes["COLOR_0"] = self.accessor(&mesh.colours, FLOAT, "VEC4").into();
         }
         let indices = self.accessor(mesh.triangles.as_flattened(), UNSIGNED_INT, "SCALAR");
+        json!({ "attributes": attributes, "indices": indices, "material": material })
+    }
+
+    /// A mesh on a node of its own, with a material of the same name.
+    pub fn add_mesh(&mut self, name: &str, mesh: &Mesh) -> usize {
         let material = self.push(
             "materials",
             json!({ "name": name, "doubleSided": true, "pbrMetallicRoughness": { "metallicFactor": 0 } }),
         );
-        let mesh = self.push("meshes", json!({ "name": name, "primitives": [{ "attributes": attributes, "indices": indices, "material": material }] }));
+        let primitive = self.primitive(mesh, material);
+        let mesh = self.push("meshes", json!({ "name": name, "primitives": [primitive] }));
         let node = self.push("nodes", json!({ "name": name, "mesh": mesh }));
         self.json["scenes"] = json!([{ "nodes": (0..=node).collect::<Vec<_>>() }]);
         node
