@@ -44,6 +44,9 @@ const SCENES: [(&str, &str, f64); 16] = scenes!(
     "corona": 0.901
 );
 
+/// The scene to build on. It is not among the names of those that show something.
+pub const EMPTY: &str = "empty";
+
 /// The same scenes under other light.
 const VARIANTS: [(&str, &str, &[&str]); 2] = [
     ("snake-night", "snake", &["light.0.illuminance=0", "light.1.luminance=0.5", "render.exposure=-1.5"]),
@@ -95,6 +98,9 @@ pub fn names() -> Vec<&'static str> {
 
 /// The TOML of a built-in scene.
 pub fn scene(name: &str) -> Option<String> {
+    if name.eq_ignore_ascii_case(EMPTY) {
+        return Some(include_str!("../../scenes/empty.toml").to_owned());
+    }
     let Some((_, base, changes)) = VARIANTS.iter().find(|(own, ..)| own.eq_ignore_ascii_case(name)) else {
         return SCENES.iter().find(|(own, ..)| own.eq_ignore_ascii_case(name)).map(|(_, text, _)| (*text).to_owned());
     };

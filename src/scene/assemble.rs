@@ -114,6 +114,7 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
         bounds,
         subject: framed,
         origin,
+        models: parts.models,
         variants: parts.variants,
         duration: parts.duration,
         lighting_moments: parts.lighting_moments,

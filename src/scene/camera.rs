@@ -30,6 +30,12 @@ pub enum Projection {
     },
 }
 
+impl Projection {
+    pub fn of_focal_length(millimetres: f32) -> Self {
+        Self::Perspective { fov: 2.0 * (0.5 * FRAME_HEIGHT_MM / millimetres).atan().to_degrees() }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Camera {
     pub name: String,
@@ -166,7 +172,7 @@ impl Camera {
         Ok(())
     }
 
-    fn focal_length_mm(&self) -> Option<f32> {
+    pub fn focal_length_mm(&self) -> Option<f32> {
         let Projection::Perspective { fov } = self.projection else { return None };
         Some(0.5 * FRAME_HEIGHT_MM / (0.5 * fov.to_radians()).tan())
     }
@@ -213,9 +219,9 @@ impl Camera {
                 "lies along the line of sight",
             )?;
         }
-        let projection = match (read_fov(node)?, node.get("height")) {
+        let projection = match (read_perspective(node)?, node.get("height")) {
             (Some(_), Some(height)) => return Err(height.error("give either `fov` or `height`")),
-            (Some(fov), None) => Projection::Perspective { fov },
+            (Some(perspective), None) => perspective,
             (None, Some(height)) if is_detector => Projection::Detector { height: height.number(HEIGHT)? },
             (None, Some(height)) => Projection::Orthographic { height: height.number(HEIGHT)? },
             (None, None) if placed => Projection::Perspective { fov: DEFAULT_FOV },
@@ -229,14 +235,13 @@ impl Camera {
     }
 }
 
-fn read_fov(node: &Node) -> Result<Option<f32>> {
+fn read_perspective(node: &Node) -> Result<Option<Projection>> {
     let Some(focal_length) = node.get("focal_length") else {
-        return node.read("fov", |fov| fov.number(Bounds(1e-4, 179.0)));
+        return node.read("fov", |fov| Ok(Projection::Perspective { fov: fov.number(Bounds(1e-4, 179.0))? }));
     };
     focal_length
         .ensure(node.get("fov").or(node.get("height")).is_none(), "give only one of this, `fov` and `height`")?;
-    let millimetres = focal_length.number(Bounds(1.0, 1e6))?;
-    Ok(Some(2.0 * (0.5 * FRAME_HEIGHT_MM / millimetres).atan().to_degrees()))
+    Ok(Some(Projection::of_focal_length(focal_length.number(Bounds(1.0, 1e6))?)))
 }
 
 /// The far plane may be `inf`, which reaches here as no value.

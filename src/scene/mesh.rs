@@ -16,6 +16,15 @@ pub struct Mesh {
     pub lens: Option<super::lens::Lens>,
 }
 
+/// The table of the scene file that an object comes from, by its place in its list.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Owner {
+    None,
+    Shape(usize),
+    Model(usize),
+    Light(usize),
+}
+
 /// A mesh in the scene.
 #[derive(Clone, Debug)]
 pub struct Object {
@@ -23,6 +32,7 @@ pub struct Object {
     /// For a skinned or morphed mesh, what it was made from. It has the same triangles.
     pub rest: Option<Arc<Mesh>>,
     pub material: usize,
+    pub owner: Owner,
     pub transform: Affine3A,
     /// What single precision dropped of the transform's columns. It matters to the phase of a laser.
     pub remainder: [Vec3; 4],
@@ -128,7 +138,7 @@ impl Object {
         let transform = placement.as_affine3a();
         let [exact, rounded] = [placement, transform.as_daffine3()].map(|own| own.to_cols_array_2d().map(DVec3::from));
         let remainder = std::array::from_fn(|column| (exact[column] - rounded[column]).as_vec3());
-        Self { mesh, rest: None, material, transform, remainder }
+        Self { mesh, rest: None, material, owner: Owner::None, transform, remainder }
     }
 
     pub fn precise_transform(&self) -> DAffine3 {

@@ -66,6 +66,8 @@ pub struct Scene {
     pub subject: mesh::Box3,
     /// The point of the world from which all positions here are measured.
     pub origin: glam::DVec3,
+    /// By their places among the `[[model]]` tables.
+    pub models: std::collections::BTreeMap<usize, std::sync::Arc<gltf::Model>>,
     pub variants: Vec<String>,
     /// Of the longest animation, in seconds.
     pub duration: f32,

@@ -6,7 +6,7 @@ use super::gltf::{Choices, Model};
 use super::input::{Bounds, Files, Node};
 use super::light::{Light, ModelLight};
 use super::material::{Index, Interior, Kind, Material, read_material};
-use super::mesh::Object;
+use super::mesh::{Object, Owner};
 use super::mesh_files::MeshFormat;
 use super::names::{Names, find_name};
 use super::prescription::{Element, Glass, Prescription};
@@ -15,7 +15,7 @@ use super::softbox::{self, is_softbox};
 use super::values::index_named;
 use crate::error::{Context, Result, suggestion};
 use glam::{DAffine3, DMat3, DVec3, EulerRot, Vec3};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 /// A medium is a material's index in 16 bits.
@@ -27,6 +27,7 @@ pub struct Parts {
     pub materials: Vec<Material>,
     pub lights: Vec<Light>,
     pub cameras: Vec<Camera>,
+    pub models: BTreeMap<usize, Arc<Model>>,
     pub variants: Vec<String>,
     pub duration: f32,
     pub lighting_moments: Vec<f32>,
@@ -52,6 +53,7 @@ struct NodeTable {
 
 /// A `[[model]]` that names a Zemax file.
 struct PrescriptionUse<'a> {
+    number: usize,
     node: Node<'a>,
     prescription: Arc<Prescription>,
     /// Of each element.
@@ -117,12 +119,14 @@ impl Parts {
         let mut softboxes = Vec::new();
         for (number, node) in root.list("light")?.into_iter().enumerate().filter(|(_, node)| is_softbox(node)) {
             parts.materials.push(softbox::read_material(&node, number, files)?);
-            softboxes.push((node, parts.materials.len() - 1));
+            softboxes.push((number, node, parts.materials.len() - 1));
         }
         parts.apply_material_tables(root, files)?;
-        for (node, material) in softboxes {
+        for (number, node, material) in softboxes {
             parts.materials[material].is_hidden = true;
-            parts.objects.push(softbox::read_object(&node, material, origin)?);
+            parts
+                .objects
+                .push(Object { owner: Owner::Light(number), ..softbox::read_object(&node, material, origin)? });
         }
         let variant = render.read("variant", |name| parts.variant_named(name))?;
         for used in &models {
@@ -134,11 +138,12 @@ impl Parts {
         for used in &prescriptions {
             parts.place_lenses(used, origin)?;
         }
-        for node in root.list("shape")? {
+        for (number, node) in root.list("shape")?.into_iter().enumerate() {
             for part in read_shape(&node, files)? {
                 let material = part.material.map(|name| parts.material_named(&name)).transpose()?;
                 let material = material.unwrap_or_else(|| parts.plain_material());
-                parts.objects.push(Object::new(part.mesh, material, read_transform(&node, origin)?));
+                let object = Object::new(part.mesh, material, read_transform(&node, origin)?);
+                parts.objects.push(Object { owner: Owner::Shape(number), ..object });
             }
         }
         for (number, node) in root.list("light")?.iter().enumerate() {
@@ -168,6 +173,7 @@ impl Parts {
                 self.notes.extend(model.notes.iter().cloned());
                 self.variants.extend(model.variants.iter().cloned());
             }
+            self.models.insert(number, model.clone());
             models.push(ModelUse { number, node, model, first_material });
         }
         Ok(models)
@@ -176,7 +182,7 @@ impl Parts {
     /// Each glass becomes a material of its name.
     fn load_prescriptions<'a>(&mut self, root: &Node<'a>, files: &Files) -> Result<Vec<PrescriptionUse<'a>>> {
         let mut uses = Vec::new();
-        for node in root.list("model")?.into_iter().filter(is_prescription) {
+        for (number, node) in root.list("model")?.into_iter().enumerate().filter(|(_, node)| is_prescription(node)) {
             node.only(&[&["file"], &PLACEMENT[..]].concat())?;
             let name = node.need("file")?;
             let path = name.file()?;
@@ -187,7 +193,7 @@ impl Parts {
                 materials.push(self.materials.len());
                 self.materials.push(glass_material(element, &node, root, files)?);
             }
-            uses.push(PrescriptionUse { node, prescription, materials });
+            uses.push(PrescriptionUse { number, node, prescription, materials });
         }
         Ok(uses)
     }
@@ -196,7 +202,8 @@ impl Parts {
         let placement = read_transform(&used.node, origin)?;
         let for_all = used.node.read("material", |name| self.material_named(name))?;
         for (element, own) in used.prescription.elements.iter().zip(&used.materials) {
-            self.objects.push(Object::new(element.mesh.clone(), for_all.unwrap_or(*own), placement));
+            let object = Object::new(element.mesh.clone(), for_all.unwrap_or(*own), placement);
+            self.objects.push(Object { owner: Owner::Model(used.number), ..object });
         }
         Ok(())
     }
@@ -232,14 +239,14 @@ impl Parts {
         let mut posed = used.model.pose(read_transform(node, origin)?, choices, files)?;
         let material = node.read("material", |name| self.material_named(name))?;
         let node_tables = self.node_tables(used)?;
-        for (mut object, owner) in posed.objects.into_iter().zip(posed.owners) {
+        for (mut object, own_node) in posed.objects.into_iter().zip(posed.nodes) {
             // A chain of nodes may be long, and most models have no table.
-            let lineage = || used.model.lineage(owner).take_while(|_| !node_tables.is_empty());
+            let lineage = || used.model.lineage(own_node).take_while(|_| !node_tables.is_empty());
             let tables = || lineage().filter_map(|own| node_tables.get(&own));
             let chosen = tables().find_map(|table| table.material).or(material);
             object.material = chosen.unwrap_or(used.first_material + object.material);
             if tables().all(|table| table.is_visible) {
-                self.objects.push(object);
+                self.objects.push(Object { owner: Owner::Model(used.number), ..object });
             }
         }
         for light in &mut posed.lights {

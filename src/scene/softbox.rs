@@ -3,10 +3,9 @@
 use super::input::{Bounds, Files, Node};
 use super::material::{Kind, Material, read_glow};
 use super::mesh::Object;
-use super::shapes::rectangle;
+use super::shapes::SHAPES;
 use crate::error::Result;
 use glam::{DAffine3, DVec3, Vec3};
-use std::sync::Arc;
 
 pub const TYPE: &str = "softbox";
 const OWN_KEYS: [&str; 5] = ["type", "position", "look_at", "up", "size"];
@@ -33,5 +32,6 @@ pub fn read_object(light: &Node, material: usize, origin: DVec3) -> Result<Objec
     let across_up = |up: &Node| up.vector()?.cross(front).try_normalize().ok_or_else(|| up.error("lies along its aim"));
     let across = light.read("up", across_up)?.unwrap_or(level);
     let placement = DAffine3::from_cols(width * across, height * front.cross(across), front, position - origin);
-    Ok(Object::new(Arc::new(rectangle()), material, placement))
+    let [(_, rectangle), ..] = &*SHAPES;
+    Ok(Object::new(rectangle.clone(), material, placement))
 }

@@ -1,5 +1,6 @@
 //! The viewport's state, and one frame's worth of input.
 
+use super::editor::Editor;
 use super::fields::Form;
 use super::painter::{Frame, News, View, spawn_painter};
 use super::readings::Instruments;
@@ -35,6 +36,7 @@ pub struct App {
     /// The session's framing gives its white.
     pub look: Look,
     pub instruments: Instruments,
+    pub editor: Editor,
     pub selected: Option<usize>,
     /// Empty while it is measured.
     pub spectrum: Vec<f32>,
@@ -74,6 +76,7 @@ impl App {
             loading: None,
             look: Look::default(),
             instruments: Instruments::default(),
+            editor: Editor::default(),
             selected: None,
             spectrum: Vec::new(),
             playing: false,
@@ -123,6 +126,7 @@ impl App {
                 self.session.iter().for_each(|old| session.take_over(old));
                 self.session = Some(session);
                 self.selected = None;
+                self.editor.deselect();
                 self.message = None;
                 self.playing = false;
             }
@@ -195,7 +199,7 @@ impl App {
     }
 
     pub fn frame_all(&mut self) {
-        let Some(bounds) = self.session.as_ref().map(|session| session.scene.bounds) else { return };
+        let Some(bounds) = self.session.as_ref().map(|session| session.scene.subject) else { return };
         let aspect = self.size.x as f32 / self.size.y as f32;
         self.reframe(|framing| framing.camera = framing.camera.clone().moved_to_frame(bounds, aspect));
     }
@@ -226,16 +230,20 @@ impl App {
         }
         self.panel_shown ^= pressed(Key::H);
         self.playing ^= pressed(Key::Space);
+        if self.handle_editing(ui) {
+            return;
+        }
         let mut flying = false;
         self.reframe(|framing| flying = controls::steer(&mut framing.camera, ui));
         self.flying = flying;
         let Some(session) = &self.session else { return };
-        let camera = &session.framing.camera;
-        if !io.want_capture_mouse && ui.is_mouse_released(MouseButton::Left) && ui.mouse_drag_delta() == [0.0; 2] {
-            self.selected =
-                picking::material_at(&session.scene, camera, (2.0 * Vec2::from(io.mouse_pos) - window) / window.y);
-        }
         self.playing &= session.scene.duration > 0.0;
+        if !io.want_capture_mouse && ui.is_mouse_released(MouseButton::Left) && ui.mouse_drag_delta() == [0.0; 2] {
+            let point = (2.0 * Vec2::from(io.mouse_pos) - window) / window.y;
+            let pick = picking::pick_at(&session.scene, &session.framing.camera, point);
+            self.selected = pick.as_ref().map(|pick| pick.material);
+            self.select_at(ui, pick.as_ref());
+        }
         if self.playing {
             self.with_session(|session| {
                 session.seek((session.seconds.unwrap_or(0.0) + io.delta_time) % session.scene.duration)
@@ -299,13 +307,17 @@ impl App {
             self.show_panel(ui);
         }
         self.show_frame_guide(ui);
+        if self.panel_shown {
+            self.show_handles(ui);
+        }
         self.show_plots(ui);
         self.show_message(ui);
         self.show_dialog(ui);
         self.save_picture_if_ready();
-        for (steps, value) in std::mem::take(&mut self.form.edits) {
+        let edits = std::mem::take(&mut self.form.edits);
+        if !edits.is_empty() {
             self.message = None;
-            self.with_session(|session| session.edit(steps, value));
+            self.with_session(|session| session.edit_together(edits));
         }
         // Undoing may take a material away.
         self.selected = self
@@ -334,6 +346,7 @@ impl App {
             "picture": self.frame.size,
             "camera": session.map(|session| session.scene.in_world(session.framing.camera.position)),
             "selected": session.zip(self.selected).map(|(session, index)| &session.scene.materials[index].name),
+            "selected_table": self.editor.selected_key(),
             "spectrum": self.spectrum,
             "profile": self.frame.readings.profile,
             "pixel_spectrum": self.frame.readings.spectrum,

@@ -53,6 +53,7 @@ fn choices(key: &str) -> Vec<(String, Value)> {
         forms.as_object().into_iter().flatten().map(|(name, value)| (name.clone(), value.clone())).collect::<Vec<_>>()
     };
     match key {
+        "preset" => named(&mut crate::scene::material::presets::PRESETS.keys().map(String::as_str)),
         "profile" => named(&mut ["sinusoidal", "rectangular", "blazed"].into_iter()),
         "layout" => named(&mut ["linear", "radial", "crossed"].into_iter()),
         "model" => named(&mut ["scalar", "rigorous"].into_iter()),
@@ -105,6 +106,14 @@ impl Form {
         pressed
     }
 
+    /// Beside the last control, if there is room.
+    pub fn flowing_button(&mut self, ui: &Ui, label: &str) -> bool {
+        if ui.item_rect_max()[0] + ui.calc_text_size(label)[0] + BUTTON_MARGINS < ui.content_region_max()[0] {
+            ui.same_line();
+        }
+        self.button(ui, label)
+    }
+
     pub fn table(&mut self, ui: &Ui, steps: &[String], table: &Value) {
         for (key, value) in table.as_object().into_iter().flatten().filter(|(key, _)| !key.eq_ignore_ascii_case("type"))
         {
@@ -135,11 +144,8 @@ impl Form {
         for (index, (key, value)) in defaults.as_object().into_iter().flatten().filter(|(key, _)| !has(key)).enumerate()
         {
             let label = format!("+ {key}");
-            let right = ui.item_rect_max()[0] + ui.calc_text_size(&label)[0] + BUTTON_MARGINS;
-            if index > 0 && right < ui.content_region_max()[0] {
-                ui.same_line();
-            }
-            if self.button(ui, &label) {
+            let pressed = if index == 0 { self.button(ui, &label) } else { self.flowing_button(ui, &label) };
+            if pressed {
                 self.edits.push((extended(steps, key), value.clone()));
             }
         }

@@ -51,20 +51,20 @@ impl App {
             ui.separator();
         }
         for (label, light) in self.new_lights(scene) {
-            if (self.form.button(ui, label), ui.same_line()).0 {
+            if self.form.flowing_button(ui, label) {
                 self.form.edits.push((extended(&all, lights.len()), light));
             }
         }
-        ui.new_line();
         ui.text_disabled("A glowing surface is edited as a material.");
     }
 
     /// Each with its button's label, and bright enough to see. Those that have a place shine from beside the camera on the
     /// middle of the view.
-    fn new_lights(&self, scene: &Scene) -> Vec<(&'static str, Value)> {
+    pub fn new_lights(&self, scene: &Scene) -> Vec<(&'static str, Value)> {
         let Some(camera) = self.session.as_ref().map(|session| &session.framing.camera) else { return Vec::new() };
         let position = scene.in_world(camera.position + 0.2 * camera.focus * camera.right());
         let look_at = scene.in_world(camera.position + camera.focus * camera.forward);
+        let overhead = scene.in_world(camera.position + 0.5 * camera.focus * (camera.forward + camera.up));
         let white = self.frame.metered_white.max(1e-6);
         let intensity = tidy(3.0 * white * camera.focus.powi(2));
         let waist = tidy((0.003 * camera.focus).clamp(1e-5, 1.0));
@@ -82,6 +82,10 @@ impl App {
             (
                 "+ spot",
                 json!({ "type": "spot", "position": position, "look_at": look_at, "intensity": intensity, "outer_angle": 20 }),
+            ),
+            (
+                "+ softbox",
+                json!({ "type": "softbox", "position": overhead, "look_at": look_at, "size": tidy(0.5 * camera.focus), "luminance": tidy(5.0 * white) }),
             ),
             ("+ sky", json!({ "type": "environment", "luminance": tidy(0.3 * white) })),
             ("+ daylight", json!({ "type": "sky", "from": [0.3, 0.6, 0.4], "turbidity": 2.5 })),

@@ -3,6 +3,7 @@
 mod app;
 mod controls;
 mod dialogs;
+mod editor;
 mod fields;
 mod lights;
 mod overlays;

@@ -2,6 +2,7 @@
 
 use super::app::App;
 use super::panel::PANEL_WIDTH;
+use super::session::Session;
 use imgui::{Condition, StyleColor, Ui};
 
 const MARGIN: f32 = 12.0;
@@ -24,14 +25,19 @@ impl App {
         });
     }
 
+    /// Of the image that the saved scene will give.
+    pub fn image_aspect(&self) -> f32 {
+        let has_size = |session: &&Session| {
+            session.source.document.root().get("render").is_some_and(|render| render.get("size").is_some())
+        };
+        let own = self.session.as_ref().filter(has_size).map(|session| session.scene.settings.aspect());
+        own.unwrap_or(self.size.x as f32 / self.size.y as f32)
+    }
+
     /// Dims what a scene that has a size of its own will leave out. The window and the image are equally high.
     pub fn show_frame_guide(&self, ui: &Ui) {
-        let Some(session) = &self.session else { return };
-        if session.source.document.root().get("render").and_then(|render| render.get("size")).is_none() {
-            return;
-        }
         let [width, height] = ui.io().display_size;
-        let beside = 0.5 * (width - height * session.scene.settings.aspect());
+        let beside = 0.5 * (width - height * self.image_aspect());
         let canvas = ui.get_background_draw_list();
         for left in [0.0, width - beside].into_iter().filter(|_| beside >= 1.0) {
             canvas.add_rect([left, 0.0], [left + beside, height], [0.0, 0.0, 0.0, 0.6]).filled(true).build();

@@ -76,6 +76,9 @@ impl App {
             let _width = ui.push_item_width(-115.0);
             self.show_files(ui);
             let Some(scene) = self.session.as_ref().map(|session| session.scene.clone()) else { return };
+            if self.editor.is_open {
+                return self.show_editor(ui, &scene);
+            }
             let section = |name, open| ui.collapsing_header(name, if open { TreeNodeFlags::DEFAULT_OPEN } else { TreeNodeFlags::empty() });
             self.show_readings(ui, &scene.settings);
             if (section("View", true), self.form.mark(ui, "View")).0 {
@@ -111,6 +114,8 @@ impl App {
         {
             self.request(Step::Open(chosen.into()));
         }
+        ui.same_line();
+        self.editor.is_open ^= self.form.button(ui, if self.editor.is_open { "Look" } else { "Build" });
         for (label, saving) in [("Save scene", Saving::Scene), ("Save picture", Saving::Picture)] {
             if (self.form.button(ui, label), ui.same_line()).0 {
                 self.ask_for_name(saving, None);

@@ -128,18 +128,34 @@ impl Session {
         }
     }
 
-    /// A null value removes the key.
-    pub fn edit(&mut self, steps: Vec<String>, value: Value) -> Result<()> {
+    /// Lets the next change to the same key be undone with the last one, if that is recent.
+    pub fn prolong_gesture(&mut self) {
+        if let Some((_, time)) = self.last_edit.as_mut().filter(|(_, time)| time.elapsed() <= ONE_GESTURE) {
+            *time = Instant::now();
+        }
+    }
+
+    #[cfg(test)]
+    fn edit(&mut self, steps: Vec<String>, value: Value) -> Result<()> {
+        self.edit_together(vec![(steps, value)])
+    }
+
+    /// They are checked and undone as one. A null value removes its key.
+    pub fn edit_together(&mut self, edits: Vec<(Vec<String>, Value)>) -> Result<()> {
         let mut document = self.source.document.clone();
-        *document.entry(&steps)? = value;
-        match document.entry(&steps[..steps.len() - 1])? {
-            Value::Object(table) => table.retain(|_, value| !value.is_null()),
-            Value::Array(items) => items.retain(|value| !value.is_null()),
-            _ => {}
+        let mut last_key = Vec::new();
+        for (steps, value) in edits {
+            *document.entry(&steps)? = value;
+            match document.entry(&steps[..steps.len() - 1])? {
+                Value::Object(table) => table.retain(|_, value| !value.is_null()),
+                Value::Array(items) => items.retain(|value| !value.is_null()),
+                _ => {}
+            }
+            last_key = steps;
         }
         let before = self.state();
         self.adopt(document.tree)?;
-        self.remember(before, steps);
+        self.remember(before, last_key);
         Ok(())
     }
 

@@ -100,6 +100,14 @@ impl Screen {
         self.input(&format!("{} click 1", self.over(name)));
     }
 
+    /// Drags a handle by so many pixels.
+    fn drag(&self, name: &str, [right, down]: [i32; 2]) {
+        let place = self.until(name, |status| status["controls"][name].is_array())["controls"][name].clone();
+        let [x, y] = [0, 1].map(|axis| (place[axis].as_f64().unwrap() + place[axis + 2].as_f64().unwrap()) as i32 / 2);
+        let take = format!("mousemove {x} {y} sleep 0.3 mousedown 1 sleep 0.3");
+        self.input(&format!("{take} mousemove {} {} sleep 0.6 mouseup 1 sleep 0.3", x + right, y + down));
+    }
+
     fn type_into(&self, name: &str, number: &str) {
         let over = self.over(name);
         self.input(&format!("{over} keydown ctrl sleep 0.2 click 1 sleep 0.3 keyup ctrl sleep 0.3 type {number}"));
@@ -315,4 +323,50 @@ fn a_view_at_rest_is_polished_and_a_moving_one_is_not() {
     screen.input("mousemove 400 40 sleep 0.3 click 4");
     screen.until("a new view", |status| status["polished"] == false && status["unsaved"] == true);
     screen.until("its polished picture", |status| status["polished"] == true && status["error"].is_null());
+}
+
+#[test]
+fn a_prism_experiment_is_built_with_the_mouse_alone() {
+    let screen = Screen::open_with("format = 1", "800x600", &[]);
+    let selected = |key: &str| screen.until(key, |status| status["selected_table"] == key);
+    screen.click("Build");
+    screen.click("New");
+    screen.until("the empty scene", |status| status["scene"] == "empty" && status["samples"].as_u64() > Some(0));
+    screen.click("snap");
+    screen.click("+ rectangle");
+    selected("shape.0");
+    screen.click("Scale");
+    screen.drag("scale freely", [140, 0]);
+    screen.click("Move");
+    screen.drag("move z", [0, -40]);
+    screen.click("+ prism");
+    selected("shape.1");
+    screen.click("flint-glass");
+    screen.click("Turn");
+    screen.drag("turn y", [-73, 0]);
+    screen.click("Duplicate");
+    selected("shape.2");
+    screen.click("Delete");
+    screen.click("+ laser");
+    selected("light.1");
+    screen.input("mousemove 410 330 sleep 0.3 click 1");
+    selected("shape.1");
+
+    screen.click("Look");
+    let built = screen.settled();
+    screen.click("Save scene");
+    screen.click("Save");
+    screen.until("the save", |status| status["unsaved"] == false);
+    screen.input("key ctrl+q");
+    let project = screen.assert_ended();
+    let saved: toml::Table = project.read("empty.toml").parse().unwrap();
+    let [card, prism] = &saved["shape"].as_array().unwrap()[..] else { panic!("{saved}") };
+    assert!(card["translate"][2].as_float() < Some(-0.05) && card["scale"][0].as_float() == Some(0.3), "{saved}");
+    assert!(
+        prism["material"].as_str() == Some("flint-glass") && prism["rotate"][1].as_float() == Some(-60.0),
+        "{saved}"
+    );
+    assert!(project.run("beams empty.toml").stdout.contains("flint-glass"));
+    project.run("render empty.toml -o saved.png --spp 2 --denoise");
+    assert!(difference(&built, &image::open(project.path("saved.png")).unwrap().to_rgb8(), [800, 600]) < 3.0);
 }

@@ -1,4 +1,4 @@
-"""Writes the grids beside it, with OpenVDB's own Python module. Each holds 1 + x + 10 y + 100 z at the cell (x, y, z)."""
+"""Writes the grids beside it, by OpenVDB's Python module. Each holds 1 + x + 10 y + 100 z at the cell (x, y, z)."""
 
 import struct
 from pathlib import Path

@@ -77,7 +77,7 @@ class Scene:
 
     @classmethod
     def from_dict(cls, keys: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> "Scene":
-        """Takes the keys of a scene file, where arrays may stand for lists, images and grids. Paths start at `folder`."""
+        """Takes the keys of a scene file, with arrays for lists, images and grids. Paths start at `folder`."""
         if not isinstance(keys, Mapping):
             raise Error(f"expected a dictionary, not {type(keys).__name__}")
         tree = json.dumps({"format": 1} | _plain(keys, []))

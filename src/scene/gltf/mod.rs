@@ -78,6 +78,12 @@ pub struct Model {
     origin: Origin,
 }
 
+impl std::fmt::Debug for Model {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.origin.path.fmt(formatter)
+    }
+}
+
 #[derive(Default)]
 struct Notes(Mutex<Vec<String>>);
 

@@ -28,7 +28,7 @@ pub struct Choices<'a> {
 pub struct Posed {
     pub objects: Vec<Object>,
     /// The node of each object.
-    pub owners: Vec<usize>,
+    pub nodes: Vec<usize>,
     pub lights: Vec<Light>,
     pub cameras: Vec<Camera>,
     pub duration: f32,
@@ -187,7 +187,7 @@ impl Model {
             }
         }
         let mut objects = Vec::new();
-        let mut owners = Vec::new();
+        let mut nodes = Vec::new();
         for (part, deformed) in parts.iter().zip(self.deform(&parts, placed)?) {
             let primitive = part.primitive;
             let rest = deformed.is_some().then(|| primitive.mesh.clone());
@@ -203,7 +203,7 @@ impl Model {
                 };
                 if extent(&object) != Extent::Nothing {
                     objects.push(object);
-                    owners.push(part.node);
+                    nodes.push(part.node);
                 }
             }
         }
@@ -212,7 +212,7 @@ impl Model {
         for object in flat {
             *object = baked(object);
         }
-        Ok((objects, owners))
+        Ok((objects, nodes))
     }
 
     pub fn pose(&self, placement: DAffine3, choices: &Choices, _files: &Files) -> Result<Posed> {
@@ -230,10 +230,10 @@ impl Model {
         let scene = choices.scene.as_ref().map_or(Ok(graph.default_scene), |choice| choose(choice, names, "scenes"))?;
         let variant = choices.variant.and_then(|name| self.variants.iter().position(|own| own == name));
         let placed = self.place_nodes(&poses, scene);
-        let (objects, owners) = self.objects(placement, &poses, &placed, variant)?;
+        let (objects, nodes) = self.objects(placement, &poses, &placed, variant)?;
         let mut posed = Posed {
             objects,
-            owners,
+            nodes,
             duration: channels.iter().map(|channel| channel.end()).fold(0.0, f32::max),
             lighting_moments: channels.iter().flat_map(|channel| channel.lighting_moments()).copied().collect(),
             ..Posed::default()
