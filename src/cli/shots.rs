@@ -172,6 +172,11 @@ impl Batch {
     /// The same, for a command that writes `other_outputs` too.
     pub fn shots_beside(&self, other_outputs: &[PathBuf], sweep: Option<&Sweep>) -> Result<Vec<Shot>> {
         let frames: Vec<Option<u32>> = self.frames().map_or(vec![None], |all| all.into_iter().map(Some).collect());
+        if let Some((last, count)) =
+            frames.last().copied().flatten().zip(self.turntable).filter(|(last, count)| last >= count)
+        {
+            usage_error(format!("--frames: a turntable of {count} has no frame {last}, since frames count from 0"))
+        }
         let steps: Vec<Option<Step>> = sweep.map_or(vec![None], |sweep| sweep.steps().map(Some).collect());
         if steps.len() * frames.len() > MAX_FRAMES {
             usage_error(format!("--sweep and --frames: the limit is {MAX_FRAMES} images"))

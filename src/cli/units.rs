@@ -27,7 +27,8 @@ pub fn frames(text: &str) -> Result<Frames, String> {
     for part in text.split(',') {
         let (span, step) = part.split_once(':').unwrap_or((part, "1"));
         let step = step.trim().parse().ok().filter(|step| *step > 0).ok_or("a step is a whole number from 1 on")?;
-        frames.extend(range(span)?.step_by(step).take(MAX_FRAMES + 1));
+        let span = range(span).map_err(|cause| format!("`{part}`: {cause}, or a frame's number"))?;
+        frames.extend(span.step_by(step).take(MAX_FRAMES + 1));
         if frames.len() > MAX_FRAMES {
             return Err(format!("the limit is {MAX_FRAMES} frames"));
         }

@@ -68,7 +68,9 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     }
     let camera_tables = root.read("cameras", Node::entries)?.unwrap_or_default();
     for (name, table) in &camera_tables {
-        let is_taken = name.eq_ignore_ascii_case("camera") || parts.cameras.iter().any(|own| own.name == *name);
+        let is_taken =
+            name.eq_ignore_ascii_case("camera") || parts.cameras.iter().any(|own| own.name.eq_ignore_ascii_case(name));
+        table.ensure(!name.eq_ignore_ascii_case("all"), "`--camera all` means every camera, so choose another name")?;
         table.ensure(!is_taken, "another camera has this name")?;
         table.need("position")?;
         let camera = Camera::read(table, Camera::framing(framed, 1.0), framed, origin)?;

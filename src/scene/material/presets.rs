@@ -23,6 +23,13 @@ fn complete(own: &mut Map<String, Value>, preset: &Map<String, Value>) {
 pub fn with_preset(table: &Node) -> Result<Option<Value>> {
     table.read("preset", |name| {
         let preset = name.choice(&PRESETS.iter().map(|(name, keys)| (name.as_str(), keys)).collect::<Vec<_>>())?;
+        if let Some(kind) = table.get("type") {
+            let own = preset["type"].as_str().unwrap_or_default();
+            kind.ensure(
+                kind.text()?.eq_ignore_ascii_case(own),
+                format!("the preset is a {own}; give either this or `preset`"),
+            )?;
+        }
         let mut keys = table.value.as_object().cloned().unwrap_or_default();
         preset.as_object().inspect(|preset| complete(&mut keys, preset));
         Ok(keys.into())

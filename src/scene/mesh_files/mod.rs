@@ -15,7 +15,7 @@ use super::gltf::writer::Glb;
 use super::input::Files;
 use crate::error::{Context, Result, ensure};
 use crate::memory;
-use polygons::Polygons;
+use polygons::{Anchor, Polygons};
 use serde_json::{Value, json};
 use std::path::Path;
 
@@ -37,6 +37,7 @@ struct Conversion<'a> {
     path: &'a Path,
     files: &'a Files,
     glb: Glb,
+    anchor: Anchor,
 }
 
 impl MeshFormat {
@@ -50,7 +51,7 @@ impl MeshFormat {
     }
 
     pub fn to_glb(self, path: &Path, bytes: &[u8], files: &Files) -> Result<Vec<u8>> {
-        let mut conversion = Conversion { path, files, glb: Glb::default() };
+        let mut conversion = Conversion { path, files, glb: Glb::default(), anchor: Anchor::default() };
         let read = match self {
             Self::Obj => obj::read,
             Self::Ply => ply::read,
@@ -116,13 +117,13 @@ impl Conversion<'_> {
         }
         if !primitives.is_empty() {
             let mesh = self.glb.push("meshes", json!({ "name": name, "primitives": primitives }));
-            self.glb.push("nodes", json!({ "name": name, "mesh": mesh }));
+            self.glb.push("nodes", json!({ "name": name, "mesh": mesh, "translation": self.anchor.point() }));
         }
     }
 
     fn finish(mut self) -> Result<Vec<u8>> {
         let nodes = self.glb.json["nodes"].as_array().map_or(0, Vec::len);
-        ensure!(nodes > 0, "it has no faces. Points and lines alone cannot be rendered");
+        ensure!(nodes > 0, "it has no faces with an area. Points and lines alone cannot be rendered");
         memory::GEOMETRY.check(self.glb.binary.len() as u64)?;
         self.glb.json["scenes"] = json!([{ "nodes": (0..nodes).collect::<Vec<_>>() }]);
         self.glb.bytes()

@@ -78,6 +78,12 @@ impl<'a> Definition<'a> {
     }
 }
 
+/// Ambient light is the renderer's to find, and two others only shape what has a weight of its own.
+fn has_effect(statement: &Statement) -> bool {
+    let is_idle = ["ka", "map_ka", "pcr", "anisor"].iter().any(|idle| statement.keyword.eq_ignore_ascii_case(idle));
+    !is_idle && !statement.numbers(1).is_ok_and(|numbers| numbers.iter().all(|number| *number == 0.0))
+}
+
 fn split_word(text: &str) -> (&str, &str) {
     text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim_start()))
 }
@@ -130,9 +136,8 @@ impl Library<'_, '_> {
         let mut numbers = Vec::new();
         for mut definition in definitions {
             let material = self.material(&mut definition)?;
-            // Ambient light is the renderer's to find.
-            for (keyword, _) in definition.statements.iter().filter(|(keyword, _)| !keyword.ends_with("ka")) {
-                self.conversion.files.note(self.path, &format!("`{keyword:.40}` is ignored"));
+            for statement in definition.statements.values().filter(|statement| has_effect(statement)) {
+                self.note(statement, &format!("`{:.40}` is ignored", statement.keyword));
             }
             numbers.push((definition.name.to_owned(), self.conversion.glb.push("materials", material)));
         }
@@ -171,7 +176,10 @@ impl Library<'_, '_> {
         let model = definition.number("illum", 10.0)?.map_or(2, |model| model as u32);
         let diffuse = definition.colour("kd", 1.0)?.unwrap_or(Vec3::splat(0.8));
         let specular = definition.colour("ks", 1000.0)?.unwrap_or(Vec3::splat(0.5));
-        let filter = definition.colour("tf", 1.0)?.unwrap_or(Vec3::ONE);
+        let filter = definition.colour("tf", 1.0)?;
+        // Beside `Pr`, Blender writes its weight of transmission there.
+        let is_of_blender = definition.statements.contains_key("pr") || definition.statements.contains_key("map_pr");
+        let transmission = filter.filter(|_| is_of_blender).map_or(0.0, Vec3::max_element);
         let ior = definition.number("ni", 10.0)?.filter(|ior| *ior > 1.0).unwrap_or(1.5);
         let transparency = definition.number("tr", 1.0)?.unwrap_or(0.0);
         let opacity = definition.number("d", 1.0)?.unwrap_or(1.0 - transparency);
@@ -183,10 +191,15 @@ impl Library<'_, '_> {
         let metallic = definition.number("pm", 1.0)?.unwrap_or(f32::from(is_mirror));
 
         let mut material = plain_material(definition.name, 1.0);
+        let file_of = |keyword| definition.statements.get(keyword).map(|statement| Map::parse(statement).0.file);
+        let has_alpha_map = file_of("map_d").is_some_and(|file| Some(file) == file_of("map_kd"));
+        if has_alpha_map {
+            definition.take("map_d");
+        }
         let colour_map = self.texture(definition.take("map_kd"));
         let colour = match colour_map {
             Some(_) => Vec3::ONE,
-            None if is_glass => filter,
+            None if is_glass => filter.unwrap_or(Vec3::ONE),
             None if is_mirror => specular.min(Vec3::ONE),
             None => diffuse,
         };
@@ -197,11 +210,19 @@ impl Library<'_, '_> {
         if let Some(map) = colour_map {
             surface["baseColorTexture"] = map;
         }
+        // glTF reads how metallic it is from the same image.
+        if metallic == 0.0
+            && let Some(map) = self.texture(definition.take("map_pr").or(definition.take("map_ns")))
+        {
+            surface["metallicRoughnessTexture"] = map;
+            surface["roughnessFactor"] = 1.into();
+        }
         material["pbrMetallicRoughness"] = surface;
-        material["alphaMode"] = if alpha < 1.0 { "BLEND" } else { "OPAQUE" }.into();
+        material["alphaMode"] = if alpha < 1.0 || has_alpha_map { "BLEND" } else { "OPAQUE" }.into();
         material["extensions"]["KHR_materials_ior"] = json!({ "ior": ior });
-        if is_glass {
-            material["extensions"]["KHR_materials_transmission"] = json!({ "transmissionFactor": 1 });
+        if is_glass || transmission > 0.0 {
+            let share = if is_glass { 1.0 } else { transmission };
+            material["extensions"]["KHR_materials_transmission"] = json!({ "transmissionFactor": share });
             material["extensions"]["KHR_materials_volume"] = json!({ "thicknessFactor": 1 });
         } else if model < 2 || specular == Vec3::ZERO {
             material["extensions"]["KHR_materials_specular"] = json!({ "specularFactor": 0 });

@@ -1,12 +1,12 @@
 //! Wavefront OBJ. Each `o` or `g` becomes a node.
 
-use super::polygons::{Corner, Polygons};
+use super::polygons::{Anchor, Corner, Polygons};
 use super::words::{Statement, statements};
 use super::{Conversion, Part, mtl};
 use crate::error::{Result, ensure};
 use crate::optics::colour::decode_srgb;
 use crate::scene::input::decode_text;
-use glam::{Vec2, Vec3};
+use glam::{DVec3, Vec2, Vec3};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// The statements that have nothing to do with a mesh's look.
@@ -22,6 +22,7 @@ struct Object<'a> {
 struct Reader<'a> {
     /// 1 or 255.
     full_colour: f32,
+    anchor: Anchor,
     vertices: Vec<Corner>,
     uvs: Vec<Vec2>,
     normals: Vec<Vec3>,
@@ -39,10 +40,11 @@ pub fn read(bytes: &[u8], conversion: &mut Conversion) -> Result<()> {
     ensure!(!text.trim_end_matches('\0').contains('\0'), "not a Wavefront OBJ file: it is not text");
     let has_byte_colours = statements(&text).filter(|statement| statement.keyword == "v").any(|vertex| {
         let colour: Vec<&str> = vertex.words().skip(3).take(3).collect();
-        colour.len() == 3 && colour.iter().any(|word| word.parse::<f32>().is_ok_and(|value| value > 1.0))
+        colour.len() == 3 && colour.iter().any(|word| word.parse::<f32>().is_ok_and(|value| value >= 2.0))
     });
     let mut reader = Reader { full_colour: if has_byte_colours { 255.0 } else { 1.0 }, ..Reader::default() };
     statements(&text).try_for_each(|statement| reader.take(&statement))?;
+    conversion.anchor = reader.anchor;
     for keyword in &reader.ignored {
         conversion.note(&format!("`{keyword:.40}` is ignored: only polygons are read"));
     }
@@ -87,17 +89,19 @@ fn look_up<T: Copy>(list: &[T], index: &str, things: &str, statement: &Statement
     let number: i64 = index.parse().map_err(|_| statement.error(format!("expected an index, not `{index:.40}`")))?;
     let place = if number < 0 { list.len() as i64 + number } else { number - 1 };
     let found = usize::try_from(place).ok().and_then(|place| list.get(place)).copied();
-    found.ok_or_else(|| statement.error(format!("{number} is out of range: there are {} {things} so far", list.len())))
+    found.ok_or_else(|| {
+        statement.error(format!("{number} is out of range: there are {} {things} so far, counted from 1", list.len()))
+    })
 }
 
 /// Scanners put a colour in sRGB after the position.
-fn read_vertex(statement: &Statement, full_colour: f32) -> Result<Corner> {
-    let numbers = statement.numbers(3)?;
-    let mut corner = Corner::at(Vec3::from_slice(&numbers));
+fn read_vertex(statement: &Statement, full_colour: f32, anchor: &mut Anchor) -> Result<Corner> {
+    let numbers = statement.precise_numbers(3)?;
+    let mut corner = anchor.corner_at(DVec3::from_slice(&numbers));
     if numbers.len() >= 6 {
-        let encoded = Vec3::from_slice(&numbers[3..]) / full_colour;
+        let encoded = DVec3::from_slice(&numbers[3..]).as_vec3() / full_colour;
         if encoded.min_element() < 0.0 || encoded.max_element() > 1.0 {
-            return Err(statement.error("a colour runs from 0 to 1, or to 255"));
+            return Err(statement.error(format!("this file's colours run from 0 to {full_colour}")));
         }
         corner.colour = encoded.map(decode_srgb);
     }
@@ -107,8 +111,8 @@ fn read_vertex(statement: &Statement, full_colour: f32) -> Result<Corner> {
 impl<'a> Reader<'a> {
     fn take(&mut self, statement: &Statement<'a>) -> Result<()> {
         match statement.keyword {
-            "v" => self.vertices.push(read_vertex(statement, self.full_colour)?),
-            "vn" => self.normals.push(statement.vector()?),
+            "v" => self.vertices.push(read_vertex(statement, self.full_colour, &mut self.anchor)?),
+            "vn" => self.normals.push(statement.vector()?.as_vec3()),
             "vt" => {
                 let numbers = statement.numbers(1)?;
                 self.uvs.push(Vec2::new(numbers[0], numbers.get(1).copied().unwrap_or(0.0)));

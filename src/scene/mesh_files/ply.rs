@@ -1,7 +1,7 @@
 //! PLY: faces or strips, with normals, colours and textures as scanners and MeshLab write them.
 
 use super::ply_header::{Element, Header, split};
-use super::polygons::{Corner, Polygons};
+use super::polygons::{Anchor, Corner, Polygons};
 use super::{Conversion, Part, plain_material};
 use crate::error::{Context, Result, bail, ensure};
 use crate::optics::colour::decode_srgb;
@@ -63,9 +63,10 @@ impl Columns {
         Ok(Some(encoded.map(decode_srgb)))
     }
 
-    fn vertex(&self, row: &Row) -> Result<Corner> {
+    fn vertex(&self, row: &Row, anchor: &mut Anchor) -> Result<Corner> {
         let Some(position) = self.position else { bail!("it lacks `x`, `y` or `z`") };
-        let mut corner = Corner::at(values(row, position, "position")?.into());
+        values(row, position, "position")?;
+        let mut corner = anchor.corner_at(position.map(|column| row[column][0]).into());
         if let Some(columns) = self.normal {
             corner.normal = values(row, columns, "normal")?.into();
         }
@@ -105,7 +106,8 @@ impl Columns {
 
 fn look_up(indices: &[f64], vertices: &[Corner]) -> Result<Vec<Corner>> {
     let vertex = |index: &f64| match vertices.get(*index as usize) {
-        Some(vertex) if *index >= 0.0 && index.fract() == 0.0 => Ok(*vertex),
+        _ if index.fract() != 0.0 => bail!("the index {index} is no whole number"),
+        Some(vertex) if *index >= 0.0 => Ok(*vertex),
         _ => bail!("{index} is out of range: there are {} vertices", vertices.len()),
     };
     indices.iter().map(vertex).collect()
@@ -134,7 +136,7 @@ pub fn read(bytes: &[u8], conversion: &mut Conversion) -> Result<()> {
             body.read_row(element, &mut row)?;
             let texture = columns.texture.map_or(0, |column| row[column][0] as usize).min(header.texture_files.len());
             match element.name.as_str() {
-                "vertex" => vertices.push(columns.vertex(&row)?),
+                "vertex" => vertices.push(columns.vertex(&row, &mut conversion.anchor)?),
                 "face" => faces.entry(texture).or_default().add(&columns.face(&row, &vertices)?),
                 "tristrips" => add_strips(columns.indices(&row)?, &vertices, faces.entry(texture).or_default())?,
                 _ => {}

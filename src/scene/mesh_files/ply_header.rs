@@ -147,6 +147,9 @@ impl Body<'_> {
                 values.push(self.read_number(property.scalar)?);
             }
         }
+        let mut rest_of_line = self.bytes.iter().take_while(|byte| !b"\r\n".contains(byte));
+        let has_more = self.encoding == Encoding::Text && !rest_of_line.all(u8::is_ascii_whitespace);
+        ensure!(!has_more, "its line does not have as many numbers as the header says");
         Ok(())
     }
 

@@ -29,6 +29,26 @@ impl Corner {
     }
 }
 
+/// The point from which a file's positions are measured, since single precision is too coarse for map coordinates.
+#[derive(Clone, Copy, Default)]
+pub struct Anchor(Option<DVec3>);
+
+impl Anchor {
+    /// A model whose first vertex is nearer than this to the origin is measured from there.
+    const FAR: f64 = 1000.0;
+
+    pub fn point(self) -> DVec3 {
+        self.0.unwrap_or_default()
+    }
+
+    /// The first position decides where the anchor is.
+    pub fn corner_at(&mut self, position: DVec3) -> Corner {
+        let is_far = position.abs().max_element() > Self::FAR;
+        let anchor = *self.0.get_or_insert(if is_far { position.round() } else { DVec3::ZERO });
+        Corner::at((position - anchor).as_vec3())
+    }
+}
+
 /// Equal corners are kept once.
 #[derive(Default)]
 pub struct Polygons {
@@ -71,6 +91,9 @@ impl Polygons {
     }
 
     fn add_triangle(&mut self, corners: [Corner; 3]) {
+        if area_of(&corners.map(|corner| corner.position.as_dvec3())) == DVec3::ZERO {
+            return;
+        }
         let numbers = corners.map(|corner| {
             *self.numbers.entry(bytemuck::cast(corner)).or_insert_with(|| {
                 self.corners.push(corner);
@@ -94,7 +117,7 @@ impl Polygons {
         let mut sums = HashMap::<_, Vec3>::new();
         for triangle in &self.triangles {
             let normal = self.normal_of(*triangle);
-            for first in (0..3).filter(|_| normal != Vec3::ZERO) {
+            for first in 0..3 {
                 let [own, next, last] = [0, 1, 2].map(|step| &self.corners[triangle[(first + step) % 3] as usize]);
                 let [to_next, to_last] = [next, last].map(|other| (other.position - own.position).as_dvec3());
                 *sums.entry(place(own)).or_default() += to_next.angle_between(to_last) as f32 * normal;

@@ -38,8 +38,9 @@ fn read_binary(bytes: &[u8], conversion: &mut Conversion) -> Result<()> {
     let Some(stated) = stated_facets(bytes) else { bail!("not an STL file: it has only {} bytes", bytes.len()) };
     let facets = bytes[HEADER_BYTES..].as_chunks::<FACET_BYTES>().0;
     ensure!(facets.len() >= stated, "the file is truncated: it has {} of {stated} facets", facets.len());
+    ensure!(stated > 0 || facets.is_empty(), "its header counts no facets, but it has room for {}", facets.len());
     if facets.len() > stated {
-        conversion.note(&format!("what follows its {stated} facets is ignored"));
+        conversion.note(&format!("its header counts {stated} of {} facets, and the rest is ignored", facets.len()));
     }
     let mut polygons = Polygons::default();
     for (number, facet) in facets[..stated].iter().enumerate() {
@@ -64,7 +65,7 @@ fn read_text(text: &str, conversion: &mut Conversion) -> Result<()> {
                 solid = Some((name, Polygons::default()));
             }
             ("facet" | "outer" | "endfacet", Some(_)) if corners.is_empty() => {}
-            ("vertex", Some(_)) => corners.push(Corner::at(statement.vector()?)),
+            ("vertex", Some(_)) => corners.push(conversion.anchor.corner_at(statement.vector()?)),
             ("endloop", Some((_, polygons))) if corners.len() >= 3 => polygons.add(&std::mem::take(&mut corners)),
             ("endloop", Some(_)) => return Err(statement.error(format!("a facet has {} of 3 corners", corners.len()))),
             ("endsolid", Some((name, polygons))) if corners.is_empty() => {

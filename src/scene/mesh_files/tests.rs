@@ -91,6 +91,21 @@ fn an_obj_has_its_concave_faces_and_its_materials() {
 }
 
 #[test]
+fn a_scan_in_map_coordinates_keeps_its_shape_and_its_place() {
+    let text = "v 500000.01 5000000.01 0\nv 500000.03 5000000.01 0\nv 500000.01 5000000.04 0\nf 1 2 3";
+    let scene = load("it.obj", text.as_bytes(), &[]).unwrap();
+    assert!((areas(&scene).1 - 3e-4).abs() < 1e-9);
+    assert!(scene.in_world(scene.bounds.min).abs_diff_eq(glam::dvec3(500000.01, 5000000.01, 0.0), 1e-6));
+}
+
+#[test]
+fn blenders_glass_lets_light_in_and_its_defaults_get_no_note() {
+    let library = b"newmtl red\nPr 0\nPs 0\nPc 0\nPcr 0.03\naniso 0\nTf 1 1 1\nillum 2";
+    let scene = load("it.obj", OBJ.as_bytes(), &[("my paints.mtl", library)]).unwrap();
+    assert!(scene.materials[0].is_solid() && !scene.notes.join("").contains("paints.mtl"));
+}
+
+#[test]
 fn a_smoothing_group_shares_its_normals() {
     let roof = |smoothing: &str| {
         let text = format!("v 0 0 0\nv 0 0 1\nv 1 -1 0\nv -1 -1 0\n{smoothing}\nf 1 2 3\nf 2 1 4\n");
@@ -123,7 +138,10 @@ fn an_stl_is_the_same_as_text_and_binary() {
 #[test]
 fn a_broken_file_is_refused_with_the_place_and_the_cause() {
     let ply = String::from_utf8(text_ply()).unwrap();
-    let cases: [(&str, Vec<u8>, &str); 9] = [
+    let cases: [(&str, Vec<u8>, &str); 12] = [
+        ("it.obj", "v 0 0 0 1.02 1 1".into(), "line 1: this file's colours run from 0 to 1"),
+        ("it.obj", "v 0 0 0\nv 1 0 0\nf 1 2 1".into(), "no faces with an area"),
+        ("it.ply", ply.replace("188 0", "188 0 7").into(), "vertex 0 of 4: its line does not have as many numbers"),
         ("it.obj", OBJ.replace("-2/", "7/").into(), "it.obj: line 13: 7 is out of range: there are 6 vertices"),
         ("it.obj", OBJ.replace("v 0 2", "v 0,5 2").into(), "line 7: expected a finite number, not `0,5`"),
         ("it.obj", "v 0 0 0".into(), "it has no faces"),

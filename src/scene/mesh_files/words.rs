@@ -1,7 +1,7 @@
 //! The statements of a text format: a keyword and its words on each line.
 
 use crate::error::{Error, Result};
-use glam::Vec3;
+use glam::DVec3;
 
 pub struct Statement<'a> {
     /// From 1.
@@ -33,8 +33,12 @@ impl<'a> Statement<'a> {
 
     /// At least so many.
     pub fn numbers(&self, least: usize) -> Result<Vec<f32>> {
+        Ok(self.precise_numbers(least)?.into_iter().map(|number| number as f32).collect())
+    }
+
+    pub fn precise_numbers(&self, least: usize) -> Result<Vec<f64>> {
         let number = |word: &str| {
-            let finite = word.parse().ok().filter(|number: &f32| number.is_finite());
+            let finite = word.parse().ok().filter(|number: &f64| (*number as f32).is_finite());
             finite.ok_or_else(|| self.error(format!("expected a finite number, not `{word:.40}`")))
         };
         let numbers = self.words().map(number).collect::<Result<Vec<_>>>()?;
@@ -44,7 +48,7 @@ impl<'a> Statement<'a> {
         Ok(numbers)
     }
 
-    pub fn vector(&self) -> Result<Vec3> {
-        Ok(Vec3::from_slice(&self.numbers(3)?))
+    pub fn vector(&self) -> Result<DVec3> {
+        Ok(DVec3::from_slice(&self.precise_numbers(3)?))
     }
 }

@@ -30,6 +30,8 @@ fn a_named_camera_is_set_as_a_photographer_would() {
         ("cameras.close.aperture=0.01", "f_stop: give either this or `aperture`"),
         ("cameras.wide.fov=20", "focal_length: give only one"),
         ("cameras.camera.position=[0, 0, 1]", "another camera has this name"),
+        ("cameras.all.position=[0, 0, 1]", "means every camera"),
+        ("material.it.type=diffuse", "the preset is a conductor"),
         ("render.camera=clos", "close"),
     ] {
         let error = changed(&[change]).expect_err(cause).to_string();
