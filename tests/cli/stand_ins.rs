@@ -113,6 +113,7 @@ fn coarse_arithmetic_keeps_each_techniques_mean() {
 }
 
 #[test]
+#[ignore = "long: tools/test --long"]
 fn narrow_subgroups_keep_each_techniques_mean() {
     assert_keeps_each_techniques_mean("lanes-4");
 }

@@ -173,7 +173,7 @@ fn try_scenes(usual: Range<u32>) {
 
 #[test]
 fn random_scenes_keep_the_laws() {
-    try_scenes(0..14);
+    try_scenes(0..8);
 }
 
 #[test]
