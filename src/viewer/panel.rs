@@ -97,7 +97,7 @@ impl App {
                 ui.text_wrapped(
                     "Drag to orbit, Shift-drag or middle-drag to pan, wheel to zoom. Right-drag looks around and W A S D Q E fly. \
                      F frames all, H hides this panel, Space plays. Ctrl-click a slider to type. Ctrl+Z undoes, Ctrl+S saves the \
-                     scene, Ctrl+P the picture, Ctrl+Q quits. Drop a file on the window to open it.",
+                     scene, Ctrl+P the picture, Ctrl+Q quits. Drop a file on the window to open it. Build adds and moves things.",
                 );
             }
         });

@@ -58,7 +58,7 @@ pub struct Gizmo {
 pub struct Grip {
     gizmo: Gizmo,
     handle: Handle,
-    start: Vec2,
+    pub start: Vec2,
 }
 
 fn rotation_of(table: &Value) -> DMat3 {

@@ -76,15 +76,17 @@ impl App {
             self.editor.grip = self.gizmo(&view).and_then(|gizmo| gizmo.grip_at(mouse));
         }
         let Some((grip, item)) = self.editor.grip.as_ref().zip(self.editor.selected.as_ref()) else { return false };
-        if !ui.is_mouse_down(MouseButton::Left) {
-            self.editor.grip = None;
-        } else if ui.is_mouse_dragging(MouseButton::Left) {
+        // The last of a drag may come in the same frame as its end.
+        if ui.is_mouse_dragging(MouseButton::Left) || grip.start.distance(mouse) > ui.io().mouse_drag_threshold {
             let table = grip.dragged_to(mouse, self.editor.snaps != ui.io().key_ctrl, &view);
             if table != self.table_at(&item.steps()) {
                 self.form.edits.push((item.steps(), table));
             }
             // A pause does not end a drag.
             self.session.iter_mut().for_each(|session| session.prolong_gesture());
+        }
+        if !ui.is_mouse_down(MouseButton::Left) {
+            self.editor.grip = None;
         }
         true
     }
