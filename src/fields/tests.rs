@@ -84,10 +84,15 @@ fn a_far_field_that_is_cut_again_keeps_its_fringes() {
     let slits = vec![strip(0.0, -1.9e-4, -1.1e-4), strip(0.0, 1.1e-4, 1.9e-4)];
     let piece = cut(&waist(8e-4), slits, 1, None);
     let again = cut(&land(&piece, flight(0.2)), Vec::new(), OPEN, None);
-    let [direct, by_way] = [land(&piece, flight(0.8)), land(&again, flight(0.6))];
-    for place in (0..30).map(|step| DVec2::new(1e-4 * f64::from(step), 0.0)) {
-        let error = irradiance(&again, &by_way, place) - f64::from(direct.envelope(place).norm_sqr());
-        assert!(error.abs() < 0.01 * f64::from(direct.envelope(DVec2::ZERO).norm_sqr()), "{place}");
+    let along = by_fresnel(8e-4, [-3e-3, 3e-3], 0.8, 0.0);
+    let exact = |x: f64| {
+        let across = by_fresnel(8e-4, [-1.9e-4, -1.1e-4], 0.8, x) + by_fresnel(8e-4, [1.1e-4, 1.9e-4], 0.8, x);
+        (along * across).norm_sqr() / piece.share
+    };
+    let by_way = land(&again, flight(0.6));
+    for x in (0..30).map(|step| 1e-4 * f64::from(step)) {
+        let error = irradiance(&again, &by_way, DVec2::new(x, 0.0)) - exact(x);
+        assert!(error.abs() < 0.01 * exact(0.0), "{x}");
     }
 }
 
