@@ -67,18 +67,26 @@ fn host_of(scene: &Scene, solids: &Solids, caster: &RayCaster, volume: &Object, 
     holders.first().copied().filter(|_| !holders.iter().all(|solid| scene.materials[*solid].is_solid_of_air()))
 }
 
+/// `None` if no solid can hold a volume.
+fn caster_for_hosts<'a>(scene: &'a Scene, solids: &Solids) -> Option<RayCaster<'a>> {
+    let may_be_held = !scene.volumes.is_empty() && !solids.all.is_empty();
+    may_be_held.then(|| RayCaster::new(&scene.objects))
+}
+
 /// Those of volumes, and then those of solids.
 pub fn placed_media<'a>(scene: &'a Scene, solids: &Solids) -> Vec<PlacedMedium<'a>> {
+    place_media(scene, solids, caster_for_hosts(scene, solids).as_ref())
+}
+
+fn place_media<'a>(scene: &'a Scene, solids: &Solids, caster: Option<&RayCaster>) -> Vec<PlacedMedium<'a>> {
     let filled = |object: &'a Object| {
         let medium = scene.materials[object.material].medium.as_ref().filter(|medium| !medium.is_empty())?;
         Some((object, medium))
     };
-    let may_be_held = !scene.volumes.is_empty() && !solids.all.is_empty();
-    let caster = may_be_held.then(|| RayCaster::new(&scene.objects));
     let of_volumes = scene.volumes.iter().filter_map(filled).map(|(object, medium)| PlacedMedium {
         object,
         medium,
-        host: caster.as_ref().and_then(|caster| host_of(scene, solids, caster, object, INSET)),
+        host: caster.and_then(|caster| host_of(scene, solids, caster, object, INSET)),
         outline: if is_box(&object.mesh) { Outline::Box } else { Outline::Mesh },
     });
     let mut bodies = BTreeSet::new();
@@ -122,8 +130,8 @@ fn note_on_solids_near(scene: &Scene, solids: &Solids, caster: &RayCaster, volum
 
 pub fn notes(scene: &Scene, solids: &Solids) -> BTreeSet<String> {
     let mut notes = BTreeSet::new();
-    let caster = (!scene.volumes.is_empty() && !solids.all.is_empty()).then(|| RayCaster::new(&scene.objects));
-    for PlacedMedium { object, medium, host, outline } in placed_media(scene, solids) {
+    let caster = caster_for_hosts(scene, solids);
+    for PlacedMedium { object, medium, host, outline } in place_media(scene, solids, caster.as_ref()) {
         let name = &scene.materials[object.material].name;
         if let Some(caster) = caster.as_ref().filter(|_| host.is_none()) {
             let note = note_on_solids_near(scene, solids, caster, object);
