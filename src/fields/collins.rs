@@ -48,7 +48,8 @@ impl Sampling {
 
 /// The inner variable's interval, and that of its conjugate.
 fn intervals(extent: &Extent, axis: usize, is_far: bool) -> [Interval; 2] {
-    let (places, frequencies) = (extent.places[axis], extent.frequencies[axis]);
+    let places = extent.places[axis];
+    let frequencies = extent.frequencies[axis];
     if is_far { [places, frequencies] } else { [frequencies, places.times(-1.0)] }
 }
 

@@ -111,7 +111,8 @@ fn a_hair_keeps_its_faint_fringes() {
 
 #[test]
 fn a_pinhole_far_from_the_axis_is_found_and_makes_airys_pattern() {
-    let (radius, centre) = (1e-5, DVec2::new(3e-3, -1e-3));
+    let radius = 1e-5;
+    let centre = DVec2::new(3e-3, -1e-3);
     let piece = cut(&waist(5e-3), vec![disc(centre, radius)], 1, None);
     let passed = 2.0 * (radius / 5e-3).powi(2) * (-2.0 * centre.length_squared() / 25e-6).exp();
     assert!(((piece.share + piece.lost) / passed - 1.0).abs() < 0.003 && piece.centre.distance(centre) < 1e-7);
@@ -125,7 +126,9 @@ fn a_pinhole_far_from_the_axis_is_found_and_makes_airys_pattern() {
 
 #[test]
 fn a_disc_has_poissons_spot() {
-    let (radius, beam, metres) = (1e-3, 3e-3, 0.8);
+    let radius = 1e-3;
+    let beam = 3e-3;
+    let metres = 0.8;
     let piece = cut(&waist(beam), vec![disc(DVec2::ZERO, radius)], OPEN, None);
     let widening = 1.0 + (WAVELENGTH * metres / (PI * beam * beam)).powi(2);
     let exact = 2.0 / (PI * beam * beam) * (-2.0 * (radius / beam).powi(2)).exp() / widening;

@@ -14,7 +14,8 @@ impl<'a> Reader<'a> {
 
     pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
         let Some(taken) = self.file.get(self.place..).and_then(|rest| rest.get(..count)) else {
-            let (place, length) = (self.place, self.file.len());
+            let place = self.place;
+            let length = self.file.len();
             return Err(format!(
                 "the file is cut off: it ends at byte {length}, and {count} bytes are due from byte {place}"
             ));

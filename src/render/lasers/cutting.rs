@@ -132,7 +132,8 @@ impl Parting<'_> {
     }
 
     fn at_face(&mut self, splitter: &mut Splitter, portion: &Portion, face: &Face, rank: f64) -> Result<Vec<Train>> {
-        let (bench, whole) = (self.bench, self.beam);
+        let bench = self.bench;
+        let whole = self.beam;
         let mut trains = Vec::new();
         let is_screen = screens::is_screen(bench, whole, face, 0.0);
         let contact = if is_screen { bench.contact(whole, face, self.depth_of_face()) } else { None };

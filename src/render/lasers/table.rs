@@ -62,7 +62,8 @@ fn polarization_of(beam: &Beam) -> (f64, [Complex64; 2]) {
     let coherence = |row: usize, column: usize| {
         modes.iter().map(|mode| mode[row] * mode[column].conj()).sum::<Complex64>() / beam.watts()
     };
-    let (difference, mixed) = ((coherence(0, 0) - coherence(1, 1)).re, coherence(1, 0));
+    let difference = (coherence(0, 0) - coherence(1, 1)).re;
+    let mixed = coherence(1, 0);
     let degree = difference.hypot(2.0 * mixed.norm());
     if degree < 1e-6 {
         return (0.0, [Complex64::ZERO; 2]);

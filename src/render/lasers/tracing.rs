@@ -191,7 +191,8 @@ impl Tracing<'_, '_> {
 
     /// All of a train meets one face.
     fn meet(&mut self, train: Train, survey: &Survey, face: &Face, depth: f64) -> Result<()> {
-        let (bench, leader) = (self.bench, train.leader());
+        let bench = self.bench;
+        let leader = train.leader();
         let contact = bench.contact(leader, face, depth);
         let length = contact.as_ref().map_or(depth, |contact| contact.hit.distance);
         let mut parts: Vec<(u32, Train)> = Vec::new();
@@ -206,7 +207,9 @@ impl Tracing<'_, '_> {
                 if !part.order_is_zero() {
                     self.note_linewidth(&train);
                 }
-                let (watts, rank, aberration) = (train.watts * share, train.rank * share, train.aberration + added);
+                let watts = train.watts * share;
+                let rank = train.rank * share;
+                let aberration = train.aberration + added;
                 let beams = vec![part.beam];
                 parts.push((
                     part.event,

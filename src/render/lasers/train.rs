@@ -52,7 +52,8 @@ pub struct Train {
 
 impl Train {
     pub fn of_one(beam: Beam, rank: f64) -> Self {
-        let (watts, has_been_cut) = (beam.watts(), beam.sampled.is_some());
+        let watts = beam.watts();
+        let has_been_cut = beam.sampled.is_some();
         Self {
             beams: vec![beam],
             watts,
@@ -150,7 +151,8 @@ impl Sum {
         let mut recent = (0..self.beams.len()).rev().take(COMPARED_BEAMS);
         let found = recent.find_map(|number| Some((number, self.factor_if_alike(&self.beams[number], &beam)?)));
         let Some((number, mut factor)) = found else { return self.beams.push(beam) };
-        let (known, mut added) = (&mut self.beams[number], beam);
+        let known = &mut self.beams[number];
+        let mut added = beam;
         if stronger && added.watts() > known.watts() {
             std::mem::swap(known, &mut added);
             factor = factor.conj();
