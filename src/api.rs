@@ -57,7 +57,7 @@ impl Renderer {
             built.settings.denoise.then(|| denoising::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
         let denoised = denoised.map(|(colours, _)| colours);
         let notes = [built.notes.clone(), tracer.notes()].concat();
-        Ok(Image(Render { scene: source.name.clone(), fingerprint: source.fingerprint(built), film, denoised, notes }))
+        Ok(Image(Render { denoised, notes, ..Render::new(source, built, film) }))
     }
 }
 

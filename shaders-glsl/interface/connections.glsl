@@ -67,7 +67,8 @@ struct CarriedLight {
     float solved_nm; // if positive, the first column has this wavelength, and has been carried on to the sensor
     float coherence_area; // at the path's first vertex
     vec3 lamp_colour; // as in DirectLight
-    uvec2 unused;
+    uint light_group;
+    uint unused;
 };
 layout(buffer_reference) buffer CarriedLights { CarriedLight at[]; };
 

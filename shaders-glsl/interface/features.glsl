@@ -26,6 +26,7 @@ const uint FEATURE_PARTICLES = 1u << 21; // media whose phase function is a tabl
 const uint FEATURE_PHASE = 1u << 22; // the vertex is in a medium
 const uint FEATURE_LIT_BEAMS = 1u << 23; // lasers among media
 const uint FEATURE_SKY = 1u << 24;
+const uint FEATURE_COMPOSITING = 1u << 25; // its layers and mattes, and the smooth filter
 
 // A family is a set of materials whose code fits in registers together. Each has its own queue and shaders.
 const uint FAMILY_DIFFUSE = 0u;
@@ -66,3 +67,4 @@ const bool HAS_PARTICLES = (FEATURES & FEATURE_PARTICLES) != 0u;
 const bool HAS_PHASE = (FEATURES & FEATURE_PHASE) != 0u;
 const bool HAS_LIT_BEAMS = (FEATURES & FEATURE_LIT_BEAMS) != 0u;
 const bool HAS_SKY = (FEATURES & FEATURE_SKY) != 0u;
+const bool HAS_COMPOSITING = (FEATURES & FEATURE_COMPOSITING) != 0u;

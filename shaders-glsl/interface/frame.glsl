@@ -19,6 +19,15 @@ const uint TECHNIQUE_PHOTON = 4u;
 const uint TECHNIQUE_LASER = 5u;
 const uint TECHNIQUES = 6u;
 
+// See sensor/passes.glsl.
+const uint PASS_EMISSION = 0u;
+const uint PASS_DIFFUSE = 1u;
+const uint PASS_REFLECTION = 2u;
+const uint PASS_TRANSMISSION = 3u;
+const uint PASS_DIFFRACTION = 4u;
+const uint PASS_VOLUME = 5u;
+const uint PASSES = 6u;
+
 const uint CHANNEL_ALPHA = 3u;
 const uint CHANNEL_PATHS = 4u; // how many the pixel has had, which all other sums are to be divided by
 
@@ -57,15 +66,21 @@ struct FilmLayout {
     uint footprint;
     uint manifold; // searches, successes, iterations
     uint groups; // the watts of each, and then its paths
+    uint position;
+    uint ids; // of the object and the material that the pixel's first path meets
+    uint through; // the share of the background that shows through glass
+    uint caught; // R, G and B of the paths that meet a shadow catcher first, and their coverage
+    uint bare; // the same with nothing on the catchers. The host fills it
     uint first_of_light; // this and all later channels hold light
     uint coherence; // weighted area, weight
     uint techniques; // the luminance of each
+    uint light_groups; // R, G and B of each
+    uint passes; // the same
     uint stokes; // S1, S2, S3, each R, G, B
     uint radiant; // the total, and with Stokes layers S1 to S3
     uint bands; // band by band, for S0 and then for S1 to S3
     uint band_count;
     uint is_unseen; // no eye sees the band, and every colour holds the watts thrice
-    uint unused;
 };
 
 // So many sample indices give each pixel one path, whatever its quota.
@@ -99,5 +114,5 @@ struct FrameData {
     uint quota_count; // 0 if all pixels are alike
     uint keeps_grey; // whether no layer needs the wavelengths of a grey path: see sensor/measure.glsl
     uint highlight_count;
-    uint unused;
+    uint has_smooth_filter;
 };

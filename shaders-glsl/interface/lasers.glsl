@@ -52,6 +52,6 @@ struct BeamSegment {
     float relative_spread; // the standard deviation of its frequency, as a share of that
     float delay; // its group's behind that of the first segment, in radians
     uint audience;
-    uint unused;
+    uint light_group;
 };
 layout(buffer_reference) restrict readonly buffer BeamSegments { BeamSegment at[]; };

@@ -49,6 +49,7 @@ const uint MATERIAL_BLACK = 1u << 17;
 const uint MATERIAL_RIGOROUS = 1u << 18; // its orders come from a GratingTable
 const uint MATERIAL_GREY = 1u << 19; // it treats all wavelengths alike, unless a vertex colour tints it
 const uint MATERIAL_DETECTS = 1u << 20; // it is the face of a detector: see src/render/detector.rs
+const uint MATERIAL_CATCHES_SHADOWS = 1u << 21;
 
 const uint PROFILE_FLAT = 0u;
 const uint PROFILE_SINUSOIDAL = 1u;

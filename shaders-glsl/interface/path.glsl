@@ -36,6 +36,8 @@ const uint PATH_REPEATED = 1u << 4; // its segment is traced again, since its ve
 const uint PATH_GREY = 1u << 5; // nothing on its way depends on the wavelength
 const uint PATH_PAST_BODY = 1u << 6; // it has met a surface that could scatter it
 const uint PATH_PAST_MEDIA = 1u << 7; // its newest segment has been through paths/cross_media.comp
+const uint PATH_PASS_SHIFT = 8u; // three bits hold its pass: see sensor/passes.glsl
+const uint PATH_PASS = 7u << PATH_PASS_SHIFT;
 
 // How a path came to its newest segment.
 struct PathState {

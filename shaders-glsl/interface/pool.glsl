@@ -130,6 +130,7 @@ struct PoolData {
     WritableVec4s texels;
     Folds folds;
     WritableVec4s analysers;
+    WritableVec4s body_shares; // see sensor/passes.glsl
     Fans fans;
     Links path_links;
     Tallies tallies;

@@ -49,7 +49,8 @@ struct Instance {
     uint uv_sets;
     uint first_light;
     uint caster_group; // or NONE
-    uvec2 unused;
+    uint light_group;
+    uint id; // in the layer of that name
 };
 layout(buffer_reference) restrict readonly buffer Instances { Instance at[]; };
 
@@ -105,4 +106,7 @@ struct SceneData {
     Volumes volumes;
     Media media; // one for each material, if there is any volume
     Vec3s skies; // S0 to S2, table after table
+    Uints light_groups; // of each light that is no triangle
+    vec3 origin; // the point of the world from which positions are measured
+    uint unused;
 };

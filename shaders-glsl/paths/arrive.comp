@@ -24,6 +24,18 @@ void record_first_hit(Path path, Vertex vertex, float travelled) {
     }
 }
 
+// `instance` is NONE in a medium.
+void record_for_compositing(Path path, Vertex vertex, uint instance) {
+    uint item = path.item;
+    if (frame.layers.position != NONE) add_to_item(item, frame.layers.position, path.coverage * (scene.origin + vertex.position));
+    if (frame.layers.ids != NONE && path.number == 0u) {
+        add_to_item(item, frame.layers.ids, instance == NONE ? 0.0 : float(scene.instances.at[instance].id));
+        add_to_item(item, frame.layers.ids + 1u, float(vertex.material + 1u));
+    }
+    bool is_caught = frame.layers.caught != NONE && has_any(vertex.flags, MATERIAL_CATCHES_SHADOWS);
+    if (is_caught) add_to_item(item, frame.layers.caught + CHANNEL_ALPHA, path.coverage);
+}
+
 // What a denoiser should know of the things that show in mirrors and glass.
 void record_what_is_behind(Path path, PathState state, Vertex vertex) {
     bool is_first_body = !has_any(state.flags, PATH_PAST_BODY) && has_any(vertex.flags, MATERIAL_SCATTERS);
@@ -63,7 +75,8 @@ Vertex make_scattering(PathState state, Segment segment, Intersection intersecti
     return vertex;
 }
 
-void record_layers(Path path, PathState state, Vertex vertex) {
+void record_layers(Path path, PathState state, Vertex vertex, uint instance) {
+    if (HAS_COMPOSITING && state.depth == 0u) record_for_compositing(path, vertex, instance);
     if (state.depth == 0u) record_first_hit(path, vertex, state.travelled + vertex.distance);
     if (frame.layers.behind != NONE) record_what_is_behind(path, state, vertex);
 }
@@ -125,13 +138,13 @@ void main() {
         Meeting meeting = meet_surface(state.media, hit, segment.direction);
         vertex = make_vertex(slot, state, segment, intersection, meeting);
         link = make_link(meeting, vertex.to_camera, vertex.distance, EVENT_SCATTER);
-        if (is_new) record_layers(path, state, vertex);
+        if (is_new) record_layers(path, state, vertex, link.instance);
         if (is_new && !scatters) queue_sighting(slot, state, meeting.hit, vertex.kind);
     }
     if (scatters) {
         vertex = make_scattering(state, segment, intersection, collision);
         link = link_in_medium(vertex);
-        if (is_new && shows_medium) record_layers(path, state, vertex);
+        if (is_new && shows_medium) record_layers(path, state, vertex, NONE);
     }
     if (vertex.kind == KIND_END) {
         pool.vertices.at[slot].kind = KIND_END;

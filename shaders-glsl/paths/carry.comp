@@ -138,8 +138,8 @@ void main() {
         Link last = link_count > 0u ? links[link_count - 1u] : Link(0u, 0u, vec2(0.0), UP, 0.0, 0u, 0u, 0u, 0.0);
         cross_media(flux, leg_to_light(lead.slot, route, last, link_count > 0u), 0.0, noise);
     }
-    CarriedLight carried =
-        CarriedLight(mat4(0.0), route.direction, route.event, route.density, route.solved.nm, 0.0, flux.lamp_colour, uvec2(0u));
+    CarriedLight carried = CarriedLight(mat4(0.0), route.direction, route.event, route.density, route.solved.nm, 0.0,
+        flux.lamp_colour, group_of_light(route.light), 0u);
     if (HAS_COHERENCE) {
         Link last = own_link(lead.slot, state.depth);
         if (link_count > 0u) last = links[link_count - 1u];

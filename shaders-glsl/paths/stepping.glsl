@@ -1,5 +1,6 @@
 // How a step changes a path's state and its generalized ray.
 #include "paths/calls.glsl"
+#include "sensor/passes.glsl"
 #include "techniques/orders/fan.glsl"
 
 // What the solve found that a step does to the path.
@@ -7,6 +8,7 @@ struct Outcome {
     float pdf; // for the drawing wavelength; 0 ends the path
     float throughput; // the largest among the wavelengths
     float densities;
+    uint pass;
 };
 
 // The family that has no delta events is compiled without their code.
@@ -38,6 +40,7 @@ PathState state_after(PathState state, Vertex vertex, Step step, Outcome outcome
     if (!has_any(vertex.flags, VERTEX_GREY)) state.flags &= ~PATH_GREY;
     if (has_any(vertex.flags, MATERIAL_SCATTERS)) state.flags |= PATH_PAST_BODY;
     if (has_any(step.flags, STEP_BELOW)) state.media = vertex.beyond;
+    if (HAS_COMPOSITING) state.flags = with_pass(state.flags, outcome.pass);
     state.travelled += vertex.distance;
     state.depth++;
     float lanes = float(state.end_lane - state.first_lane);

@@ -79,6 +79,7 @@ vec4 displayed(ivec2 pixel) {
     bool is_in_colour = post.view == VIEW_BEAUTY && post.layers.is_unseen == 0u;
     if (post.is_transparent == 0u || !is_in_colour) return vec4(view_colour(pixel), 1.0);
     float coverage = film_value(pixel, CHANNEL_ALPHA) / paths_of(pixel);
+    if (post.layers.through != NONE) coverage -= film_value(pixel, post.layers.through) / paths_of(pixel);
     return coverage > 0.0 ? coverage * vec4(for_display(beauty(pixel) / coverage), 1.0) : vec4(0.0);
 }
 

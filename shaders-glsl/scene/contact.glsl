@@ -28,7 +28,8 @@ Hit touching_hit(Hit hit, Triangle t, bool on_solid) {
         // Candidates come in no order, so the lowest numbers decide.
         bool is_lower = candidate.instance < other.instance
             || (candidate.instance == other.instance && candidate.primitive < other.primitive);
-        if (candidate.instance != hit.instance && is_lower) other = candidate;
+        // Where a mask has cut it away, it is not there.
+        if (candidate.instance != hit.instance && is_lower && coverage_at(candidate) > 0.0) other = candidate;
     }
     return other;
 }

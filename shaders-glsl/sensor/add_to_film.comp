@@ -34,17 +34,31 @@ void weigh_items(Allotment own, uvec2 in_crop) {
     }
 }
 
+void clear_light(uint item) {
+    for (uint channel = 0u; channel < frame.layers.channels; channel++) {
+        if (holds_light(channel)) pool.items.at[item * frame.layers.channels + channel] = 0.0;
+    }
+}
+
+// The light of a shadow catcher is no part of the image.
+void set_caught_light_aside(uint item) {
+    bool is_caught = pool.items.at[item * frame.layers.channels + frame.layers.caught + CHANNEL_ALPHA] > 0.0;
+    vec3 colour = item_colour(item);
+    if (!is_caught || !is_finite(colour * colour)) return;
+    add_to_item(item, frame.layers.caught, colour);
+    clear_light(item);
+}
+
 // A sample that is not finite is counted, and brings no light.
 void finish_item(uint item) {
     add_to_item(item, CHANNEL_PATHS, 1.0);
+    if (HAS_COMPOSITING && frame.layers.caught != NONE) set_caught_light_aside(item);
     vec3 colour = item_colour(item);
     if (is_finite(colour * colour)) {
         if (frame.layers.squares != NONE) add_to_item(item, frame.layers.squares, colour * colour);
         return;
     }
-    for (uint channel = 0u; channel < frame.layers.channels; channel++) {
-        if (holds_light(channel)) pool.items.at[item * frame.layers.channels + channel] = 0.0;
-    }
+    clear_light(item);
     add_to_item(item, frame.layers.non_finite, 1.0);
 }
 

@@ -64,6 +64,13 @@ void start_folds(uint slot, vec3 to_camera, vec4 densities) {
     }
 }
 
+// The smooth filter is a tent that reaches to the centres of the neighbours. It has no glints.
+vec2 place_in_pixel(uvec2 in_crop, vec2 u) {
+    if (!HAS_COMPOSITING || frame.has_smooth_filter == 0u) return sample_pixel(glints_of_pixel(in_crop), u).place;
+    vec2 centred = 2.0 * u - 1.0;
+    return 0.5 + sign(centred) * (1.0 - sqrt(1.0 - abs(centred)));
+}
+
 void main() {
     if (!has_work(invocation())) return;
     Schedule schedule = pool.schedule.at[0];
@@ -73,7 +80,7 @@ void main() {
     uvec2 in_crop = pixel_at(own.pixel_number);
     uvec2 pixel = frame.crop_origin + in_crop;
     Path path = new_path(item, own, pixel);
-    vec2 place = vec2(pixel) + sample_pixel(glints_of_pixel(in_crop), draw_pair(path, 0u, PAIR_PIXEL)).place;
+    vec2 place = vec2(pixel) + place_in_pixel(in_crop, draw_pair(path, 0u, PAIR_PIXEL));
     bool diffracts = HAS_PUPIL && frame.camera.diffraction_per_nm > 0.0;
     Deflection deflection = NO_DEFLECTION;
     if (diffracts) {

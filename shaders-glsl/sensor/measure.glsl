@@ -9,6 +9,7 @@
 #include "optics/polarization.glsl"
 #include "scene/spectra.glsl"
 #include "sensor/items.glsl"
+#include "sensor/passes.glsl"
 #include "sensor/sensor.glsl"
 
 uint analyser_place(uint slot, uint lane, uint component) {
@@ -29,12 +30,20 @@ vec4 analyse(uint slot, uint lane, vec4 stokes) {
     return seen;
 }
 
+void add_to_passes(uint item, vec3 colour, Sorting sorting) {
+    if (frame.layers.light_groups != NONE) add_to_item(item, frame.layers.light_groups + 3u * sorting.light_group, colour);
+    if (frame.layers.passes == NONE) return;
+    add_to_item(item, frame.layers.passes + 3u * PASS_DIFFUSE, sorting.body_share * colour);
+    add_to_item(item, frame.layers.passes + 3u * sorting.pass, (1.0 - sorting.body_share) * colour);
+}
+
 // Adds light to every layer of light but the colour, and returns that. It has one wavelength, unless `lamp_colour` is not
 // zero and its path is grey.
-vec3 develop(uint item, vec4 seen, float lambda_nm, vec3 lamp_colour, uint technique, float coherence_area) {
+vec3 develop(
+    uint item, vec4 seen, float lambda_nm, vec3 lamp_colour, uint technique, float coherence_area, Sorting sorting) {
     vec3 colour = lamp_colour == vec3(0.0) ? observer_at(lambda_nm) : lamp_colour;
     if (frame.layers.channels == frame.layers.first_of_light) return seen.x * colour;
-
+    if (HAS_COMPOSITING) add_to_passes(item, seen.x * colour, sorting);
     for (uint component = 1u; component < frame.stokes_components; component++) {
         add_to_item(item, frame.layers.stokes + 3u * (component - 1u), seen[component] * colour);
     }

@@ -60,13 +60,8 @@ impl Job<'_> {
 
     fn starting_point(&self) -> Result<Render> {
         let Staged { source, scene, fingerprint } = self.staged;
-        let mut render = Render {
-            scene: source.name.clone(),
-            fingerprint: fingerprint.clone(),
-            film: Film::new(&scene.settings),
-            denoised: None,
-            notes: self.notes.to_vec(),
-        };
+        let empty = Render::new(source, scene, Film::new(&scene.settings));
+        let mut render = Render { fingerprint: fingerprint.clone(), notes: self.notes.to_vec(), ..empty };
         let checkpoint = self.shot.checkpoint_path();
         let saved = [Some(&checkpoint), self.raw_exr()].into_iter().flatten().find(|path| path.exists());
         match saved {

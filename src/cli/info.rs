@@ -12,6 +12,8 @@ use glam::DVec3;
 use serde::Serialize;
 use std::path::PathBuf;
 
+const MOST_NODES_LISTED: usize = 50;
+
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A .toml, .gltf, .glb, .obj, .ply or .stl file, or a built-in scene
@@ -36,6 +38,8 @@ struct Report<'a> {
     media: Vec<MediumEntry<'a>>,
     emissive_triangles: usize,
     cameras: Vec<&'a str>,
+    /// The named ones, model by model.
+    nodes: Vec<&'a str>,
     variants: &'a [String],
     animation: Animation,
     render: &'a Settings,
@@ -161,6 +165,7 @@ impl<'a> Report<'a> {
             media: scene.materials.iter().filter_map(|material| medium_entry(material, scene.band())).collect(),
             emissive_triangles,
             cameras: scene.cameras.iter().map(|camera| camera.name.as_str()).collect(),
+            nodes: scene.models.values().flat_map(|model| model.node_names()).map(|(_, name)| name).collect(),
             variants: &scene.variants,
             animation: Animation { seconds: scene.duration, frames, fps: scene.fps },
             render: &scene.settings,
@@ -174,16 +179,22 @@ impl<'a> Report<'a> {
         let Settings { size, spp, max_bounces, .. } = *self.render;
         let samples = counted(spp.into(), "sample");
         let bounces = counted(max_bounces.into(), "bounce");
+        let [triangles, emissive_triangles] = [(triangles, "triangle"), (emissive_triangles, "emissive triangle")]
+            .map(|(count, thing)| counted(*count as u64, thing));
+        let instances = counted(*instances as u64, "instance");
         let or_none = |names: String| if names.is_empty() { "none".to_owned() } else { names };
         let mut lines = vec![
-            format!("{name}: {triangles} triangles in {instances} instances, {x:.3} × {y:.3} × {z:.3} m"),
+            format!("{name}: {triangles} in {instances}, {x:.3} × {y:.3} × {z:.3} m"),
             format!("render: {}×{}, {samples}, {bounces}", size.x, size.y),
-            format!("lights: {}; {emissive_triangles} emissive triangles", or_none(self.lights.join(", "))),
+            format!("lights: {}; {emissive_triangles}", or_none(self.lights.join(", "))),
         ];
         for LaserEntry { wavelength_nm, watts, waist_mm } in &self.lasers {
             lines.push(format!("  laser: {wavelength_nm} nm, {} W, waist {} mm", *watts as f32, *waist_mm as f32));
         }
         lines.push(format!("cameras: {}", or_none(self.cameras.join(", "))));
+        let unlisted = self.nodes.len().saturating_sub(MOST_NODES_LISTED);
+        let more = if unlisted > 0 { format!(", and {unlisted} more that --json lists") } else { String::new() };
+        lines.push(format!("nodes: {}{more}", or_none(self.nodes[..self.nodes.len() - unlisted].join(", "))));
         lines.push(format!("variants: {}", or_none(self.variants.join(", "))));
         lines.push(match self.animation {
             Animation { frames: 0, .. } => "animation: none".to_owned(),
@@ -191,7 +202,8 @@ impl<'a> Report<'a> {
         });
         lines.push("materials:".to_owned());
         for MaterialEntry { name, kind, parts, triangles } in &self.materials {
-            lines.push(format!("  {name}: {} ({triangles} triangles)", [&[*kind], &parts[..]].concat().join(", ")));
+            let triangles = counted(*triangles as u64, "triangle");
+            lines.push(format!("  {name}: {} ({triangles})", [&[*kind], &parts[..]].concat().join(", ")));
         }
         for MediumEntry { material, phase, scattering_per_m, absorption_per_m, cells, densest } in &self.media {
             let grid = cells

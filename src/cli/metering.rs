@@ -32,7 +32,7 @@ pub fn white_of_animation(
         if is_turning {
             super::turntable::turn(&mut scene, f32::from(moment) / f32::from(MOMENTS))?;
         }
-        let scene = Scene { settings: thumbnail(&scene.settings), ..scene };
+        let scene = Scene { settings: thumbnail(&scene.settings), motion: None, ..scene };
         tracer.load(&scene)?;
         let cells = meter(&tracer.render(&scene.settings)?);
         if cells.iter().any(|cell| cell[..3].iter().any(|value| *value > 0.0)) {

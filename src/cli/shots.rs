@@ -265,7 +265,7 @@ impl Shot {
         if let Some(frame) = self.frame {
             scene = source.scene(Some(frame as f32 / scene.fps))?;
             if let Some(frames) = self.turntable {
-                turntable::turn(&mut scene, frame as f32 / frames as f32).in_file(&self.scene)?;
+                turntable::take_frame(&mut scene, frame, frames).in_file(&self.scene)?;
             } else if scene.duration == 0.0 {
                 scene.notes.push(format!("{}: has no animation, so all its frames are alike", self.scene.display()));
             }

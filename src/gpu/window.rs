@@ -5,7 +5,7 @@ use super::texture::{colour_level, create_view, whole};
 use super::{Buffer, Commands, Device, TexelFormat, Texture};
 use crate::error::{Context, Error, Result};
 use ash::{khr, vk};
-use glam::UVec2;
+use glam::{UVec2, Vec2};
 use imgui_rs_vulkan_renderer::{DynamicRendering, Renderer};
 use std::sync::Arc;
 use winit::window::Window;
@@ -138,7 +138,7 @@ impl Presenter {
         !Arc::ptr_eq(device, &self.device)
     }
 
-    /// The picture is stretched over the window from now on.
+    /// The picture is shown from now on.
     pub fn set_picture(&mut self, picture: &Picture) -> Result<()> {
         if !self.needs_readback_from(&picture.pixels.device) {
             self.incoming = Some(picture.clone());
@@ -177,8 +177,8 @@ impl Presenter {
         }
     }
 
-    /// Skips the frame if the window cannot take one now.
-    pub fn present(&mut self, interface: &imgui::DrawData) -> Result<()> {
+    /// Skips the frame if the window cannot take one now. The picture is stretched between two corners, in shares of the window.
+    pub fn present(&mut self, interface: &imgui::DrawData, corners: [Vec2; 2]) -> Result<()> {
         let Some(index) = self.acquire()? else { return Ok(()) };
         let incoming = self.incoming.take();
         if let Some(Picture { size, .. }) = incoming
@@ -196,7 +196,7 @@ impl Presenter {
         let mut flight = device.graphics_flight();
         let mut recorded = Ok(());
         flight.submit_with(ordered, |commands| {
-            recorded = self.record(commands, incoming.as_ref(), index as usize, interface)
+            recorded = self.record(commands, incoming.as_ref(), index as usize, interface, corners)
         })?;
         flight.land_all()?;
         recorded?;
@@ -215,17 +215,20 @@ impl Presenter {
         Ok(())
     }
 
-    fn record_picture(&self, commands: &Commands, incoming: Option<&Picture>, target: vk::Image) {
+    fn record_picture(&self, commands: &Commands, incoming: Option<&Picture>, target: vk::Image, corners: [Vec2; 2]) {
         use vk::ImageLayout as Layout;
         let Some((texture, size)) = &self.shown else { return };
         if let Some(picture) = incoming {
             texture.fill(commands, &picture.pixels, size.to_array(), 1);
         }
+        let extent = UVec2::new(self.extent.width, self.extent.height).as_vec2();
+        let in_pixels = |corner: Vec2| (corner.clamp(Vec2::ZERO, Vec2::ONE) * extent).round().as_ivec2();
+        let [start, end] = corners.map(in_pixels);
         let blit = vk::ImageBlit::default()
             .src_subresource(colour_level(0))
             .src_offsets(whole(size.to_array()))
             .dst_subresource(colour_level(0))
-            .dst_offsets(whole([self.extent.width, self.extent.height]));
+            .dst_offsets([vk::Offset3D { x: start.x, y: start.y, z: 0 }, vk::Offset3D { x: end.x, y: end.y, z: 1 }]);
         let source = Layout::TRANSFER_SRC_OPTIMAL;
         let destination = Layout::TRANSFER_DST_OPTIMAL;
         commands.change_layout(texture.image(), 0..1, Layout::SHADER_READ_ONLY_OPTIMAL, source);
@@ -250,11 +253,12 @@ impl Presenter {
         incoming: Option<&Picture>,
         index: usize,
         interface: &imgui::DrawData,
+        corners: [Vec2; 2],
     ) -> Result<()> {
         use vk::ImageLayout as Layout;
         let target = &self.targets[index];
         commands.change_layout(target.image, 0..1, Layout::UNDEFINED, Layout::TRANSFER_DST_OPTIMAL);
-        self.record_picture(commands, incoming, target.image);
+        self.record_picture(commands, incoming, target.image, corners);
         commands.change_layout(target.image, 0..1, Layout::TRANSFER_DST_OPTIMAL, Layout::COLOR_ATTACHMENT_OPTIMAL);
         let attachments = [vk::RenderingAttachmentInfo::default()
             .image_view(target.view)

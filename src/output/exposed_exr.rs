@@ -2,22 +2,29 @@
 
 use super::Render;
 use super::exr_file::{layer_attributes, write_exr};
+use super::layers::{light_group_layers, pass_layers};
 use crate::error::Result;
 use crate::scene::render_keys::ExrKind;
+use crate::scene::settings::Settings;
 use exr::prelude::{FlatSamples, f16};
 use glam::Vec3;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// Those whose R, G and B are light.
-const LIGHT_LAYERS: [&str; 5] = ["", "raw.", "S1.", "S2.", "S3."];
-/// Beside those, what is from -1 to 1 suits halves. Other layers keep their units, and their precision.
-const BOUNDED_LAYERS: [&str; 5] = ["albedo.", "normal.", "behind_albedo.", "behind_normal.", "coverage."];
+/// Beside those of light, what is near 1 suits halves. Other layers keep their units, and their precision.
+const BOUNDED_LAYERS: [&str; 7] =
+    ["albedo.", "normal.", "behind_albedo.", "behind_normal.", "coverage.", "objects.", "shadow."];
 
-fn suits_halves(name: &str, values: &[f32]) -> bool {
+/// Those whose R, G and B are light.
+fn light_layers(settings: &Settings) -> Vec<String> {
+    let always = ["", "raw.", "S1.", "S2.", "S3."].map(str::to_owned);
+    always.into_iter().chain(pass_layers()).chain(light_group_layers(settings)).collect()
+}
+
+fn suits_halves(name: &str, values: &[f32], light_layers: &[String]) -> bool {
     let (layer, channel) = name.split_at(name.rfind('.').map_or(0, |dot| dot + 1));
-    let is_listed = (LIGHT_LAYERS.contains(&layer) && channel.len() == 1) || BOUNDED_LAYERS.contains(&layer);
-    is_listed && values.iter().all(|value| value.abs() <= f16::MAX.to_f32())
+    let is_light = light_layers.iter().any(|own| own == layer) && channel.len() == 1;
+    (is_light || BOUNDED_LAYERS.contains(&layer)) && values.iter().all(|value| value.abs() <= f16::MAX.to_f32())
 }
 
 impl Render {
@@ -26,7 +33,8 @@ impl Render {
         let settings = &self.film.settings;
         let exposing = settings.finish.balance() / white;
         let mut channels: BTreeMap<String, Vec<f32>> = self.channels().into_iter().collect();
-        for layer in LIGHT_LAYERS {
+        let light_layers = light_layers(settings);
+        for layer in &light_layers {
             let names = ["R", "G", "B"].map(|channel| format!("{layer}{channel}"));
             let [Some(red), Some(green), Some(blue)] = names.each_ref().map(|name| channels.remove(name)) else {
                 continue;
@@ -38,12 +46,12 @@ impl Render {
             }
         }
         let stored = |(name, values): (String, Vec<f32>)| {
-            let is_half = settings.finish.exr == ExrKind::Half && suits_halves(&name, &values);
+            let is_half = settings.finish.exr == ExrKind::Half && suits_halves(&name, &values, &light_layers);
             match is_half {
                 true => (name, FlatSamples::F16(values.into_iter().map(f16::from_f32).collect())),
                 false => (name, FlatSamples::F32(values)),
             }
         };
-        write_exr(path, settings, layer_attributes(settings, white), channels.into_iter().map(stored))
+        write_exr(path, settings, layer_attributes(self, white), channels.into_iter().map(stored))
     }
 }

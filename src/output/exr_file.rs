@@ -1,5 +1,6 @@
 //! Writing and reading Husimi's EXR files. The format is in `docs/output.md`.
 
+use super::legend::Legend;
 use super::{Render, atomic::write_atomically_with, counts, layers};
 use crate::error::{Context, Error, Result, ensure};
 use crate::optics::colour::{PRIMARIES, WHITE_POINT};
@@ -42,6 +43,8 @@ struct Record {
     power: Option<Power>,
     #[serde(default)]
     notes: Vec<String>,
+    #[serde(flatten)]
+    legend: Legend,
     #[serde(flatten)]
     fingerprint: Fingerprint,
 }
@@ -94,6 +97,7 @@ fn read_record(path: &Path) -> Result<Record> {
     let sound = header.layer_size == Vec2(size.x as usize, size.y as usize)
         && size.max_element() <= MAX_SIDE
         && record.settings.bands <= MAX_BANDS.min(header.channels.list.len() as u32)
+        && record.settings.light_groups.len() <= header.channels.list.len()
         && !ranges.is_empty()
         && ranges.iter().flat_map(|range| [range.start, range.end]).is_sorted_by(|a, b| a < b);
     ensure!(sound, "its header does not match its pixels");
@@ -101,11 +105,14 @@ fn read_record(path: &Path) -> Result<Record> {
 }
 
 /// `white` is the luminance of R = G = B = 1.
-pub(super) fn layer_attributes(settings: &Settings, white: f32) -> LayerAttributes {
+pub(super) fn layer_attributes(render: &Render, white: f32) -> LayerAttributes {
+    let settings = &render.film.settings;
     let mut attributes =
         LayerAttributes::default().with_position(Vec2(settings.crop[0] as i32, settings.crop[1] as i32));
     attributes.software_name = Some(concat!("Husimi ", env!("CARGO_PKG_VERSION")).into());
     attributes.white_luminance = Some(white);
+    attributes.world_to_camera = render.legend.camera.as_ref().map(|view| view.world_to_camera);
+    attributes.world_to_normalized_device = render.legend.camera.as_ref().map(|view| view.world_to_ndc);
     if settings.bands > 0 {
         let spectral = [
             ("spectralLayoutVersion", "1.0"),
@@ -156,9 +163,10 @@ impl Render {
             checksum: Some(checksum(&channels)),
             power: self.power(),
             notes: self.notes.clone(),
+            legend: self.legend.clone(),
             fingerprint: self.fingerprint.clone(),
         };
-        let mut attributes = layer_attributes(settings, 1.0);
+        let mut attributes = layer_attributes(self, 1.0);
         let json = serde_json::to_string(&record).in_file(path)?;
         attributes.other.insert(ATTRIBUTE.into(), text(&json));
         attributes.other.insert(CHECKSUM_ATTRIBUTE.into(), record_checksum(json.as_bytes()));
@@ -205,6 +213,7 @@ impl Render {
         layers::restore_sums(&mut film, &channels).in_file(path)?;
         film.sums[film.layout.non_finite as usize] = record.non_finite as f64;
         film.sums[film.layout.rays as usize] = record.rays as f64;
-        Ok(Self { scene: record.scene, fingerprint: record.fingerprint, film, denoised: None, notes: record.notes })
+        let Record { scene, fingerprint, legend, notes, .. } = record;
+        Ok(Self { scene, fingerprint, legend, film, denoised: None, notes })
     }
 }

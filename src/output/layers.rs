@@ -1,7 +1,7 @@
 //! Between a film's sums and an EXR's channels, both ways.
 
 use crate::error::{Error, Result};
-use crate::layout::{CHANNEL_ALPHA, CHANNEL_PATHS, NONE, SAMPLE_GROUPS, TECHNIQUES};
+use crate::layout::{CHANNEL_ALPHA, CHANNEL_PATHS, NONE, PASSES, SAMPLE_GROUPS, TECHNIQUES};
 use crate::optics::colour::rgb_to_xyz_and_back;
 use crate::render::Film;
 use crate::scene::settings::{Aov, Background, Settings};
@@ -9,6 +9,8 @@ use std::collections::BTreeMap;
 
 /// In the order of `shaders-glsl/interface/frame.glsl`.
 const TECHNIQUE_NAMES: [&str; TECHNIQUES as usize] = ["hit", "light", "order", "search", "photon", "laser"];
+const PASS_NAMES: [&str; PASSES as usize] =
+    ["emission", "diffuse", "reflection", "transmission", "diffraction", "volume"];
 const WATTS: &str = "radiant.total";
 const RAW_WATTS: &str = "raw.radiant";
 pub const GROUPS: &str = "groups.";
@@ -27,10 +29,21 @@ pub fn crowded_layer_note(settings: &Settings) -> Option<String> {
     })
 }
 
+/// With the dot after each.
+pub fn pass_layers() -> impl Iterator<Item = String> {
+    PASS_NAMES.iter().map(|name| format!("{name}."))
+}
+
+pub fn light_group_layers(settings: &Settings) -> impl Iterator<Item = String> {
+    settings.light_groups.iter().map(|name| format!("light_{name}."))
+}
+
 /// How a channel follows from its sum.
 #[derive(Clone, Copy)]
 enum Rule {
     Mean,
+    /// Only one of the pixel's paths adds to it.
+    Sum,
     /// Divided by the sum of another channel, which stands earlier in the list.
     Per(u32),
     /// The variance of the mean of another channel, from the sum of its squares.
@@ -61,11 +74,23 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
     } else {
         layer(0, 0, if denoised { "raw." } else { "" }, &rgb, &mean);
     }
-    layer(CHANNEL_ALPHA, 0, if is_opaque(film) { "coverage." } else { "" }, &["A"], &mean);
+    layer(CHANNEL_ALPHA, 0, if is_opaque(film) || film.settings.has_matte() { "coverage." } else { "" }, &["A"], &mean);
     layer(if is_unseen { NONE } else { layout.squares }, 0, "variance.", &rgb, &Rule::VarianceOf);
     layer(layout.albedo, 0, "albedo.", &rgb, &mean);
     layer(layout.normal, 0, "normal.", &["X", "Y", "Z"], &mean);
     layer(layout.depth, 0, "depth.", &["Z"], &|_| Rule::Per(CHANNEL_ALPHA));
+    layer(layout.position, 0, "position.", &["X", "Y", "Z"], &|_| Rule::Per(CHANNEL_ALPHA));
+    layer(layout.ids, 0, "object_id.", &["V"], &|_| Rule::Sum);
+    layer(layout.ids, 1, "material_id.", &["V"], &|_| Rule::Sum);
+    layer(layout.through, 0, "through.", &["A"], &mean);
+    layer(layout.caught, 0, "caught.", &["R", "G", "B", "A"], &mean);
+    layer(layout.bare, 0, "bare.", &["R", "G", "B", "A"], &mean);
+    for (number, prefix) in (0..).zip(pass_layers()) {
+        layer(layout.passes, 3 * number, &prefix, &rgb, &mean);
+    }
+    for (number, prefix) in (0..).zip(light_group_layers(&film.settings)) {
+        layer(layout.light_groups, 3 * number, &prefix, &rgb, &mean);
+    }
     layer(layout.behind, 0, "behind_albedo.", &rgb, &mean);
     layer(layout.behind, 3, "behind_normal.", &["X", "Y", "Z"], &mean);
     layer(layout.footprint, 0, "footprint.", &["beta"], &|_| Rule::Per(CHANNEL_ALPHA));
@@ -101,6 +126,7 @@ fn rules(film: &Film, denoised: bool) -> Vec<(String, u32, Rule)> {
 pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f32>)> {
     let value = |pixel: &[f64], channel: u32, rule| match (rule, pixel[channel as usize], Film::paths_of(pixel)) {
         (Rule::Mean, sum, count) => sum / count,
+        (Rule::Sum, sum, _) => sum,
         (Rule::Per(other), sum, _) if pixel[other as usize] > 0.0 => sum / pixel[other as usize],
         (Rule::VarianceOf(other), _, count) if count > 1.0 => film.variance_of_mean(pixel)[other as usize],
         _ => 0.0,
@@ -110,6 +136,9 @@ pub fn develop(film: &Film, denoised: Option<&[[f32; 3]]>) -> Vec<(String, Vec<f
     let mut channels: Vec<_> = rules(film, denoised.is_some()).into_iter().map(channel).collect();
     if is_opaque(film) {
         channels.push(("A".to_owned(), vec![1.0; film.pixels().len()]));
+    }
+    if film.settings.has_matte() {
+        channels.extend(super::matte::channels(film));
     }
     if film.settings.aov.contains(&Aov::Samples) {
         channels.push((
@@ -162,6 +191,7 @@ pub fn restore_sums(film: &mut Film, channels: &BTreeMap<String, Vec<f32>>) -> R
             let count = Film::paths_of(pixel);
             pixel[channel as usize] = match (rule, f64::from(*value)) {
                 (Rule::Mean, value) => value * count,
+                (Rule::Sum, value) => value,
                 (Rule::Per(other), value) => value * pixel[other as usize],
                 (Rule::VarianceOf(other), value) => {
                     value * count * (count - 1.0) + pixel[other as usize].powi(2) / count

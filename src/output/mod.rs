@@ -9,6 +9,8 @@ mod exposed_exr;
 mod exr_file;
 pub mod false_colour;
 mod layers;
+mod legend;
+mod matte;
 mod pictures;
 pub mod plot;
 mod tone;
@@ -20,13 +22,14 @@ pub use pictures::{save_png, save_png_with_alpha};
 pub use tone::{meter, white_for};
 
 use crate::error::{Context, Result, bail};
-use crate::layout::CHANNEL_ALPHA;
 use crate::render::Film;
 use crate::render::totals::{Power, Totals};
-use crate::scene::Fingerprint;
 use crate::scene::render_keys::ExrKind;
 use crate::scene::settings::{Background, Settings};
+use crate::scene::{Fingerprint, Scene, Source};
 use glam::Vec3;
+use legend::Legend;
+use matte::Matte;
 use pictures::{save_deep_png, save_jpeg, to_8_bits};
 use std::path::Path;
 
@@ -35,6 +38,7 @@ use std::path::Path;
 pub struct Render {
     pub scene: String,
     pub fingerprint: Fingerprint,
+    pub legend: Legend,
     pub film: Film,
     pub denoised: Option<Vec<[f32; 3]>>,
     /// All that the user was told of the scene and its limits.
@@ -62,6 +66,23 @@ impl Format {
 }
 
 impl Render {
+    /// With the scene's notes.
+    pub fn new(source: &Source, scene: &Scene, film: Film) -> Self {
+        Self {
+            scene: source.name.clone(),
+            fingerprint: source.fingerprint(scene),
+            legend: Legend::of(scene),
+            notes: scene.notes.clone(),
+            ..Self::of_film(film)
+        }
+    }
+
+    /// Of no known scene.
+    pub fn of_film(film: Film) -> Self {
+        let (scene, fingerprint, legend, notes) = Default::default();
+        Self { scene, fingerprint, legend, film, denoised: None, notes }
+    }
+
     /// Adds those that it does not have yet.
     pub fn add_notes(&mut self, notes: impl IntoIterator<Item = String>) {
         let mut known: std::collections::HashSet<String> = self.notes.iter().cloned().collect();
@@ -151,7 +172,7 @@ impl Render {
     /// The film's colours are multiplied by alpha, and a PNG's are not.
     fn straight_pixels(&self, toning: &Toning, white: f32) -> Vec<f32> {
         let straight = |(rgb, sums): ([f32; 3], &[f64])| {
-            let alpha = (sums[CHANNEL_ALPHA as usize] / Film::paths_of(sums)) as f32;
+            let alpha = Matte::of(&self.film.layout, sums).alpha();
             if alpha <= 0.0 {
                 return [0.0; 4];
             }

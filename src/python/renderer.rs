@@ -71,8 +71,7 @@ fn render_watched(tracer: &mut Tracer, scene: &Scene, progress: &Py<PyAny>) -> P
         built.settings.denoise.then(|| denoising::denoise(&film, || Ok(tracer.device.clone()))).transpose()?;
     let denoised = denoised.map(|(colours, _)| colours);
     let notes = [built.notes.clone(), tracer.notes()].concat();
-    let fingerprint = source.fingerprint(built);
-    Ok(Image { render: Render { scene: source.name.clone(), fingerprint, film, denoised, notes } })
+    Ok(Image { render: Render { denoised, notes, ..Render::new(source, built, film) } })
 }
 
 fn warn_of(notes: &[String]) -> PyResult<()> {

@@ -1,6 +1,6 @@
 //! The sums of samples in every pixel, on the host and in double precision.
 
-use crate::layout::{CHANNEL_PATHS, FilmLayout, NONE, SAMPLE_GROUPS, TECHNIQUES};
+use crate::layout::{CHANNEL_PATHS, FilmLayout, NONE, PASSES, SAMPLE_GROUPS, TECHNIQUES};
 use crate::scene::settings::{Aov, Settings};
 use glam::DVec3;
 use std::ops::Range;
@@ -87,15 +87,21 @@ pub fn film_layout(settings: &Settings) -> FilmLayout {
         footprint: layer(asked(Aov::Footprint), 1),
         manifold: layer(asked(Aov::Manifold), 3),
         groups: layer(settings.detector_height.is_some(), 2 * SAMPLE_GROUPS),
+        position: layer(asked(Aov::Position), 3),
+        ids: layer(asked(Aov::Ids), 2),
+        through: layer(settings.transparent_glass, 1),
+        caught: layer(settings.catches_shadows, 4),
+        bare: layer(settings.catches_shadows, 4),
         first_of_light: layer(true, 0),
         coherence: layer(asked(Aov::Coherence), 2),
         techniques: layer(asked(Aov::Techniques), TECHNIQUES),
+        light_groups: layer(asked(Aov::Lights), 3 * settings.light_groups.len() as u32),
+        passes: layer(asked(Aov::Passes), 3 * PASSES),
         stokes: layer(settings.stokes, 9),
         radiant: layer(settings.is_radiometric() && !is_unseen, components),
         bands: layer(settings.bands > 0, settings.bands * components),
         band_count: settings.bands,
         is_unseen: is_unseen.into(),
-        unused: 0,
         channels,
     }
 }

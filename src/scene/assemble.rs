@@ -103,7 +103,7 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
     let lines: Vec<f32> = emissions.filter_map(|emission| emission.line_nm).collect();
     let mut objects = keyed.into_iter().map(|(_, object)| object).collect();
     let volumes = root.wrap(part_from_surfaces(&mut objects, &parts.materials))?;
-    Ok(Scene {
+    let mut scene = Scene {
         pupil: camera_table.as_ref().map(|table| Pupil::read(table, files)).transpose()?.unwrap_or_default(),
         response: camera_table.map_or(Ok(None), |table| read_response(&table, &settings, &lines, files))?,
         camera,
@@ -117,12 +117,18 @@ pub fn build(document: &Document, files: &Files, seconds: Option<f32>) -> Result
         subject: framed,
         origin,
         models: parts.models,
+        pivots: parts.pivots,
         variants: parts.variants,
+        seconds,
+        motion: None,
         duration: parts.duration,
         lighting_moments: parts.lighting_moments,
         fps: keys.fps.map_or(DEFAULT_FPS, |rate| rate.0) as f32,
-        notes: [parts.notes, files.take_notes()].concat(),
-    })
+        notes: parts.notes,
+    };
+    scene.settle_compositing(&render, files)?;
+    scene.notes.extend(files.take_notes());
+    Ok(scene)
 }
 
 /// A line is weighed by the tabulated response, which blurs the table's ends and its fine detail.
@@ -179,7 +185,7 @@ fn share_lens(table: &Node, cameras: &mut [Camera]) -> Result<()> {
 /// The first of `cameras` is the table's own.
 fn note_idle_camera_keys(table: &Node, cameras: &[Camera], chosen: usize, files: &Files) {
     let serves = chosen == 0 || (Camera::is_only_a_lens(table) && cameras[chosen].has_lens());
-    if !serves && (table.is_touched_by_command_line() || cameras[0].aperture > 0.0) {
+    if !serves && (table.is_touched_by_command_line() || cameras[0].aperture > 0.0 || cameras[0].shutter > 0.0) {
         files.note_on(table, &format!("has no effect, since the camera `{}` is chosen", cameras[chosen].name));
     } else if cameras[0].aperture == 0.0 {
         files.note_idle(table, &["focus", "diffraction", "blades", "pupil"], "without `aperture`");

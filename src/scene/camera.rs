@@ -11,8 +11,8 @@ const HEIGHT: Bounds = Bounds(1e-9, 1e15);
 const SENSOR_KEYS: [&str; 6] = ["type", "position", "look_at", "up", "height", "response"];
 /// Of the full frame, to which a focal length refers.
 const FRAME_HEIGHT_MM: f32 = 24.0;
-const OPTICS_KEYS: [&str; 9] =
-    ["fov", "focal_length", "f_stop", "aperture", "focus", "clip", "diffraction", "blades", "pupil"];
+const OPTICS_KEYS: [&str; 10] =
+    ["fov", "focal_length", "f_stop", "aperture", "focus", "clip", "diffraction", "blades", "pupil", "shutter"];
 pub const UNCLIPPED: [f32; 2] = [0.0, 1e30];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,6 +53,8 @@ pub struct Camera {
     pub focus: f32,
     /// The distances ahead between which the camera sees.
     pub clip: [f32; 2],
+    /// For how many frames it is open.
+    pub shutter: f32,
     /// Width over height, if a model's camera states it.
     pub aspect: Option<f32>,
 }
@@ -75,6 +77,7 @@ impl Camera {
             diffracts: false,
             focus: position.distance(target),
             clip: UNCLIPPED,
+            shutter: 0.0,
             aspect: None,
         }
     }
@@ -146,6 +149,9 @@ impl Camera {
         if self.diffracts {
             table["diffraction"] = true.into();
         }
+        if self.shutter > 0.0 {
+            table["shutter"] = tidy(self.shutter);
+        }
         if self.clip != UNCLIPPED {
             table["clip"] = json!(self.clip.map(tidy));
         }
@@ -168,6 +174,7 @@ impl Camera {
         }
         self.diffracts = node.flag_or("diffraction", self.diffracts)? && self.aperture > 0.0;
         self.focus = node.number_or("focus", self.focus, Bounds::POSITIVE)?;
+        self.shutter = node.number_or("shutter", self.shutter, Bounds(0.0, 1e4))?;
         self.clip = node.read("clip", read_clip)?.unwrap_or(self.clip);
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! Lights other than emissive surfaces.
 
+use super::compositing::read_light_group;
 use super::emission::{OF_A_POINT, OF_AN_AREA, ON_A_SURFACE, Strength, StrengthKeys, Unit, in_unit, read_emission};
 use super::input::{Bounds, Files, LightImage, Node, Photometry, decode_text};
 use super::laser::{LASER_KEYS, Laser};
@@ -74,6 +75,7 @@ pub struct Light {
     pub source: LightSource,
     pub emission: Emission,
     pub of_model: Option<ModelLight>,
+    pub group: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -179,15 +181,26 @@ impl Light {
         // A softbox is a mesh.
         let kind = node.need("type")?.choice(&[&kinds[..], &[(super::softbox::TYPE, None)]].concat())?;
         let Some(kind) = kind else { return Ok(Vec::new()) };
+        let group = read_light_group(node)?;
+        let lights = Self::read_kind(node, kind, number, files, origin)?;
+        Ok(lights.into_iter().map(|light| Self { group: group.clone(), ..light }).collect())
+    }
+
+    /// In no model and no group.
+    pub fn new(source: LightSource, emission: Emission) -> Self {
+        Self { source, emission, of_model: None, group: None }
+    }
+
+    fn read_kind(node: &Node, kind: Kind, number: usize, files: &Files, origin: DVec3) -> Result<Vec<Self>> {
         if kind == Kind::Sky {
             return sky::read(node, files);
         }
         let strength_keys = kind.strength_keys().map_or(Vec::new(), |keys| keys.0.to_vec());
-        node.only(&[&["type", "spectrum"], &strength_keys[..], kind.own_keys()].concat())?;
+        node.only(&[&["type", "spectrum", "group"], &strength_keys[..], kind.own_keys()].concat())?;
         if kind != Kind::Laser {
             return Ok(vec![Self::read_lamp(node, kind, files, origin)?]);
         }
-        let of_line = |(laser, emission)| Self { source: LightSource::Laser(laser), emission, of_model: None };
+        let of_line = |(laser, emission)| Self::new(LightSource::Laser(laser), emission);
         Ok(Laser::read(node, number, files, origin)?.into_iter().map(of_line).collect())
     }
 
@@ -223,7 +236,7 @@ impl Light {
             _ => 1.0,
         };
         let level = node.number_or(strength.key, default_strength, Bounds::NOT_NEGATIVE)?;
-        Ok(Self { source, emission: emission.scaled(level), of_model: None })
+        Ok(Self::new(source, emission.scaled(level)))
     }
 
     /// Changes a model's light by a table of `model.N.light`.
@@ -231,18 +244,19 @@ impl Light {
         let Some(own) = &self.of_model else { return Ok(()) };
         let kind = match &mut self.source {
             LightSource::Distant { from, diameter } => {
-                node.only(&["illuminance", "irradiance", "spectrum", "from", "diameter"])?;
+                node.only(&["illuminance", "irradiance", "spectrum", "from", "diameter", "group"])?;
                 *from = node.read("from", |from| direction(from, DVec3::ZERO))?.map_or(*from, |from| from.as_vec3());
                 *diameter = node.number_or("diameter", *diameter, DIAMETER)?;
                 Kind::Distant
             }
             LightSource::Point { position, .. } => {
-                node.only(&["intensity", "radiant_intensity", "spectrum", "position"])?;
+                node.only(&["intensity", "radiant_intensity", "spectrum", "position", "group"])?;
                 *position = node.read("position", |point| point.point_from(origin))?.unwrap_or(*position);
                 Kind::Point
             }
             _ => return Ok(()),
         };
+        self.group = read_light_group(node)?;
         // The model's own strength is in lumens, in any band.
         let strength = kind.strength(node, &files.in_band(Band::VISIBLE))?;
         let spectrum = match node.get("spectrum") {

@@ -33,6 +33,8 @@ pub struct Object {
     pub rest: Option<Arc<Mesh>>,
     pub material: usize,
     pub owner: Owner,
+    /// Of its model.
+    pub node: Option<usize>,
     pub transform: Affine3A,
     /// What single precision dropped of the transform's columns. It matters to the phase of a laser.
     pub remainder: [Vec3; 4],
@@ -138,7 +140,7 @@ impl Object {
         let transform = placement.as_affine3a();
         let [exact, rounded] = [placement, transform.as_daffine3()].map(|own| own.to_cols_array_2d().map(DVec3::from));
         let remainder = std::array::from_fn(|column| (exact[column] - rounded[column]).as_vec3());
-        Self { mesh, rest: None, material, owner: Owner::None, transform, remainder }
+        Self { mesh, rest: None, material, owner: Owner::None, node: None, transform, remainder }
     }
 
     pub fn precise_transform(&self) -> DAffine3 {

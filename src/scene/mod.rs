@@ -7,6 +7,7 @@ mod bench_parts;
 mod bodies;
 pub mod box_tree;
 pub mod camera;
+mod compositing;
 mod darkness;
 mod emission;
 mod fingerprint;
@@ -19,7 +20,9 @@ pub mod light;
 pub mod material;
 pub mod mesh;
 mod mesh_files;
+pub mod motion;
 mod names;
+mod overlays;
 mod parts;
 mod prescription;
 pub mod pupil;
@@ -68,7 +71,13 @@ pub struct Scene {
     pub origin: glam::DVec3,
     /// By their places among the `[[model]]` tables.
     pub models: std::collections::BTreeMap<usize, std::sync::Arc<gltf::Model>>,
+    /// For each of those, where the origin of each node is.
+    pub pivots: std::collections::BTreeMap<usize, Vec<glam::DVec3>>,
     pub variants: Vec<String>,
+    /// The moment of the animation, unless it is at rest.
+    pub seconds: Option<f32>,
+    /// If the camera has a `shutter`, and something moves.
+    pub motion: Option<motion::Motion>,
     /// Of the longest animation, in seconds.
     pub duration: f32,
     /// In seconds, the keyframes of all that can turn light on or off.

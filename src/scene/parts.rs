@@ -9,6 +9,7 @@ use super::material::{Index, Interior, Kind, Material, read_material};
 use super::mesh::{Object, Owner};
 use super::mesh_files::MeshFormat;
 use super::names::{Names, find_name};
+use super::overlays;
 use super::prescription::{Element, Glass, Prescription};
 use super::shape_table::{PLACEMENT, read_shape};
 use super::softbox::{self, is_softbox};
@@ -28,6 +29,7 @@ pub struct Parts {
     pub lights: Vec<Light>,
     pub cameras: Vec<Camera>,
     pub models: BTreeMap<usize, Arc<Model>>,
+    pub pivots: BTreeMap<usize, Vec<DVec3>>,
     pub variants: Vec<String>,
     pub duration: f32,
     pub lighting_moments: Vec<f32>,
@@ -49,6 +51,7 @@ struct ModelUse<'a> {
 struct NodeTable {
     material: Option<usize>,
     is_visible: bool,
+    change: DAffine3,
 }
 
 /// A `[[model]]` that names a Zemax file.
@@ -130,10 +133,7 @@ impl Parts {
         }
         let variant = render.read("variant", |name| parts.variant_named(name))?;
         for used in &models {
-            let scene = used.node.get("scene");
-            let choices =
-                Choices { scene, animation: used.node.get("animation"), variant: variant.as_deref(), seconds };
-            parts.place_model(used, &choices, files, origin)?;
+            parts.place_model(used, variant.as_deref(), seconds, files, origin)?;
         }
         for used in &prescriptions {
             parts.place_lenses(used, origin)?;
@@ -149,6 +149,7 @@ impl Parts {
         for (number, node) in root.list("light")?.iter().enumerate() {
             parts.lights.extend(Light::read(node, number, files, origin)?);
         }
+        overlays::lay_over(&mut parts.objects, &mut parts.materials)?;
         parts.note_omissions(root);
         bodies::fill_evenly(&mut parts.objects, &mut parts.materials, &mut parts.notes);
         let count = parts.materials.len();
@@ -234,12 +235,23 @@ impl Parts {
         Ok(())
     }
 
-    fn place_model(&mut self, used: &ModelUse, choices: &Choices, files: &Files, origin: DVec3) -> Result<()> {
+    fn place_model(
+        &mut self,
+        used: &ModelUse,
+        variant: Option<&str>,
+        seconds: Option<f32>,
+        files: &Files,
+        origin: DVec3,
+    ) -> Result<()> {
         let node = &used.node;
-        let mut posed = used.model.pose(read_transform(node, origin)?, choices, files)?;
-        let material = node.read("material", |name| self.material_named(name))?;
         let node_tables = self.node_tables(used)?;
-        for (mut object, own_node) in posed.objects.into_iter().zip(posed.nodes) {
+        let moved = node_tables.iter().filter(|(_, table)| table.change != DAffine3::IDENTITY);
+        let moves = moved.map(|(number, table)| (*number, table.change)).collect();
+        let choices = Choices { scene: node.get("scene"), animation: node.get("animation"), variant, seconds, moves };
+        let mut posed = used.model.pose(read_transform(node, origin)?, &choices, files)?;
+        let material = node.read("material", |name| self.material_named(name))?;
+        for mut object in posed.objects {
+            let own_node = object.node.unwrap_or_default();
             // A chain of nodes may be long, and most models have no table.
             let lineage = || used.model.lineage(own_node).take_while(|_| !node_tables.is_empty());
             let tables = || lineage().filter_map(|own| node_tables.get(&own));
@@ -263,6 +275,7 @@ impl Parts {
                 }
             }
         }
+        self.pivots.insert(used.number, posed.pivots);
         self.lights.extend(posed.lights);
         self.cameras.extend(posed.cameras);
         self.duration = self.duration.max(posed.duration);
@@ -274,9 +287,10 @@ impl Parts {
     fn node_tables(&self, used: &ModelUse) -> Result<HashMap<usize, NodeTable>> {
         let mut tables = HashMap::new();
         for (name, table) in used.node.read("node", Node::entries)?.unwrap_or_default() {
-            table.only(&["material", "visible"])?;
+            table.only(&[&["visible"], &PLACEMENT[..]].concat())?;
             let material = table.read("material", |name| self.material_named(name))?;
-            let own = NodeTable { material, is_visible: table.flag_or("visible", true)? };
+            let change = read_transform(&table, DVec3::ZERO)?;
+            let own = NodeTable { material, is_visible: table.flag_or("visible", true)?, change };
             let names = || used.model.node_names().map(|(_, name)| name);
             let unknown = || table.error(format!("the model has no node `{name}`{}", suggestion(name, names())));
             let found = find_name(names(), name).and_then(|place| names().nth(place)).ok_or_else(unknown)?;

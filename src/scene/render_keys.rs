@@ -49,6 +49,12 @@ pub struct RenderKeys {
     /// `transparent` hides the environment, for compositing; `opaque` shows it, and makes the EXR's alpha 1
     #[arg(long, ignore_case = true)]
     pub background: Option<Background>,
+    /// Over a transparent background, let that show through smooth glass
+    #[arg(long, num_args = 0, default_missing_value = "on")]
+    pub transparent_glass: Option<Switch>,
+    /// The pixel filter; `smooth` is a tent two pixels wide [default: box]
+    #[arg(long, ignore_case = true)]
+    pub filter: Option<Filter>,
     /// Add the Stokes components S1 to S3
     #[arg(long, num_args = 0, default_missing_value = "on")]
     pub stokes: Option<Switch>,
@@ -277,6 +283,18 @@ pub enum Aov {
     Techniques,
     Samples,
     Radiant,
+    Position,
+    Ids,
+    Lights,
+    Passes,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Filter {
+    #[default]
+    Box,
+    Smooth,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]
@@ -336,4 +354,4 @@ macro_rules! choices {
     )*};
 }
 
-choices!(Transport, Aov, Background, Tonemap, Gamut, ExrKind);
+choices!(Transport, Aov, Filter, Background, Tonemap, Gamut, ExrKind);

@@ -2,7 +2,7 @@
 
 use super::finish::Finish;
 use super::input::Node;
-use super::render_keys::{DEFAULT_BOUNCES, DEFAULT_CAP, DEFAULT_SPP, RenderKeys};
+use super::render_keys::{DEFAULT_BOUNCES, DEFAULT_CAP, DEFAULT_SPP, Filter, RenderKeys};
 use crate::error::Result;
 use crate::optics::Band;
 use glam::UVec2;
@@ -30,6 +30,16 @@ pub struct Settings {
     pub manifold: bool,
     #[serde(default)]
     pub background: Background,
+    /// These two hold only over a transparent background.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub transparent_glass: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub catches_shadows: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub filter: Filter,
+    /// Their names, with the layers of that name.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub light_groups: Vec<String>,
     #[serde(default, skip_serializing_if = "Band::is_default")]
     pub range_nm: Band,
     /// In metres, if the camera is a detector.
@@ -43,6 +53,10 @@ pub struct Settings {
     pub white: Option<f32>,
     #[serde(default, skip_serializing_if = "Finish::is_default")]
     pub finish: Finish,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Settings {
@@ -69,6 +83,10 @@ impl Settings {
             transport: keys.transport.unwrap_or_default(),
             manifold: keys.manifold.is_none_or(|switch| switch.0),
             background: keys.background.unwrap_or_default(),
+            transparent_glass: keys.transparent_glass.is_some_and(|switch| switch.0),
+            catches_shadows: false,
+            filter: keys.filter.unwrap_or_default(),
+            light_groups: Vec::new(),
             range_nm: keys.band(),
             detector_height: None,
             stokes: keys.stokes.is_some_and(|switch| switch.0),
@@ -87,6 +105,17 @@ impl Settings {
             || self.detector_height.is_some()
             || self.range_nm.leaves_the_visible()
             || !self.range_nm.is_seen()
+    }
+
+    /// Whether its alpha is more than the share of rays that hit something.
+    pub fn has_matte(&self) -> bool {
+        self.transparent_glass || self.catches_shadows
+    }
+
+    /// Whether the shaders need their code for that.
+    pub fn needs_compositing(&self) -> bool {
+        let has_layers = [Aov::Position, Aov::Ids, Aov::Lights, Aov::Passes].iter().any(|aov| self.aov.contains(aov));
+        has_layers || self.has_matte() || self.filter != Filter::Box
     }
 
     /// As the tracer counts them, to which a detector is a surface.

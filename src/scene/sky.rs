@@ -104,7 +104,7 @@ fn read_ground(node: &Node, files: &Files) -> Result<Colour> {
 
 /// The sky, and then its sun.
 pub fn read(node: &Node, files: &Files) -> Result<Vec<Light>> {
-    node.only(&["type", "from", "turbidity", "ground"])?;
+    node.only(&["type", "from", "turbidity", "ground", "group"])?;
     let band = files.band;
     let given = node.need("from")?;
     let from = given.vector()?.try_normalize().ok_or_else(|| given.error("gives no direction"))?;
@@ -121,6 +121,7 @@ pub fn read(node: &Node, files: &Files) -> Result<Vec<Light>> {
         source,
         emission: Emission { colour: spectrum.into(), line_nm: None },
         of_model: None,
+        group: None,
     };
     let on_ground = Spectrum::from_fn(band, |nm| sunlight(nm) * sky.transmittance.at(nm));
     let toward_sun = from.with_y(0.0).normalize_or(DVec3::X).as_vec3();

@@ -1,5 +1,6 @@
 //! An aimed, glowing rectangle that the camera does not see.
 
+use super::compositing::read_light_group;
 use super::input::{Bounds, Files, Node};
 use super::material::{Kind, Material, read_glow};
 use super::mesh::Object;
@@ -18,7 +19,7 @@ pub fn is_softbox(light: &Node) -> bool {
 /// `number` is its place among the lights.
 pub fn read_material(light: &Node, number: usize, files: &Files) -> Result<Material> {
     let black = Material { base: Vec3::ZERO.into(), ..Material::new(&format!("{TYPE} {number}"), Kind::Diffuse) };
-    Ok(Material { emission: read_glow(light, &OWN_KEYS, files)?, ..black })
+    Ok(Material { emission: read_glow(light, &OWN_KEYS, files)?, light_group: read_light_group(light)?, ..black })
 }
 
 pub fn read_object(light: &Node, material: usize, origin: DVec3) -> Result<Object> {

@@ -2,6 +2,7 @@
 
 use super::darkness::is_dark;
 use super::input::{BUILT_IN, Document, Files, Origin};
+use super::motion::Motion;
 use super::{FORMAT, Fingerprint, Scene, assemble};
 use crate::error::{Context, Result, bail, suggestion};
 use serde_json::{Value, json};
@@ -112,6 +113,12 @@ impl Source {
             scene = assemble::build(&self.document, &self.files, seconds)?;
         }
         scene.notes.extend(self.notes.iter().cloned());
+        if let Some(opening) = scene.seconds.filter(|_| scene.duration > 0.0 && scene.camera.shutter > 0.0) {
+            let Self { document, files, .. } = self.clone();
+            let fps = scene.fps;
+            scene.motion =
+                Some(Motion::new(move |frames| assemble::build(&document, &files, Some(opening + frames / fps))));
+        }
         Ok(scene)
     }
 

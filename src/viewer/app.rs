@@ -1,8 +1,11 @@
 //! The viewport's state, and one frame's worth of input.
 
+use super::area::Area;
 use super::editor::Editor;
 use super::fields::Form;
+use super::lights::is_map;
 use super::painter::{Frame, News, View, spawn_painter};
+use super::panel::PANEL_WIDTH;
 use super::readings::Instruments;
 use super::requests::{Dialog, Saving, Step};
 use super::session::{Framing, Session, unused_name};
@@ -20,7 +23,7 @@ use crate::scene::{Scene, Source};
 use glam::{UVec2, Vec2};
 use imgui::{Key, MouseButton, Ui};
 use serde_json::json;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -52,7 +55,12 @@ pub struct App {
     pub done: bool,
     /// Where the picture is to be saved, once it has its full size.
     pub picture_to_save: Option<PathBuf>,
+    /// Of the picture.
     pub size: UVec2,
+    pub area: Area,
+    /// Whether the picture is the image's frame, and lies beside the panel.
+    pub fits_frame: bool,
+    pub window: UVec2,
     files: Arc<Files>,
     watched_at: Instant,
     panel_shown: bool,
@@ -92,6 +100,9 @@ impl App {
             files: crate::builtin::files(),
             watched_at: Instant::now(),
             size: launch.size.into(),
+            area: Area::whole(Vec2::ONE),
+            fits_frame: false,
+            window: launch.size.into(),
             panel_shown: true,
             flying: false,
             frames_shown: 0,
@@ -223,7 +234,6 @@ impl App {
 
     fn handle_input(&mut self, ui: &Ui) {
         let io = ui.io();
-        let window = Vec2::from(ui.io().display_size);
         let pressed = |key| !io.want_text_input && !io.key_ctrl && ui.is_key_pressed_no_repeat(key);
         if pressed(Key::F) {
             self.frame_all();
@@ -239,7 +249,7 @@ impl App {
         let Some(session) = &self.session else { return };
         self.playing &= session.scene.duration > 0.0;
         if !io.want_capture_mouse && ui.is_mouse_released(MouseButton::Left) && ui.mouse_drag_delta() == [0.0; 2] {
-            let point = (2.0 * Vec2::from(io.mouse_pos) - window) / window.y;
+            let point = 2.0 * (Vec2::from(io.mouse_pos) - self.area.centre()) / self.area.size.y;
             let pick = picking::pick_at(&session.scene, &session.framing.camera, point);
             self.selected = pick.as_ref().map(|pick| pick.material);
             self.select_at(ui, pick.as_ref());
@@ -254,7 +264,7 @@ impl App {
     fn ask_workers(&mut self, ui: &Ui) {
         let Some(session) = &self.session else { return };
         let Framing { camera, exposure, white } = session.framing.clone();
-        let cursor = Vec2::from(ui.io().mouse_pos) / Vec2::from(ui.io().display_size);
+        let cursor = self.area.place_of(ui.io().mouse_pos.into());
         let cursor = (!ui.io().want_capture_mouse && cursor.cmpge(Vec2::ZERO).all() && cursor.cmplt(Vec2::ONE).all())
             .then_some(cursor);
         let look = Look {
@@ -287,15 +297,47 @@ impl App {
         }
     }
 
-    pub fn update(&mut self, ui: &Ui, size: UVec2) -> Result<()> {
-        self.size = size;
+    /// `window` is in the screen's pixels.
+    fn lay_out(&mut self, ui: &Ui, window: UVec2) {
+        let display = Vec2::from(ui.io().display_size);
+        let margin = if self.panel_shown { PANEL_WIDTH } else { 0.0 };
+        self.window = window;
+        self.area =
+            if self.fits_frame { Area::beside(margin, self.image_aspect(), display) } else { Area::whole(display) };
+        self.size = (window.as_vec2() * (self.area.size / display)).round().as_uvec2().max(UVec2::ONE);
+    }
+
+    /// Only a change of the scene file itself can be at odds with unsaved edits.
+    fn follow_files(&mut self) {
+        let changed = self.files.take_changes();
+        if changed.is_empty() {
+            return;
+        }
+        if !self.session.as_ref().is_some_and(|session| session.has_unsaved_keys() && !session.is_written_in(&changed))
+        {
+            return self.request(Step::Reload);
+        }
+        self.files = crate::builtin::files();
+        let files = self.files.clone();
+        self.message = None;
+        self.with_session(|session| session.read_files_again(files));
+    }
+
+    /// A map replaces the environment, and any other file the scene.
+    pub fn take_dropped_file(&mut self, path: &Path) {
+        match is_map(path) && self.session.is_some() {
+            true => self.with_session(|session| session.set_environment(&path.to_string_lossy())),
+            false => self.request(Step::Open(path.to_owned())),
+        }
+    }
+
+    pub fn update(&mut self, ui: &Ui, window: UVec2) -> Result<()> {
+        self.lay_out(ui, window);
         self.form = Form::default();
         self.finish_loading();
         if self.loading.is_none() && self.dialog.is_none() && self.watched_at.elapsed() > WATCH_INTERVAL {
             self.watched_at = Instant::now();
-            if self.files.take_changes() {
-                self.request(Step::Reload);
-            }
+            self.follow_files();
         }
         if let Some(measured) = self.spectrometer.answer() {
             self.spectrum = measured.unwrap_or_default();
@@ -342,7 +384,7 @@ impl App {
             "view": VIEWS[self.look.view as usize].0,
             "seconds": session.and_then(|session| session.seconds),
             "notes": self.frame.notes,
-            "window": self.size,
+            "window": self.window,
             "picture": self.frame.size,
             "camera": session.map(|session| session.scene.in_world(session.framing.camera.position)),
             "selected": session.zip(self.selected).map(|(session, index)| &session.scene.materials[index].name),

@@ -8,6 +8,7 @@ use crate::scene::light::{LightSource, ModelLight};
 use imgui::Ui;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 /// What can be added to a `[[light]]`.
 fn additions(kind: &str, light: &Value) -> Value {
@@ -35,7 +36,36 @@ fn model_light_table(source: &LightSource, own: &ModelLight, scene: &Scene) -> V
     table
 }
 
+pub fn is_map(path: &Path) -> bool {
+    path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("hdr") || kind.eq_ignore_ascii_case("exr"))
+}
+
+fn maps_beside(scene: &Path) -> BTreeSet<PathBuf> {
+    let folder = scene.parent().filter(|folder| folder.is_dir()).unwrap_or(Path::new("."));
+    folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).filter(|path| is_map(path)).collect()
+}
+
 impl App {
+    /// For an environment: the studio, and the maps in the scene's folder.
+    pub fn choose_map(&mut self, ui: &Ui, light: &Value) {
+        if !light["type"].as_str().is_some_and(|kind| kind.eq_ignore_ascii_case("environment")) {
+            return;
+        }
+        let name_of = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        if let Some(_open) =
+            ui.begin_combo("map", light["file"].as_str().map_or("none".to_owned(), |file| name_of(file.as_ref())))
+        {
+            for path in [PathBuf::from("studio")].into_iter().chain(maps_beside(&self.path)) {
+                if ui.selectable(name_of(&path)) {
+                    self.with_session(|session| session.set_environment(&path.to_string_lossy()));
+                }
+                self.form.mark(ui, &name_of(&path));
+            }
+            ui.text_disabled("or drop one on the window");
+        }
+        self.form.mark(ui, "map");
+    }
+
     pub fn show_lights(&mut self, ui: &Ui, scene: &Scene) {
         self.show_model_lights(ui, scene);
         let all = steps(["light"]);
@@ -47,6 +77,7 @@ impl App {
             ui.text(&kind);
             self.form.removal(ui, &steps);
             self.form.table(ui, &steps, light);
+            self.choose_map(ui, light);
             self.form.additions(ui, &steps, light, additions(&kind, light));
             ui.separator();
         }

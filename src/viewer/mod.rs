@@ -1,6 +1,7 @@
 //! The live viewport: a window and its panels, over a worker that traces.
 
 mod app;
+mod area;
 mod controls;
 mod dialogs;
 mod editor;
@@ -133,7 +134,9 @@ impl Open {
             self.window.set_title(&self.app.title());
         }
         self.platform.prepare_render(ui, &self.window);
-        self.presenter.present(self.imgui.render())
+        let window = glam::Vec2::from(ui.io().display_size);
+        let area = self.app.area;
+        self.presenter.present(self.imgui.render(), [area.corner / window, (area.corner + area.size) / window])
     }
 }
 
@@ -166,7 +169,7 @@ impl ApplicationHandler for Viewer {
         }
         match &event {
             WindowEvent::CloseRequested => open.app.request(requests::Step::Quit),
-            WindowEvent::DroppedFile(path) => open.app.request(requests::Step::Open(path.clone())),
+            WindowEvent::DroppedFile(path) => open.app.take_dropped_file(path),
             WindowEvent::ModifiersChanged(modifiers) => open.modifiers = modifiers.state(),
             _ => {}
         }

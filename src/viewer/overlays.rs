@@ -1,8 +1,10 @@
 //! What is drawn over the picture.
 
 use super::app::App;
+use super::area::Area;
 use super::panel::PANEL_WIDTH;
 use super::session::Session;
+use glam::Vec2;
 use imgui::{Condition, StyleColor, Ui};
 
 const MARGIN: f32 = 12.0;
@@ -31,16 +33,21 @@ impl App {
             session.source.document.root().get("render").is_some_and(|render| render.get("size").is_some())
         };
         let own = self.session.as_ref().filter(has_size).map(|session| session.scene.settings.aspect());
-        own.unwrap_or(self.size.x as f32 / self.size.y as f32)
+        own.unwrap_or(self.window.x as f32 / self.window.y as f32)
     }
 
-    /// Dims what a scene that has a size of its own will leave out. The window and the image are equally high.
+    /// Dims what a scene that has a size of its own will leave out, and fills the window around the picture.
     pub fn show_frame_guide(&self, ui: &Ui) {
-        let [width, height] = ui.io().display_size;
-        let beside = 0.5 * (width - height * self.image_aspect());
+        let window = Vec2::from(ui.io().display_size);
+        let size = window.with_x(window.x.min(window.y * self.image_aspect()));
+        let in_window = Area { corner: 0.5 * (window - size), size };
+        let (frame, colour) =
+            if self.fits_frame { (self.area, [0.1, 0.1, 0.1, 1.0]) } else { (in_window, [0.0, 0.0, 0.0, 0.6]) };
         let canvas = ui.get_background_draw_list();
-        for left in [0.0, width - beside].into_iter().filter(|_| beside >= 1.0) {
-            canvas.add_rect([left, 0.0], [left + beside, height], [0.0, 0.0, 0.0, 0.6]).filled(true).build();
+        for [start, end] in
+            frame.surroundings(window).into_iter().filter(|[start, end]| (end - start).min_element() >= 1.0)
+        {
+            canvas.add_rect(start.to_array(), end.to_array(), colour).filled(true).build();
         }
     }
 }

@@ -87,11 +87,24 @@ impl View {
             bands: if self.instruments.spectrum { SPECTRUM_BANDS } else { 0 },
             detector_height: self.camera.detector_height(),
             noise: None,
+            catches_shadows: false,
             denoise: true,
             exposure: 0.0,
             white: None,
             ..self.scene.settings.resized(size)
         }
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let left_out = [
+            (self.camera.shutter > 0.0, "motion blur shows only in a render"),
+            (
+                self.scene.settings.catches_shadows,
+                "a shadow catcher is a plain surface here, and catches only in a render",
+            ),
+        ];
+        let own = left_out.into_iter().filter(|(is_used, _)| *is_used).map(|(_, note)| note.to_owned());
+        self.scene.notes.iter().cloned().chain(own).collect()
     }
 
     fn same_scene(&self, other: &Self) -> bool {
@@ -263,7 +276,7 @@ impl Painter {
             self.trace_and_develop(view, 0, &mut || true)?;
         }
         self.frame.waits = Usage::since(before).waits;
-        self.frame.notes = [view.scene.notes.clone(), self.tracer.notes()].concat();
+        self.frame.notes = [view.notes(), self.tracer.notes()].concat();
         self.frame.memory_bytes = self.tracer.device.allocated_bytes();
         Ok(Some(self.frame.clone()))
     }

@@ -9,6 +9,7 @@ use glam::{UVec2, Vec2};
 pub struct Pick {
     pub material: usize,
     pub owner: Owner,
+    pub node: Option<usize>,
     /// The distance ahead of the camera.
     pub depth: f32,
 }
@@ -21,6 +22,7 @@ pub fn pick_at(scene: &Scene, camera: &Camera, point: Vec2) -> Option<Pick> {
     let pick = |object: &Object, distance: f64| Pick {
         material: object.material,
         owner: object.owner,
+        node: object.node,
         depth: (distance * ray.direction.dot(camera.forward.as_dvec3())) as f32,
     };
     let of_surface = ray.hits_among(&scene.objects).into_iter().find_map(|hit| {

@@ -3,8 +3,8 @@
 use crate::error::Result;
 use crate::output::write_atomically;
 use crate::scene::camera::Camera;
-use crate::scene::input::Document;
 pub use crate::scene::input::tidy;
+use crate::scene::input::{Document, Files};
 use crate::scene::{Scene, Source};
 use glam::UVec2;
 use serde_json::{Value, json};
@@ -159,6 +159,30 @@ impl Session {
         Ok(())
     }
 
+    /// `choice` is as `--env` takes it.
+    pub fn set_environment(&mut self, choice: &str) -> Result<()> {
+        let mut source = self.source.clone();
+        source.set_environment(choice)?;
+        self.edit_together(vec![(vec!["light".to_owned()], source.document.entry(&["light"])?.take())])
+    }
+
+    /// Whether one of these files holds its tables.
+    pub fn is_written_in(&self, paths: &[PathBuf]) -> bool {
+        let origin = &self.source.document.origin;
+        origin.text.is_some() && paths.contains(&origin.path)
+    }
+
+    /// Keeps its tables and their history. `files` have read nothing yet.
+    pub fn read_files_again(&mut self, files: Arc<Files>) -> Result<()> {
+        // So that they watch the scene file too.
+        Source::open(&self.source.document.origin.path, files.clone()).ok();
+        let mut source = self.source.clone();
+        source.files = files;
+        self.scene = Arc::new(source.scene(self.seconds)?);
+        self.source = source;
+        Ok(())
+    }
+
     /// Undoes, or else redoes.
     pub fn step_history(&mut self, back: bool) -> Result<()> {
         self.last_edit = None;
@@ -265,6 +289,24 @@ mod tests {
         assert_eq!((session.scene.settings.size, session.scene.settings.exposure), (UVec2::new(400, 500), 2.0));
         session.step_history(true).unwrap();
         assert!(session.framing.exposure == 0.0 && session.has_unsaved_edits());
+    }
+
+    #[test]
+    fn a_changed_file_is_read_again_under_unsaved_edits() {
+        let folder = tempfile::tempdir().unwrap();
+        let [table, scene] = ["wall.csv", "shot.toml"].map(|name| folder.path().join(name));
+        std::fs::write(&table, "300,0.2\n900,0.2").unwrap();
+        std::fs::write(&scene, "format = 1\nmaterial.wall = { type = 'diffuse', reflectance.file = 'wall.csv' }")
+            .unwrap();
+        let mut session = Session::new(crate::builtin::open(&scene).unwrap()).unwrap();
+        session.set_environment("studio").unwrap();
+        std::fs::write(&table, "300,0.7\n900,0.7").unwrap();
+        assert!(session.is_written_in(&[scene]) && !session.is_written_in(&[table]));
+        session.read_files_again(crate::builtin::files()).unwrap();
+        assert_eq!(session.scene.materials[0].base.spectrum.as_ref().unwrap().largest(), 0.7);
+        assert!(session.scene.lights.len() == 1 && session.has_unsaved_keys());
+        session.step_history(true).unwrap();
+        assert!(session.scene.lights.is_empty());
     }
 
     #[test]

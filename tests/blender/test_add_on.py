@@ -5,6 +5,7 @@ import os
 import sys
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import bpy
 import numpy as np
@@ -133,6 +134,50 @@ def test_a_gratings_order_has_its_colour_in_each_frame_of_an_animation(scene, tm
     assert red["Combined.R"].mean() > 10 * abs(red["Combined.B"].mean())
     assert blue["Combined.B"].mean() > 5 * abs(blue["Combined.R"].mean())
     assert "S1.R" in red
+
+
+def test_light_groups_and_positions_are_as_in_cycles(scene, tmp_path):
+    layer = scene.view_layers[0]
+    layer.use_pass_position = scene.husimi_render.lighting_passes = True
+    for name, place in [("Key", (1, 0, 1)), ("Fill", (-1, 0.5, 2))]:
+        add_light("POINT", 5, location=place)
+        bpy.context.object.lightgroup = layer.lightgroups.add(name=name).name
+    scene.cycles.samples = scene.husimi_render.samples = 512
+    assert_as_cycles(scene, tmp_path, ["Combined_Key.G", "Combined_Fill.G", "Position.X", "Position.Y"])
+    passes = render(scene, tmp_path)
+    assert np.allclose(passes["Diffuse.G"], passes["Combined.G"], rtol=1e-3)
+
+
+def test_a_shadow_catcher_is_as_in_cycles(scene, tmp_path):
+    bpy.context.object.is_shadow_catcher = scene.render.film_transparent = True
+    add_light("SUN", 3, rotation=(0, 0.8, 0))
+    bpy.ops.mesh.primitive_plane_add(size=0.7, location=(0.2, 0, 0.6))
+    assert_as_cycles(scene, tmp_path, ["Combined.A"], 0.05)
+
+
+def test_the_panels_name_only_what_exists(scene):
+    from husimi_render import panels
+
+    class Layout:
+        def prop(self, owner, name):
+            assert name in owner.bl_rna.properties
+
+        def __getattr__(self, _name):
+            return lambda *_arguments, **_keywords: self
+
+    card = bpy.data.materials["card"]
+    card.husimi_wave.has_coating = card.husimi_wave.has_grating = True
+    context = SimpleNamespace(
+        scene=scene,
+        view_layer=scene.view_layers[0],
+        material=card,
+        object=bpy.context.object,
+    )
+    drawer = panels.InProperties()
+    drawer.layout = Layout()
+    for panel in panels.InProperties.__subclasses__():
+        assert panel.is_registered
+        panel.draw(drawer, context)
 
 
 def test_an_error_reaches_the_user(scene, tmp_path):

@@ -51,6 +51,7 @@ impl Screen {
     fn open_with(scene: &str, size: &str, environment: &[(&str, &str)]) -> Self {
         let project = TempProject::new();
         project.write("lamp.gltf", LAMP);
+        project.write("it.obj", "v -2 -1 0\nv 0 -1 0\nv 2 -1 0\nv 1 1 0\no left\nf 1 2 4\no right\nf 2 3 4\n");
         project.write("scene.toml", scene);
         let arguments = ["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "800x640x24"];
         let mut server =
@@ -369,4 +370,33 @@ fn a_prism_experiment_is_built_with_the_mouse_alone() {
     assert!(project.run("beams empty.toml").stdout.contains("flint-glass"));
     project.run("render empty.toml -o saved.png --spp 2 --denoise");
     assert!(difference(&built, &image::open(project.path("saved.png")).unwrap().to_rgb8(), [800, 600]) < 3.0);
+}
+
+#[test]
+fn a_node_is_moved_and_a_map_chosen_in_a_frame_beside_the_panel() {
+    let scene =
+        "format = 1\nrender.size = [100, 100]\nmodel = [{ file = 'it.obj' }]\nlight = [{ type = 'environment' }]
+        camera = { position = [0, 0, 4], look_at = [0, 0, 0], height = 4 }";
+    let screen = Screen::open_with(scene, "530x600", &[]);
+    let selected = |key: &str| screen.until(key, |status| status["selected_table"] == key);
+    screen.click("Build");
+    screen.click("fit frame");
+    screen.until("the frame", |status| status["picture"] == json!([200, 200]));
+    for key in ["model.0", "model.0.node.right"] {
+        screen.input("mousemove 495 325 sleep 0.4 click 1");
+        selected(key);
+    }
+    screen.drag("move y", [0, -50]);
+    screen.click("light.0");
+    selected("light.0");
+    screen.click("map");
+    screen.until("the list", |status| status["controls"]["studio"][0] == status["controls"]["map"][0]);
+    screen.click("studio");
+    screen.click("Save scene");
+    screen.click("Save");
+    screen.until("the save", |status| status["unsaved"] == false);
+    screen.input("key ctrl+q");
+    let saved: toml::Table = screen.assert_ended().read("scene-2.toml").parse().unwrap();
+    assert_eq!(saved["model"][0]["node"]["right"]["translate"][1].as_float(), Some(1.0), "{saved}");
+    assert_eq!(saved["light"][0]["file"].as_str(), Some("builtin:studio.hdr"));
 }

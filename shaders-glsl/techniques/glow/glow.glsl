@@ -17,9 +17,10 @@ struct Glow {
     vec3 lamp_colour; // as in DirectLight
     float density; // the same
     uint technique;
+    uint light_group;
 };
 
-const Glow NO_GLOW = Glow(0.0, UP, 0.0, vec4(0.0), vec4(0.0), vec3(0.0), 0.0, 0u);
+const Glow NO_GLOW = Glow(0.0, UP, 0.0, vec4(0.0), vec4(0.0), vec3(0.0), 0.0, 0u, 0u);
 
 // From the light to the place, and from there to the segment's start.
 vec4 transmittance_of_glow(Leg leg, Glow glow, vec4 lambda_nm, uint noise) {
@@ -47,7 +48,8 @@ vec3 measure_glow(uint slot, Path path, Leg leg, uint volume, Glow glow, uint no
         vec4 arriving = connection_share(glow.density, response.pdf) * radiance[lane] * glow.polarization;
         vec4 leaving = carry_forward(passage_of(response, shading, glow.to_light, -leg.direction), arriving);
         vec4 seen = analyse(slot, lane, carry_forward(cross_segment(leg.medium, in_solid, lambda_nm), leaving));
-        colour += develop(path.item, seen, lambda_nm, glow.lamp_colour, glow.technique, 0.0);
+        Sorting sorting = sorting_at_vertex(slot, lane, Sorting(glow.light_group, PASS_VOLUME, 0.0));
+        colour += develop(path.item, seen, lambda_nm, glow.lamp_colour, glow.technique, 0.0, sorting);
     }
     return colour;
 }

@@ -86,6 +86,7 @@ Glow glow_of_lamp(Path path, PathState state, Leg leg, Stretch stretch, vec4 wei
     glow.reach = max(drawn.point.distance - drawn.point.margin, 0.0);
     glow.polarization = unpolarized(1.0);
     glow.technique = TECHNIQUE_LIGHT_SAMPLE;
+    glow.light_group = group_of_light(choice.light);
     if (has_extent(choice.light)) {
         glow.density = light_sample_density(state.scatterings, light_probability(receiver, choice.light), drawn.pdf);
         // A hit takes all of a light that this place would never choose.

@@ -74,5 +74,6 @@ Glow glow_of_laser(Path path, PathState state, Leg leg, Stretch stretch, vec4 we
     glow.polarization = standard_stokes(light, first);
     glow.radiance = lanes_on_line(path, weights * own / (light.rough_irradiance * pdf), first.line_nm);
     glow.technique = TECHNIQUE_LASER;
+    glow.light_group = first.light_group;
     return glow;
 }

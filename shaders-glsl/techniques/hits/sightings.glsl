@@ -52,18 +52,20 @@ struct Sighting {
     uint light; // NONE for a surface that is never sampled
     Emission emission;
     float distance;
+    uint light_group;
 };
 
-const Sighting NO_SIGHTING = Sighting(NONE, Emission(Tint(vec3(0.0), NONE), 0.0), 0.0);
+const Sighting NO_SIGHTING = Sighting(NONE, Emission(Tint(vec3(0.0), NONE), 0.0), 0.0, 0u);
 
 Sighting sight_surface(Intersection intersection, vec3 direction) {
     Hit hit = Hit(intersection.instance, intersection.primitive, intersection.barycentrics);
     if (!has_any(instance_flags(hit), INSTANCE_EMITS)) return NO_SIGHTING;
     Emission emission = surface_emission(hit, -dot(direction, triangle_of(hit).normal));
     uint first_light = scene.instances.at[hit.instance].first_light;
-    if (first_light != NONE) return Sighting(first_light + hit.primitive, emission, intersection.distance);
+    uint light_group = scene.instances.at[hit.instance].light_group;
+    if (first_light != NONE) return Sighting(first_light + hit.primitive, emission, intersection.distance, light_group);
     emission.tint.rgb *= vertex_colour(hit).rgb;
-    return Sighting(NONE, emission, intersection.distance);
+    return Sighting(NONE, emission, intersection.distance, light_group);
 }
 
 float point_radius(PathState state, Segment segment, float distance) {
@@ -84,7 +86,7 @@ Sighting sight_source(PathState state, Segment segment, float reach, uint light)
     if (factor == 0.0) return NO_SIGHTING;
     Emission emission = source_emission(light, point);
     emission.tint.rgb *= factor;
-    return Sighting(light, emission, point.distance);
+    return Sighting(light, emission, point.distance, group_of_light(light));
 }
 
 float coherence_of(uint slot, PathState state, vec3 direction, Sighting sighting) {
@@ -113,7 +115,8 @@ vec3 measure_sighting(uint slot, Path path, PathState state, vec3 direction, Sig
         SegmentEffect effect = cross_segment(current_medium(state.media), sighting.distance, lambda_nm);
         vec4 emitted = radiance * emitted_polarization(sighting.light, direction, lambda_nm);
         vec4 seen = analyse(slot, lane, carry_forward(effect, emitted));
-        colour += develop(path.item, seen, lambda_nm, lamp_colour, TECHNIQUE_HIT, coherence_area);
+        Sorting sorting = sorting_on_segment(slot, lane, sighting.light_group);
+        colour += develop(path.item, seen, lambda_nm, lamp_colour, TECHNIQUE_HIT, coherence_area, sorting);
     }
     return colour;
 }

@@ -78,7 +78,8 @@ void main() {
         weights *= media_transmittance(leg, path.lambda_nm, 0.0, draw_noise(path, state, NOISE_SHADOW));
     }
     vec4 stokes = standard_stokes(light, first);
-    CarriedLight carried = CarriedLight(outerProduct(stokes, weights), to_light, EVENT_SCATTER, 0.0, 0.0, 0.0, vec3(0.0), uvec2(0u));
+    CarriedLight carried =
+        CarriedLight(outerProduct(stokes, weights), to_light, EVENT_SCATTER, 0.0, 0.0, 0.0, vec3(0.0), first.light_group, 0u);
     if (HAS_COHERENCE) {
         Beam beam = laser_beam(-to_light, light.radius);
         carried.coherence_area =

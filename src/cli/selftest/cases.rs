@@ -144,8 +144,7 @@ mod tests {
         film.samples.add(0..1);
         film.add_at(0, &[1.0; 3]);
         film.add_at(film.layout.channels as usize, &[3.0; 3]);
-        let render =
-            Render { scene: String::new(), fingerprint: Default::default(), film, denoised: None, notes: Vec::new() };
+        let render = Render::of_film(film);
         let passes = |quantity: &str, left: f64, expect: &[f64]| {
             let quantity = serde_json::from_value(quantity.into()).unwrap();
             let check = Check { quantity, region: [left, 0.0, 1.0, 1.0], expect: expect.to_vec(), within: 0.01 };

@@ -105,8 +105,7 @@ fn render_and_check(tracer: &mut Tracer, folder: &Path, case: &Case) -> Result<V
     let film = tracer.render(&scene.settings)?;
     let non_finite = film.total(film.layout.non_finite) as u64;
     ensure!(non_finite == 0, "{} gave no finite value", counted(non_finite, "sample"));
-    let render =
-        Render { scene: case.name.clone(), fingerprint: Default::default(), film, denoised: None, notes: Vec::new() };
+    let render = Render::of_film(film);
     case.checks.iter().map(|check| check.measure(&render)).collect()
 }
 

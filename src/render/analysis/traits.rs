@@ -113,6 +113,7 @@ pub fn flags(material: &Material, scene: &Scene) -> u32 {
         ),
         (MATERIAL_GREY, is_grey(material, scene.band())),
         (MATERIAL_DETECTS, material.detects),
+        (MATERIAL_CATCHES_SHADOWS, material.catches_shadows),
         (MATERIAL_BLACK, matches!(material.kind, Kind::Unlit) || (is_diffuse && material.base.is_black())),
     ])
 }

@@ -48,6 +48,7 @@ impl MediumSpecimen {
             source: LightSource::Uniform,
             emission: Emission { colour: Spectrum::from_fn(scene.band(), |_| 1.0).into(), line_nm },
             of_model: None,
+            group: None,
         };
         let alone = Scene {
             objects: vec![Object::new(SHAPES[0].1.clone(), 0, DAffine3::IDENTITY)],

@@ -58,7 +58,7 @@ pub fn fullest_shape() -> Shape {
         sky: true,
         tints_paths: true,
     };
-    Shape { needs, coherence: true, max_bounces: 16, stokes_components: 1, channels: 8 }
+    Shape { needs, coherence: true, compositing: true, max_bounces: 16, stokes_components: 1, channels: 8 }
 }
 
 /// Each program once, with the name of its first stage.

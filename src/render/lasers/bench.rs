@@ -22,7 +22,7 @@ pub fn tolerance_at(point: DVec3) -> f64 {
 pub fn is_there(material: &Material, texel: Option<Vec4>) -> bool {
     let Some(alpha) = material.coverage.alpha() else { return true };
     let textured = alpha.texture.as_ref().zip(texel);
-    let coverage = textured.map_or(alpha.value, |(texture, texel)| texture.offset + texture.scale * texel.w);
+    let coverage = textured.map_or(alpha.value, |(texture, texel)| texture.number_of(texel));
     coverage >= if let Coverage::Masked { cutoff, .. } = material.coverage { cutoff } else { 0.5 }
 }
 

@@ -17,6 +17,7 @@ pub struct Bundle {
     lights: Vec<BeamLight>,
     /// The laser's.
     relative_spread: f64,
+    light_group: u32,
     audience: u32,
 }
 
@@ -42,13 +43,13 @@ impl BeamLight {
 }
 
 /// Two beams that each run with a third are in one bundle.
-pub fn gather(lights: Vec<BeamLight>, laser: &Laser, audience: u32) -> Vec<Bundle> {
+pub fn gather(lights: Vec<BeamLight>, laser: &Laser, light_group: u32, audience: u32) -> Vec<Bundle> {
     let mut bundles: Vec<Bundle> = Vec::new();
     for light in lights {
         let joins = |bundle: &mut Bundle| bundle.lights.iter().rev().any(|own| own.runs_with(&light));
         let mut lights: Vec<BeamLight> = bundles.extract_if(.., joins).flat_map(|bundle| bundle.lights).collect();
         lights.push(light);
-        bundles.push(Bundle { lights, relative_spread: laser.relative_spread(), audience });
+        bundles.push(Bundle { lights, relative_spread: laser.relative_spread(), light_group, audience });
     }
     bundles
 }
@@ -137,7 +138,7 @@ impl Bundle {
             relative_spread: self.relative_spread as f32,
             delay: (TAU * (at_anchor.group_path - of_first.group_path) / (1e-9 * beam.line_nm)) as f32,
             audience: self.audience,
-            unused: 0,
+            light_group: self.light_group,
         }
     }
 }

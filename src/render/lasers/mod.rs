@@ -55,16 +55,18 @@ impl Beams {
         let mut splitter = Splitter::new(uploader, on_device)?;
         let mut notes = BTreeSet::new();
         let mut bundles = Vec::new();
-        for laser in scene.lights.iter().filter_map(|light| light.laser()) {
+        for light in &scene.lights {
+            let Some(laser) = light.laser() else { continue };
+            let light_group = scene.light_group_number(light.group.as_deref());
             let (segments, mut omissions) = tracing::trace(&bench, &mut splitter, &laser)?;
             for target in [None].into_iter().chain(bench.detector.as_ref().map(Some)) {
                 let lights = slices::lights_of(&bench, &segments, target, &mut omissions);
                 let audience = if target.is_some() { AUDIENCE_DETECTOR } else { AUDIENCE_SURFACES };
-                bundles.extend(bundles::gather(lights, &laser, audience));
+                bundles.extend(bundles::gather(lights, &laser, light_group, audience));
             }
             if let Some(haze) = &splitter.haze {
                 let lights = slices::lights_in_media(haze, &segments, &mut omissions)?;
-                bundles.extend(bundles::gather(lights, &laser, AUDIENCE_MEDIA));
+                bundles.extend(bundles::gather(lights, &laser, light_group, AUDIENCE_MEDIA));
             }
             notes.extend(omissions.notes());
         }

@@ -4,6 +4,7 @@ mod adaptive;
 mod agreement;
 mod apertures;
 mod beams;
+mod compositing;
 mod detectors;
 mod experiments;
 mod glints;

@@ -3,7 +3,7 @@
 use super::costs::Costs;
 use super::counters::{Counters, Round};
 use super::pacing::{Machine, Report, RoundReport, Rounds};
-use super::stages::Phase;
+use super::plan::Phase;
 use super::workshop::{Order, Workshop};
 use crate::error::{Error, Result, ensure};
 use crate::gpu::{Commands, Device, Flight, Landed};

@@ -6,6 +6,7 @@ use crate::layout::{BAND_ROWS, CameraData, FrameData};
 use crate::render::film::film_layout;
 use crate::render::quotas::Quotas;
 use crate::scene::camera::Camera;
+use crate::scene::render_keys::Filter;
 use crate::scene::settings::{Background, Settings};
 use glam::UVec2;
 use std::ops::Range;
@@ -47,6 +48,7 @@ impl Frame {
             transport: settings.transport as u32,
             stokes_components: if settings.stokes { 4 } else { 1 },
             hides_environment: (settings.background == Background::Transparent).into(),
+            has_smooth_filter: (settings.filter == Filter::Smooth).into(),
             keeps_grey: (settings.bands == 0 && settings.range_nm.is_default() && !settings.is_radiometric()).into(),
             ..FrameData::default()
         };

@@ -12,10 +12,12 @@ mod limits;
 pub mod model;
 pub mod pacing;
 mod piloting;
+mod plan;
 mod pool;
 mod prepare;
 mod records;
 mod stages;
+mod takes;
 mod training;
 mod workshop;
 
@@ -46,9 +48,9 @@ use std::time::Duration;
 
 pub use costs::{Costs, StageCost};
 pub use frame::Frame;
+pub use plan::Plan;
 pub use pool::Shape;
 pub use prepare::Preparing;
-pub use stages::Plan;
 
 /// How long a submission should take when nobody waits for each frame.
 pub const BATCH_SUBMISSION: Duration = Duration::from_millis(100);
@@ -90,6 +92,7 @@ pub struct Tracer {
     counters: Counters,
     uniforms: Uniforms<FrameBlock>,
     loaded: Option<Loaded>,
+    takes: takes::Takes,
     pacing: Pacing,
     /// How many phases have been recorded.
     phases: Cell<u32>,
@@ -137,6 +140,7 @@ impl Tracer {
             counters: Counters::new(device)?,
             uniforms: Uniforms::new(device, &FrameBlock::default())?,
             loaded: None,
+            takes: Default::default(),
             pacing: Pacing::new(submission_time, class),
             phases: Cell::new(0),
             pending: Samples::default(),
@@ -156,6 +160,7 @@ impl Tracer {
     pub fn load_watched(&mut self, scene: &Scene, proceed: &mut dyn FnMut(Preparing) -> bool) -> Result<&DeviceScene> {
         self.pacing = self.pacing.afresh();
         self.load_with(scene, Patience::Wait(&mut |percent| proceed(Preparing::Solving { percent })))?;
+        self.plan_takes(scene)?;
         Ok(&self.loaded()?.scene)
     }
 
@@ -176,7 +181,7 @@ impl Tracer {
     pub fn notes(&self) -> Vec<String> {
         let Some(loaded) = &self.loaded else { return Vec::new() };
         let known_at_start = loaded.scene.notes.iter().chain(&loaded.beams.notes).cloned();
-        known_at_start.chain(loaded.limits_met.notes()).collect()
+        known_at_start.chain(self.takes.notes.iter().cloned()).chain(loaded.limits_met.notes()).collect()
     }
 
     /// The same for a scene that is being edited. What scouts learned of the last one is kept if it can be, since it
@@ -224,6 +229,7 @@ impl Tracer {
         let shape = Shape {
             needs: Needs { fields: beams.has_fields, ..scene.needs.clone() },
             coherence: frame.data.layers.coherence != NONE,
+            compositing: settings.needs_compositing(),
             max_bounces: settings.traced_bounces(),
             stokes_components: frame.data.stokes_components,
             channels: frame.data.layers.channels,
@@ -304,9 +310,11 @@ impl Tracer {
             self.pending.add(samples.clone());
             return Ok(samples.len() as u32);
         }
+        let samples = self.take_pose_for(film, samples)?;
         let to_next_flush = SAMPLES_PER_FLUSH - samples.start % SAMPLES_PER_FLUSH;
         let count = self.samples_within(samples.start, ADVANCE_TIME)?.min(to_next_flush).min(samples.len() as u32);
         self.trace(samples.start..samples.start + count)?;
+        self.takes.trace_bare_catchers(samples.start..samples.start + count)?;
         if count == to_next_flush {
             self.flush(film)?;
         }
@@ -320,15 +328,19 @@ impl Tracer {
             loaded.frame.film.read_in_parts(film.sums.len(), |first, sums: &[f32]| film.add_at(first, sums))?;
         }
         film.samples.add_all(&self.pending);
-        Ok(())
+        self.takes.peek_at_bare_catchers(film)
     }
 
     /// Moves the device's film to the host's.
     pub fn flush(&mut self, film: &mut Film) -> Result<()> {
         self.peek(film)?;
+        self.clear_film()
+    }
+
+    fn clear_film(&mut self) -> Result<()> {
         self.pending = Samples::default();
         self.loaded.as_mut().ok_or_else(not_loaded)?.film_is_stale = true;
-        Ok(())
+        self.takes.bare.as_mut().map_or(Ok(()), |bare| bare.clear_film())
     }
 
     /// Renders the loaded scene to the end.

@@ -7,6 +7,7 @@ use crate::gpu::Buffer;
 use crate::layout::Highlight;
 use crate::render::highlights;
 use crate::render::quotas::{Pilot, Quotas};
+use crate::scene::render_keys::Filter;
 use glam::Vec3;
 
 /// Without a noise to reach, a smaller image is sampled evenly.
@@ -29,6 +30,11 @@ pub(super) struct Highlights {
 }
 
 impl Loaded {
+    /// Their boxes lie within a pixel, so they suit only the box filter.
+    pub(super) fn seeks_glints(&self) -> bool {
+        self.scene.needs.glints && self.settings.filter == Filter::Box
+    }
+
     pub(super) fn lacks_quotas(&self) -> bool {
         let wants_them = self.settings.noise.is_some() || self.settings.size.element_product() >= FEWEST_PIXELS;
         wants_them && !self.frame.quotas.are_adapted()
@@ -40,7 +46,7 @@ impl Tracer {
     pub(super) fn rehearsal_frame(&self, most_pixels: u32, salt: u32) -> Result<Frame> {
         let loaded = self.loaded()?;
         let mut frame = Frame::new(&self.device, &loaded.camera, &loaded.rehearsal_settings(most_pixels, salt), None)?;
-        if loaded.scene.needs.glints {
+        if loaded.seeks_glints() {
             frame.ask_for_glints(&self.device)?;
         }
         Ok(frame)

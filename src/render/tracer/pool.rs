@@ -33,6 +33,8 @@ pub struct Shape {
     pub needs: Needs,
     /// Whether the film has that layer.
     pub coherence: bool,
+    /// Whether the image needs `FEATURE_COMPOSITING`.
+    pub compositing: bool,
     pub max_bounces: u32,
     pub stokes_components: u32,
     pub channels: u32,

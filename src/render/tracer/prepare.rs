@@ -3,7 +3,8 @@
 
 use super::batch::Batch;
 use super::costs::Costs;
-use super::stages::{BARE_TRAVERSAL, Stage, Work};
+use super::plan::Stage;
+use super::stages::{BARE_TRAVERSAL, Work};
 use super::{Tracer, not_loaded};
 use crate::error::Result;
 use crate::gpu::{Commands, Extent, Program};
@@ -57,7 +58,7 @@ impl Tracer {
             self.loaded.as_mut().ok_or_else(not_loaded)?.lessons = Some(lessons);
         }
         let loaded = self.loaded.as_mut().ok_or_else(not_loaded)?;
-        if self.is_at_rest && loaded.scene.needs.glints {
+        if self.is_at_rest && loaded.seeks_glints() {
             loaded.frame.ask_for_glints(&self.device)?;
         }
         let lacks_highlights = loaded.frame.data.camera.diffraction_per_nm > 0.0 && loaded.highlights.is_none();
@@ -65,7 +66,7 @@ impl Tracer {
             return Ok(false);
         }
         let loaded = self.loaded()?;
-        let trains = self.guides && loaded.guide.is_none() && loaded.is_worth_training();
+        let trains = self.is_guided() && loaded.guide.is_none() && loaded.is_worth_training();
         if trains && !self.train(&mut || proceed(Preparing::Learning))? {
             return Ok(false);
         }
@@ -74,7 +75,7 @@ impl Tracer {
 
     /// For the samples before `end`.
     pub(super) fn prepare_quotas(&mut self, end: u32, proceed: &mut dyn FnMut() -> bool) -> Result<bool> {
-        let is_due = self.guides && end > EVEN_SAMPLES && self.loaded()?.lacks_quotas();
+        let is_due = self.is_guided() && end > EVEN_SAMPLES && self.loaded()?.lacks_quotas();
         if is_due { self.share_out_paths(proceed) } else { Ok(true) }
     }
 

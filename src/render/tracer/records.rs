@@ -73,6 +73,8 @@ pub static TEXELS: Record =
 pub static FOLDS: Record = record::<Fold>(offset_of!(PoolData, folds), |_| Per::Slot(LANES));
 pub static ANALYSERS: Record =
     record::<Vec4>(offset_of!(PoolData, analysers), |shape| Per::Slot(LANES * shape.stokes_components));
+pub static BODY_SHARES: Record =
+    record::<Vec4>(offset_of!(PoolData, body_shares), |shape| Per::Slot(one_if(shape.compositing)));
 pub static FANS: Record = record::<Fan>(offset_of!(PoolData, fans), |shape| Per::Slot(one_if(shape.needs.orders)));
 pub static PATH_LINKS: Record =
     record::<Link>(offset_of!(PoolData, path_links), |shape| Per::Slot(shape.links_per_path()));
@@ -101,7 +103,7 @@ pub static PHOTON_LINKS: Record =
     record::<Link>(offset_of!(PoolData, photon_links), |shape| Per::Photon(shape.links_per_chain()));
 pub static PHOTON_BUCKETS: Record = record::<PhotonBucket>(offset_of!(PoolData, photon_buckets), |_| Per::Photon(2));
 
-pub static RECORDS: [&Record; 33] = [
+pub static RECORDS: [&Record; 34] = [
     &SCHEDULE,
     &ALARMS,
     &FREED_SLOTS,
@@ -119,6 +121,7 @@ pub static RECORDS: [&Record; 33] = [
     &TEXELS,
     &FOLDS,
     &ANALYSERS,
+    &BODY_SHARES,
     &FANS,
     &PATH_LINKS,
     &TALLIES,

@@ -1,12 +1,10 @@
-//! Each stage of the tracer with all that it reads and writes, and the phases of a round.
+//! Each stage of the tracer, with all that it reads and writes.
 //!
 //! A test holds these declarations against the shaders, and finds stages of one phase that would disturb each other.
 
-use super::pool::Shape;
 use super::records::*;
 use crate::gpu::{Program, Shaders};
 use crate::layout::*;
-use crate::render::analysis::{Family, Needs};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Access {
@@ -71,7 +69,7 @@ const MATERIAL_FEATURES: u32 = FEATURE_INTERFACE
 
 const MEDIA_FEATURES: u32 = FEATURE_MEDIA | FEATURE_GRIDS | FEATURE_VOLUME_MESHES;
 
-static SCHEDULE_ROUND: Declaration = Declaration {
+pub static SCHEDULE_ROUND: Declaration = Declaration {
     name: "schedule",
     shaders: Shaders::Compute("schedule.comp"),
     work: Work::Once,
@@ -81,11 +79,11 @@ static SCHEDULE_ROUND: Declaration = Declaration {
     uses: &[at_times(Update, &SCHEDULE)],
 };
 
-static CAMERA_RAYS: Declaration = Declaration {
+pub static CAMERA_RAYS: Declaration = Declaration {
     name: "camera rays",
     shaders: Shaders::Compute("camera_rays.comp"),
     work: Work::Queue(QUEUE_NEW_PATHS),
-    features: FEATURE_IMMERSION | FEATURE_PUPIL,
+    features: FEATURE_IMMERSION | FEATURE_PUPIL | FEATURE_COMPOSITING,
     fills: &[QUEUE_RAYS],
     uses: &[
         usually(Write, &PATHS),
@@ -102,7 +100,7 @@ static CAMERA_RAYS: Declaration = Declaration {
     ],
 };
 
-static EXTEND: Declaration = Declaration {
+pub static EXTEND: Declaration = Declaration {
     name: "extend",
     shaders: Shaders::Tracing("extend.rgen"),
     work: Work::Queue(QUEUE_RAYS),
@@ -112,7 +110,7 @@ static EXTEND: Declaration = Declaration {
 };
 
 /// It fills the queues that `extend` otherwise does.
-static CROSS_MEDIA: Declaration = Declaration {
+pub static CROSS_MEDIA: Declaration = Declaration {
     name: "cross media",
     shaders: Shaders::Compute("cross_media.comp"),
     work: Work::Queue(QUEUE_RAYS),
@@ -122,7 +120,8 @@ static CROSS_MEDIA: Declaration = Declaration {
         | FEATURE_FIELDS
         | FEATURE_PROFILES
         | FEATURE_GRATING
-        | FEATURE_COHERENCE,
+        | FEATURE_COHERENCE
+        | FEATURE_COMPOSITING,
     fills: &[QUEUE_HITS, QUEUE_SIGHTINGS],
     uses: &[
         usually(Read, &PATHS),
@@ -135,17 +134,23 @@ static CROSS_MEDIA: Declaration = Declaration {
         at_times(Update, &ANALYSERS),
         at_times(Read, &ANCHORS),
         at_times(Read, &FANS),
+        at_times(Read, &BODY_SHARES),
         at_times(Read, &PATH_LINKS),
         at_times(Append, &TEXELS),
         at_times(Add, &ALARMS),
     ],
 };
 
-static ARRIVE: Declaration = Declaration {
+pub static ARRIVE: Declaration = Declaration {
     name: "arrive",
     shaders: Shaders::Compute("arrive.comp"),
     work: Work::Queue(QUEUE_HITS),
-    features: FEATURE_CONTACT | FEATURE_PROFILES | FEATURE_CAUSTICS | FEATURE_DETECTOR | MEDIA_FEATURES,
+    features: FEATURE_CONTACT
+        | FEATURE_PROFILES
+        | FEATURE_CAUSTICS
+        | FEATURE_DETECTOR
+        | FEATURE_COMPOSITING
+        | MEDIA_FEATURES,
     fills: &[
         QUEUE_SIGHTINGS,
         QUEUE_PERIODIC,
@@ -182,11 +187,11 @@ static ARRIVE: Declaration = Declaration {
     ],
 };
 
-static HIT_LIGHTS: Declaration = Declaration {
+pub static HIT_LIGHTS: Declaration = Declaration {
     name: "hit lights",
     shaders: Shaders::Compute("hit_lights.comp"),
     work: Work::Queue(QUEUE_SIGHTINGS),
-    features: FEATURE_PROFILES | FEATURE_GRATING | FEATURE_COHERENCE | FEATURE_SKY,
+    features: FEATURE_PROFILES | FEATURE_GRATING | FEATURE_COHERENCE | FEATURE_SKY | FEATURE_COMPOSITING,
     fills: &[QUEUE_FREED],
     uses: &[
         usually(Read, &PATHS),
@@ -199,6 +204,7 @@ static HIT_LIGHTS: Declaration = Declaration {
         usually(Update, &ITEMS),
         at_times(Read, &VERTICES),
         at_times(Read, &FANS),
+        at_times(Read, &BODY_SHARES),
         at_times(Read, &PATH_LINKS),
         at_times(Append, &TEXELS),
         at_times(Append, &FREED_SLOTS),
@@ -206,7 +212,7 @@ static HIT_LIGHTS: Declaration = Declaration {
     ],
 };
 
-static SHADOW: Declaration = Declaration {
+pub static SHADOW: Declaration = Declaration {
     name: "shadow",
     shaders: Shaders::Tracing("shadow.rgen"),
     work: Work::Queue(QUEUE_SHADOW_RAYS),
@@ -221,7 +227,7 @@ static SHADOW: Declaration = Declaration {
     ],
 };
 
-static MANIFOLD: Declaration = Declaration {
+pub static MANIFOLD: Declaration = Declaration {
     name: "manifold",
     shaders: Shaders::Calling { generation: "manifold.rgen", callable: "manifold.rcall" },
     work: Work::Queue(QUEUE_SEARCHES),
@@ -239,14 +245,14 @@ static MANIFOLD: Declaration = Declaration {
 };
 
 /// The same shaders, on the searches that photons ask for.
-static VERIFY_PHOTONS: Declaration = Declaration {
+pub static VERIFY_PHOTONS: Declaration = Declaration {
     name: "verify photons",
     fills: &[],
     uses: &[usually(Read, &SEARCHES), usually(Read, &PHOTONS), usually(Add, &PHOTONS), at_times(Add, &ALARMS)],
     ..MANIFOLD
 };
 
-static AIM_ORDERS: Declaration = Declaration {
+pub static AIM_ORDERS: Declaration = Declaration {
     name: "aim orders",
     shaders: Shaders::Compute("aim_orders.comp"),
     work: Work::Queue(QUEUE_PERIODIC),
@@ -266,7 +272,7 @@ static AIM_ORDERS: Declaration = Declaration {
     ],
 };
 
-static CONNECT_LASERS: Declaration = Declaration {
+pub static CONNECT_LASERS: Declaration = Declaration {
     name: "connect lasers",
     shaders: Shaders::Compute("connect_lasers.comp"),
     work: Work::Queue(QUEUE_SCATTERING),
@@ -285,7 +291,7 @@ static CONNECT_LASERS: Declaration = Declaration {
     ],
 };
 
-static DIFFRACT: Declaration = Declaration {
+pub static DIFFRACT: Declaration = Declaration {
     name: "diffract",
     shaders: Shaders::Compute("diffract.comp"),
     work: Work::Queue(QUEUE_FRINGES),
@@ -306,7 +312,7 @@ static DIFFRACT: Declaration = Declaration {
     ],
 };
 
-static CARRY: Declaration = Declaration {
+pub static CARRY: Declaration = Declaration {
     name: "carry",
     shaders: Shaders::Compute("carry.comp"),
     work: Work::Queue(QUEUE_LEADS),
@@ -315,6 +321,7 @@ static CARRY: Declaration = Declaration {
         | FEATURE_PROFILES
         | FEATURE_CAUSTICS
         | FEATURE_COHERENCE
+        | FEATURE_COMPOSITING
         | MEDIA_FEATURES,
     fills: &[],
     uses: &[
@@ -343,7 +350,12 @@ pub static SOLVE: Declaration = Declaration {
     name: "solve",
     shaders: Shaders::Calling { generation: "solve.rgen", callable: "solve.rcall" },
     work: Work::Queue(QUEUE_FAMILIES),
-    features: MATERIAL_FEATURES | FEATURE_DIFFUSE | FEATURE_DETECTOR | FEATURE_PHASE | FEATURE_PARTICLES,
+    features: MATERIAL_FEATURES
+        | FEATURE_DIFFUSE
+        | FEATURE_DETECTOR
+        | FEATURE_PHASE
+        | FEATURE_PARTICLES
+        | FEATURE_COMPOSITING,
     fills: &[QUEUE_COMPANIONS, QUEUE_FREED],
     uses: &[
         usually(Read, &PATHS),
@@ -367,6 +379,7 @@ pub static SOLVE: Declaration = Declaration {
         at_times(Read, &CARRIED_LIGHTS),
         at_times(Update, &COVERS),
         at_times(Update, &FANS),
+        at_times(Update, &BODY_SHARES),
         at_times(Update, &PATH_LINKS),
         at_times(Update, &COMPANIONS_OF_ITEMS),
         at_times(Append, &FREED_SLOTS),
@@ -375,16 +388,16 @@ pub static SOLVE: Declaration = Declaration {
     ],
 };
 
-static ADD_TO_FILM: Declaration = Declaration {
+pub static ADD_TO_FILM: Declaration = Declaration {
     name: "add to film",
     shaders: Shaders::Compute("add_to_film.comp"),
     work: Work::Pixels,
-    features: FEATURE_DETECTOR,
+    features: FEATURE_DETECTOR | FEATURE_COMPOSITING,
     fills: &[],
     uses: &[usually(Update, &ITEMS), usually(Read, &COMPANIONS_OF_ITEMS), at_times(Read, &SCHEDULE)],
 };
 
-static FLY_PHOTONS: Declaration = Declaration {
+pub static FLY_PHOTONS: Declaration = Declaration {
     name: "photons",
     shaders: Shaders::Compute("photons.comp"),
     work: Work::Photons,
@@ -399,7 +412,7 @@ static FLY_PHOTONS: Declaration = Declaration {
     ],
 };
 
-static DEPOSIT: Declaration = Declaration {
+pub static DEPOSIT: Declaration = Declaration {
     name: "deposit",
     shaders: Shaders::Compute("deposit.comp"),
     work: Work::Photons,
@@ -408,7 +421,7 @@ static DEPOSIT: Declaration = Declaration {
     uses: &[usually(Read, &PHOTONS), at_times(Write, &PHOTONS), at_times(Add, &PHOTON_BUCKETS)],
 };
 
-static FIND_GLINTS: Declaration = Declaration {
+pub static FIND_GLINTS: Declaration = Declaration {
     name: "glints",
     shaders: Shaders::Compute("find_glints.comp"),
     work: Work::Pixels,
@@ -418,127 +431,3 @@ static FIND_GLINTS: Declaration = Declaration {
 };
 
 pub const BARE_TRAVERSAL: Program = Program { shaders: Shaders::Tracing("traversal.rgen"), features: 0 };
-
-const SOLVE_NAMES: [&str; FAMILIES as usize] = [
-    "solve diffuse",
-    "solve plain",
-    "solve layered",
-    "solve grating",
-    "solve pattern",
-    "solve sheet",
-    "solve rigorous",
-    "solve medium",
-];
-
-/// One launch of a round.
-#[derive(Clone, Copy)]
-pub struct Stage {
-    pub name: &'static str,
-    pub declaration: &'static Declaration,
-    pub program: Program,
-    pub work: Work,
-}
-
-/// Stages that need nothing of each other, and so may run at once.
-pub type Phase = Vec<Stage>;
-
-/// All the launches of a scene.
-#[derive(Clone)]
-pub struct Plan {
-    /// Flies some of a batch's photons, before its paths or beside the first phases of its first round.
-    pub photon_round: Vec<Phase>,
-    /// Finds the glints of some pixels, once for a camera.
-    pub glint_round: Vec<Phase>,
-    /// Starts new paths, and takes every path one vertex further.
-    pub starting_round: Vec<Phase>,
-    /// The same with no new paths.
-    pub later_round: Vec<Phase>,
-    /// After a batch's last round.
-    pub ending: Vec<Phase>,
-}
-
-impl Declaration {
-    fn stage(&'static self, features: u32) -> Stage {
-        let program = Program { shaders: self.shaders, features: features & self.features };
-        Stage { name: self.name, declaration: self, program, work: self.work }
-    }
-}
-
-impl Stage {
-    /// What it reads and writes of path state for a usual entry, with the queues' own entries. A record counts whole.
-    pub fn bytes_per_entry(&self, shape: &Shape) -> u64 {
-        let moved = |used: &Use| {
-            let times = if matches!(used.access, Update | Add) { 2 } else { 1 };
-            times * used.record.bytes_per_entry(shape)
-        };
-        let records: u64 = self.declaration.uses.iter().filter(|used| used.is_usual).map(moved).sum();
-        let entries = 1 + self.declaration.fills.len().min(2) as u64;
-        records + entries * size_of::<u32>() as u64
-    }
-}
-
-fn solve(family: &Family) -> Stage {
-    let work = Work::Queue(QUEUE_FAMILIES + family.number);
-    Stage { name: SOLVE_NAMES[family.number as usize], work, ..SOLVE.stage(family.features) }
-}
-
-fn those_needed<const N: usize>(stages: [(bool, Stage); N]) -> Phase {
-    stages.into_iter().filter_map(|(needed, stage)| needed.then_some(stage)).collect()
-}
-
-fn without_empty(phases: impl IntoIterator<Item = Phase>) -> Vec<Phase> {
-    phases.into_iter().filter(|phase| !phase.is_empty()).collect()
-}
-
-impl Plan {
-    /// `immersion` says whether the camera may be within a solid.
-    pub fn new(shape: &Shape, immersion: bool) -> Self {
-        let needs: &Needs = &shape.needs;
-        let of_image =
-            if shape.coherence { FEATURE_COHERENCE } else { 0 } | if immersion { FEATURE_IMMERSION } else { 0 };
-        let with_materials = needs.features() | needs.material_features() | of_image;
-        // Stages that evaluate no material know the orders of all kinds as a grating's.
-        let features = needs.features() | if needs.orders { FEATURE_GRATING } else { 0 } | of_image;
-        let samples_lights = needs.light_samples > 0;
-
-        let schedule = SCHEDULE_ROUND.stage(features);
-        let extend = EXTEND.stage(features);
-        let after_extend = [
-            those_needed([(needs.media != 0, CROSS_MEDIA.stage(features))]),
-            vec![ARRIVE.stage(features)],
-            those_needed([
-                (needs.searches_chains(), MANIFOLD.stage(features)),
-                (needs.lasers, CONNECT_LASERS.stage(features)),
-                (needs.aims_orders(), AIM_ORDERS.stage(features)),
-                (samples_lights, SHADOW.stage(features)),
-                (true, HIT_LIGHTS.stage(features)),
-            ]),
-            those_needed([
-                (needs.diffracts(), DIFFRACT.stage(features)),
-                (shape.carries(), CARRY.stage(with_materials)),
-            ]),
-            needs.families.iter().map(solve).collect(),
-        ];
-        let starting = [vec![schedule], vec![CAMERA_RAYS.stage(features)], vec![extend]];
-        Self {
-            photon_round: without_empty([
-                those_needed([(needs.photons, FLY_PHOTONS.stage(with_materials))]),
-                those_needed([(needs.searches_chains(), VERIFY_PHOTONS.stage(features))]),
-                those_needed([(needs.photons, DEPOSIT.stage(features))]),
-            ]),
-            glint_round: without_empty([those_needed([(needs.glints, FIND_GLINTS.stage(features))])]),
-            starting_round: without_empty(starting.into_iter().chain(after_extend.clone())),
-            later_round: without_empty([vec![extend, schedule]].into_iter().chain(after_extend)),
-            ending: vec![vec![ADD_TO_FILM.stage(features)]],
-        }
-    }
-
-    /// Each once.
-    pub fn stages(&self) -> impl Iterator<Item = &Stage> {
-        [&self.starting_round, &self.ending, &self.photon_round, &self.glint_round].into_iter().flatten().flatten()
-    }
-}
-
-#[cfg(test)]
-#[path = "stages_tests.rs"]
-mod tests;

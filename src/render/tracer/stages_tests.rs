@@ -5,6 +5,8 @@ use crate::gpu::Device;
 use crate::render::instruments::shader_report::fullest_shape;
 use crate::render::tests::scene;
 use crate::render::tracer::accesses::{Operation, Target, accesses};
+use crate::render::tracer::records::*;
+use crate::render::tracer::stages::Access::*;
 use crate::render::{BATCH_SUBMISSION, Tracer};
 use std::collections::BTreeSet;
 

@@ -2,8 +2,9 @@
 
 use super::costs::StageCost;
 use super::counters::{Counters, Round, Status};
+use super::plan::{Phase, Plan, Stage};
 use super::pool::Pool;
-use super::stages::{Phase, Plan, Stage, Work};
+use super::stages::Work;
 use crate::gpu::{Commands, Extent, Pipelines, Sets};
 use crate::layout::*;
 use std::cell::Cell;

@@ -215,6 +215,7 @@ fn instance(scene: &Scene, object: &Object, arrays: Instance) -> Instance {
         origin: translation.into(),
         flags,
         material: object.material as u32,
+        light_group: scene.light_group_number(material.light_group.as_deref()),
         ..arrays
     }
 }

@@ -26,6 +26,8 @@ const MAX_EMISSIVE_TRIANGLES: usize = 1 << 24;
 #[derive(Default)]
 pub struct Lights {
     pub sources: Vec<Light>,
+    /// The light group of each.
+    pub groups: Vec<u32>,
     pub infinite: u32,
     pub triangles: Vec<LightTriangle>,
     pub lamps: Vec<Lamp>,
@@ -94,6 +96,7 @@ impl Lights {
         let mut lights = Self { held, ..Self::default() };
         for light in described {
             lights.add_source(light, solids, table);
+            lights.groups.resize(lights.sources.len(), scene.light_group_number(light.group.as_deref()));
         }
 
         let is_lamp = |object: &&Object| scene.materials[object.material].is_lamp();

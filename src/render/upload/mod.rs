@@ -135,7 +135,8 @@ impl Uploader {
         let meshes: Vec<_> = placed.iter().filter(|own| own.outline == Outline::Mesh).map(|own| own.object).collect();
         let world = self.geometry.upload(device, scene, &meshes, &needs)?;
         let mut instances = world.instances;
-        for (index, instance) in instances.iter_mut().enumerate().take(scene.objects.len()) {
+        for (index, (instance, id)) in instances.iter_mut().zip(scene.object_ids()).enumerate() {
+            instance.id = id;
             instance.first_light = lights.first_of_object[index];
             instance.caster_group = casters.group_of_object[index];
             if casters.is_manifold[index] {
@@ -198,6 +199,9 @@ impl Uploader {
             volumes: packer.add(&media.volumes),
             media: packer.add(&media.media),
             skies: packer.add(&lights.skies),
+            light_groups: packer.add(&lights.groups),
+            origin: scene.origin.as_vec3(),
+            unused: 0,
             beam_branch: lights.beam_branch,
             lamp_outlines: packer.add(&outlines),
             lamp_outline_count: outlines.len() as u32,

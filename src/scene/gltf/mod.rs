@@ -208,6 +208,14 @@ impl Model {
         self.graph.entries.iter().enumerate().filter_map(|(node, entry)| Some((node, entry.name.as_deref()?)))
     }
 
+    pub fn node_name(&self, node: usize) -> Option<&str> {
+        self.graph.entries[node].name.as_deref()
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.graph.entries.len()
+    }
+
     /// A node, and then its ancestors.
     pub fn lineage(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(node), |own| self.parents[*own])

@@ -115,6 +115,7 @@ fn read_light(node: &Node, index: usize) -> Result<Light> {
         source,
         emission: Emission { colour: (tint * strength).into(), line_nm: None },
         of_model: Some(ModelLight { model: 0, name: name_of(node, "light", index), strength, tint }),
+        group: None,
     })
 }
 

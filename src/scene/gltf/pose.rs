@@ -22,13 +22,15 @@ pub struct Choices<'a> {
     pub variant: Option<&'a str>,
     /// `None` for the rest pose.
     pub seconds: Option<f32>,
+    /// Of some nodes, along the scene's axes and about each one's own origin.
+    pub moves: HashMap<usize, DAffine3>,
 }
 
 #[derive(Default)]
 pub struct Posed {
     pub objects: Vec<Object>,
-    /// The node of each object.
-    pub nodes: Vec<usize>,
+    /// The origin of each node.
+    pub pivots: Vec<DVec3>,
     pub lights: Vec<Light>,
     pub cameras: Vec<Camera>,
     pub duration: f32,
@@ -83,6 +85,13 @@ fn bytes_of(mesh: &Mesh) -> u64 {
     lists.into_iter().chain(uv_sets).sum::<usize>() as u64
 }
 
+/// `frame` is in the space of a model that has this placement.
+fn moved(frame: DAffine3, change: DAffine3, placement: DAffine3) -> DAffine3 {
+    let in_scene = placement * frame;
+    let to_pivot = DAffine3::from_translation(in_scene.translation);
+    placement.inverse() * to_pivot * change * to_pivot.inverse() * in_scene
+}
+
 /// By name or by number.
 fn choose<'a>(choice: &Node, names: impl ExactSizeIterator<Item = &'a str> + Clone, things: &str) -> Result<usize> {
     let Some(name) = choice.value.as_str() else { return super::index_in(choice, names.len(), things) };
@@ -109,7 +118,7 @@ impl Model {
         Ok(channels)
     }
 
-    fn place_nodes(&self, poses: &[Pose], scene: usize) -> Vec<Placed> {
+    fn place_nodes(&self, poses: &[Pose], scene: usize, placement: DAffine3, choices: &Choices) -> Vec<Placed> {
         let mut placed = vec![Placed { frame: DAffine3::IDENTITY, visible: None }; poses.len()];
         for root in &self.graph.scenes[scene].1 {
             placed[*root].visible = Some(true);
@@ -119,8 +128,9 @@ impl Model {
             let from_pose = || DAffine3::from_scale_rotation_translation(pose.scale, pose.rotation, pose.translation);
             let local = self.graph.entries[node].matrix.unwrap_or_else(from_pose);
             let above = parent.map(|parent| placed[parent]);
+            let frame = above.map_or(local, |above| above.frame * local);
             placed[node] = Placed {
-                frame: above.map_or(local, |above| above.frame * local),
+                frame: choices.moves.get(&node).map_or(frame, |change| moved(frame, *change, placement)),
                 visible: above
                     .and_then(|above| above.visible)
                     .or(placed[node].visible)
@@ -169,14 +179,13 @@ impl Model {
         Ok(places.into_iter().map(|place| place.map(|place| meshes[place].clone())).collect())
     }
 
-    /// With the node of each.
     fn objects(
         &self,
         placement: DAffine3,
         poses: &[Pose],
         placed: &[Placed],
         variant: Option<usize>,
-    ) -> Result<(Vec<Object>, Vec<usize>)> {
+    ) -> Result<Vec<Object>> {
         let mut parts = Vec::new();
         for (node, entry) in
             self.graph.entries.iter().enumerate().filter(|(node, _)| placed[*node].visible == Some(true))
@@ -187,7 +196,6 @@ impl Model {
             }
         }
         let mut objects = Vec::new();
-        let mut nodes = Vec::new();
         for (part, deformed) in parts.iter().zip(self.deform(&parts, placed)?) {
             let primitive = part.primitive;
             let rest = deformed.is_some().then(|| primitive.mesh.clone());
@@ -199,11 +207,11 @@ impl Model {
             for instance in &self.graph.entries[part.node].instances {
                 let object = Object {
                     rest: rest.clone(),
+                    node: Some(part.node),
                     ..Object::new(mesh.clone(), material, frame * instance.as_daffine3())
                 };
                 if extent(&object) != Extent::Nothing {
                     objects.push(object);
-                    nodes.push(part.node);
                 }
             }
         }
@@ -212,7 +220,7 @@ impl Model {
         for object in flat {
             *object = baked(object);
         }
-        Ok((objects, nodes))
+        Ok(objects)
     }
 
     pub fn pose(&self, placement: DAffine3, choices: &Choices, _files: &Files) -> Result<Posed> {
@@ -229,11 +237,10 @@ impl Model {
         let names = graph.scenes.iter().map(|(name, _)| name.as_str());
         let scene = choices.scene.as_ref().map_or(Ok(graph.default_scene), |choice| choose(choice, names, "scenes"))?;
         let variant = choices.variant.and_then(|name| self.variants.iter().position(|own| own == name));
-        let placed = self.place_nodes(&poses, scene);
-        let (objects, nodes) = self.objects(placement, &poses, &placed, variant)?;
+        let placed = self.place_nodes(&poses, scene, placement, choices);
         let mut posed = Posed {
-            objects,
-            nodes,
+            objects: self.objects(placement, &poses, &placed, variant)?,
+            pivots: placed.iter().map(|own| placement.transform_point3(own.frame.translation)).collect(),
             duration: channels.iter().map(|channel| channel.end()).fold(0.0, f32::max),
             lighting_moments: channels.iter().flat_map(|channel| channel.lighting_moments()).copied().collect(),
             ..Posed::default()
@@ -317,7 +324,7 @@ fn extent(object: &Object) -> Extent {
 fn baked(object: &Object) -> Object {
     let positions = object.mesh.positions.iter().map(|position| object.transform.transform_point3(*position)).collect();
     let flat = Mesh { positions, normals: Vec::new(), tangents: Vec::new(), ..Mesh::clone(&object.mesh) };
-    Object::new(Arc::new(flat), object.material, DAffine3::IDENTITY)
+    Object { node: object.node, ..Object::new(Arc::new(flat), object.material, DAffine3::IDENTITY) }
 }
 
 fn deformed(primitive: &Primitive, weights: &[f32], joints: Option<&[Mat4]>) -> Mesh {

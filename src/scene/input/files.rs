@@ -196,13 +196,14 @@ impl Files {
         lock(&self.seen).iter().map(digest).collect()
     }
 
-    /// Whether any file changed on disk since it was read or last asked about.
-    pub fn take_changes(&self) -> bool {
-        let mut changed = false;
-        for seen in lock(&self.seen).values_mut() {
+    /// The files that changed on disk since they were read or last asked about.
+    pub fn take_changes(&self) -> Vec<PathBuf> {
+        let mut changed = Vec::new();
+        for (path, seen) in lock(&self.seen).iter_mut() {
             let now = modified(&seen.found);
-            changed |= now != seen.modified;
-            seen.modified = now;
+            if std::mem::replace(&mut seen.modified, now) != now {
+                changed.push(path.clone());
+            }
         }
         changed
     }

@@ -12,6 +12,7 @@ pub use quantities::{Colour, Emission, Index, Number, Texture};
 pub use table::{LAYOUTS, PROFILES, read_glow, read_material};
 
 use super::input::TextureImage;
+use super::overlays::Overlay;
 use glam::{Vec2, Vec3};
 use std::sync::Arc;
 
@@ -39,6 +40,9 @@ pub struct Material {
     pub coverage: Coverage,
     pub emission: Emission,
     pub emits_both_ways: bool,
+    pub light_group: Option<String>,
+    pub catches_shadows: bool,
+    pub overlay: Option<Overlay>,
     pub edge_diffraction: bool,
     /// Whether the camera sees through back faces, as glTF asks of single-sided materials.
     pub culled: bool,
@@ -235,6 +239,9 @@ impl Material {
             coverage: Coverage::Whole,
             emission: Emission::default(),
             emits_both_ways: false,
+            light_group: None,
+            catches_shadows: false,
+            overlay: None,
             edge_diffraction: false,
             culled: false,
             manifold: true,

@@ -1,10 +1,10 @@
 //! The numbers, colours and indices of a material, each of which a texture may vary.
 
-use crate::layout::Sampling;
-use crate::optics::colour::{decode_srgb, rgb_to_reflectance};
+use crate::layout::{CHANNEL_GREY, Sampling};
+use crate::optics::colour::{decode_srgb, luminance, rgb_to_reflectance};
 use crate::optics::{Band, Spectrum};
 use crate::scene::input::TextureImage;
-use glam::{Affine2, Vec2, Vec3};
+use glam::{Affine2, Vec2, Vec3, Vec4};
 use std::sync::Arc;
 
 /// An image as one slot reads it: `offset + scale * texel`.
@@ -63,6 +63,12 @@ impl Texture {
             scale: 1.0,
             offset: 0.0,
         }
+    }
+
+    /// What a number's slot reads in a texel.
+    pub fn number_of(&self, texel: Vec4) -> f32 {
+        let is_grey = self.channel == CHANNEL_GREY;
+        self.offset + self.scale * if is_grey { luminance(texel.truncate()) } else { texel[self.channel as usize] }
     }
 
     /// Roughly what a colour slot reads at a point.

@@ -3,10 +3,13 @@
 use super::kinds::{STRUCTURE, TYPES, Type, read_angle, read_pattern};
 use super::*;
 use crate::error::Result;
+use crate::scene::compositing::read_light_group;
 use crate::scene::emission::{OF_AN_AREA, read_emission};
 use crate::scene::input::{Bounds, Files, Node};
 use crate::scene::values::{read_colour, read_index, read_number, read_number_or};
 
+const COMMON_KEYS: [&str; 7] =
+    ["type", "preset", "keep_maps", "emission", "edge_diffraction", "shadow_catcher", "overlay"];
 const MAX_LAYERS: usize = 512;
 const MAX_DEPTH_NM: f64 = 1e4;
 
@@ -20,8 +23,7 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
     let completed = presets::with_preset(node)?;
     let node = &node.standing_for(completed.as_ref().unwrap_or(node.value));
     let chosen = node.read("type", |name| name.choice(&TYPES))?;
-    let only_with =
-        |own: &[&str]| node.only(&[&["type", "preset", "keep_maps", "emission", "edge_diffraction"], own].concat());
+    let only_with = |own: &[&str]| node.only(&[&COMMON_KEYS[..], own].concat());
     let mut material = match (chosen, inherited) {
         (Some(Type(keys, structure, read)), _) => {
             only_with(&[keys, structure].concat())?;
@@ -49,7 +51,14 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
     if let Some(emission) = node.get("emission") {
         material.emission = read_glow(&emission, &[], files)?;
         material.emits_both_ways = false;
+        material.light_group = read_light_group(&emission)?;
     }
+    if let Some(flag) = node.get("shadow_catcher") {
+        material.catches_shadows = flag.flag()?;
+        let is_surface = !material.is_clear() && !matches!(material.kind, Kind::Volume);
+        flag.ensure(!material.catches_shadows || is_surface, "needs a surface that light does not cross")?;
+    }
+    material.overlay = node.read("overlay", |overlay| Overlay::read(overlay, files))?.or(material.overlay);
     read_structure(&mut material, node, files)?;
     check_rigorous(&material, node)?;
     if let Some(flag) = node.get("edge_diffraction") {
@@ -95,7 +104,7 @@ fn keep_maps(material: &mut Material, old: &Material, node: &Node) {
 }
 
 pub fn read_glow(node: &Node, other_keys: &[&str], files: &Files) -> Result<Emission> {
-    node.only(&[&OF_AN_AREA.0[..], &["spectrum"], other_keys].concat())?;
+    node.only(&[&OF_AN_AREA.0[..], &["spectrum", "group"], other_keys].concat())?;
     let strength = OF_AN_AREA.chosen(node, files.band)?;
     let level = read_number_or(node, strength.key, 1.0, Bounds::NOT_NEGATIVE, files)?;
     let mut emission = read_emission(node, strength, files)?;

@@ -48,6 +48,8 @@ struct Handle {
 pub struct Gizmo {
     table: Value,
     is_body: bool,
+    /// Where a body is without its `translate`.
+    rest_place: DVec3,
     pivot: DVec3,
     /// The length of an arm in the world.
     arm: f64,
@@ -92,15 +94,16 @@ impl Action {
 
 impl Gizmo {
     /// `None` for what has no place, or lies behind the camera.
-    pub fn new(item: &Item, table: &Value, tool: Tool, view: &Perspective) -> Option<Self> {
+    pub fn new(item: &Item, table: &Value, rest_place: DVec3, tool: Tool, view: &Perspective) -> Option<Self> {
         let sun = vector(table, "from");
         let pivot = match item.is_body() {
-            true => vector(table, "translate").unwrap_or_default(),
+            true => rest_place + vector(table, "translate").unwrap_or_default(),
             false => vector(table, "position").or(sun.map(|_| view.middle))?,
         };
         let centre = view.project(pivot)?;
         let arm = ARM * view.pixel_at(pivot);
-        let mut gizmo = Self { table: table.clone(), is_body: item.is_body(), pivot, arm, handles: Vec::new() };
+        let mut gizmo =
+            Self { table: table.clone(), is_body: item.is_body(), rest_place, pivot, arm, handles: Vec::new() };
         let arm_to = |action, end: DVec3| Some(Handle { action, points: vec![centre, view.project(end)?] });
         let aim = gizmo.aim();
         gizmo.handles.extend(aim.and_then(|target| arm_to(Action::Aim, target)));
@@ -217,7 +220,8 @@ impl Grip {
 
     /// A light or a camera keeps its direction.
     fn shift(&self, table: &mut Value, shift: DVec3) {
-        set(table, if self.gizmo.is_body { "translate" } else { "position" }, written(self.gizmo.pivot + shift));
+        let key = if self.gizmo.is_body { "translate" } else { "position" };
+        set(table, key, written(self.gizmo.pivot + shift - self.gizmo.rest_place));
         if let Some(target) = vector(table, "look_at") {
             set(table, "look_at", written(target + shift));
         }
@@ -253,8 +257,8 @@ mod tests {
         drag: impl Fn(Vec2) -> Vec2,
     ) -> Value {
         let camera = Camera::aimed("", 5.0 * Vec3::Z, Vec3::ZERO, Vec3::Y, Projection::Orthographic { height: 4.0 });
-        let view = Perspective::new(&camera, DVec3::ZERO, Vec2::splat(400.0));
-        let gizmo = Gizmo::new(&item, &table, tool, &view).unwrap();
+        let view = Perspective::new(&camera, DVec3::ZERO, crate::viewer::area::Area::whole(Vec2::splat(400.0)));
+        let gizmo = Gizmo::new(&item, &table, DVec3::ZERO, tool, &view).unwrap();
         let knob = *gizmo.handles.iter().find(|handle| handle.action == action).unwrap().points.last().unwrap();
         let handle = gizmo.handles.iter().find(|handle| handle.action == action).unwrap().clone();
         assert!(gizmo.clone().grip_at(knob).is_some() && gizmo.clone().grip_at(Vec2::ZERO).is_none());

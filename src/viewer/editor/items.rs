@@ -1,8 +1,9 @@
 //! The things that can be selected, each of which is a table of the scene file.
 
-use crate::scene::mesh::Owner;
+use crate::scene::Scene;
+use crate::scene::mesh::{Object, Owner};
 use crate::viewer::app::App;
-use crate::viewer::fields::steps;
+use crate::viewer::fields::{extended, steps};
 use glam::DVec3;
 use serde_json::{Value, json};
 
@@ -10,6 +11,8 @@ use serde_json::{Value, json};
 pub enum Item {
     Shape(usize),
     Model(usize),
+    /// Of a model, by its name. It need not have a table yet.
+    Node(usize, String),
     Light(usize),
     Camera(String),
 }
@@ -50,10 +53,27 @@ impl Item {
         }
     }
 
+    pub fn holds(&self, scene: &Scene, object: &Object) -> bool {
+        let Self::Node(number, name) = self else { return Self::owning(object.owner).as_ref() == Some(self) };
+        let model = scene.models.get(number).filter(|_| object.owner == Owner::Model(*number));
+        model
+            .zip(object.node)
+            .is_some_and(|(model, node)| model.lineage(node).any(|own| model.node_name(own) == Some(name)))
+    }
+
+    /// Where a body is without its `translate`.
+    pub fn rest_place(&self, scene: &Scene, table: &Value) -> DVec3 {
+        let Self::Node(number, name) = self else { return DVec3::ZERO };
+        let node = scene.models.get(number).and_then(|model| model.node_names().find(|(_, own)| own == name));
+        let pivot = node.map_or(DVec3::ZERO, |(node, _)| scene.pivots[number][node]);
+        scene.origin + pivot - vector(table, "translate").unwrap_or_default()
+    }
+
     pub fn steps(&self) -> Vec<String> {
         match self {
             Self::Shape(number) => steps(["shape", &number.to_string()]),
             Self::Model(number) => steps(["model", &number.to_string()]),
+            Self::Node(number, name) => steps(["model", &number.to_string(), "node", name]),
             Self::Light(number) => steps(["light", &number.to_string()]),
             Self::Camera(name) => steps(["cameras", name]),
         }
@@ -61,7 +81,7 @@ impl Item {
 
     /// Whether it has `translate`, `rotate` and `scale`.
     pub fn is_body(&self) -> bool {
-        matches!(self, Self::Shape(_) | Self::Model(_))
+        matches!(self, Self::Shape(_) | Self::Model(_) | Self::Node(..))
     }
 
     pub fn label(&self, table: &Value) -> String {
@@ -70,6 +90,7 @@ impl Item {
             Self::Shape(_) if text("material").is_empty() => text("type").to_owned(),
             Self::Shape(_) => format!("{} of {}", text("type"), text("material")),
             Self::Model(_) => text("file").rsplit(['/', '\\']).next().unwrap_or_default().to_owned(),
+            Self::Node(_, name) => format!("node: {name}"),
             Self::Light(_) => format!("light: {}", text("type")),
             Self::Camera(name) => format!("camera: {name}"),
         }
@@ -77,7 +98,7 @@ impl Item {
 }
 
 impl App {
-    /// With their tables.
+    /// With their tables. Of the nodes, only a selected one is among them.
     pub(super) fn items(&self) -> Vec<(Item, Value)> {
         let Some(tree) = self.session.as_ref().map(|session| &session.source.document.tree) else { return Vec::new() };
         let listed = |key, item: fn(usize) -> Item| {
@@ -86,8 +107,12 @@ impl App {
         };
         let cameras = value_of(tree, "cameras").and_then(Value::as_object).into_iter().flatten();
         let cameras = cameras.map(|(name, table)| (Item::Camera(name.clone()), table.clone()));
+        let has_model = |number: &usize| *number < listed("model", Item::Model).count();
+        let node =
+            self.editor.selected.iter().filter(|item| matches!(item, Item::Node(number, _) if has_model(number)));
         listed("shape", Item::Shape)
             .chain(listed("model", Item::Model))
+            .chain(node.map(|item| (item.clone(), self.table_at(&item.steps()))))
             .chain(listed("light", Item::Light))
             .chain(cameras)
             .collect()
@@ -98,7 +123,7 @@ impl App {
         let taken: Vec<Item> = self.items().into_iter().map(|(item, _)| item).collect();
         let numbered = |number: usize| match kind {
             Item::Shape(_) => Item::Shape(number),
-            Item::Model(_) => Item::Model(number),
+            Item::Model(_) | Item::Node(..) => Item::Model(number),
             Item::Light(_) => Item::Light(number),
             Item::Camera(_) => Item::Camera(format!("view{}", number + 1)),
         };
@@ -122,7 +147,11 @@ impl App {
         self.add_item(&item, table);
     }
 
+    /// A node is hidden.
     pub(super) fn delete_selected(&mut self) {
-        self.form.edits.extend(self.editor.selected.take().map(|item| (item.steps(), Value::Null)));
+        self.form.edits.extend(self.editor.selected.take().map(|item| match item {
+            Item::Node(..) => (extended(&item.steps(), "visible"), json!(false)),
+            _ => (item.steps(), Value::Null),
+        }));
     }
 }

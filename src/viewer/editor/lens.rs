@@ -2,16 +2,17 @@
 
 use crate::scene::camera::Projection;
 use crate::viewer::app::App;
+use crate::viewer::area::Area;
 use glam::Vec2;
 use imgui::{DrawListMut, SliderFlags, Ui};
 
 /// At this end of its slider, the lens is a pinhole.
 const LARGEST_F_STOP: f32 = 64.0;
 
-/// The image is as high as the window, and in its middle.
-pub fn draw_thirds(canvas: &DrawListMut, window: Vec2, aspect: f32) {
-    let size = Vec2::new(aspect * window.y, window.y);
-    let at = |share: Vec2| (0.5 * window + (share - 0.5) * size).to_array();
+/// The image is as high as the picture, and in its middle.
+pub fn draw_thirds(canvas: &DrawListMut, area: Area, aspect: f32) {
+    let size = area.size.with_x(aspect * area.size.y);
+    let at = |share: Vec2| (area.centre() + (share - 0.5) * size).to_array();
     for third in [1.0 / 3.0, 2.0 / 3.0] {
         for (across, along) in [(Vec2::X, Vec2::Y), (Vec2::Y, Vec2::X)] {
             canvas.add_line(at(third * across), at(third * across + along), [1.0, 1.0, 1.0, 0.5]).build();
@@ -47,6 +48,9 @@ impl App {
             ui.same_line();
         }
         ui.checkbox("thirds", &mut self.editor.shows_thirds);
+        ui.same_line();
+        ui.checkbox("fit frame", &mut self.fits_frame);
+        self.form.mark(ui, "fit frame");
         self.reframe(|framing| framing.camera = camera);
     }
 }

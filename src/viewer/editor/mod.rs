@@ -48,14 +48,15 @@ impl Editor {
 }
 
 impl App {
-    fn perspective(&self, ui: &Ui) -> Option<Perspective> {
+    fn perspective(&self) -> Option<Perspective> {
         let session = self.session.as_ref()?;
-        Some(Perspective::new(&session.framing.camera, session.scene.origin, ui.io().display_size.into()))
+        Some(Perspective::new(&session.framing.camera, session.scene.origin, self.area))
     }
 
     fn gizmo(&self, view: &Perspective) -> Option<Gizmo> {
         let item = self.editor.selected.as_ref()?;
-        Gizmo::new(item, &self.table_at(&item.steps()), self.editor.tool, view)
+        let table = self.table_at(&item.steps());
+        Gizmo::new(item, &table, item.rest_place(&self.session.as_ref()?.scene, &table), self.editor.tool, view)
     }
 
     /// The lights and cameras that have a place, but for one at the eye.
@@ -69,7 +70,7 @@ impl App {
 
     /// Returns whether it took the mouse.
     pub fn handle_editing(&mut self, ui: &Ui) -> bool {
-        let Some(view) = self.perspective(ui).filter(|_| self.editor.is_open) else { return false };
+        let Some(view) = self.perspective().filter(|_| self.editor.is_open) else { return false };
         self.handle_editing_keys(ui);
         let mouse = Vec2::from(ui.io().mouse_pos);
         if !ui.io().want_capture_mouse && ui.is_mouse_clicked(MouseButton::Left) && !self.editor.picks_focus {
@@ -107,22 +108,36 @@ impl App {
 
     /// A click on the picture.
     pub fn select_at(&mut self, ui: &Ui, pick: Option<&picking::Pick>) {
-        let Some(view) = self.perspective(ui).filter(|_| self.editor.is_open) else { return };
+        let Some(view) = self.perspective().filter(|_| self.editor.is_open) else { return };
         if std::mem::take(&mut self.editor.picks_focus) {
             return self.reframe(|framing| framing.camera.focus = pick.map_or(framing.camera.focus, |pick| pick.depth));
         }
         let mouse = Vec2::from(ui.io().mouse_pos);
         let marked = self.markers(&view).into_iter().find(|(_, place)| place.distance(mouse) < 2.0 * MARKER_RADIUS);
-        self.editor.selected = marked.map(|(item, _)| item).or_else(|| Item::owning(pick?.owner));
+        self.editor.selected = marked.map(|(item, _)| item).or_else(|| self.item_clicked(pick?));
+    }
+
+    /// Once a model is selected, a click selects one of its nodes.
+    fn item_clicked(&self, pick: &picking::Pick) -> Option<Item> {
+        let whole = Item::owning(pick.owner)?;
+        let number = match self.editor.selected {
+            Some(Item::Model(number) | Item::Node(number, _)) if whole == Item::Model(number) => number,
+            _ => return Some(whole),
+        };
+        let model = self.session.as_ref()?.scene.models.get(&number);
+        let name =
+            model.zip(pick.node).and_then(|(model, node)| model.lineage(node).find_map(|own| model.node_name(own)));
+        let node = name.map(|name| Item::Node(number, name.to_owned()));
+        node.filter(|node| Some(node) != self.editor.selected.as_ref()).or(Some(whole))
     }
 
     /// Over the picture.
     pub fn show_handles(&mut self, ui: &Ui) {
-        let Some(view) = self.perspective(ui).filter(|_| self.editor.is_open) else { return };
+        let Some(view) = self.perspective().filter(|_| self.editor.is_open) else { return };
         let Some(scene) = self.session.as_ref().map(|session| session.scene.clone()) else { return };
         let canvas = ui.get_background_draw_list();
         if self.editor.shows_thirds {
-            lens::draw_thirds(&canvas, view.window, self.image_aspect());
+            lens::draw_thirds(&canvas, view.area, self.image_aspect());
         }
         for (item, place) in self.markers(&view) {
             let colour = if Some(&item) == self.editor.selected.as_ref() { SELECTED_COLOUR } else { MARKER_COLOUR };

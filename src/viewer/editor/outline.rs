@@ -50,7 +50,7 @@ fn sides_of(bounds: Box3, origin: DVec3) -> Vec<[DVec3; 2]> {
 
 impl Outline {
     pub fn new(scene: &Arc<Scene>, item: &Item) -> Self {
-        let is_its = |object: &&Object| Item::owning(object.owner).as_ref() == Some(item);
+        let is_its = |object: &&Object| item.holds(scene, object);
         let objects: Vec<&Object> = scene.objects.iter().chain(&scene.volumes).filter(is_its).collect();
         let mut outline = Self { scene: scene.clone(), item: item.clone(), edges: Vec::new(), of_box: Vec::new() };
         if !objects.is_empty() {

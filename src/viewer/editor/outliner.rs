@@ -86,11 +86,11 @@ impl App {
     }
 
     fn show_item(&mut self, ui: &Ui, scene: &Scene, item: &Item, table: &Value) {
-        if self.form.button(ui, "Duplicate") {
-            self.duplicate_selected();
-        }
-        if self.form.flowing_button(ui, "Delete") {
+        if self.form.button(ui, "Delete") {
             self.delete_selected();
+        }
+        if !matches!(item, Item::Node(..)) && self.form.flowing_button(ui, "Duplicate") {
+            self.duplicate_selected();
         }
         let steps = item.steps();
         let _id = ui.push_id(steps.join("."));
@@ -112,8 +112,10 @@ impl App {
             }
         }
         self.form.table(ui, &steps, &shown.into());
-        if let Item::Model(number) = item {
-            self.show_nodes(ui, scene, *number, table);
+        match item {
+            Item::Model(number) => self.show_nodes(ui, scene, *number, table),
+            Item::Light(_) => self.choose_map(ui, table),
+            _ => {}
         }
     }
 
@@ -161,10 +163,13 @@ impl App {
             let own = value_of(table, "node").and_then(|tables| value_of(tables, name)).unwrap_or(&Value::Null);
             let steps = steps(["model", &model.to_string(), "node", name]);
             let mut is_visible = value_of(own, "visible").and_then(Value::as_bool).unwrap_or(true);
-            if ui.checkbox(name, &mut is_visible) {
+            if ui.checkbox("##visible", &mut is_visible) {
                 self.form.edits.push((extended(&steps, "visible"), json!(is_visible)));
             }
-            self.choose_material(ui, scene, extended(&steps, "material"), value_of(own, "material"));
+            ui.same_line();
+            if ui.selectable(name) {
+                self.editor.selected = Some(Item::Node(model, name.to_owned()));
+            }
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::layout::CameraData;
 use crate::scene::camera::Camera;
+use crate::viewer::area::Area;
 use glam::{DVec3, UVec2, Vec2};
 
 pub struct Perspective {
@@ -9,8 +10,7 @@ pub struct Perspective {
     pub forward: DVec3,
     /// The point in focus.
     pub middle: DVec3,
-    /// In pixels.
-    pub window: Vec2,
+    pub area: Area,
     right: DVec3,
     up: DVec3,
     has_lens: bool,
@@ -19,14 +19,14 @@ pub struct Perspective {
 
 impl Perspective {
     /// `origin` is the scene's.
-    pub fn new(camera: &Camera, origin: DVec3, window: Vec2) -> Self {
+    pub fn new(camera: &Camera, origin: DVec3, area: Area) -> Self {
         let eye = origin + camera.position.as_dvec3();
         let forward = camera.forward.as_dvec3();
         Self {
             eye,
             forward,
             middle: eye + f64::from(camera.focus) * forward,
-            window,
+            area,
             right: camera.right().as_dvec3(),
             up: camera.up.as_dvec3(),
             has_lens: camera.has_lens(),
@@ -36,7 +36,7 @@ impl Perspective {
 
     /// The side of a pixel at a point.
     pub fn pixel_at(&self, point: DVec3) -> f64 {
-        f64::from(self.sensor.height_at((point - self.eye).dot(self.forward) as f32) / self.window.y)
+        f64::from(self.sensor.height_at((point - self.eye).dot(self.forward) as f32) / self.area.size.y)
     }
 
     /// `None` at the eye and behind it.
@@ -44,7 +44,7 @@ impl Perspective {
         let offset = point - self.eye;
         let is_ahead = offset.dot(self.forward) > 1e-4 * self.middle.distance(self.eye);
         let on_image = glam::dvec2(offset.dot(self.right), -offset.dot(self.up)) / self.pixel_at(point);
-        is_ahead.then(|| 0.5 * self.window + on_image.as_vec2())
+        is_ahead.then(|| self.area.centre() + on_image.as_vec2())
     }
 
     /// The step across the view that moves a point by so many pixels.

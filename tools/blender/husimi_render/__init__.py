@@ -11,6 +11,7 @@ CLASSES = [
     engine.Engine,
     panels.RenderPanel,
     panels.PassesPanel,
+    panels.ObjectPanel,
     panels.WavePanel,
 ]
 

@@ -15,13 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import scene as scene_file
-from .job import Job
+from .job import Job, group_name
 from .materials import Table
 
 # How often it looks whether the user has cancelled.
 POLL_SECONDS = 0.2
 # Blender's depth where there is nothing.
 FAR = 1e10
+LIGHTING_PASSES = ("emission", "diffuse", "reflection", "transmission", "diffraction", "volume")
 
 
 @dataclass
@@ -34,6 +35,10 @@ class Pass:
     aov: str | None = None
 
 
+def colour_pass(name: str, layer: str, aov: str | None = None) -> Pass:
+    return Pass(name, [f"{layer}.{part}" for part in "RGB"], "RGB", "COLOR", aov)
+
+
 def passes_of(scene: Any, layer: Any) -> list[Pass]:
     passes = [Pass("Combined", ["R", "G", "B", "A"], "RGBA", "COLOR")]
     if layer.use_pass_z:
@@ -42,8 +47,15 @@ def passes_of(scene: Any, layer: Any) -> list[Pass]:
         passes.append(Pass("Normal", ["normal.X", "normal.Z", "normal.Y"], "XYZ", "VECTOR", "normal"))
     if layer.use_pass_diffuse_color:
         passes.append(Pass("DiffCol", ["albedo.R", "albedo.G", "albedo.B"], "RGB", "COLOR", "albedo"))
+    if layer.use_pass_position:
+        passes.append(Pass("Position", ["position.X", "position.Z", "position.Y"], "XYZ", "VECTOR", "position"))
+    if scene.husimi_render.lighting_passes:
+        passes += [colour_pass(name.title(), name, "passes") for name in LIGHTING_PASSES]
+    passes += [
+        colour_pass(f"Combined_{own.name}", f"light_{group_name(own.name)}", "lights") for own in layer.lightgroups
+    ]
     if scene.husimi_render.stokes:
-        passes += [Pass(name, [f"{name}.{part}" for part in "RGB"], "RGB", "COLOR") for name in ("S1", "S2", "S3")]
+        passes += [colour_pass(name, name) for name in ("S1", "S2", "S3")]
     return passes
 
 
@@ -53,6 +65,7 @@ def render_table(scene: Any, passes: list[Pass]) -> Table:
     table = {"size": [width, height], "spp": own.samples, "max_bounces": own.max_bounces, "denoise": own.denoise}
     table |= {"stokes": own.stokes, "aov": [layer.aov for layer in passes if layer.aov]}
     table["background"] = "transparent" if render.film_transparent else "opaque"
+    table |= {"transparent_glass": own.transparent_glass and render.film_transparent, "filter": own.filter}
     if render.use_border:
         left, right = int(render.border_min_x * width), int(render.border_max_x * width)
         bottom, top = int(render.border_min_y * height), int(render.border_max_y * height)
@@ -70,6 +83,9 @@ def read_channels(path: Path, metres_per_unit: float) -> dict[str, NDArray[np.fl
     channels = {name: pixels[..., number].ravel() for number, name in enumerate(image.spec().channelnames)}
     if "normal.Z" in channels:
         channels["normal.Z"] *= -1
+    if "position.Z" in channels:
+        for axis, sign in zip("XYZ", (1, 1, -1), strict=True):
+            channels[f"position.{axis}"] *= sign / metres_per_unit
     if "depth.Z" in channels:
         channels["depth.Z"] = np.where(channels["depth.Z"] > 0, channels["depth.Z"] / metres_per_unit, FAR)
     return channels
@@ -114,7 +130,9 @@ class Engine(bpy.types.RenderEngine):
             self.add_pass(own.name, len(own.letters), own.letters, layer=layer.name)
         result = self.begin_result(0, 0, *report["images"][0]["size"], layer=layer.name)
         for own in passes:
-            pixels = np.stack([channels[name] for name in own.channels], axis=1).astype(np.float32)
+            # A light group may have no light in it.
+            black = np.zeros_like(channels["A"])
+            pixels = np.stack([channels.get(name, black) for name in own.channels], axis=1).astype(np.float32)
             result.layers[0].passes[own.name].rect.foreach_set(pixels.ravel())
         self.end_result(result)
 

@@ -1,5 +1,6 @@
 """What the parts of an export share."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -48,3 +49,13 @@ def surface_node(owner: Any) -> Any:
     """Of a material or a world, or None."""
     output = owner.node_tree.get_output_node("ALL") if owner.use_nodes and owner.node_tree else None
     return linked_node(output.inputs["Surface"]) if output else None
+
+
+def group_name(name: str) -> str:
+    """Of a light group, in the letters that Husimi takes."""
+    return re.sub("[^a-z0-9_-]", "_", name.lower())[:32]
+
+
+def group_of(thing: Any) -> dict[str, str]:
+    """The key for the light group of an object or a world, if it is in one."""
+    return {"group": group_name(thing.lightgroup)} if thing.lightgroup else {}

@@ -38,6 +38,16 @@ class Materials:
             self.tables.append({"name": name, "doubleSided": True, **self.convert(material)})
         return self.numbers[name]
 
+    def catcher_of(self, material: Any) -> int:
+        """A copy that catches shadows."""
+        table = self.tables[self.number_of(material)]
+        name = f"{table['name']} as a shadow catcher"
+        if name not in self.numbers:
+            self.numbers[name] = len(self.tables)
+            keys = table.get("extras", {}).get("husimi", {}) | {"shadow_catcher": True}
+            self.tables.append(table | {"name": name, "extras": {"husimi": keys}})
+        return self.numbers[name]
+
     def convert(self, material: Any) -> Table:
         if material is None:
             return {"pbrMetallicRoughness": {"baseColorFactor": [0.8, 0.8, 0.8, 1], "metallicFactor": 0}}

@@ -70,8 +70,10 @@ class Model:
         # A curve or a text comes again, as the mesh that it makes.
         if thing.type != "MESH" or not instance.show_self:
             return
-        materials = tuple(self.materials.number_of(slot.material) for slot in thing.material_slots)
-        materials = materials or (self.materials.number_of(None),)
+        if thing.lightgroup:
+            self.job.notes.add(f"{thing.name}: only lights and the world can be in a light group")
+        number_of = self.materials.catcher_of if thing.is_shadow_catcher else self.materials.number_of
+        materials = tuple(number_of(slot.material) for slot in thing.material_slots) or (number_of(None),)
         key = (thing.data.as_pointer(), materials)
         if key not in self.mesh_numbers:
             primitives = self.primitives(thing.data, materials)

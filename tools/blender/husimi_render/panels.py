@@ -47,8 +47,9 @@ class RenderPanel(InProperties, bpy.types.Panel):
     bl_context = "render"
 
     def draw(self, context: Any) -> None:
-        self.show(context.scene.husimi_render, "samples", "max_bounces", "denoise")
+        self.show(context.scene.husimi_render, "samples", "max_bounces", "denoise", "filter")
         self.show(context.scene.render, "film_transparent")
+        self.show(context.scene.husimi_render, "transparent_glass")
 
 
 class PassesPanel(InProperties, bpy.types.Panel):
@@ -57,8 +58,29 @@ class PassesPanel(InProperties, bpy.types.Panel):
     bl_context = "view_layer"
 
     def draw(self, context: Any) -> None:
-        self.show(context.view_layer, "use_pass_z", "use_pass_normal", "use_pass_diffuse_color")
-        self.show(context.scene.husimi_render, "stokes")
+        self.show(context.view_layer, "use_pass_z", "use_pass_normal", "use_pass_position", "use_pass_diffuse_color")
+        self.show(context.scene.husimi_render, "lighting_passes", "stokes")
+        layer = context.view_layer
+        self.layout.label(text="Light Groups")
+        row = self.layout.row()
+        row.template_list("UI_UL_list", "lightgroups", layer, "lightgroups", layer, "active_lightgroup_index", rows=2)
+        buttons = row.column(align=True)
+        buttons.operator("scene.view_layer_add_lightgroup", icon="ADD", text="")
+        buttons.operator("scene.view_layer_remove_lightgroup", icon="REMOVE", text="")
+        if context.scene.world:
+            self.layout.prop_search(context.scene.world, "lightgroup", layer, "lightgroups", text="Of the World")
+
+
+class ObjectPanel(InProperties, bpy.types.Panel):
+    bl_idname = "HUSIMI_PT_object"
+    bl_label = "Husimi"
+    bl_context = "object"
+
+    def draw(self, context: Any) -> None:
+        if context.object.type == "LIGHT":
+            self.layout.prop_search(context.object, "lightgroup", context.view_layer, "lightgroups")
+        else:
+            self.show(context.object, "is_shadow_catcher")
 
 
 class WavePanel(InProperties, bpy.types.Panel):

@@ -8,7 +8,7 @@ from typing import Any
 from mathutils import Vector
 
 from . import model
-from .job import Job, linked_node, surface_node
+from .job import Job, group_of, linked_node, surface_node
 from .materials import Table
 
 
@@ -106,9 +106,9 @@ def write(job: Job, depsgraph: Any, camera: Any, render: Table) -> Path:
     for instance in depsgraph.object_instances:
         meshes.add(instance)
         if instance.object.type == "LIGHT" and instance.object.data.energy > 0:
-            lights.append(light_table(job, instance))
+            lights.append(light_table(job, instance) | group_of(instance.object))
     if scene.world:
-        lights.append(world_table(job, scene.world))
+        lights.append(world_table(job, scene.world) | group_of(scene.world))
     lights = [light for light in lights if any(light.get("spectrum", [1]))]
     tables = {"format": 1, "render": render, "camera": camera_table(job, scene, camera), "light": lights}
     if meshes.lists["nodes"]:

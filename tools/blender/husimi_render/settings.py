@@ -44,6 +44,9 @@ class RenderSettings(bpy.types.PropertyGroup):
     max_bounces: IntProperty(name="Bounces", default=16, min=0, max=250)
     denoise: BoolProperty(name="Denoise", default=True)
     stokes: BoolProperty(name="Stokes", description="Add the passes S1, S2 and S3")
+    lighting_passes: BoolProperty(name="Lighting", description="Add diffuse, reflection, diffraction and more")
+    transparent_glass: BoolProperty(name="Transparent Glass", description="With a transparent film")
+    filter: EnumProperty(name="Pixel Filter", items=choices("box", "smooth"))
 
 
 class WaveSettings(bpy.types.PropertyGroup):
