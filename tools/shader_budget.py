@@ -12,15 +12,16 @@ FAMILIES = ["navi21", "navi31"]
 MAX_REGISTERS = {"extend": 96, "shadow": 96}
 # No other stage may spill: see docs/performance.md. Each is of vector registers, and then of scalar ones.
 MAX_SPILLS = {
-    "manifold": (60, 0),
-    "solve layered": (8, 0),
-    "solve grating": (53, 41),
+    "manifold": (116, 0),
+    "solve layered": (11, 0),
+    "solve grating": (54, 47),
     "solve pattern": (16, 0),
-    "solve rigorous": (31, 0),
+    "solve rigorous": (32, 0),
+    "solve crystal": (1, 0),
     "cross media": (0, 40),
     "arrive": (0, 33),
-    "carry": (0, 32),
-    "photons": (0, 37),
+    "carry": (0, 50),
+    "photons": (0, 43),
 }
 MAX_STACK_BYTES = 1023
 

@@ -92,7 +92,7 @@ struct Search {
     uint lane;
     uint rival; // the place of that search, or NONE
     float extent; // of its light, as in Target
-    uint unused;
+    uint waves; // as in ChainRules
 };
 layout(buffer_reference) buffer Searches { Search at[]; };
 

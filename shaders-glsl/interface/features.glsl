@@ -27,6 +27,9 @@ const uint FEATURE_PHASE = 1u << 22; // the vertex is in a medium
 const uint FEATURE_LIT_BEAMS = 1u << 23; // lasers among media
 const uint FEATURE_SKY = 1u << 24;
 const uint FEATURE_COMPOSITING = 1u << 25; // its layers and mattes, and the smooth filter
+const uint FEATURE_CRYSTALS = 1u << 26; // that part the two waves
+const uint FEATURE_STRESS = 1u << 27; // birefringence from a grid
+const uint FEATURE_GAPS = 1u << 28;
 
 // A family is a set of materials whose code fits in registers together. Each has its own queue and shaders.
 const uint FAMILY_DIFFUSE = 0u;
@@ -37,7 +40,8 @@ const uint FAMILY_PATTERN = 4u;
 const uint FAMILY_SHEET = 5u;
 const uint FAMILY_RIGOROUS = 6u;
 const uint FAMILY_MEDIUM = 7u;
-const uint FAMILIES = 8u;
+const uint FAMILY_CRYSTAL = 8u;
+const uint FAMILIES = 9u;
 
 layout(constant_id = 0) const uint FEATURES = 0u;
 
@@ -68,3 +72,7 @@ const bool HAS_PHASE = (FEATURES & FEATURE_PHASE) != 0u;
 const bool HAS_LIT_BEAMS = (FEATURES & FEATURE_LIT_BEAMS) != 0u;
 const bool HAS_SKY = (FEATURES & FEATURE_SKY) != 0u;
 const bool HAS_COMPOSITING = (FEATURES & FEATURE_COMPOSITING) != 0u;
+const bool HAS_CRYSTALS = (FEATURES & FEATURE_CRYSTALS) != 0u;
+const bool HAS_STRESS = (FEATURES & FEATURE_STRESS) != 0u;
+const bool HAS_GAPS = (FEATURES & FEATURE_GAPS) != 0u;
+const bool HAS_JUNCTIONS = HAS_CRYSTALS || HAS_GAPS;

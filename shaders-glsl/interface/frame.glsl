@@ -27,6 +27,7 @@ const uint PASS_TRANSMISSION = 3u;
 const uint PASS_DIFFRACTION = 4u;
 const uint PASS_VOLUME = 5u;
 const uint PASSES = 6u;
+const uint PASS_CAUGHT = 6u; // the light of a shadow catcher, which is no part of the image
 
 const uint CHANNEL_ALPHA = 3u;
 const uint CHANNEL_PATHS = 4u; // how many the pixel has had, which all other sums are to be divided by

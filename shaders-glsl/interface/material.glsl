@@ -50,6 +50,7 @@ const uint MATERIAL_RIGOROUS = 1u << 18; // its orders come from a GratingTable
 const uint MATERIAL_GREY = 1u << 19; // it treats all wavelengths alike, unless a vertex colour tints it
 const uint MATERIAL_DETECTS = 1u << 20; // it is the face of a detector: see src/render/detector.rs
 const uint MATERIAL_CATCHES_SHADOWS = 1u << 21;
+const uint MATERIAL_POLISHED = 1u << 22; // a smooth face with nothing on it but a coating
 
 const uint PROFILE_FLAT = 0u;
 const uint PROFILE_SINUSOIDAL = 1u;
@@ -153,6 +154,7 @@ struct Material {
     uint flags;
     uint family;
     uint body; // the same for solids that differ only in their surfaces
+    uint id; // in the layer of that name
     uint precedence; // where two solids touch, the higher one lends its surface
     uint first_binding;
     uint binding_count;

@@ -38,6 +38,9 @@ const uint PATH_PAST_BODY = 1u << 6; // it has met a surface that could scatter 
 const uint PATH_PAST_MEDIA = 1u << 7; // its newest segment has been through paths/cross_media.comp
 const uint PATH_PASS_SHIFT = 8u; // three bits hold its pass: see sensor/passes.glsl
 const uint PATH_PASS = 7u << PATH_PASS_SHIFT;
+const uint PATH_PAST_CRYSTALS = 1u << 11; // its newest segment has been through paths/cross_crystals.comp
+const uint PATH_WAVE_SHIFT = 12u; // two bits hold that segment's wave
+const uint PATH_WAVE = 3u << PATH_WAVE_SHIFT;
 
 // How a path came to its newest segment.
 struct PathState {
@@ -94,6 +97,7 @@ const uint KIND_SURFACE = 1u;
 const uint KIND_MEDIUM = 2u;
 
 // A vertex's flags are its material's and these.
+const uint VERTEX_CRYSTAL = 1u << 23; // the two waves are apart on one of its sides
 const uint VERTEX_FRONT = 1u << 24;
 const uint VERTEX_LEFT_HANDED = 1u << 25; // v lies a quarter turn clockwise from u, seen from the camera's side
 const uint VERTEX_CEMENTED = 1u << 26; // another solid's surface lies in the same place
@@ -101,6 +105,7 @@ const uint VERTEX_MANIFOLD = 1u << 27;
 const uint VERTEX_CUTAWAY = 1u << 28;
 const uint VERTEX_DETAILED = 1u << 29;
 const uint VERTEX_GREY = 1u << 30; // it is the same for all wavelengths, and so are the media on its sides
+const uint VERTEX_GAP = 1u << 31; // it is two faces, with a film between them
 
 // The fields of a Vertex (scene/vertex.glsl) that every material reads.
 struct VertexCore {
@@ -165,6 +170,15 @@ struct Fan {
 };
 layout(buffer_reference) buffer Fans { Fan at[]; };
 
+const uint LINK_CEMENTED = 1u << 0;
+const uint LINK_DRAWN = 1u << 1; // a path came to it unscattered, by a chance that its first wavelength gave
+const uint LINK_CRYSTAL = 1u << 2;
+const uint LINK_GAP = 1u << 3;
+// Its flags also hold the waves on its two sides, and a gap's medium.
+const uint LINK_CAMERA_WAVE_SHIFT = 4u;
+const uint LINK_LIGHT_WAVE_SHIFT = 6u;
+const uint LINK_MEDIUM_SHIFT = 16u;
+
 // A vertex in brief: of the path so far, of a route toward a light, or of a photon's way.
 struct Link {
     uint instance; // NONE in a medium
@@ -174,7 +188,7 @@ struct Link {
     float distance; // to the vertex on the camera's side
     uint event;
     uint media;
-    uint cemented;
-    float drawn_nm; // the wavelength by which a path came to it unscattered, or 0 if that was left to no chance
+    uint flags;
+    float gap_nm;
 };
 layout(buffer_reference) buffer Links { Link at[]; };

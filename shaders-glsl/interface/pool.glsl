@@ -1,6 +1,7 @@
 // The pool: the slots in which paths advance together, and the queues that hand them from stage to stage.
 #include "interface/caustics.glsl"
 #include "interface/connections.glsl"
+#include "interface/crystals.glsl"
 #include "interface/edges.glsl"
 #include "interface/features.glsl"
 #include "interface/guidance.glsl"
@@ -127,6 +128,8 @@ struct PoolData {
     Collisions collisions;
     VertexCores vertices;
     VertexDetails details;
+    Junctions junctions;
+    Partings partings;
     WritableVec4s texels;
     Folds folds;
     WritableVec4s analysers;

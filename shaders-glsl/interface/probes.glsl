@@ -29,6 +29,8 @@ struct MaterialQuery {
     float past_waist; // both of the generalized ray
     uint outer_medium;
     uint cemented; // whether that is a solid whose own face lies there too
+    uint wave; // that arrives from within a crystal
+    float gap_nm; // of air, between that solid and the surface
 };
 layout(buffer_reference, buffer_reference_align = 4) buffer MaterialQueries { MaterialQuery at[]; };
 

@@ -1,4 +1,5 @@
 #include "interface/caustics.glsl"
+#include "interface/crystals.glsl"
 #include "interface/edges.glsl"
 #include "interface/gratings.glsl"
 #include "interface/light.glsl"
@@ -18,6 +19,8 @@ const uint INSTANCE_MIRRORED = 1u << 3;
 const uint INSTANCE_EMITS = 1u << 4;
 const uint INSTANCE_SHELL = 1u << 5; // single-sided, and no closed body: the walls of a room, say
 const uint INSTANCE_MANIFOLD = 1u << 6; // a caster at which manifold sampling is on
+const uint INSTANCE_AT_GAPS = 1u << 7; // it has GapTriangles
+const uint INSTANCE_MAKES_GAPS = 1u << 8; // its own material asks for them
 
 // Visibility masks of instances.
 const uint MASK_ANY = 1u;
@@ -107,6 +110,9 @@ struct SceneData {
     Media media; // one for each material, if there is any volume
     Vec3s skies; // S0 to S2, table after table
     Uints light_groups; // of each light that is no triangle
+    Crystals crystals; // one for each material, if any is birefringent
+    GapTriangles gap_triangles;
+    Uints first_gap_triangles; // of each instance
     vec3 origin; // the point of the world from which positions are measured
     uint unused;
 };

@@ -27,6 +27,8 @@ struct Surface {
     vec2 in_tile;
     float waist;
     float past_waist;
+    Junction junction;
+    mat3 shading; // its frame in the world
 };
 
 float number(Surface s, uint slot) { return slot_at(s.material, slot, s.first_texel); }
@@ -56,6 +58,8 @@ bool is_pattern(Surface s) {
 bool is_grating(Surface s) { return HAS_GRATING && is_periodic(s) && !is_pattern(s) && !is_rigorous(s); }
 
 bool is_near_field(Surface s) { return HAS_PATTERN && has_flag(s, MATERIAL_NEAR_FIELD); }
+bool is_crystal_face(Surface s) { return HAS_CRYSTALS && has_flag(s, VERTEX_CRYSTAL); }
+bool is_gap(Surface s) { return HAS_GAPS && has_flag(s, VERTEX_GAP); }
 
 // The medium that is not the material's own.
 uint outer_medium(Surface s) { return is_within(s) ? far_medium(s.media) : near_medium(s.media); }
@@ -78,7 +82,7 @@ Surface surface_of(Vertex vertex) {
     wo.z = max(wo.z, 1e-5);
     Surface s = Surface(vertex.material, scene.materials.at[vertex.material].model, vertex.flags, vertex.media,
         vertex.first_texel, wo, base_colour(vertex), 0.0, 0.0, 0.0, 1.0, 0u, vertex.coat_normal, vertex.groove,
-        vertex.in_tile, vertex.waist, vertex.past_waist);
+        vertex.in_tile, vertex.waist, vertex.past_waist, vertex.junction, shading_frame(vertex));
     if (!(HAS_INTERFACE || HAS_RIGOROUS) || is_diffuse(s)) return s;
     s.metallic = number(s, SLOT_METALLIC);
     s.transmission = number(s, SLOT_TRANSMISSION);
@@ -98,7 +102,9 @@ Surface surface_of(Vertex vertex) {
 }
 
 // Whether the event's direction depends on the wavelength.
-bool disperses(Vertex vertex, uint event) {
+bool disperses(Vertex vertex, uint event, uint onward_wave) {
+    bool parts = HAS_CRYSTALS && has_any(vertex.flags, VERTEX_CRYSTAL);
+    if (parts && disperses_waves(vertex.media, event, vertex.junction.wave, onward_wave)) return true;
     bool refracts = event == EVENT_TRANSMIT && has_any(vertex.flags, MATERIAL_SOLID);
     return is_diffracted(event) || (refracts && disperse(vertex.media));
 }

@@ -19,26 +19,52 @@ uint coated_partner(Surface s) {
 
 float coated_share(Surface s) {
     if (!HAS_LAYERS) return 0.0;
-    return coated_partner(s) != NONE ? 1.0 : number(s, SLOT_COATED);
+    return is_gap(s) || coated_partner(s) != NONE ? 1.0 : number(s, SLOT_COATED);
 }
 
-// Climbs from the far side to the camera's: outward through the coating of the material beyond, and then inward through
-// that of the material on this side. A partner's textures are not at hand, so its layers take their mean values.
+// The films of an interface are counted from the far side to the camera's: outward through the coating of the material
+// beyond, which is side 0, then through a gap, and inward through the coating on side 1.
+bool is_own_coating(Surface s, int side) { return (side == 1) == is_within(s); }
+
+// NONE if nothing is there.
+uint coated_material(Surface s, int side) { return is_own_coating(s, side) ? s.material : coated_partner(s); }
+
+struct Coating {
+    uint first_layer;
+    uint layers; // before they repeat
+    uint films;
+};
+
+Coating coating_of(uint material) {
+    uint first_layer = scene.materials.at[material].first_layer;
+    uint layers = scene.materials.at[material].layer_count;
+    return Coating(first_layer, layers, layers * scene.materials.at[material].layer_repeats);
+}
+
+// A partner's textures are not at hand, so its layers take their mean values.
+Film film_of(Surface s, Optics o, Coating coating, int side, uint number) {
+    uint place = side == 1 ? number % coating.layers : coating.layers - 1u - number % coating.layers;
+    Layer layer = scene.layers.at[coating.first_layer + place];
+    bool own = is_own_coating(s, side);
+    IndexModel medium = own ? index_model_at(layer.index, s.first_texel) : untextured(layer.index);
+    float thickness_nm = own ? number_at(layer.thickness_nm, s.first_texel) : layer.thickness_nm.value;
+    return Film(index_at(medium, o.lambda_nm), thickness_nm / o.lambda_nm);
+}
+
+Film gap_film(Surface s, Optics o) { return Film(medium_index(s.junction.gap_medium, o.lambda_nm), s.junction.gap_nm / o.lambda_nm); }
+
+void add_film(inout Stack stack, Film film, Optics o, float cosine) {
+    add_medium(stack, admittance(film.index, o.n_near, cosine), film.waves);
+}
+
 Stack coating_stack(Surface s, Optics o, vec2 substrate, float cosine) {
     Stack stack = begin_stack(admittance(substrate, o.n_near, cosine));
     for (int side = 0; side < 2; side++) {
-        bool own = (side == 1) == is_within(s);
-        uint material = own ? s.material : coated_partner(s);
+        if (is_gap(s) && side == 1) add_film(stack, gap_film(s, o), o, cosine);
+        uint material = coated_material(s, side);
         if (material == NONE) continue;
-        uint first = scene.materials.at[material].first_layer;
-        uint count = scene.materials.at[material].layer_count;
-        uint total = count * scene.materials.at[material].layer_repeats;
-        for (uint i = 0u; i < total; i++) {
-            Layer layer = scene.layers.at[first + (side == 1 ? i % count : count - 1u - i % count)];
-            IndexModel medium = own ? index_model_at(layer.index, s.first_texel) : untextured(layer.index);
-            float thickness_nm = own ? number_at(layer.thickness_nm, s.first_texel) : layer.thickness_nm.value;
-            add_medium(stack, admittance(index_at(medium, o.lambda_nm), o.n_near, cosine), thickness_nm / o.lambda_nm);
-        }
+        Coating coating = coating_of(material);
+        for (uint i = 0u; i < coating.films; i++) add_film(stack, film_of(s, o, coating, side, i), o, cosine);
     }
     return stack;
 }

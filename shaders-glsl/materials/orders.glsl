@@ -60,6 +60,14 @@ vec3 channel_direction(Surface s, Lattice l, Channel channel) {
     return lift(tangential, channel.far ? EVENT_TRANSMIT : EVENT_REFLECT);
 }
 
+// By both faces of a gap, which is a thin prism. z is not negative if light only tunnels there.
+vec3 through_wedge(Surface s, Lattice l) {
+    if (s.junction.exit_normal == vec3(0.0)) return vec3(0.0);
+    float index = wedge_index(s.junction);
+    vec3 within = refract(-s.wo, s.junction.exit_normal * s.shading, l.n_near / index);
+    return within.z < 0.0 ? refract(within, UP, index / l.n_far) : vec3(0.0);
+}
+
 // Where a delta event leads. z is 0 if nowhere.
 vec3 delta_direction(Surface s, Lattice l, uint event) {
     uint kind = event_kind(event);
@@ -68,6 +76,8 @@ vec3 delta_direction(Surface s, Lattice l, uint event) {
         return channel_direction(s, l, to);
     }
     if (kind == EVENT_REFLECT) return vec3(-s.wo.xy, s.wo.z);
+    vec3 deflected = is_gap(s) ? through_wedge(s, l) : vec3(0.0);
+    if (deflected.z < 0.0) return deflected;
     return l.n_near == l.n_far ? -s.wo : lift(-s.wo.xy * l.n_near / l.n_far, kind);
 }
 

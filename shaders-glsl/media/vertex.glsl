@@ -29,6 +29,7 @@ Vertex vertex_in_medium(uint volume, vec3 position, vec3 to_camera, MediaStack s
     vertex.waist = 1.0;
     vertex.past_waist = 0.0;
     vertex.region = NONE;
+    vertex.junction = NO_JUNCTION;
     return vertex;
 }
 

@@ -20,6 +20,11 @@ Pair admittance(vec2 n, float n0, float cosine) {
     return Pair(q, c_div(q, c_mul(n, n)));
 }
 
+struct Film {
+    vec2 index;
+    float waves; // its thickness, in wavelengths of the vacuum
+};
+
 struct Stack {
     Pair top; // admittance of the medium reached so far
     Pair r;

@@ -19,6 +19,7 @@ void copy_memories(uint from, uint to, PathState state) {
     if (state.scatterings > 0u) pool.anchors.at[to] = pool.anchors.at[from];
     else if (pool.has_orders != 0u) pool.covers.at[to] = pool.covers.at[from];
     if (HAS_ORDERS && has_any(state.flags, PATH_FROM_ORDER)) pool.fans.at[to] = pool.fans.at[from];
+    if (HAS_CRYSTALS) pool.partings.at[to] = pool.partings.at[from];
     uint links = keeps_links(state) ? min(state.depth, pool.links_per_path) : 0u;
     for (uint depth = 0u; depth < links; depth++) {
         pool.path_links.at[path_link(to, depth)] = pool.path_links.at[path_link(from, depth)];
@@ -53,6 +54,10 @@ void remember_vertex(uint slot, PathState before, inout PathState after, Vertex 
     if (scatters(step)) {
         pool.anchors.at[slot] = anchor_at(vertex, before.depth);
         return;
+    }
+    if (wave_of(step) != WAVE_BOTH) {
+        float depth = has_any(vertex.flags, VERTEX_GAP) ? 0.0 : vertex.clearance;
+        pool.partings.at[slot] = Parting(vertex.normal, depth, 0.0);
     }
     if (pool.has_orders == 0u) return;
     if (HAS_ORDERS && is_diffracted(step.event)) {

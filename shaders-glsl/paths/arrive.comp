@@ -3,6 +3,7 @@
 #include "media/vertex.glsl"
 #include "pool/compute.glsl"
 #include "pool/vertices.glsl"
+#include "sensor/matte.glsl"
 #include "techniques/caustics/gather_photons.glsl"
 #include "techniques/caustics/request_chains.glsl"
 #include "techniques/light_samples/sample_lights.glsl"
@@ -30,10 +31,15 @@ void record_for_compositing(Path path, Vertex vertex, uint instance) {
     if (frame.layers.position != NONE) add_to_item(item, frame.layers.position, path.coverage * (scene.origin + vertex.position));
     if (frame.layers.ids != NONE && path.number == 0u) {
         add_to_item(item, frame.layers.ids, instance == NONE ? 0.0 : float(scene.instances.at[instance].id));
-        add_to_item(item, frame.layers.ids + 1u, float(vertex.material + 1u));
+        add_to_item(item, frame.layers.ids + 1u, float(scene.materials.at[vertex.material].id));
     }
-    bool is_caught = frame.layers.caught != NONE && has_any(vertex.flags, MATERIAL_CATCHES_SHADOWS);
-    if (is_caught) add_to_item(item, frame.layers.caught + CHANNEL_ALPHA, path.coverage);
+}
+
+// Glass passes its share of a catcher, whose radiance is denser if it lies within that glass.
+void record_catch(uint slot, Path path, PathState state, Vertex vertex) {
+    float density = square(medium_index(near_medium(vertex.media), path.lambda_nm[state.first_lane]).x);
+    float share = state.depth == 0u ? path.coverage : density * passed_share(slot, path, state);
+    add_to_item(path.item, frame.layers.caught + CHANNEL_ALPHA, share);
 }
 
 // What a denoiser should know of the things that show in mirrors and glass.
@@ -99,7 +105,7 @@ void queue_vertex(uint slot, Vertex vertex) {
     }
     // Compilers join atomics only on an address that is the same for all invocations.
     uint own_family = family_of(vertex);
-    for (uint family = 0u; family < FAMILIES; family++) {
+    for (uint family = 0u; family < (HAS_CRYSTALS ? FAMILIES : FAMILY_CRYSTAL); family++) {
         if (family == own_family) enqueue(QUEUE_FAMILIES + family, slot);
     }
 }
@@ -135,10 +141,13 @@ void main() {
     Link link;
     if (!scatters || shows_surface) {
         Hit hit = Hit(intersection.instance, intersection.primitive, intersection.barycentrics);
-        Meeting meeting = meet_surface(state.media, hit, segment.direction);
+        uint wave = HAS_CRYSTALS ? state.flags >> PATH_WAVE_SHIFT & WAVE_BITS : WAVE_BOTH;
+        float overlap = wave == WAVE_BOTH ? 0.0 : pool.partings.at[slot].overlap;
+        Meeting meeting = meet(state.media, wave, overlap, hit, segment.direction, segment.ray_key);
         vertex = make_vertex(slot, state, segment, intersection, meeting);
         link = make_link(meeting, vertex.to_camera, vertex.distance, EVENT_SCATTER);
         if (is_new) record_layers(path, state, vertex, link.instance);
+        if (is_new && !scatters && is_caught(state, vertex.flags)) record_catch(slot, path, state, vertex);
         if (is_new && !scatters) queue_sighting(slot, state, meeting.hit, vertex.kind);
     }
     if (scatters) {
@@ -155,7 +164,7 @@ void main() {
     if (HAS_CONTACT && enters_solid && is_full(state.media)) meet_limit(LIMIT_NESTING);
     store_vertex(slot, vertex);
     if (keeps_links(state) && state.depth < pool.links_per_path) {
-        link.drawn_nm = HAS_MEDIA && state.first_lane == 0u ? path.lambda_nm.x : 0.0;
+        link.flags |= flag_if(HAS_MEDIA && state.first_lane == 0u, LINK_DRAWN);
         pool.path_links.at[path_link(slot, state.depth)] = link;
     }
     pool.tallies.at[slot] = Tally(0u, 0u, 0u, 0u);

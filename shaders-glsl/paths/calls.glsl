@@ -16,6 +16,7 @@ const uint STEP_DISPERSIVE = 1u << 0;
 const uint STEP_BELOW = 1u << 1; // it goes on beyond the surface
 const uint STEP_STRAIGHT = 1u << 2;
 const uint STEP_FORKS = 1u << 3; // each wavelength goes on in a slot of its own
+const uint STEP_WAVE_SHIFT = 4u; // the bits from here on hold the wave that it leads into
 
 // The event that the sample pass drew at a vertex.
 struct Step {
@@ -29,9 +30,11 @@ struct Step {
     uint first_companion; // with STEP_FORKS, as take_companion_slots gives it
 };
 
+uint wave_of(Step step) { return HAS_CRYSTALS ? step.flags >> STEP_WAVE_SHIFT : WAVE_BOTH; }
+
 // Ray-tracing shaders have few registers. Around a large material they read a vertex again, and need not hold it
 // meanwhile.
-const bool READS_AFRESH = HAS_INTERFACE || HAS_RIGOROUS;
+const bool READS_AFRESH = HAS_INTERFACE || HAS_RIGOROUS || HAS_CRYSTALS;
 
 struct SolveCall {
     uint place; // of the vertex, in its queue

@@ -3,10 +3,12 @@
 // so that one is carried on to the sensor.
 #include "materials/material.glsl"
 #include "media/transmittance.glsl"
+#include "paths/birefringence.glsl"
 #include "paths/connections.glsl"
 #include "paths/dimensions.glsl"
 #include "paths/passage.glsl"
 #include "paths/segment.glsl"
+#include "paths/stress.glsl"
 #include "pool/compute.glsl"
 #include "sensor/coherence.glsl"
 #include "techniques/caustics/route.glsl"
@@ -78,6 +80,33 @@ void cross_media(inout Flux flux, Leg leg, float drawn_nm, uint noise) {
     for (uint lane = 0u; lane < LANES; lane++) flux.stokes[lane] *= transmittance[lane];
 }
 
+// The waves overlap as two rays do that are as wide as the lit vertex's.
+void cross_birefringence(inout Flux flux, Traverse way, uint slot) {
+    if (is_stressed(way.leg.medium)) {
+        mat4 turns = stress_turns(way.leg, flux.lambda_nm);
+        for (uint lane = 0u; lane < LANES; lane++) flux.stokes[lane] = turn_forward(turns[lane], flux.stokes[lane]);
+    }
+    if (!is_crystal(way.leg.medium)) return;
+    VertexCore lit = pool.vertices.at[slot];
+    RayWidth width = RayWidth(ray_beta(GeneralizedRay(lit.position, UP, lit.wavenumber, lit.waist, lit.past_waist)), 0.0);
+    for (uint lane = 0u; lane < LANES; lane++) {
+        if (flux.stokes[lane].x == 0.0) continue;
+        flux.stokes[lane] = carry_forward(crystal_effect(way, width, flux.lambda_nm[lane]), flux.stokes[lane]);
+    }
+}
+
+// The segment that light last came along. Its other end is known only at the next link.
+struct LastSegment {
+    vec3 position;
+    vec3 normal;
+    float distance;
+    uint medium;
+};
+
+Traverse traverse_of(LastSegment last, vec3 travel, uint wave, vec3 normal) {
+    return Traverse(Leg(last.position + last.distance * travel, -travel, last.distance, last.medium), wave, normal, last.normal, 0.0);
+}
+
 // From the light to the last link, or to the vertex if there is none.
 Leg leg_to_light(uint slot, Route route, Link last, bool has_links) {
     Hit hit = Hit(last.instance, last.primitive, last.barycentrics);
@@ -92,7 +121,7 @@ void cross_link(inout Flux flux, Link link, Vertex vertex, float density) {
     for (uint lane = 0u; lane < LANES; lane++) {
         if (flux.stokes[lane].x == 0.0) continue;
         float lambda_nm = flux.lambda_nm[lane];
-        Response response = evaluate_delta(s, optics_at(s, lambda_nm), link.event);
+        Response response = evaluate_delta(s, optics_at(s, lambda_nm), with_wave(link.event, light_wave(link)));
         Passage passage = passage_of(response, shading_frame(vertex), -flux.travel, link.to_camera);
         vec4 leaving = connection_share(density, response.pdf) * carry_forward(passage, flux.stokes[lane]);
         flux.stokes[lane] = carry_forward(cross_segment(near_medium(link.media), link.distance, lambda_nm), leaving);
@@ -124,6 +153,7 @@ void main() {
         }
         count_rays(lead.slot, link_count + uint(trail.known_links == NONE));
         if (result != LINK_CLEAR) return;
+        if (HAS_CRYSTALS) lead.weight *= exp2(float(trail.chain.wave_choices));
     }
 
     Path path = pool.paths.at[lead.slot];
@@ -151,15 +181,23 @@ void main() {
 
     float footprint = 0.5 * pixel_footprint(frame.camera, state.travelled + pool.vertices.at[lead.slot].distance);
     uint own_links = HAS_ORDERS && route.solved.nm > 0.0 ? state.depth + 1u : 0u;
+    LastSegment last = LastSegment(vec3(0.0), flux.travel, route.point.distance, AIR);
+    if (!is_infinite(route.light) && is_crystal(route.last_medium)) last.medium = route.last_medium;
     for (uint count = own_links + link_count; count > 0u; count--) {
         Link link = count > own_links ? links[count - 1u - own_links] : own_link(lead.slot, count - 1u);
         bool is_grating = count == own_links;
         if (is_grating) link.event = carried.event;
         Vertex vertex = vertex_of_link(link, footprint, scratch_texels(invocation()));
+        if (HAS_CRYSTALS || HAS_STRESS) {
+            cross_birefringence(flux, traverse_of(last, flux.travel, light_wave(link), vertex.normal), lead.slot);
+            last = LastSegment(vertex.position, vertex.normal, link.distance, near_medium(link.media));
+        }
         cross_link(flux, link, vertex, is_grating ? carried.density : 0.0);
         Leg leg = Leg(vertex.position, link.to_camera, link.distance, near_medium(link.media));
-        if (HAS_MEDIA) cross_media(flux, leg, link.drawn_nm, hash(noise, count));
+        float drawn_nm = has_any(link.flags, LINK_DRAWN) ? pool.paths.at[lead.slot].lambda_nm.x : 0.0;
+        if (HAS_MEDIA) cross_media(flux, leg, drawn_nm, hash(noise, count));
     }
+    if (HAS_CRYSTALS || HAS_STRESS) cross_birefringence(flux, traverse_of(last, flux.travel, WAVE_BOTH, flux.travel), lead.slot);
     carried.stokes = flux.stokes;
     if (own_links > 0u) carried.stokes[0] = turn_stokes(flux.stokes[0], turn_to_image(flux.travel));
     deliver(lead.slot, lead.kind, invocation(), carried);

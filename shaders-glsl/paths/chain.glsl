@@ -1,6 +1,7 @@
 // Follows a ray from a vertex through smooth surfaces, one link at a time, with its derivatives (Igehy 1999, "Tracing
 // Ray Differentials"). A stage that does not read the derivatives does not pay for them.
 #include "materials/events.glsl"
+#include "paths/crystal_turns.glsl"
 #include "scene/vertex.glsl"
 
 const uint CHAIN_TURNED = 1u << 0;
@@ -20,11 +21,13 @@ struct Chain {
     uint links;
     uint flags;
     uint caster_group; // of its first turn
+    uint wave; // of its last segment
+    uint wave_choices; // so far
 };
 
 Chain start_chain(vec3 origin, vec3 direction, MediaStack stack) {
-    return Chain(
-        origin, direction, mat2x3(0.0), mat2x3(frame_about(direction)), stack, current_medium(stack), 0u, 0u, NONE);
+    mat2x3 d_direction = mat2x3(frame_about(direction));
+    return Chain(origin, direction, mat2x3(0.0), d_direction, stack, current_medium(stack), 0u, 0u, NONE, WAVE_BOTH, 0u);
 }
 
 const uint TURNS_NOWHERE = 0u;
@@ -37,12 +40,15 @@ struct ChainRules {
     float lambda_nm;
     uint ray_key;
     uint most_links;
+    uint waves; // a bit for each segment in a crystal, from the first on: whether it is extraordinary
 };
 
 // Whether a chain may turn at a surface in this way. No texture may steer it.
 bool can_turn(Hit hit, uint flags, uint event, ChainRules rules) {
     if (rules.turns == TURNS_NOWHERE || has_any(flags, MATERIAL_STEERED | MATERIAL_NEAR_FIELD)) return false;
     if (rules.turns == TURNS_AT_MANIFOLDS && !has_any(instance_flags(hit), INSTANCE_MANIFOLD)) return false;
+    // Only a search draws waves.
+    if (HAS_CRYSTALS && has_any(flags, VERTEX_CRYSTAL) && rules.turns != TURNS_AT_MANIFOLDS) return false;
     if (is_diffracted(event) && (!has_any(flags, MATERIAL_PERIODIC) || frame.transport == TRANSPORT_PC_SAMPLING))
         return false;
     return has_any(flags, event_kind(event) == EVENT_REFLECT ? MATERIAL_MIRRORS : MATERIAL_SOLID | MATERIAL_SHEET);
@@ -111,6 +117,25 @@ bool turn_chain(inout Chain chain, Bend bend, float n_before, float n_after, boo
     return true;
 }
 
+// The same where the waves are apart. The chain is in its new medium already.
+bool turn_waves(inout Chain chain, ChainRules rules, Bend bend, Meeting meeting, uint event) {
+    if (is_crystal(chain.medium)) {
+        chain.wave = has_any(rules.waves >> chain.wave_choices, 1u) ? WAVE_EXTRAORDINARY : WAVE_ORDINARY;
+        chain.wave_choices++;
+    }
+    uint media = meeting.crossed.media;
+    chain.flags |= flag_if(disperses_waves(media, event, meeting.junction.wave, chain.wave), CHAIN_DISPERSIVE);
+    Uniaxial before = uniaxial_of(near_medium(media), medium_index(near_medium(media), rules.lambda_nm).x, rules.lambda_nm);
+    Uniaxial after = uniaxial_of(chain.medium, medium_index(chain.medium, rules.lambda_nm).x, rules.lambda_nm);
+    float side = event == EVENT_TRANSMIT ? -1.0 : 1.0;
+    TurnedRay turned = turn_between_crystals(TurnedRay(chain.direction, chain.d_direction), side * bend.normal,
+        side * bend.d_normal, for_wave(before, meeting.junction.wave), for_wave(after, chain.wave));
+    if (turned.direction == vec3(0.0)) return false;
+    chain.direction = turned.direction;
+    chain.d_direction = turned.d_direction;
+    return true;
+}
+
 // Moves the derivatives of the origin along the segment and into the plane that it meets.
 void fly_derivatives(inout Chain chain, float distance, vec3 face) {
     for (int i = 0; i < 2; i++) {
@@ -128,6 +153,7 @@ const uint LINK_FAILED = 3u;
 uint take_link(inout Chain chain, ChainRules rules, uint event, Meeting meeting, float distance) {
     uint media = meeting.crossed.media;
     uint flags = scene.materials.at[material_of(meeting.hit)].flags & ~flag_if(!rules.narrow, MATERIAL_NEAR_FIELD);
+    flags |= meeting.junction.flags;
     bool straight = event == EVENT_TRANSMIT && is_straight(flags, media);
     if (chain.links == rules.most_links || !(straight || can_turn(meeting.hit, flags, event, rules)))
         return LINK_BLOCKED;
@@ -140,26 +166,40 @@ uint take_link(inout Chain chain, ChainRules rules, uint event, Meeting meeting,
     vec3 face = dot(chain.direction, t.normal) < 0.0 ? t.normal : -t.normal;
     fly_derivatives(chain, distance, face);
     chain.origin = point_on(t, meeting.hit.barycentrics) + face * (transmitted ? -t.clearance : t.clearance);
+    bool is_gap = HAS_GAPS && has_any(flags, VERTEX_GAP);
+    float side = transmitted ? -1.0 : 1.0;
+    if (is_gap) chain.origin += side * (max(side * meeting.exit_height, 0.0) + meeting.exit_clearance) * face;
+    chain.wave = WAVE_BOTH;
     if (straight) return LINK_TAKEN;
 
     if (!has_any(chain.flags, CHAIN_TURNED)) chain.caster_group = scene.instances.at[meeting.hit.instance].caster_group;
     chain.flags |= CHAIN_TURNED | flag_if(is_diffracted(event) || (transmitted && disperse(media)), CHAIN_DISPERSIVE);
-    Bend bend = bend_at(meeting.hit, t, face, chain.d_origin, event, rules.lambda_nm);
-    if (needs_bending(bend.normal, -chain.direction, face)) {
-        chain.flags |= CHAIN_BENT_NORMAL;
-        bend.normal = bend_normal(bend.normal, -chain.direction, face);
-        bend.kick = across(bend.normal, bend.kick) * length(bend.kick);
-    }
+    bool parts = HAS_CRYSTALS && has_any(flags, VERTEX_CRYSTAL);
     float n_before = medium_index(near_medium(media), rules.lambda_nm).x;
-    float n_after = medium_index(chain.medium, rules.lambda_nm).x;
-    return turn_chain(chain, bend, n_before, n_after, transmitted) ? LINK_TAKEN : LINK_FAILED;
+    // A gap's first face, unless light only tunnels there, and then the second. It is a loop, so that the code stands once.
+    for (bool at_exit = is_gap && transmitted && !parts;; at_exit = false) {
+        Hit hit = at_exit ? meeting.exit : meeting.hit;
+        Bend bend = bend_at(hit, HAS_GAPS ? triangle_of(hit) : t, face, chain.d_origin, event, rules.lambda_nm);
+        if (needs_bending(bend.normal, -chain.direction, face)) {
+            chain.flags |= CHAIN_BENT_NORMAL;
+            bend.normal = bend_normal(bend.normal, -chain.direction, face);
+            bend.kick = across(bend.normal, bend.kick) * length(bend.kick);
+        }
+        if (parts) return turn_waves(chain, rules, bend, meeting, event) ? LINK_TAKEN : LINK_FAILED;
+        float n_after = at_exit ? wedge_index(meeting.junction) : medium_index(chain.medium, rules.lambda_nm).x;
+        bool has_turned = turn_chain(chain, bend, n_before, n_after, transmitted);
+        if (!at_exit) return has_turned ? LINK_TAKEN : LINK_FAILED;
+        if (has_turned) n_before = n_after;
+    }
 }
 
 // Traces the last segment, and takes an event where it ends. `link` is set only with LINK_TAKEN.
 uint add_link(inout Chain chain, ChainRules rules, uint event, float reach, out Link link) {
     Found found = nearest_hit(chain.origin, chain.direction, max(reach, 0.0), rules.ray_key);
     if (found.hit.instance == NONE) return is_finite(chain.origin + chain.direction) ? LINK_CLEAR : LINK_FAILED;
-    Meeting meeting = meet_surface(chain.stack, found.hit, chain.direction);
+    Meeting meeting = meet(chain.stack, chain.wave, 0.0, found.hit, chain.direction, rules.ray_key);
     link = make_link(meeting, -chain.direction, found.distance, event);
-    return take_link(chain, rules, event, meeting, found.distance);
+    uint result = take_link(chain, rules, event, meeting, found.distance);
+    link.flags |= chain.wave << LINK_LIGHT_WAVE_SHIFT;
+    return result;
 }

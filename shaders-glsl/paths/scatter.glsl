@@ -64,16 +64,18 @@ Step draw_step(uint place) {
 
     // Companion wavelengths follow delta events alone.
     step.event = drawn.draw.event == EVENT_SCATTER && state.first_lane > 0u ? EVENT_ABSORB : drawn.draw.event;
+    uint wave = HAS_CRYSTALS ? event_wave(step.event) : WAVE_BOTH;
+    if (HAS_CRYSTALS) step.event = without_wave(step.event);
     step.direction = normalize(shading_frame(vertex) * drawn.draw.wi);
     if (step.own_share < 1.0 && HAS_PHASE) guide_sunward(step, state, vertex, !is_own, u);
     else if (step.own_share < 1.0) guide(step, vertex, !is_own, u);
     bool below = is_own ? drawn.draw.wi.z < 0.0 : dot(step.direction, vertex.normal) < 0.0;
     bool straight = !HAS_DIFFUSE && step.event == EVENT_TRANSMIT && is_straight(vertex.flags, vertex.media);
     if (straight) step.direction = -vertex.to_camera;
-    bool dispersive = !HAS_DIFFUSE && disperses(vertex, step.event);
+    bool dispersive = !HAS_DIFFUSE && disperses(vertex, step.event, wave);
     bool forks = dispersive && state.end_lane - state.first_lane > 1u;
     step.flags = flag_if(dispersive, STEP_DISPERSIVE) | flag_if(below, STEP_BELOW) | flag_if(straight, STEP_STRAIGHT)
-        | flag_if(forks, STEP_FORKS);
+        | flag_if(forks, STEP_FORKS) | wave << STEP_WAVE_SHIFT;
     step.end_lane = step.event == EVENT_SCATTER && scatters_hero_alone(state, vertex.flags) ? 1u : state.end_lane;
     step.index_ratio = below ? drawn.index_ratio : 1.0;
     return step;

@@ -26,7 +26,7 @@ PathState after_delta(PathState state, Vertex vertex, Step step, Outcome outcome
     if (!has_any(state.flags, PATH_DISPERSED)) state.densities = outcome.densities;
     state.drawn_pdf *= outcome.pdf;
     if (has_any(step.flags, STEP_STRAIGHT)) return state;
-    if (step.event != EVENT_TRANSMIT || has_any(vertex.flags, MATERIAL_STEERED)) state.flags &= ~PATH_FROM_ORDER;
+    if (step.event != EVENT_TRANSMIT || has_any(vertex.flags, MATERIAL_STEERED | VERTEX_CRYSTAL)) state.flags &= ~PATH_FROM_ORDER;
     state.flags |= flag_if(is_diffracted(step.event), PATH_FROM_ORDER);
     state.flags |= flag_if(has_any(step.flags, STEP_DISPERSIVE), PATH_DISPERSED);
     return state;
@@ -36,7 +36,8 @@ PathState after_delta(PathState state, Vertex vertex, Step step, Outcome outcome
 PathState state_after(PathState state, Vertex vertex, Step step, Outcome outcome, float n_near) {
     state = scatters(step) ? after_scattering(state, step, outcome) : after_delta(state, vertex, step, outcome);
     if (!has_any(step.flags, STEP_STRAIGHT)) state.tail = next_tail(state.tail, step.event, vertex.flags);
-    state.flags = state.flags & ~(PATH_REPEATED | PATH_PAST_MEDIA) | flag_if(has_any(vertex.flags, VERTEX_CUTAWAY), PATH_CUTAWAY);
+    state.flags &= ~(PATH_REPEATED | PATH_PAST_MEDIA | PATH_PAST_CRYSTALS | PATH_WAVE);
+    state.flags |= flag_if(has_any(vertex.flags, VERTEX_CUTAWAY), PATH_CUTAWAY) | wave_of(step) << PATH_WAVE_SHIFT;
     if (!has_any(vertex.flags, VERTEX_GREY)) state.flags &= ~PATH_GREY;
     if (has_any(vertex.flags, MATERIAL_SCATTERS)) state.flags |= PATH_PAST_BODY;
     if (has_any(step.flags, STEP_BELOW)) state.media = vertex.beyond;
@@ -58,7 +59,8 @@ Cover cover_after(Cover cover, PathState before, inout PathState after, Vertex v
     bool dispersed = has_any(before.flags, PATH_DISPERSED);
     if (!dispersed && has_any(step.flags, STEP_DISPERSIVE)) cover.normal = vertex.normal;
     bool parallel = !dispersed || abs(dot(cover.normal, vertex.normal)) > PARALLEL;
-    if (is_diffracted(step.event) || !parallel) after.flags &= ~PATH_SOLVABLE;
+    bool parts = HAS_CRYSTALS && has_any(vertex.flags, VERTEX_CRYSTAL);
+    if (is_diffracted(step.event) || !parallel || parts) after.flags &= ~PATH_SOLVABLE;
     return cover;
 }
 

@@ -13,6 +13,9 @@ Vertex patch_vertex(MaterialQuery query) {
     vertex.flags = material.flags | (front ? VERTEX_FRONT : VERTEX_LEFT_HANDED);
     vertex.flags |= flag_if(query.cemented != 0u, VERTEX_CEMENTED);
     vertex.media = crossing(stack, query.material, front).media;
+    vertex.junction = Junction(vec3(0.0), 0u, query.gap_nm, AIR, query.wave, 1.0);
+    vertex.flags |= flag_if(parts_waves(material.flags, vertex.media, query.wave), VERTEX_CRYSTAL);
+    vertex.flags |= flag_if(query.gap_nm > 0.0, VERTEX_GAP);
     vertex.first_texel = gl_GlobalInvocationID.x * scene.bindings_per_vertex;
     for (uint i = 0u; i < material.binding_count; i++) {
         vec3 texel = read_binding(scene.bindings.at[material.first_binding + i], query.uv, SHARPEST);

@@ -6,12 +6,20 @@ struct Meeting {
     Hit hit; // the surface that stands for the interface
     Crossing crossed;
     bool cemented; // a solid's own surface lies there too, whose coating counts
+    Junction junction;
+    Hit exit; // the first face of a gap, or NO_HIT
+    float exit_height; // roughly, over the second
+    float exit_clearance;
 };
+
+const Junction NO_JUNCTION = Junction(vec3(0.0), 0u, 0.0, AIR, WAVE_BOTH, 0.0);
+
+Meeting plain_meeting(Hit hit, Crossing crossed, bool cemented) { return Meeting(hit, crossed, cemented, NO_JUNCTION, NO_HIT, 0.0, 0.0); }
 
 // Whether it treats all wavelengths alike, as do the media on its sides.
 bool is_grey(Meeting meeting) {
     if (!has_any(scene.materials.at[material_of(meeting.hit)].flags, MATERIAL_GREY)) return false;
-    if (has_any(instance_flags(meeting.hit), MESH_COLOURS)) return false;
+    if (has_any(instance_flags(meeting.hit), MESH_COLOURS) || meeting.junction.flags != 0u) return false;
     return is_grey_medium(near_medium(meeting.crossed.media)) && is_grey_medium(far_medium(meeting.crossed.media));
 }
 
@@ -49,20 +57,20 @@ Meeting cemented_meeting(MediaStack stack, Hit hit, bool front, Hit other, bool 
     bool abutting = front != other_front;
     bool other_lends = other.instance > hit.instance;
     if (abutting && other_precedence != precedence) other_lends = other_precedence > precedence;
-    return Meeting(other_lends ? other : hit, crossed, abutting);
+    return plain_meeting(other_lends ? other : hit, crossed, abutting);
 }
 
 // An opaque surface that lies against a solid's face, as seen from within a solid.
 Meeting lined_meeting(MediaStack stack, Hit opaque, uint face_material) {
     uint near = is_inside_of(current_medium(stack), face_material) ? face_material + 1u : current_medium(stack);
-    return Meeting(opaque, Crossing(both_media(near, near), stack), near != AIR);
+    return plain_meeting(opaque, Crossing(both_media(near, near), stack), near != AIR);
 }
 
 Meeting meet_surface(MediaStack stack, Hit hit, vec3 direction) {
     uint material = material_of(hit);
     uint flags = scene.materials.at[material].flags;
     uint near = current_medium(stack);
-    Meeting meeting = Meeting(hit, Crossing(both_media(near, near), stack), false);
+    Meeting meeting = plain_meeting(hit, Crossing(both_media(near, near), stack), false);
     bool on_solid = has_any(flags, MATERIAL_SOLID);
     // An opaque surface needs to know of the solid around the ray only if that may be coated.
     bool may_be_coated = HAS_CONTACT && near != AIR && scene.has_coated_contacts != 0u;
@@ -78,7 +86,7 @@ Meeting meet_surface(MediaStack stack, Hit hit, vec3 direction) {
     if (has_any(other_flags, MATERIAL_SOLID)) {
         return cemented_meeting(stack, hit, front, other, dot(direction, triangle_of(other).normal) < 0.0);
     }
-    if (!has_any(other_flags, MATERIAL_SHEET)) return front ? Meeting(other, meeting.crossed, false) : lined_meeting(stack, other, material);
+    if (!has_any(other_flags, MATERIAL_SHEET)) return front ? plain_meeting(other, meeting.crossed, false) : lined_meeting(stack, other, material);
     meeting.crossed = crossing(stack, material, front);
     return meeting;
 }

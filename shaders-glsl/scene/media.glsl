@@ -64,7 +64,7 @@ Crossing crossing(MediaStack stack, uint material, bool front) {
 
 // Whether light that crosses a surface in order 0 keeps its direction.
 bool is_straight(uint flags, uint media) {
-    if (scene.has_sheets == 0u || has_any(flags, MATERIAL_NEAR_FIELD)) return false;
+    if (scene.has_sheets == 0u || has_any(flags, MATERIAL_NEAR_FIELD | VERTEX_CRYSTAL | VERTEX_GAP)) return false;
     return has_any(flags, MATERIAL_SHEET) || (has_any(flags, MATERIAL_SOLID) && media == swapped_media(media));
 }
 

@@ -1,7 +1,7 @@
 // From a hit to a Vertex: its frame, its curvature, and its material's textures.
 #include "math/complex.glsl"
-#include "scene/contact.glsl"
-#include "scene/normals.glsl"
+#include "scene/crystals.glsl"
+#include "scene/gaps.glsl"
 
 // A point of a path, with its textures read. Its shading frame is tangent, normal × tangent, normal.
 struct Vertex {
@@ -29,6 +29,8 @@ struct Vertex {
     float waist;
     float past_waist;
     uint region; // of the guidance, or NONE
+
+    Junction junction;
 };
 
 Tint base_colour(Vertex vertex) { return Tint(vertex.base_rgb, scene.materials.at[vertex.material].base.spectrum); }
@@ -83,6 +85,25 @@ void orient_vertex(inout Vertex vertex, Hit hit, Triangle t, vec3 normal) {
     vertex.in_tile = fract(1e9 * vec2(dot(local, vertex.groove), dot(local, along_v)) / pitches_nm + 0.5);
 }
 
+// What a ray of a wave finds where it hits. `overlap` is as in a Junction.
+Meeting meet(MediaStack stack, uint wave, float overlap, Hit hit, vec3 direction, uint ray_key) {
+    Meeting meeting;
+    if (!HAS_GAPS || !meet_gap(stack, hit, direction, ray_key, meeting)) meeting = meet_surface(stack, hit, direction);
+    if (!HAS_CRYSTALS) return meeting;
+    uint flags = scene.materials.at[material_of(meeting.hit)].flags;
+    meeting.junction.flags |= flag_if(parts_waves(flags, meeting.crossed.media, wave), VERTEX_CRYSTAL);
+    meeting.junction.wave = wave;
+    meeting.junction.overlap = overlap;
+    return meeting;
+}
+
+// The vertex of a gap lies in its middle, and rays start beyond both faces.
+void straddle_gap(inout Vertex vertex, Meeting meeting) {
+    vertex.position += 0.5 * meeting.exit_height * vertex.face;
+    vertex.clearance += 0.5 * abs(meeting.exit_height) + meeting.exit_clearance;
+    vertex.lift = vec3(0.0);
+}
+
 // `narrow` says that the ray is still one pixel's own, and no part of a continuum. Only then can it resolve a pattern.
 Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_texel, bool narrow) {
     Hit hit = meeting.hit;
@@ -95,7 +116,7 @@ Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_te
     vertex.flags = scene.materials.at[vertex.material].flags & ~flag_if(!narrow, MATERIAL_NEAR_FIELD);
     vertex.flags |= flag_if(front, VERTEX_FRONT) | flag_if(meeting.cemented, VERTEX_CEMENTED);
     vertex.flags |= flag_if(has_any(instance_flags(hit), INSTANCE_MANIFOLD), VERTEX_MANIFOLD);
-    vertex.flags |= flag_if(is_grey(meeting), VERTEX_GREY);
+    vertex.flags |= flag_if(is_grey(meeting), VERTEX_GREY) | meeting.junction.flags;
     if (has_any(vertex.flags, MATERIAL_NEAR_FIELD)) {
         bool transmits = has_any(vertex.flags, MATERIAL_SOLID | MATERIAL_SHEET);
         vertex.flags |= MATERIAL_SCATTERS | flag_if(transmits, MATERIAL_SCATTERS_BELOW);
@@ -127,6 +148,8 @@ Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_te
         vertex.curvature = surface_curvature(t, normals, hit.barycentrics, normal, shading_frame(vertex));
         vertex.lift = terminator_lift(t, normals, hit.barycentrics, vertex.face);
     }
+    vertex.junction = meeting.junction;
+    if (HAS_GAPS && meeting.exit.instance != NONE) straddle_gap(vertex, meeting);
     vertex.distance = 0.0;
     vertex.wavenumber = 1.0;
     vertex.waist = 1.0;
@@ -135,15 +158,28 @@ Vertex vertex_at(Meeting meeting, vec3 to_camera, float footprint, uint first_te
     return vertex;
 }
 
+// The wave on its light's side is still WAVE_BOTH.
 Link make_link(Meeting meeting, vec3 to_camera, float distance, uint event) {
     Hit hit = meeting.hit;
-    return Link(hit.instance, hit.primitive, hit.barycentrics, to_camera, distance, event, meeting.crossed.media,
-        uint(meeting.cemented), 0.0);
+    Junction junction = meeting.junction;
+    uint flags = flag_if(meeting.cemented, LINK_CEMENTED) | flag_if(has_any(junction.flags, VERTEX_GAP), LINK_GAP);
+    flags |= flag_if(has_any(junction.flags, VERTEX_CRYSTAL), LINK_CRYSTAL);
+    flags |= junction.wave << LINK_CAMERA_WAVE_SHIFT | junction.gap_medium << LINK_MEDIUM_SHIFT;
+    return Link(
+        hit.instance, hit.primitive, hit.barycentrics, to_camera, distance, event, meeting.crossed.media, flags, junction.gap_nm);
 }
+
+uint camera_wave(Link link) { return HAS_CRYSTALS ? link.flags >> LINK_CAMERA_WAVE_SHIFT & WAVE_BITS : WAVE_BOTH; }
+
+uint light_wave(Link link) { return HAS_CRYSTALS ? link.flags >> LINK_LIGHT_WAVE_SHIFT & WAVE_BITS : WAVE_BOTH; }
 
 Meeting meeting_of_link(Link link) {
     Hit hit = Hit(link.instance, link.primitive, link.barycentrics);
-    return Meeting(hit, Crossing(link.media, MediaStack(0u)), link.cemented != 0u);
+    Meeting meeting = plain_meeting(hit, Crossing(link.media, MediaStack(0u)), has_any(link.flags, LINK_CEMENTED));
+    uint flags = flag_if(HAS_CRYSTALS && has_any(link.flags, LINK_CRYSTAL), VERTEX_CRYSTAL);
+    flags |= flag_if(HAS_GAPS && has_any(link.flags, LINK_GAP), VERTEX_GAP);
+    meeting.junction = Junction(vec3(0.0), flags, link.gap_nm, link.flags >> LINK_MEDIUM_SHIFT, camera_wave(link), 0.0);
+    return meeting;
 }
 
 Vertex vertex_of_link(Link link, float footprint, uint first_texel) {

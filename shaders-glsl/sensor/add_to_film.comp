@@ -6,7 +6,10 @@
 #include "sensor/items.glsl"
 #include "sensor/quotas.glsl"
 
-bool holds_light(uint channel) { return channel < CHANNEL_ALPHA || channel >= frame.layers.first_of_light; }
+bool holds_light(uint channel) {
+    bool is_caught = HAS_COMPOSITING && frame.layers.caught != NONE && channel - frame.layers.caught < CHANNEL_ALPHA;
+    return channel < CHANNEL_ALPHA || channel >= frame.layers.first_of_light || is_caught;
+}
 
 void add_companions(uint item) {
     uint channels = frame.layers.channels;
@@ -40,19 +43,9 @@ void clear_light(uint item) {
     }
 }
 
-// The light of a shadow catcher is no part of the image.
-void set_caught_light_aside(uint item) {
-    bool is_caught = pool.items.at[item * frame.layers.channels + frame.layers.caught + CHANNEL_ALPHA] > 0.0;
-    vec3 colour = item_colour(item);
-    if (!is_caught || !is_finite(colour * colour)) return;
-    add_to_item(item, frame.layers.caught, colour);
-    clear_light(item);
-}
-
 // A sample that is not finite is counted, and brings no light.
 void finish_item(uint item) {
     add_to_item(item, CHANNEL_PATHS, 1.0);
-    if (HAS_COMPOSITING && frame.layers.caught != NONE) set_caught_light_aside(item);
     vec3 colour = item_colour(item);
     if (is_finite(colour * colour)) {
         if (frame.layers.squares != NONE) add_to_item(item, frame.layers.squares, colour * colour);

@@ -83,7 +83,7 @@ struct Look {
 // `reflections` has a bit for each fork.
 Look look_from(vec2 on_sensor, uint reflections) {
     Chain chain = chain_from_sensor(on_sensor);
-    ChainRules rules = ChainRules(TURNS_ANYWHERE, true, GLINT_WAVELENGTH_NM, 0u, GLINT_LINKS);
+    ChainRules rules = ChainRules(TURNS_ANYWHERE, true, GLINT_WAVELENGTH_NM, 0u, GLINT_LINKS, 0u);
     LampOutlines lamps = scene.lamp_outlines;
     uint lamp_count = scene.lamp_outline_count;
     Look look = Look(NO_IMAGE, 0u, 0.0);

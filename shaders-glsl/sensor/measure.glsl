@@ -42,6 +42,10 @@ void add_to_passes(uint item, vec3 colour, Sorting sorting) {
 vec3 develop(
     uint item, vec4 seen, float lambda_nm, vec3 lamp_colour, uint technique, float coherence_area, Sorting sorting) {
     vec3 colour = lamp_colour == vec3(0.0) ? observer_at(lambda_nm) : lamp_colour;
+    if (HAS_COMPOSITING && sorting.pass == PASS_CAUGHT) {
+        add_to_item(item, frame.layers.caught, seen.x * colour);
+        return vec3(0.0);
+    }
     if (frame.layers.channels == frame.layers.first_of_light) return seen.x * colour;
     if (HAS_COMPOSITING) add_to_passes(item, seen.x * colour, sorting);
     for (uint component = 1u; component < frame.stokes_components; component++) {

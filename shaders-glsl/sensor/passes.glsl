@@ -36,7 +36,8 @@ Sorting sorting_on_segment(uint slot, uint lane, uint light_group) {
 Sorting sorting_at_vertex(uint slot, uint lane, Sorting own) {
     if (!HAS_COMPOSITING) return UNSORTED;
     Sorting sorting = sorting_on_segment(slot, lane, own.light_group);
-    if (sorting.pass == PASS_EMISSION) return own;
+    if (sorting.pass == PASS_EMISSION || own.pass == PASS_CAUGHT) return own;
+    if (sorting.pass == PASS_CAUGHT) return sorting;
     if (own.pass == PASS_DIFFRACTION && pool.states.at[slot].scatterings == 0u) sorting.pass = PASS_DIFFRACTION;
     return sorting;
 }

@@ -2,6 +2,7 @@
 
 mod bike;
 mod cd;
+mod crystals;
 mod kit;
 mod noise;
 mod playground;
@@ -25,7 +26,7 @@ macro_rules! scenes {
 }
 
 /// With the mean luminance of a converged render, by which `husimi bench` checks its own.
-const SCENES: [(&str, &str, f64); 16] = scenes!(
+const SCENES: [(&str, &str, f64); 19] = scenes!(
     "cd": 335.0,
     "snake": 128.0,
     "playground": 978.0,
@@ -41,7 +42,10 @@ const SCENES: [(&str, &str, f64); 16] = scenes!(
     "spectrometer-sodium": 772.0,
     "night": 13.4,
     "rainbow": 881.0,
-    "corona": 0.901
+    "corona": 0.901,
+    "calcite": 163.0,
+    "polariscope": 126.6,
+    "newton": 40.4
 );
 
 /// The scene to build on. It is not among the names of those that show something.
@@ -59,7 +63,7 @@ const VARIANTS: [(&str, &str, &[&str]); 2] = [
 
 type Maker = fn() -> Result<Vec<u8>>;
 
-const FILES: [(&str, Maker); 14] = [
+const FILES: [(&str, Maker); 18] = [
     ("studio.hdr", studio::map),
     ("cd.glb", cd::model),
     ("snake.glb", snake::model),
@@ -67,6 +71,10 @@ const FILES: [(&str, Maker); 14] = [
     ("bike.glb", bike::model),
     ("razor.glb", razor::model),
     ("street.glb", street::model),
+    ("rhomb.glb", crystals::rhomb),
+    ("page.png", crystals::page),
+    ("disc-birefringence.npy", crystals::disc_birefringence),
+    ("disc-axes.npy", crystals::disc_axes),
     ("wood.png", textures::wood),
     ("oxide.png", textures::oxide),
     ("stress.png", textures::stress),

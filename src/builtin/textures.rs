@@ -16,9 +16,14 @@ fn png(side: u32, texel: impl Fn(Vec2) -> Vec3 + Sync) -> Result<Vec<u8>> {
             .map(|value| (255.0 * value).round() as u8)
     };
     let texels = (0..side * side).into_par_iter().map(byte).collect::<Vec<_>>();
+    encode_png(side, texels.as_flattened())
+}
+
+/// Of a square of 8-bit triples.
+pub fn encode_png(side: u32, texels: &[u8]) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let encoder = PngEncoder::new_with_quality(&mut bytes, CompressionType::Fast, FilterType::Sub);
-    encoder.write_image(texels.as_flattened(), side, side, ExtendedColorType::Rgb8).map_err(Error::new)?;
+    encoder.write_image(texels, side, side, ExtendedColorType::Rgb8).map_err(Error::new)?;
     Ok(bytes)
 }
 

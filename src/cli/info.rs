@@ -94,6 +94,8 @@ fn parts(material: &Material) -> Vec<&'static str> {
         ("roughness", material.roughness.amount().is_used()),
         ("grating", material.grating().is_some()),
         ("rigorous", material.rigorous().is_some()),
+        ("birefringence", material.crystal.is_some()),
+        ("gap_interference", material.makes_gaps),
         ("edge_diffraction", material.edge_diffraction),
         ("relief", material.pattern().is_some() && material.kind.has_interface()),
         ("transmission", material.transmission.is_used() && matches!(material.kind, Kind::Gltf)),

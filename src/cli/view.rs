@@ -38,8 +38,13 @@ pub fn run(Arguments { scene, device, status, options }: Arguments) -> Result<()
     crate::viewer::run(crate::viewer::Launch { scene, adjust, size, device, status })
 }
 
+/// A smaller image gets a window that is a multiple of its size, so that the panel fits.
+const LEAST_SIDE: u32 = 640;
+
 /// A scene that does not load is reported in the window.
 fn own_size(options: &SceneOptions, scene: &Path) -> Option<[u32; 2]> {
     let of_scene = || RenderKeys::read(&options.open(scene, None).ok()?.document.root().get("render")?).ok()?.size;
-    options.keys.size.or_else(of_scene).map(|size| size.0)
+    let enlarged =
+        |[width, height]: [u32; 2]| [width, height].map(|side| side * LEAST_SIDE.div_ceil(width.max(height)));
+    options.keys.size.map(|size| size.0).or_else(|| of_scene().map(|size| enlarged(size.0)))
 }

@@ -9,6 +9,6 @@ mod sky;
 mod spheres;
 
 pub use angles::Angles;
-pub use grid::{Grid, MOST_CELLS};
+pub use grid::{Field, Given, Grid, MOST_CELLS, Stress};
 pub use sky::{Atmosphere, SKY_COLUMNS, SKY_ROWS, rayleigh_depth};
 pub use spheres::{Block, Colour, Scatter, Solution, Spheres};

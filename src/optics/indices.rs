@@ -8,6 +8,48 @@ const BEYOND_THE_VISIBLE: &str = include_str!("data/indices_beyond.csv");
 /// Rows of a name, the ends of its range in nm, and Sellmeier's B and C in µm² for each term.
 const GLASSES: &str = include_str!("data/glasses.csv");
 
+/// n² = constant + Σ (B λ² + D) / (λ² − C), with λ in µm. Each term is B, D and C.
+struct Dispersion(f64, &'static [[f64; 3]]);
+
+/// A name, the ends of its range in nm, and its ordinary and its extraordinary index.
+const CRYSTALS: [(&str, [f64; 2], [Dispersion; 2]); 4] = [
+    (
+        "calcite",
+        [204.0, 2172.0],
+        [
+            Dispersion(1.73358749, &[[0.96464345, 0.0, 0.0194325203], [1.82831454, 0.0, 120.0]]),
+            Dispersion(1.35859695, &[[0.82427830, 0.0, 0.0106689543], [0.14429128, 0.0, 120.0]]),
+        ],
+    ),
+    (
+        "quartz",
+        [198.0, 2053.0],
+        [
+            Dispersion(1.28604141, &[[1.07044083, 0.0, 0.0100585997], [1.10202242, 0.0, 100.0]]),
+            Dispersion(1.28851804, &[[1.09509924, 0.0, 0.0102101864], [1.15662475, 0.0, 100.0]]),
+        ],
+    ),
+    (
+        "sapphire",
+        [200.0, 5000.0],
+        [
+            Dispersion(
+                1.0,
+                &[[1.4313493, 0.0, 0.005279926102], [0.65054713, 0.0, 0.01423826471], [5.3414021, 0.0, 325.0178341]],
+            ),
+            Dispersion(
+                1.0,
+                &[[1.5039759, 0.0, 0.005480263229], [0.55069141, 0.0, 0.01479942808], [6.5927379, 0.0, 402.8951398]],
+            ),
+        ],
+    ),
+    (
+        "rutile",
+        [430.0, 1530.0],
+        [Dispersion(5.913, &[[0.0, 0.2441, 0.0803]]), Dispersion(7.197, &[[0.0, 0.3322, 0.0843]])],
+    ),
+];
+
 pub struct NamedIndex {
     pub n_and_k: [Spectrum; 2],
     /// Outside this band it is level.
@@ -49,13 +91,38 @@ fn glass(name: &str, band: Band) -> Option<NamedIndex> {
     })
 }
 
-/// In any letter case.
+/// Its range, and its two indices at any wavelength.
+fn crystal(name: &str) -> Option<(Band, impl Fn(f64) -> [f64; 2])> {
+    let (_, [shortest, longest], laws) = CRYSTALS.iter().find(|(own, ..)| own.eq_ignore_ascii_case(name))?;
+    let indices_at = move |nm: f64| {
+        let square = (1e-3 * nm.clamp(*shortest, *longest)).powi(2);
+        let term = |[b, d, c]: &[f64; 3]| (b * square + d) / (square - c);
+        laws.each_ref().map(|Dispersion(constant, terms)| (constant + terms.iter().map(term).sum::<f64>()).sqrt())
+    };
+    Some(([*shortest as f32, *longest as f32].into(), indices_at))
+}
+
+fn ordinary_index(name: &str, band: Band) -> Option<NamedIndex> {
+    let (known, indices_at) = crystal(name)?;
+    Some(NamedIndex {
+        n_and_k: [Spectrum::from_fn(band, |nm| indices_at(nm)[0]), Spectrum::from_fn(band, |_| 0.0)],
+        known,
+    })
+}
+
+/// n_e − n_o, if the name is a crystal's.
+pub fn named_birefringence(name: &str, band: Band) -> Option<Spectrum> {
+    let (_, indices_at) = crystal(name)?;
+    Some(Spectrum::from_fn(band, |nm| indices_at(nm)[1] - indices_at(nm)[0]))
+}
+
+/// In any letter case. Of a crystal, it is the ordinary one.
 pub fn named_index(name: &str, band: Band) -> Option<NamedIndex> {
-    measured(name, band).or_else(|| glass(name, band))
+    measured(name, band).or_else(|| glass(name, band)).or_else(|| ordinary_index(name, band))
 }
 
 pub fn measured_names() -> impl Iterator<Item = &'static str> {
-    INDICES.names().filter_map(|name| name.strip_suffix(" n"))
+    INDICES.names().filter_map(|name| name.strip_suffix(" n")).chain(CRYSTALS.iter().map(|(name, ..)| *name))
 }
 
 pub fn all_names() -> impl Iterator<Item = &'static str> {
@@ -72,6 +139,21 @@ mod tests {
             let [n, k] = named_index(name, Band::VISIBLE).unwrap().n_and_k;
             assert!((n.at(587.56) - nd).abs() < 2e-5 && k.largest() == 0.0, "{name}");
             assert!(((nd - 1.0) / (n.at(486.13) - n.at(656.27)) - abbe).abs() < 0.1, "{name}");
+        }
+    }
+
+    #[test]
+    fn crystals_have_their_handbook_indices_in_sodium_light() {
+        let published = [
+            ("calcite", 1.6584, 1.4864),
+            ("quartz", 1.5442, 1.5533),
+            ("sapphire", 1.7681, 1.7600),
+            ("rutile", 2.613, 2.909),
+        ];
+        for (name, ordinary, extraordinary) in published {
+            let found = named_index(name, Band::VISIBLE).unwrap().n_and_k[0].at(589.3);
+            let birefringence = named_birefringence(name, Band::VISIBLE).unwrap().at(589.3);
+            assert!((found - ordinary).abs() < 5e-4 && (found + birefringence - extraordinary).abs() < 5e-4, "{name}");
         }
     }
 

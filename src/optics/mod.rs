@@ -2,6 +2,7 @@
 
 mod band;
 pub mod colour;
+pub mod crystal;
 pub mod indices;
 mod spectrum;
 pub mod tables;

@@ -62,7 +62,7 @@ impl View {
 impl Names {
     fn of(scene: &Scene) -> Self {
         let objects = scene.object_ids().into_iter().zip(&scene.objects);
-        let materials = (1u32..).zip(&scene.materials);
+        let materials = scene.material_ids().into_iter().zip(&scene.materials);
         Self {
             objects: objects.filter_map(|(id, object)| Some((id.to_string(), scene.key_of(object)?))).collect(),
             materials: materials.map(|(id, material)| (id.to_string(), material.name.clone())).collect(),

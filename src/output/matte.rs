@@ -28,7 +28,7 @@ impl Matte {
             let [lit, bare] = [layout.caught, layout.bare].map(|first| mean_colour(&pixel[first as usize..]));
             let ratio = |lit: f32, bare: f32| if bare == 0.0 { 1.0 } else { (lit / bare).max(0.0) };
             matte.caught = mean(layout.caught + CHANNEL_ALPHA);
-            matte.objects -= matte.caught;
+            matte.objects = (matte.objects - matte.caught).max(0.0);
             matte.shadow = Vec3::from([0, 1, 2].map(|part| ratio(lit[part], bare[part])));
             matte.brightness = ratio(luminance(lit), luminance(bare));
         }

@@ -101,7 +101,7 @@ impl Panel {
     }
 }
 
-pub(super) fn register_font() -> Result<()> {
+pub fn register_font() -> Result<()> {
     plotters::style::register_font("sans-serif", FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT)
         .map_err(|_| Error::new("the font is broken"))
 }

@@ -27,7 +27,8 @@ impl Prober {
     pub fn new(uploader: &mut Uploader, shader: &'static str, scene: Option<&Scene>) -> Result<Self> {
         let scene = scene.map(|scene| uploader.upload(scene, Patience::Wait(&mut |_| true))).transpose()?;
         let features_of = |needs: &Needs| {
-            needs.families.first().map_or(0, |family| family.features) | needs.features() & FEATURE_PROFILES
+            needs.families.first().map_or(0, |family| family.features)
+                | needs.features() & (FEATURE_PROFILES | FEATURE_CRYSTALS)
         };
         let features = scene.as_ref().map_or(0, |scene| features_of(&scene.needs));
         Self::over(uploader, Program::compute(shader, features), scene.map(Arc::new))
@@ -52,10 +53,13 @@ impl Prober {
     /// For one material of a scene, which becomes material 0.
     pub fn for_material(uploader: &mut Uploader, scene: &Scene, material: usize) -> Result<Self> {
         let patch = Object::new(SHAPES[0].1.clone(), 0, DAffine3::IDENTITY);
+        let mut material = scene.materials[material].clone();
+        material.medium = None;
+        material.crystal.iter_mut().for_each(|crystal| crystal.rotation = glam::DMat3::IDENTITY);
         let alone = Scene {
             objects: vec![patch],
             volumes: Vec::new(),
-            materials: vec![crate::scene::material::Material { medium: None, ..scene.materials[material].clone() }],
+            materials: vec![material],
             lights: Vec::new(),
             ..scene.clone()
         };

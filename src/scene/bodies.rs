@@ -86,12 +86,12 @@ pub fn fill_evenly(objects: &mut [Object], materials: &mut Vec<Material>, notes:
                 continue;
             }
             objects[part].material = *copies.entry((own, main)).or_insert_with(|| {
-                let Material { name, index, interior, medium, .. } = materials[main].clone();
+                let Material { name, index, interior, medium, crystal, .. } = materials[main].clone();
                 notes.push(format!(
                     "materials `{}` and `{name}` bound one solid, so it has the index and the absorption of `{name}` throughout",
                     materials[own].name
                 ));
-                materials.push(Material { index, interior, medium, ..materials[own].clone() });
+                materials.push(Material { index, interior, medium, crystal, ..materials[own].clone() });
                 materials.len() - 1
             });
         }

@@ -100,6 +100,12 @@ impl Scene {
         self.objects.iter().map(|object| id_of(object) as u32).collect()
     }
 
+    /// For each material. The copies of one, such as those of an overlay, have its number.
+    pub fn material_ids(&self) -> Vec<u32> {
+        let mut known = BTreeMap::new();
+        (1..).zip(&self.materials).map(|(id, material)| *known.entry(&material.name).or_insert(id)).collect()
+    }
+
     /// The key of its table, if the camera can see it.
     pub fn key_of(&self, object: &Object) -> Option<String> {
         match (object.owner, object.node) {

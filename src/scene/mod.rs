@@ -8,6 +8,7 @@ mod bodies;
 pub mod box_tree;
 pub mod camera;
 mod compositing;
+mod crystals;
 mod darkness;
 mod emission;
 mod fingerprint;

@@ -151,6 +151,7 @@ impl Parts {
         }
         overlays::lay_over(&mut parts.objects, &mut parts.materials)?;
         parts.note_omissions(root);
+        super::crystals::orient(&mut parts.objects, &mut parts.materials);
         bodies::fill_evenly(&mut parts.objects, &mut parts.materials, &mut parts.notes);
         let count = parts.materials.len();
         root.ensure(count <= MAX_MATERIALS, format!("there are {count} materials, and the limit is {MAX_MATERIALS}"))?;

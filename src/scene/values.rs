@@ -5,7 +5,7 @@ use super::input::{Bounds, Files, Node, decode_text};
 use super::material::{Colour, Index, Number, Texture};
 use crate::error::{Context, Result, suggestion};
 use crate::layout::CHANNEL_GREY;
-use crate::optics::indices::{all_names, named_index};
+use crate::optics::indices::{all_names, named_birefringence, named_index};
 use crate::optics::{Band, Spectrum, tables};
 use glam::Vec3;
 use serde_json::Value;
@@ -213,7 +213,18 @@ pub fn index_named(name: &str, node: &Node, files: &Files) -> Option<Index> {
     Some(Index { measured: Some(named.n_and_k), ..Index::default() })
 }
 
+/// Of anything that cannot be a crystal.
 pub fn read_index(node: &Node, files: &Files) -> Result<Index> {
+    if node.value.as_str().and_then(|name| named_birefringence(name, files.band)).is_some() {
+        files.note_on(
+            node,
+            "gives only the ordinary index here; it brings its birefringence to a solid `dielectric` alone",
+        );
+    }
+    read_index_of_solid(node, files)
+}
+
+pub fn read_index_of_solid(node: &Node, files: &Files) -> Result<Index> {
     let measured = |n: &Points, k: Option<&Points>| {
         let extended = |points: &Points| {
             let spectrum = Spectrum::extended(files.band, points);

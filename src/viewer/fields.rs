@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
 /// Key, least and most of its slider, and whether that is logarithmic. Other numbers are dragged freely.
-const SLIDERS: [(&str, f32, f32, bool); 26] = [
+const SLIDERS: [(&str, f32, f32, bool); 27] = [
     ("pitch_nm", 200.0, 20000.0, true),
     ("depth_nm", 0.0, 1000.0, false),
     ("height_nm", 0.0, 500.0, false),
@@ -19,6 +19,7 @@ const SLIDERS: [(&str, f32, f32, bool); 26] = [
     ("correlation_nm", 100.0, 1e5, true),
     ("falloff", 1.1, 6.0, false),
     ("ior", 1.0, 4.0, false),
+    ("birefringence", -0.3, 0.3, true),
     ("nd", 1.0, 2.5, false),
     ("abbe", 10.0, 90.0, false),
     ("angle", -180.0, 180.0, false),
@@ -130,6 +131,7 @@ impl Form {
             let mut changed = table.as_object().cloned().unwrap_or_default();
             let of_one_type =
                 ["ior", "reflectance", "absorption", "thin", "scattering", "phase", "particles", "density"];
+            let of_one_type = [&of_one_type[..], &crate::scene::material::CRYSTAL_KEYS].concat();
             changed.retain(|key, _| !of_one_type.contains(&key.to_lowercase().as_str()));
             changed.insert("type".to_owned(), TYPES[chosen].into());
             self.edits.push((steps.to_vec(), changed.into()));
@@ -212,7 +214,13 @@ fn number_field(ui: &Ui, key: &str, mut number: f32) -> Option<Value> {
             let flags = if logarithmic { SliderFlags::LOGARITHMIC } else { SliderFlags::empty() };
             ui.slider_config(key, least, most)
                 .flags(flags)
-                .display_format(if most > 500.0 { "%.1f" } else { "%.3f" })
+                .display_format(if most > 500.0 {
+                    "%.1f"
+                } else if key == "birefringence" {
+                    "%.6f"
+                } else {
+                    "%.3f"
+                })
                 .build(&mut number)
         }
         None if key == "coating_repeat" => {

@@ -66,6 +66,15 @@ fn medium_additions(material: &Material) -> Value {
     }
 }
 
+/// The same for a crystal and its gaps.
+fn crystal_additions(material: &Material) -> Value {
+    match &material.crystal {
+        _ if !material.is_solid() => Value::Null,
+        Some(_) => json!({ "axis": [0, 0, 1], "gap_interference": true }),
+        None => json!({ "birefringence": 0.009, "gap_interference": true }),
+    }
+}
+
 impl App {
     pub fn show_panel(&mut self, ui: &Ui) {
         let window = ui
@@ -288,6 +297,7 @@ impl App {
         self.form.table(ui, &steps, &table);
         self.form.additions(ui, &steps, &table, material_additions(material));
         self.form.additions(ui, &steps, &table, medium_additions(material));
+        self.form.additions(ui, &steps, &table, crystal_additions(material));
         if matches!(material.kind, Kind::Gltf) {
             self.form.additions(ui, &steps, &table, json!({ "type": "conductor" }));
         }

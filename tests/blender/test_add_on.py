@@ -112,7 +112,8 @@ def test_textures_modifiers_text_and_passes_are_as_in_cycles(scene, tmp_path):
     layer.use_pass_z = layer.use_pass_normal = layer.use_pass_diffuse_color = True
     scene.render.use_border = True
     scene.render.border_min_x, scene.render.border_max_y = 0.13, 0.8
-    assert_as_cycles(scene, tmp_path, ["DiffCol.R", "Normal.X", "Normal.Y", "Normal.Z", "Depth.Z"], 0.1)
+    assert_as_cycles(scene, tmp_path, ["DiffCol.R", "Normal.X", "Normal.Y", "Normal.Z"], 0.1)
+    assert_as_cycles(scene, tmp_path, ["Depth.Z"], 0.02)
 
 
 def test_a_gratings_order_has_its_colour_in_each_frame_of_an_animation(scene, tmp_path):
@@ -139,11 +140,11 @@ def test_a_gratings_order_has_its_colour_in_each_frame_of_an_animation(scene, tm
 def test_light_groups_and_positions_are_as_in_cycles(scene, tmp_path):
     layer = scene.view_layers[0]
     layer.use_pass_position = scene.husimi_render.lighting_passes = True
-    for name, place in [("Key", (1, 0, 1)), ("Fill", (-1, 0.5, 2))]:
+    for name, place in [("Key", (1, 0, 1)), ("key", (-1, 0.5, 2))]:
         add_light("POINT", 5, location=place)
         bpy.context.object.lightgroup = layer.lightgroups.add(name=name).name
     scene.cycles.samples = scene.husimi_render.samples = 512
-    assert_as_cycles(scene, tmp_path, ["Combined_Key.G", "Combined_Fill.G", "Position.X", "Position.Y"])
+    assert_as_cycles(scene, tmp_path, ["Combined_Key.G", "Combined_key.G", "Position.X", "Position.Y"])
     passes = render(scene, tmp_path)
     assert np.allclose(passes["Diffuse.G"], passes["Combined.G"], rtol=1e-3)
 

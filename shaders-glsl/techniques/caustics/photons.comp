@@ -15,6 +15,8 @@ const float LEAST_CHANCE = 0.05;
 const float MOST_CHANCE_BESIDE_REST = 0.85;
 const float CHANCE_OF_DETECTION = 0.8;
 const float CHANCE_IN_MEDIA = 0.5;
+// A photon has no width by which to tell whether its waves overlap.
+const float UNKNOWN_OVERLAP = 0.5;
 
 struct Flight {
     vec3 origin;
@@ -32,6 +34,8 @@ struct Flight {
     uint first_medium;
     float last_length;
     uint volume; // in which it rests, or NONE
+    uint wave;
+    uint waves; // as in ChainRules
 };
 
 // Links are recorded backward from the end of the photon's room, so that they start at the point that they light.
@@ -44,20 +48,23 @@ struct Turn {
     vec3 wi;
     float kept;
     float index_ratio;
+    uint wave;
 };
 
 // Materials are reciprocal, so the photon takes the camera's place.
 Turn draw_turn(Vertex vertex, float lambda_nm, vec3 u) {
-    Turn turn = Turn(EVENT_ABSORB, 0.0, UP, 0.0, 1.0);
+    Turn turn = Turn(EVENT_ABSORB, 0.0, UP, 0.0, 1.0, WAVE_BOTH);
     if (!has_any(vertex.flags, MATERIAL_MIRRORS | MATERIAL_SOLID | MATERIAL_SHEET)) return turn;
     Surface s = surface_of(vertex);
     Optics o = optics_at(s, lambda_nm);
     DeltaDraw drawn = sample_delta(s, o, u);
     if (drawn.event == EVENT_ABSORB) return turn;
-    vec3 wi = delta_direction(s, lattice_of(s, o), drawn.event);
+    vec3 wi = event_direction(s, o, drawn.event);
     if (wi.z == 0.0) return turn;
     float index_ratio = incident_index(o, event_kind(drawn.event)) / o.n_near;
-    return Turn(drawn.event, drawn.probability, wi, drawn.power / drawn.probability, index_ratio);
+    uint wave = HAS_CRYSTALS ? event_wave(drawn.event) : WAVE_BOTH;
+    uint event = HAS_CRYSTALS ? without_wave(drawn.event) : drawn.event;
+    return Turn(event, drawn.probability, wi, drawn.power / drawn.probability, index_ratio, wave);
 }
 
 // The first turn must be in the group that was aimed at, so that no other aim counts the same chain.
@@ -77,6 +84,9 @@ void take_turn(inout Flight flight, Vertex vertex, Turn turn, bool straight) {
     flight.throughput *= turn.kept * square(turn.index_ratio) * turn.probability;
 
     bool dispersive = is_diffracted(turn.event) || (below && disperse(vertex.media));
+    if (HAS_CRYSTALS && disperses_waves(vertex.media, turn.event, flight.wave, turn.wave)) dispersive = true;
+    flight.wave = turn.wave;
+    if (turn.wave != WAVE_BOTH) flight.waves = flight.waves << 1 | uint(turn.wave == WAVE_EXTRAORDINARY);
     bool steerable = has_any(vertex.flags, VERTEX_MANIFOLD) && !has_any(vertex.flags, MATERIAL_STEERED);
     flight.searchable = flight.searchable && (straight || steerable) && has_room_for(flight.plan, turn.event);
     flight.plan = preceded_by(flight.plan, turn.event);
@@ -93,7 +103,25 @@ void take_turn(inout Flight flight, Vertex vertex, Turn turn, bool straight) {
 // As seen from the other end: the camera's side is the one to which the photon went on.
 Link link_from_camera(Meeting meeting, Turn turn, vec3 direction) {
     if (turn.wi.z < 0.0) meeting.crossed.media = swapped_media(meeting.crossed.media);
-    return make_link(meeting, direction, 0.0, turn.event);
+    uint arriving_wave = meeting.junction.wave;
+    meeting.junction.wave = turn.wave;
+    Link link = make_link(meeting, direction, 0.0, turn.event);
+    link.flags |= arriving_wave << LINK_LIGHT_WAVE_SHIFT;
+    return link;
+}
+
+// It has come within a crystal to something that is no polished face. A path from there would stand for both waves along the
+// ordinary ray, so its own way in that crystal must too. Returns false if it has been extraordinary.
+bool rejoin_waves(uint photon, inout Flight flight) {
+    for (uint links = flight.links; HAS_CRYSTALS && flight.wave != WAVE_BOTH; links--) {
+        if (flight.wave == WAVE_EXTRAORDINARY) return false;
+        flight.waves >>= 1;
+        Link link = pool.photon_links.at[newest_link(photon, links)];
+        uint of_waves = LINK_CRYSTAL | WAVE_BITS << LINK_CAMERA_WAVE_SHIFT | WAVE_BITS << LINK_LIGHT_WAVE_SHIFT;
+        pool.photon_links.at[newest_link(photon, links)].flags = link.flags & ~of_waves;
+        flight.wave = light_wave(link);
+    }
+    return true;
 }
 
 // A detector casts no shadow, so a photon that meets its front may end there or go on to what was `found` beyond.
@@ -140,10 +168,14 @@ bool fly(uint photon, Sequence sequence, Departure departure, float lambda_nm, i
             vec3 position = flight.origin + flight.last_length * flight.direction;
             vertex = vertex_in_medium(flight.volume, position, -flight.direction, flight.stack);
             pool.photon_links.at[newest_link(photon, flight.links)].distance = flight.last_length;
-            return true;
+            return rejoin_waves(photon, flight);
         }
         if (found.hit.instance == NONE) return false;
-        Meeting meeting = meet_surface(flight.stack, found.hit, flight.direction);
+        Meeting meeting = meet(flight.stack, flight.wave, UNKNOWN_OVERLAP, found.hit, flight.direction, ray_key);
+        if (!has_any(meeting.junction.flags, VERTEX_CRYSTAL)) {
+            if (!rejoin_waves(photon, flight)) return false;
+            meeting.junction.wave = WAVE_BOTH;
+        }
         vertex = vertex_at(meeting, -flight.direction, 0.0, scratch_texels(invocation()), false);
         if (flight.links > 0u) {
             pool.photon_links.at[newest_link(photon, flight.links)].distance = found.distance;
@@ -216,7 +248,7 @@ void main() {
     MediaStack stack = scene.has_solids != 0u && !is_infinite(light) ? media_around(departure.origin) : MediaStack(0u);
     Flight flight =
         Flight(departure.origin, departure.direction, stack, departure.etendue / float(pool.scouting.photons), 1.0, 0u,
-            false, false, true, STRAIGHT_PLAN, is_infinite(light) ? FAR : 0.0, 0.0, AIR, 0.0, NONE);
+            false, false, true, STRAIGHT_PLAN, is_infinite(light) ? FAR : 0.0, 0.0, AIR, 0.0, NONE, WAVE_BOTH, 0u);
     Vertex vertex;
     bool rests = fly(place, sequence, departure, lambda_nm, flight, vertex);
     bool is_scout = pool.scouting.photon_buckets == 0u;
@@ -259,5 +291,6 @@ void main() {
     if (!rests || !flight.searchable || pool.has_searches == 0u) return;
     uint ray_key = make_ray_key(white_noise(sequence, 0u), false);
     Search search = new_search(SEARCH_FOR_PHOTON, place, light, departure.target, lambda_nm, ray_key);
+    search.waves = flight.waves;
     ask_for_owners(search, sequence, flight, vertex, photon.seed);
 }

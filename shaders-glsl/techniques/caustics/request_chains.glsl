@@ -63,6 +63,8 @@ void request_chains(uint slot, Path path, PathState state, Vertex vertex) {
         search.cell = choice.cell;
         search.seed = choice.seed;
         search.lane = choice.lane;
+        // A pixel's paths take the combinations of waves in turn.
+        if (HAS_CRYSTALS) search.waves = path.number ^ hash(path.pixel_seed, 2u * state.depth + kind);
         if (search.weight <= 0.0 || !start_search(search, vertex, state.media)) continue;
         if (kind == SEARCH_SEEDED) search.rival = request_rival(search, vertex, state.media);
         or_wait(slot, queue_search(search));

@@ -39,7 +39,7 @@ Search new_search(uint kind, uint asker, uint light, Target target, float lambda
     search.lane = 0u;
     search.rival = NONE;
     search.extent = has_extent(light) ? target.extent : 0.0;
-    search.unused = 0u;
+    search.waves = 0u;
     return search;
 }
 
@@ -73,7 +73,7 @@ uint connection_of(Search search) {
 }
 
 ChainRules rules_of(Search search) {
-    return ChainRules(TURNS_AT_MANIFOLDS, false, search.lambda_nm, search.ray_key, pool.links_per_chain);
+    return ChainRules(TURNS_AT_MANIFOLDS, false, search.lambda_nm, search.ray_key, pool.links_per_chain, search.waves);
 }
 
 // Whether a search found the chain that starts in a direction.

@@ -39,7 +39,7 @@ Way way_of_entry(uint entry) {
         Chain chain = start_chain(ray.origin, ray.direction, MediaStack(0u));
         chain.medium = near_medium(pool.vertices.at[slot].media);
         return Way(slot, kind_of_light_sample(entry), pool.direct_lights.at[entry].light, chain,
-            ChainRules(TURNS_NOWHERE, false, 0.0, 0u, 0u), STRAIGHT_PLAN, 0u, ray.reach);
+            ChainRules(TURNS_NOWHERE, false, 0.0, 0u, 0u, 0u), STRAIGHT_PLAN, 0u, ray.reach);
     }
     Search search = pool.searches.at[entry & ~FRINGES_OF_SEARCH];
     Solution solution = pool.solutions.at[entry & ~FRINGES_OF_SEARCH];

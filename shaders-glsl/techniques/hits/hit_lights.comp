@@ -2,22 +2,8 @@
 #include "guiding/visits.glsl"
 #include "paths/ending.glsl"
 #include "pool/compute.glsl"
+#include "sensor/matte.glsl"
 #include "techniques/hits/sightings.glsl"
-
-// Whether a path that escapes shows what the image will be laid over.
-bool sees_through_glass(PathState state) {
-    return HAS_COMPOSITING && frame.layers.through != NONE && state.depth > 0u && state.tail == TAIL_DIRECT;
-}
-
-// Of unpolarized light from there, in the mean over the wavelengths that are drawn.
-void add_to_matte(uint slot, Path path, PathState state) {
-    vec4 weights = path.coverage * lane_weights(state);
-    float share = 0.0;
-    for (uint lane = state.first_lane; lane < state.end_lane; lane++) {
-        share += weights[lane] * analyse(slot, lane, unpolarized(1.0)).x;
-    }
-    add_to_item(path.item, frame.layers.through, share);
-}
 
 // The colour of all that a segment meets: at its end, and the point lights that it passes.
 vec3 measure_segment(uint slot, Path path, PathState state, Intersection intersection) {
@@ -25,7 +11,7 @@ vec3 measure_segment(uint slot, Path path, PathState state, Intersection interse
     bool escaped = intersection.instance == NONE;
     bool hidden = state.depth == 0u && frame.hides_environment != 0u;
     if (escaped && sees_through_glass(state)) {
-        add_to_matte(slot, path, state);
+        add_to_item(path.item, frame.layers.through, passed_share(slot, path, state));
         hidden = true;
     }
     uint ends = escaped ? (hidden ? 0u : scene.infinite_lights) : 1u;

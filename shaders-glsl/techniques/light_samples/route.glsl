@@ -3,7 +3,7 @@
 
 Trail light_sample_trail(Lead lead, PathState state) {
     ShadowRay ray = pool.shadow_rays.at[lead.request];
-    ChainRules rules = ChainRules(TURNS_NOWHERE, false, 0.0, ray.ray_key, links_allowed(state.depth));
+    ChainRules rules = ChainRules(TURNS_NOWHERE, false, 0.0, ray.ray_key, links_allowed(state.depth), 0u);
     return trail_to_light(lead.slot, ray.origin, ray.direction, rules, pool.direct_lights.at[lead.request].light);
 }
 

@@ -5,7 +5,7 @@
 Trail order_trail(Lead lead, PathState state) {
     AimedOrder order = pool.aimed_orders.at[lead.request];
     ChainRules rules =
-        ChainRules(TURNS_ANYWHERE, state.scatterings == 0u, order.lambda_nm, order.ray_key, links_allowed(state.depth));
+        ChainRules(TURNS_ANYWHERE, state.scatterings == 0u, order.lambda_nm, order.ray_key, links_allowed(state.depth), 0u);
     return trail_to_light(lead.slot, order.origin, order.direction, rules, order.light);
 }
 

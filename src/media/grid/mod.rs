@@ -3,8 +3,11 @@
 mod blosc;
 mod bytes;
 mod npy;
+mod stress;
 mod vdb;
 mod vol;
+
+pub use stress::{Field, Given, Stress};
 
 use glam::{DAffine3, USizeVec3};
 use half::f16;
@@ -59,25 +62,41 @@ fn places_in(size: USizeVec3) -> impl Iterator<Item = USizeVec3> {
     (0..size.z).flat_map(move |z| (0..size.y).flat_map(move |y| (0..size.x).map(move |x| USizeVec3::new(x, y, z))))
 }
 
-impl Grid {
-    /// `name` chooses among the grids of a VDB file.
-    pub fn decode(file: &[u8], name: Option<&str>) -> Result<Self> {
-        if file.starts_with(vdb::MAGIC) {
-            return vdb::decode(file, name);
-        }
-        if name.is_some() {
-            return Err("only a VDB file has grids to choose among".to_owned());
-        }
-        if file.starts_with(npy::MAGIC) {
-            npy::decode(file)
-        } else if file.starts_with(vol::MAGIC) {
-            vol::decode(file)
-        } else {
-            Err("a grid must be a .vdb, .vol or .npy file".to_owned())
-        }
-    }
+/// What a file's cells become.
+trait Cells: Sized {
+    /// `pour` may be called again. A cell that it leaves out is empty.
+    fn new(size: USizeVec3, placement: Option<DAffine3>, pour: impl Fn(Sink)) -> Result<Self>;
+}
 
-    /// `pour` is called twice. A cell that it leaves out is empty.
+/// One of the values that each cell of a file must have.
+#[derive(Clone, Copy)]
+struct Channel {
+    number: usize,
+    count: usize,
+}
+
+fn decode<T: Cells>(file: &[u8], name: Option<&str>, channel: Channel) -> Result<T> {
+    if file.starts_with(vdb::MAGIC) {
+        let is_scalar = channel.count == 1;
+        return if is_scalar {
+            vdb::decode(file, name)
+        } else {
+            Err("a grid of directions must be a .vol or .npy file".to_owned())
+        };
+    }
+    if name.is_some() {
+        return Err("only a VDB file has grids to choose among".to_owned());
+    }
+    if file.starts_with(npy::MAGIC) {
+        npy::decode(file, channel)
+    } else if file.starts_with(vol::MAGIC) {
+        vol::decode(file, channel)
+    } else {
+        Err("a grid must be a .vdb, .vol or .npy file".to_owned())
+    }
+}
+
+impl Cells for Grid {
     fn new(size: USizeVec3, placement: Option<DAffine3>, pour: impl Fn(Sink)) -> Result<Self> {
         let count = cell_count(size)?;
         let mut largest = f32::MIN_POSITIVE * FULL;
@@ -106,6 +125,13 @@ impl Grid {
         let blocks: Vec<USizeVec3> = places_in(grid.blocks()).collect();
         grid.majorants = blocks.into_par_iter().map(|block| grid.majorant(block)).collect();
         Ok(grid)
+    }
+}
+
+impl Grid {
+    /// `name` chooses among the grids of a VDB file.
+    pub fn decode(file: &[u8], name: Option<&str>) -> Result<Self> {
+        decode(file, name, Channel { number: 0, count: 1 })
     }
 
     pub fn blocks(&self) -> USizeVec3 {

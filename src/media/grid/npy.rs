@@ -1,7 +1,7 @@
 //! NumPy's arrays, indexed `[z, y, x]`.
 
 use super::bytes::{Reader, float_of};
-use super::{Grid, Result, cell_count, places_in};
+use super::{Cells, Channel, Result, cell_count, places_in};
 use glam::{USizeVec3, Vec3Swizzles};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
@@ -49,16 +49,20 @@ fn entry<'a>(header: &'a str, key: &str) -> Result<&'a str> {
     value.map(|(_, value)| value.trim_start()).ok_or_else(|| format!("its header has no `{key}`"))
 }
 
-fn size_of(header: &str) -> Result<USizeVec3> {
+fn size_of(header: &str, channels: usize) -> Result<USizeVec3> {
     let shape = entry(header, "shape")?.trim_start_matches('(').split(')').next().unwrap_or_default();
     let sides = shape.split(',').map(str::trim).filter(|side| !side.is_empty()).map(|side| side.parse().ok());
     match sides.collect::<Option<Vec<usize>>>().as_deref() {
-        Some(&[z, y, x] | &[z, y, x, 1]) => Ok(USizeVec3::new(x, y, z)),
+        Some(&[z, y, x]) if channels == 1 => Ok(USizeVec3::new(x, y, z)),
+        Some(&[z, y, x, last]) if last == channels => Ok(USizeVec3::new(x, y, z)),
+        _ if channels > 1 => {
+            Err(format!("its shape is ({shape:.60}), and that of a grid of directions is (z, y, x, 3)"))
+        }
         _ => Err(format!("its shape is ({shape:.60}), and a grid's is (z, y, x)")),
     }
 }
 
-pub fn decode(file: &[u8]) -> Result<Grid> {
+pub(super) fn decode<T: Cells>(file: &[u8], channel: Channel) -> Result<T> {
     let mut reader = Reader::new(file);
     reader.take(MAGIC.len())?;
     let [version, _] = reader.array()?;
@@ -67,11 +71,14 @@ pub fn decode(file: &[u8]) -> Result<Grid> {
     let name = entry(&header, "descr")?.split(['\'', '"']).nth(1).unwrap_or_default();
     let element = Element::parse(name).ok_or_else(|| format!("its elements are `{name:.20}`, and no real numbers"))?;
     let has_z_fastest = entry(&header, "fortran_order")?.starts_with("True");
-    let size = size_of(&header)?;
-    let values = reader.take(element.bytes * cell_count(size)?)?;
+    let size = size_of(&header, channel.count)?;
+    let count = cell_count(size)?;
+    let values = reader.take(element.bytes * channel.count * count)?;
+    let first = if has_z_fastest { channel.number * count } else { channel.number };
+    let stride = if has_z_fastest { 1 } else { channel.count };
     let in_order = |sides: USizeVec3| if has_z_fastest { sides.zyx() } else { sides };
-    Grid::new(size, None, |sink| {
-        let cells = places_in(in_order(size)).zip(values.chunks_exact(element.bytes));
+    T::new(size, None, |sink| {
+        let cells = places_in(in_order(size)).zip(values.chunks_exact(element.bytes).skip(first).step_by(stride));
         cells.for_each(|(place, bytes)| sink(in_order(place), element.value_of(bytes)));
     })
 }

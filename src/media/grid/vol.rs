@@ -1,7 +1,7 @@
 //! Mitsuba's grid volumes. The bounding box in their header is not used.
 
 use super::bytes::{Reader, float_of};
-use super::{Grid, Result, cell_count, places_in};
+use super::{Cells, Channel, Result, cell_count, places_in};
 use glam::USizeVec3;
 
 pub const MAGIC: &[u8] = b"VOL";
@@ -9,7 +9,7 @@ const VERSION: u8 = 3;
 const FLOATS: usize = 1;
 const BOUNDING_BOX_BYTES: usize = 24;
 
-pub fn decode(file: &[u8]) -> Result<Grid> {
+pub(super) fn decode<T: Cells>(file: &[u8], channel: Channel) -> Result<T> {
     let mut reader = Reader::new(file);
     reader.take(MAGIC.len())?;
     let version = reader.byte()?;
@@ -21,12 +21,14 @@ pub fn decode(file: &[u8]) -> Result<Grid> {
     }
     let size = USizeVec3::new(reader.count()?, reader.count()?, reader.count()?);
     let channels = reader.count()?;
-    if channels != 1 {
-        return Err(format!("it has {channels} channels, and a density has one"));
+    if channels != channel.count {
+        let wanted = if channel.count == 1 { "a density has one" } else { "a direction has three" };
+        return Err(format!("it has {channels} channels, and {wanted}"));
     }
     reader.take(BOUNDING_BOX_BYTES)?;
-    let values = reader.take(4 * cell_count(size)?)?;
-    Grid::new(size, None, |sink| {
-        places_in(size).zip(values.chunks_exact(4)).for_each(|(place, bytes)| sink(place, float_of(bytes)));
+    let values = reader.take(4 * channels * cell_count(size)?)?;
+    T::new(size, None, |sink| {
+        let own = values.chunks_exact(4).skip(channel.number).step_by(channels);
+        places_in(size).zip(own).for_each(|(place, bytes)| sink(place, float_of(bytes)));
     })
 }

@@ -62,10 +62,21 @@ fn terms_of_medium(placed: &PlacedMedium) -> f64 {
     LEGS * if placed.medium.density.is_some() { f64::from(MAX_GRID_STEPS) / 4.0 } else { 8.0 }
 }
 
+/// A step crosses a stressed solid for itself and for a few connections, with eight cells at each of its steps.
+fn terms_of_stress(crystal: &Crystal) -> f64 {
+    3.0 * 8.0 * 4.0 * f64::from(crystal.size.max_element())
+}
+
 impl Hazard {
     /// `edges` counts those that diffract.
-    pub fn new<'a>(used_materials: impl Iterator<Item = &'a Material>, edges: usize, media: &[PlacedMedium]) -> Self {
+    pub fn new<'a>(
+        used_materials: impl Iterator<Item = &'a Material>,
+        edges: usize,
+        media: &[PlacedMedium],
+        crystals: &[Crystal],
+    ) -> Self {
         let terms = used_materials.map(terms_of).fold(0.0, f64::max) + media.iter().map(terms_of_medium).sum::<f64>();
+        let terms = terms + crystals.iter().map(terms_of_stress).fold(0.0, f64::max);
         let listed = edges.min(MAX_LISTED_EDGES as usize) as f64;
         let tests = (4.0 * listed * listed).min(MAX_PAIR_TESTS.into());
         Self {

@@ -2,6 +2,7 @@
 
 mod band_notes;
 mod casters;
+mod gaps;
 mod hazard;
 mod needs;
 mod notes;

@@ -65,6 +65,8 @@ pub struct Needs {
     pub pupil: bool,
     /// The features of its media.
     pub media: u32,
+    /// Those of its birefringent solids and its gaps.
+    pub crystals: u32,
     pub sky: bool,
     /// Whether a medium or the sky may colour any path.
     pub tints_paths: bool,
@@ -88,6 +90,17 @@ impl Needs {
             let features = traits::features(material, solids)
                 | traits::bits([(FEATURE_BASELINE, traits::has_lobes_for_orders(material, scene))]);
             *families.entry(packed[*index].family).or_default() |= features;
+        }
+        let insides = || used_materials().filter_map(|material| material.crystal.as_ref());
+        let crystals = traits::bits([
+            (FEATURE_CRYSTALS, insides().any(|crystal| crystal.is_even())),
+            (FEATURE_STRESS, insides().any(|crystal| !crystal.is_even())),
+            (FEATURE_GAPS, !solids.at_gaps.is_empty()),
+        ]);
+        if crystals & FEATURE_CRYSTALS != 0 {
+            let faces = used_materials().filter(|material| material.is_solid() && traits::is_polished(material));
+            let of_faces = faces.fold(0, |all, material| all | traits::features(material, solids));
+            families.insert(FAMILY_CRYSTAL, FEATURE_CRYSTALS | of_faces & !FEATURE_INTERFACE);
         }
         let has_particles = media.iter().any(|own| own.medium.particles().is_some());
         let media_scatter = media.iter().any(|own| own.medium.scatters());
@@ -126,6 +139,7 @@ impl Needs {
                 (FEATURE_VOLUME_MESHES, media.iter().any(|own| own.outline == Outline::Mesh)),
                 (FEATURE_PARTICLES, has_particles),
             ]),
+            crystals,
             sky,
             tints_paths: sky || !media.iter().all(|own| own.medium.is_grey()),
         }
@@ -142,6 +156,10 @@ impl Needs {
 
     pub fn aims_orders(&self) -> bool {
         self.orders && self.light_samples > 0
+    }
+
+    pub fn is_birefringent(&self) -> bool {
+        self.crystals & (FEATURE_CRYSTALS | FEATURE_STRESS) != 0
     }
 
     /// Of all materials that have delta events.
@@ -163,5 +181,6 @@ impl Needs {
             (FEATURE_LIT_BEAMS, self.lasers && self.media != 0),
             (FEATURE_SKY, self.sky),
         ]) | self.media
+            | self.crystals
     }
 }

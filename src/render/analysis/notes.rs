@@ -57,9 +57,17 @@ fn lost_extinction(material: &Material) -> Option<&'static str> {
         .then_some("its rigorous grating is solved without the k of its `ior`; an opaque solid should be a conductor")
 }
 
+fn unparted_waves(material: &Material) -> Option<&'static str> {
+    let is_even = material.crystal.as_ref().is_some_and(|crystal| crystal.is_even());
+    (is_even && !traits::is_polished(material)).then_some(
+        "its faces are not smooth and clear, so they refract both waves as the ordinary one; the crystal still retards",
+    )
+}
+
 fn of_material(scene: &Scene, solids: &Solids, number: usize) -> impl Iterator<Item = String> {
     let material = &scene.materials[number];
-    let fixed = [loss(material), lost_extinction(material)].into_iter().flatten().map(str::to_owned);
+    let fixed =
+        [loss(material), lost_extinction(material), unparted_waves(material)].into_iter().flatten().map(str::to_owned);
     let named = fixed
         .chain(lost_orders(material, solids.densest, scene.band()))
         .map(|note| format!("material `{}`: {note}", material.name));
@@ -108,6 +116,7 @@ pub fn notes(scene: &Scene, solids: &Solids) -> Vec<String> {
         .flat_map(|number| of_material(scene, solids, *number))
         .chain(of_lamps(scene, &materials))
         .chain(super::volumes::notes(scene, solids))
+        .chain(super::gaps::notes(scene, &solids.at_gaps))
         .chain(band_notes::notes(scene, &materials))
         .collect()
 }

@@ -31,8 +31,10 @@ pub struct Solids {
     pub may_touch: bool,
     /// Whether two solids of one material may overlap.
     pub may_meet_themselves: bool,
-    /// Whether a solid that touches something has a coating.
+    /// Whether a solid that touches something has a coating, or a gap is one.
     pub lend_coatings: bool,
+    /// The objects that may have a film between them.
+    pub at_gaps: BTreeSet<usize>,
 }
 
 fn tree_of<'a>(solids: impl IntoIterator<Item = &'a Solid>) -> BoxTree<Solid> {
@@ -104,13 +106,15 @@ impl Solids {
             .filter(|material| material.is_solid())
             .map(|solid| solid.index.largest(scene.band()));
         let tree = tree_of(&all);
+        let at_gaps = super::gaps::objects_at_gaps(scene, boxes);
         Self {
             bodies: body_numbers(&scene.materials),
             bordering: bordering_media(scene, boxes, &all),
             densest: indices.fold(1.0, f32::max),
             may_touch: touches_any(&tree),
             may_meet_themselves: grouped(&all, |solid| solid.material).iter().any(overlap),
-            lend_coatings: touches_any(&tree_of(coated)),
+            lend_coatings: !at_gaps.is_empty() || touches_any(&tree_of(coated)),
+            at_gaps,
             tree,
             all,
         }

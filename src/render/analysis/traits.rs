@@ -41,6 +41,23 @@ fn mirrors(material: &Material, band: Band) -> bool {
         || (material.kind.has_interface() && reflects && largest_mirror_share(material, band) > LEAST_MIRROR_SHARE)
 }
 
+/// Whether it is one smooth interface, which at most a coating covers: a clear solid's, a metal's or a black body's.
+pub fn is_polished(material: &Material) -> bool {
+    let is_white =
+        |colour: &Colour| colour.rgb == glam::Vec3::ONE && colour.spectrum.is_none() && colour.texture.is_none();
+    let is_bare = !material.is_rough() && !material.is_periodic() && !has_top_layers(material);
+    let is_unweighted = material.specular.weight.least() == 1.0 && is_white(&material.specular.tint);
+    let is_clear = material.transmission.least() == 1.0 && !material.metallic.is_used() && is_white(&material.base);
+    let has_no_body = match material.interior {
+        Interior::Solid { .. } => is_clear && is_unweighted,
+        Interior::Opaque => {
+            material.metallic.least() == 1.0 || (material.base.is_black() && !material.translucency.weight.is_used())
+        }
+        Interior::Sheet => false,
+    };
+    material.kind.has_interface() && is_bare && has_no_body && !material.is_lamp()
+}
+
 fn is_steered(material: &Material) -> bool {
     let mut steering: Vec<_> = material.grating().into_iter().flat_map(|own| [&own.pitch_nm, &own.angle]).collect();
     if material.is_solid() {
@@ -70,6 +87,7 @@ fn is_grey(material: &Material, band: Band) -> bool {
         && is_bare
         && has_one_index
         && !retards
+        && material.crystal.is_none()
         && (!material.is_rough() || is_rough_for_all)
 }
 
@@ -112,6 +130,7 @@ pub fn flags(material: &Material, scene: &Scene) -> u32 {
                 || material.roughness.anisotropy().is_some(),
         ),
         (MATERIAL_GREY, is_grey(material, scene.band())),
+        (MATERIAL_POLISHED, is_polished(material)),
         (MATERIAL_DETECTS, material.detects),
         (MATERIAL_CATCHES_SHADOWS, material.catches_shadows),
         (MATERIAL_BLACK, matches!(material.kind, Kind::Unlit) || (is_diffuse && material.base.is_black())),
@@ -135,6 +154,7 @@ pub fn features(material: &Material, solids: &Solids) -> u32 {
         _ => bits([
             (FEATURE_INTERFACE, true),
             (FEATURE_LAYERS, layered),
+            (FEATURE_GAPS, !solids.at_gaps.is_empty() && is_polished(material)),
             (FEATURE_GRATING, material.grating().is_some()),
             (FEATURE_BLAZE, material.grating().is_some_and(|grating| grating.profile == Profile::Blazed)),
             (FEATURE_PATTERN, material.pattern().is_some()),

@@ -27,12 +27,13 @@ pub fn fullest_shape() -> Shape {
     let families = [
         (FAMILY_DIFFUSE, FEATURE_DIFFUSE | FEATURE_DETECTOR),
         (FAMILY_PLAIN, FEATURE_INTERFACE),
-        (FAMILY_LAYERED, surface),
+        (FAMILY_LAYERED, surface | FEATURE_GAPS),
         (FAMILY_GRATING, surface | FEATURE_GRATING | FEATURE_BLAZE),
         (FAMILY_PATTERN, surface | FEATURE_PATTERN),
         (FAMILY_SHEET, FEATURE_RETARDERS),
         (FAMILY_RIGOROUS, FEATURE_RIGOROUS | FEATURE_LAYERS),
         (FAMILY_MEDIUM, FEATURE_PHASE | FEATURE_PARTICLES),
+        (FAMILY_CRYSTAL, FEATURE_CRYSTALS | FEATURE_LAYERS | FEATURE_GAPS),
     ];
     let needs = Needs {
         families: families.map(|(number, features)| Family { number, features }).to_vec(),
@@ -55,6 +56,7 @@ pub fn fullest_shape() -> Shape {
         lenses: true,
         pupil: true,
         media: FEATURE_MEDIA | FEATURE_GRIDS | FEATURE_VOLUME_MESHES | FEATURE_PARTICLES,
+        crystals: FEATURE_CRYSTALS | FEATURE_STRESS | FEATURE_GAPS,
         sky: true,
         tints_paths: true,
     };

@@ -2,6 +2,7 @@
 //! A sampled field carries its grid's reference Gaussian along, which keeps its phase.
 
 use super::symmetric::Symmetric;
+use crate::optics::crystal::Wave;
 use crate::scene::laser::Laser;
 use crate::scene::ray_cast::Ray;
 use glam::{DMat2, DMat4, DVec2, DVec3};
@@ -43,6 +44,8 @@ pub struct Medium {
     pub group_index: f64,
     /// Of power, per metre.
     pub absorption: f64,
+    /// In a crystal that has parted the two. The indices are then those along its ray.
+    pub wave: Option<Wave>,
 }
 
 /// How a surface bends at a point.

@@ -42,6 +42,7 @@ impl Block {
 pub struct Bench<'a> {
     pub scene: &'a Scene,
     pub detector: Option<Detector>,
+    pub has_gaps: bool,
     packed: &'a [crate::layout::Material],
     caster: RayCaster<'a>,
 }
@@ -49,7 +50,14 @@ pub struct Bench<'a> {
 impl<'a> Bench<'a> {
     pub fn new(scene: &'a Scene, on_device: &'a DeviceScene) -> Self {
         let caster = RayCaster::new(if on_device.needs.lasers { &scene.objects } else { &[] });
-        Self { scene, detector: Detector::of(&scene.camera, scene.settings.size), packed: &on_device.materials, caster }
+        let has_gaps = on_device.needs.crystals & FEATURE_GAPS != 0;
+        Self {
+            scene,
+            has_gaps,
+            detector: Detector::of(&scene.camera, scene.settings.size),
+            packed: &on_device.materials,
+            caster,
+        }
     }
 
     pub fn material_of(&self, object: usize) -> &'a Material {
@@ -140,6 +148,11 @@ impl<'a> Bench<'a> {
         }
     }
 
+    /// The nearest first.
+    pub fn hits(&self, ray: Ray) -> Vec<Hit> {
+        self.caster.hits(ray, |_| true).into_iter().filter(|hit| self.is_there(hit)).collect()
+    }
+
     /// What one of a beam's rays meets first.
     pub fn first_hit(&self, beam: &Beam, ray: Ray) -> Option<Hit> {
         let mut hits = self.caster.hits(ray, |_| true);
@@ -193,6 +206,6 @@ impl<'a> Bench<'a> {
         let on_axis =
             |hit: &Hit| beam.ray.hit_like(hit, &self.scene.objects).filter(|own| own.is_front == hit.is_front);
         let together: Vec<Hit> = together.iter().map(on_axis).collect::<Option<_>>()?;
-        Some(Contact::new(self.scene, beam.ray, &together, &beam.medium.solids))
+        Some(super::gaps::with_gap(self, beam, Contact::new(self.scene, beam.ray, &together, &beam.medium.solids)))
     }
 }

@@ -1,6 +1,7 @@
 //! The surface that a beam's axis meets.
 
 use super::beam::Bend;
+use super::gaps::Gap;
 use crate::render::analysis::traits::precedence;
 use crate::scene::Scene;
 use crate::scene::material::{Grooves, Material};
@@ -21,6 +22,10 @@ pub struct Contact {
     /// Of the material's probe: along u, along v and the normal. It may be mirrored.
     pub frame: DMat3,
     pub uv: Vec2,
+    /// Between the two that lie together.
+    pub gap: Option<Gap>,
+    /// Whether a gap lies beyond it that is no film for the beam.
+    pub is_at_uneven_gap: bool,
 }
 
 /// The uv at a hit, in one of the mesh's sets.
@@ -123,6 +128,21 @@ impl Contact {
         // v runs down the image.
         let is_mirrored = u_gradient.cross(v_gradient).dot(normal) > 0.0;
         let frame = DMat3::from_cols(x_axis, normal.cross(x_axis) * if is_mirrored { -1.0 } else { 1.0 }, normal);
-        Self { hit, together: together.to_vec(), material: material_of(&hit), solids_beyond, face, bend, frame, uv }
+        Self {
+            hit,
+            together: together.to_vec(),
+            material: material_of(&hit),
+            solids_beyond,
+            face,
+            bend,
+            frame,
+            uv,
+            gap: None,
+            is_at_uneven_gap: false,
+        }
+    }
+
+    pub fn is_flat(&self) -> bool {
+        self.bend.curvature.abs_diff_eq(DMat2::ZERO, 1e-6)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::beam::{Beam, Medium, Start, StartKind, along, component};
 use super::contact::Contact;
+use super::crystals::{self, OTHER_WAVE};
 use super::haze::Haze;
 use crate::error::Result;
 use crate::gpu::Program;
@@ -10,7 +11,7 @@ use crate::render::probe::{Prober, order_event};
 use crate::render::upload::{DeviceScene, Uploader};
 use crate::scene::Scene;
 use crate::scene::material::{self as described, Kind};
-use glam::{DMat2, DVec2, DVec3, I64Vec3, IVec2, Vec3};
+use glam::{DVec2, DVec3, I64Vec3, IVec2, Vec3};
 use num_complex::Complex64;
 use std::collections::HashMap;
 use std::f64::consts::TAU;
@@ -67,7 +68,7 @@ pub struct Splitter<'a> {
 
 impl Part {
     pub fn order_is_zero(&self) -> bool {
-        [EVENT_REFLECT, EVENT_TRANSMIT].contains(&self.event)
+        [EVENT_REFLECT, EVENT_TRANSMIT].contains(&(self.event & !OTHER_WAVE))
     }
 }
 
@@ -100,7 +101,7 @@ fn innermost(solids: &[usize]) -> u32 {
 }
 
 /// With the shortest decimals, as it was written. A cavity feels the rounding of single precision.
-fn index_of(material: &described::Material, line_nm: f64) -> f64 {
+pub fn index_of(material: &described::Material, line_nm: f64) -> f64 {
     let index = material.index.at(line_nm as f32);
     index.to_string().parse().unwrap_or(index.into())
 }
@@ -121,8 +122,8 @@ fn exact_direction(beam: &Beam, normal: DVec3, rough: DVec3, index: f64) -> DVec
 }
 
 /// Of a beam that leaves a contact along a direction.
-fn start_at(contact: &Contact, point: DVec3, direction: DVec3, transmits: bool) -> Start {
-    let kind = if contact.bend.curvature.abs_diff_eq(DMat2::ZERO, 1e-6) {
+pub fn start_at(contact: &Contact, point: DVec3, direction: DVec3, transmits: bool) -> Start {
+    let kind = if contact.is_flat() {
         StartKind::Flat
     } else {
         let left = contact.together.iter().map(|hit| (hit.object, hit.is_front == transmits)).collect();
@@ -156,7 +157,8 @@ impl<'a> Splitter<'a> {
         let prober = match self.prober.take() {
             Some(prober) => prober,
             None => {
-                let features = self.on_device.needs.material_features() & !FEATURE_BASELINE;
+                let features =
+                    self.on_device.needs.material_features() & !(FEATURE_BASELINE | FEATURE_CRYSTALS | FEATURE_GAPS);
                 Prober::over(self.uploader, Program::compute("laser.comp", features), Some(self.on_device.clone()))?
             }
         };
@@ -165,7 +167,7 @@ impl<'a> Splitter<'a> {
 
     pub fn medium(&mut self, scene: &Scene, solids: Vec<usize>, line_nm: f64) -> Result<Medium> {
         let Some(material) = solids.last().map(|solid| &scene.materials[*solid]) else {
-            return Ok(Medium { solids, index: 1.0, group_index: 1.0, absorption: 0.0 });
+            return Ok(Medium { solids, index: 1.0, group_index: 1.0, absorption: 0.0, wave: None });
         };
         let key = (innermost(&solids), line_nm.to_bits());
         if let Some(known) = self.media.get(&key) {
@@ -183,6 +185,7 @@ impl<'a> Splitter<'a> {
             index: index_of(material, line_nm),
             group_index: group_index_of(material, line_nm),
             absorption,
+            wave: None,
         };
         self.media.insert(key, medium.clone());
         Ok(medium)
@@ -240,20 +243,22 @@ impl<'a> Splitter<'a> {
         Ok(answers)
     }
 
-    /// The beams that leave a contact on a beam's axis.
-    pub fn split(&mut self, scene: &Scene, beam: &Beam, contact: &Contact, structure: Structure) -> Result<Vec<Part>> {
-        let beam = &beam.flown(contact.hit.distance);
+    /// `beam` has come to the contact.
+    fn split_by_shaders(
+        &mut self,
+        scene: &Scene,
+        beam: &Beam,
+        contact: &Contact,
+        structure: Structure,
+    ) -> Result<Vec<Part>> {
         let answers = self.answers(scene, beam, contact, structure)?;
         let periods = periods_from_origin(scene, &self.on_device.materials[contact.material], beam, contact);
         let mut parts = Vec::new();
         for (kind, order, answer) in &answers.events {
             let leaving = answer.leaving.as_dvec3().normalize();
             let transmits = *kind == EVENT_TRANSMIT;
-            let medium = if transmits {
-                self.medium(scene, contact.solids_beyond.clone(), beam.line_nm)?
-            } else {
-                beam.medium.clone()
-            };
+            let solids = if transmits { &contact.solids_beyond } else { &beam.medium.solids };
+            let medium = self.medium(scene, solids.clone(), beam.line_nm)?;
             let rough = contact.frame * leaving;
             let direction = if *order == IVec2::ZERO {
                 exact_direction(beam, contact.bend.normal, rough, medium.index)
@@ -272,10 +277,20 @@ impl<'a> Splitter<'a> {
                 let [s, p] = s_and_p(contact, answers.arriving).map(|axis| component(&field, axis));
                 along(s_and_p(contact, leaving), [0, 1].map(|axis| of_s[axis] * s + of_p[axis] * p))
             });
-            if part.watts().is_normal() && part.radius().is_finite() {
-                parts.push(Part { event: order_event(*kind, *order), beam: part, promise: 1.0 });
-            }
+            parts.push(Part { event: order_event(*kind, *order), beam: part, promise: 1.0 });
         }
+        Ok(parts)
+    }
+
+    /// The beams that leave a contact on a beam's axis.
+    pub fn split(&mut self, scene: &Scene, beam: &Beam, contact: &Contact, structure: Structure) -> Result<Vec<Part>> {
+        let mut beam = beam.flown(contact.hit.distance);
+        crystals::retard(scene, &mut beam, contact.hit.distance);
+        let mut parts = match contact.gap.is_some() || crystals::parts_waves(scene, &beam, contact) {
+            true => crystals::split(self, scene, &beam, contact)?,
+            false => self.split_by_shaders(scene, &beam, contact, structure)?,
+        };
+        parts.retain(|part| part.beam.watts().is_normal() && part.beam.radius().is_finite());
         // Behind a good mirror, a cavity may build up all that the mirror seems to keep out.
         let reflected =
             parts.iter().find(|part| part.event == EVENT_REFLECT).map_or(0.0, |part| part.beam.watts() / beam.watts());

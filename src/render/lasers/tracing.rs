@@ -3,6 +3,7 @@
 use super::beam::Beam;
 use super::bench::{Bench, tolerance_at};
 use super::cavity::Cavity;
+use super::contact::Contact;
 use super::faces::{Face, Role};
 use super::omissions::{NOTABLE_RANK, Omissions};
 use super::outlook::{Cut, Outlook};
@@ -10,7 +11,7 @@ use super::segment::{Ending, Receipt, Segment};
 use super::sightings::Survey;
 use super::splitting::{Splitter, Structure};
 use super::train::{Sum, Train};
-use super::{aberration, cutting};
+use super::{aberration, crystals, cutting};
 use crate::error::Result;
 use crate::scene::laser::Laser;
 use crate::scene::ray_cast::Ray;
@@ -32,6 +33,8 @@ const MOST_RETURNED_FIELD: f64 = 0.999;
 const LIT_RADII: f64 = 6.0;
 /// Of its wavelength. The user hears that a wider line is not dispersed.
 const NOTABLE_LINEWIDTH: f64 = 2e-3;
+/// A beam in a crystal goes before others that are so much stronger. Its two waves then leave in time to be joined.
+const LEAD_IN_CRYSTALS: f64 = 1e3;
 
 struct Tracing<'a, 'b> {
     bench: &'a Bench<'a>,
@@ -60,10 +63,14 @@ pub fn trace(bench: &Bench, splitter: &mut Splitter, laser: &Laser) -> Result<(V
         } else {
             followed += 1;
             tracing.follow(train)?;
-            tracing.waiting.sort_by(|one, other| one.urgency().total_cmp(&other.urgency()));
+            tracing.waiting.sort_by(|one, other| priority_of(one).total_cmp(&priority_of(other)));
         }
     }
     Ok((tracing.segments, tracing.omissions))
+}
+
+fn priority_of(train: &Train) -> f64 {
+    train.urgency() * if train.leader().medium.wave.is_some() { LEAD_IN_CRYSTALS } else { 1.0 }
 }
 
 fn receipts_of(bench: &Bench, survey: &Survey) -> Vec<Receipt> {
@@ -108,9 +115,50 @@ impl Tracing<'_, '_> {
             train.rank *= share;
         }
         if !train.is_negligible() {
+            self.join_other_wave(&mut train);
             self.waiting.push(Train { parent: self.segments.len().checked_sub(1), ..train });
         }
         Ok(())
+    }
+
+    /// Two waves that leave a crystal as one beam go on as one, with the polarization of their sum.
+    fn join_other_wave(&mut self, train: &mut Train) {
+        let was_in_crystal = self.segments.last().is_some_and(|last| last.train.leader().medium.wave.is_some());
+        let [own] = &train.beams[..] else { return };
+        let is_alike = |other: &Train| was_in_crystal && matches!(&other.beams[..], [beam] if beam.runs_as(own));
+        let Some(place) = self.waiting.iter().position(is_alike) else { return };
+        let mut sum = Sum::new(self.laser.line_nm, self.laser.relative_spread());
+        sum.add(self.waiting[place].leader().clone(), true);
+        sum.add(own.clone(), true);
+        if sum.beams.len() == 1 {
+            let other = self.waiting.remove(place);
+            *train = Self::train_of(
+                &Train { rank: train.rank + other.rank, watts: train.watts + other.watts, ..other },
+                sum,
+            );
+        }
+    }
+
+    fn note_crystals_and_gaps(&mut self, train: &Train, contact: &Contact) {
+        let scene = self.bench.scene;
+        let beam = train.leader();
+        let is_unparted = crystals::is_crystal(scene, &beam.medium.solids) && beam.medium.wave.is_none();
+        let is_wide = crystals::cells_per_metre(scene, beam).is_some_and(|cells| cells * beam.radius() > 1.0);
+        let limits = [
+            (
+                is_unparted,
+                "a laser's beam that enters a crystal by no smooth, clear face is neither split nor retarded",
+            ),
+            (is_wide, "a laser's beam is wider than its grid's cells, but all of it is retarded as its axis is"),
+            (
+                contact.is_at_uneven_gap,
+                "its gap varies over a laser's beam, which so meets two faces: it does not tunnel, and its fringes follow the \
+                 flat triangles. A lamp of one line shows them exactly",
+            ),
+        ];
+        for (_, limit) in limits.into_iter().filter(|(holds, _)| *holds && train.rank > NOTABLE_RANK) {
+            self.omissions.note(format!("material `{}`: {limit}", scene.materials[contact.material].name));
+        }
     }
 
     fn name_of(&self, face: &Face) -> &str {
@@ -198,6 +246,7 @@ impl Tracing<'_, '_> {
         let mut parts: Vec<(u32, Train)> = Vec::new();
         let mut reach = survey.obstacles.iter().map(|obstacle| obstacle.depths.high).fold(length, f64::max);
         if let Some(contact) = contact.as_ref().filter(|_| face.role == Role::SendsOn) {
+            self.note_crystals_and_gaps(&train, contact);
             self.omissions.note_roughly_met(&bench.scene.materials[face.material]);
             for part in self.splitter.split(bench.scene, leader, contact, Structure::Orders)? {
                 let share = part.beam.watts() / leader.watts();

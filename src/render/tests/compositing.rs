@@ -118,6 +118,32 @@ fn a_catcher_keeps_the_shadow_and_nothing_else() {
 }
 
 #[test]
+fn a_catcher_shows_behind_thin_fog_and_glass() {
+    let over_the_floor = |material: &str| {
+        let floor = "{ type = 'rectangle', scale = 4, material = 'floor' }";
+        let shapes = format!(
+            "shape=[{floor}, {{ type = 'box', scale = [3, 3, 1], material = '{material}', translate = [0, 0, 2] }}]"
+        );
+        let fog = "material.fog={ type = 'volume', scattering = 0.5 }";
+        channels_of(&scene(
+            FLOOR,
+            &[&shapes, fog, "material.floor.shadow_catcher=true", "render.transparent_glass=true"],
+        ))
+    };
+    let fog = over_the_floor("fog");
+    assert_near(mean_of(&fog["objects.A"]), 1.0 - (-0.5f32).exp(), 0.01);
+    assert!(mean_of(&fog["G"]) > 0.2);
+    assert_near(mean_of(&over_the_floor("glass")["objects.A"]), 2.0 * 0.04 / 1.04, 0.01);
+}
+
+#[test]
+fn a_body_that_glows_a_little_keeps_its_shadow() {
+    let shapes = "shape=[{ type = 'rectangle', scale = 4, material = 'floor' }, { type = 'box', scale = [40, 40, 1], material = 'ember', translate = [0, 0, 7] }]";
+    let ember = "material.ember={ type = 'diffuse', reflectance = 0.01, emission.luminance = 0.001 }";
+    assert!(mean_of(&channels_of(&scene(FLOOR, &[shapes, ember, "material.floor.shadow_catcher=true"]))["A"]) > 0.85);
+}
+
+#[test]
 fn the_smooth_filter_is_a_tent() {
     let changes = [
         "shape=[{ type = 'rectangle', scale = 4, material = 'black', translate = [2, 0, 0] }]",

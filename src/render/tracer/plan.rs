@@ -16,6 +16,7 @@ const SOLVE_NAMES: [&str; FAMILIES as usize] = [
     "solve sheet",
     "solve rigorous",
     "solve medium",
+    "solve crystal",
 ];
 
 /// One launch of a round.
@@ -93,6 +94,7 @@ impl Plan {
         let extend = EXTEND.stage(features);
         let after_extend = [
             those_needed([(needs.media != 0, CROSS_MEDIA.stage(features))]),
+            those_needed([(needs.is_birefringent(), CROSS_CRYSTALS.stage(features))]),
             vec![ARRIVE.stage(features)],
             those_needed([
                 (needs.searches_chains(), MANIFOLD.stage(features)),

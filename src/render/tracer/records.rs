@@ -68,6 +68,11 @@ pub static COLLISIONS: Record =
     record::<Collision>(offset_of!(PoolData, collisions), |shape| Per::Slot(one_if(shape.needs.media != 0)));
 pub static VERTICES: Record = record::<VertexCore>(offset_of!(PoolData, vertices), |_| Per::Slot(1));
 pub static DETAILS: Record = record::<VertexDetail>(offset_of!(PoolData, details), |_| Per::Slot(1));
+pub static JUNCTIONS: Record = record::<Junction>(offset_of!(PoolData, junctions), |shape| {
+    Per::Slot(one_if(shape.needs.crystals & (FEATURE_CRYSTALS | FEATURE_GAPS) != 0))
+});
+pub static PARTINGS: Record =
+    record::<Parting>(offset_of!(PoolData, partings), |shape| Per::Slot(one_if(shape.needs.is_birefringent())));
 pub static TEXELS: Record =
     record::<Vec4>(offset_of!(PoolData, texels), |shape| Per::TexelUser(shape.needs.bindings_per_vertex));
 pub static FOLDS: Record = record::<Fold>(offset_of!(PoolData, folds), |_| Per::Slot(LANES));
@@ -103,7 +108,7 @@ pub static PHOTON_LINKS: Record =
     record::<Link>(offset_of!(PoolData, photon_links), |shape| Per::Photon(shape.links_per_chain()));
 pub static PHOTON_BUCKETS: Record = record::<PhotonBucket>(offset_of!(PoolData, photon_buckets), |_| Per::Photon(2));
 
-pub static RECORDS: [&Record; 34] = [
+pub static RECORDS: [&Record; 36] = [
     &SCHEDULE,
     &ALARMS,
     &FREED_SLOTS,
@@ -118,6 +123,8 @@ pub static RECORDS: [&Record; 34] = [
     &COLLISIONS,
     &VERTICES,
     &DETAILS,
+    &JUNCTIONS,
+    &PARTINGS,
     &TEXELS,
     &FOLDS,
     &ANALYSERS,

@@ -65,7 +65,9 @@ const MATERIAL_FEATURES: u32 = FEATURE_INTERFACE
     | FEATURE_PATTERN
     | FEATURE_RETARDERS
     | FEATURE_BASELINE
-    | FEATURE_RIGOROUS;
+    | FEATURE_RIGOROUS
+    | JUNCTION_FEATURES;
+const JUNCTION_FEATURES: u32 = FEATURE_CRYSTALS | FEATURE_GAPS;
 
 const MEDIA_FEATURES: u32 = FEATURE_MEDIA | FEATURE_GRIDS | FEATURE_VOLUME_MESHES;
 
@@ -141,11 +143,30 @@ pub static CROSS_MEDIA: Declaration = Declaration {
     ],
 };
 
+pub static CROSS_CRYSTALS: Declaration = Declaration {
+    name: "cross crystals",
+    shaders: Shaders::Compute("cross_crystals.comp"),
+    work: Work::Queue(QUEUE_HITS),
+    features: FEATURE_CRYSTALS | FEATURE_STRESS | FEATURE_MEDIA,
+    fills: &[],
+    uses: &[
+        usually(Read, &STATES),
+        at_times(Write, &STATES),
+        at_times(Read, &PATHS),
+        at_times(Read, &SEGMENTS),
+        at_times(Read, &INTERSECTIONS),
+        at_times(Read, &COLLISIONS),
+        at_times(Update, &PARTINGS),
+        at_times(Update, &ANALYSERS),
+    ],
+};
+
 pub static ARRIVE: Declaration = Declaration {
     name: "arrive",
     shaders: Shaders::Compute("arrive.comp"),
     work: Work::Queue(QUEUE_HITS),
     features: FEATURE_CONTACT
+        | JUNCTION_FEATURES
         | FEATURE_PROFILES
         | FEATURE_CAUSTICS
         | FEATURE_DETECTOR
@@ -175,6 +196,9 @@ pub static ARRIVE: Declaration = Declaration {
         at_times(Read, &TEXELS),
         at_times(Add, &TALLIES),
         at_times(Write, &DETAILS),
+        at_times(Write, &JUNCTIONS),
+        at_times(Read, &PARTINGS),
+        at_times(Read, &ANALYSERS),
         at_times(Write, &PATH_LINKS),
         at_times(Write, &FRINGES),
         at_times(Update, &ITEMS),
@@ -231,7 +255,7 @@ pub static MANIFOLD: Declaration = Declaration {
     name: "manifold",
     shaders: Shaders::Calling { generation: "manifold.rgen", callable: "manifold.rcall" },
     work: Work::Queue(QUEUE_SEARCHES),
-    features: FEATURE_CONTACT | FEATURE_GRATING | FEATURE_FOCI,
+    features: FEATURE_CONTACT | FEATURE_GRATING | FEATURE_FOCI | JUNCTION_FEATURES,
     fills: &[QUEUE_LEADS, QUEUE_FRINGES],
     uses: &[
         usually(Read, &SEARCHES),
@@ -295,7 +319,7 @@ pub static DIFFRACT: Declaration = Declaration {
     name: "diffract",
     shaders: Shaders::Compute("diffract.comp"),
     work: Work::Queue(QUEUE_FRINGES),
-    features: FEATURE_CAUSTICS | FEATURE_CONTACT | FEATURE_GRATING,
+    features: FEATURE_CAUSTICS | FEATURE_CONTACT | FEATURE_GRATING | JUNCTION_FEATURES,
     fills: &[QUEUE_LISTED_EDGES],
     uses: &[
         usually(Read, &PATHS),
@@ -317,6 +341,7 @@ pub static CARRY: Declaration = Declaration {
     shaders: Shaders::Compute("carry.comp"),
     work: Work::Queue(QUEUE_LEADS),
     features: MATERIAL_FEATURES
+        | FEATURE_STRESS
         | FEATURE_CONTACT
         | FEATURE_PROFILES
         | FEATURE_CAUSTICS
@@ -377,6 +402,8 @@ pub static SOLVE: Declaration = Declaration {
         at_times(Read, &FRINGES),
         at_times(Read, &CARRIED_PLACES),
         at_times(Read, &CARRIED_LIGHTS),
+        at_times(Read, &JUNCTIONS),
+        at_times(Update, &PARTINGS),
         at_times(Update, &COVERS),
         at_times(Update, &FANS),
         at_times(Update, &BODY_SHARES),
@@ -405,7 +432,7 @@ pub static FLY_PHOTONS: Declaration = Declaration {
     fills: &[QUEUE_SEARCHES],
     uses: &[
         usually(Write, &PHOTONS),
-        at_times(Write, &PHOTON_LINKS),
+        at_times(Update, &PHOTON_LINKS),
         at_times(Append, &TEXELS),
         at_times(Append, &SEARCHES),
         at_times(Add, &ALARMS),

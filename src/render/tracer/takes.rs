@@ -45,12 +45,17 @@ impl Run {
     }
 }
 
-/// The catchers and the lights. A body that glows in places is no lamp of the set.
+/// A glowing mesh is a lamp of the set, and no thing in the shot, if it is open or black and glows evenly.
+fn is_lamp_of_the_set(scene: &Scene, object: &Object) -> bool {
+    let material = &scene.materials[object.material];
+    let glows_evenly = material.is_lamp() && material.emission.colour.texture.is_none();
+    glows_evenly && (scene.lights.is_empty() || material.base.is_black() || !object.mesh.encloses_a_body())
+}
+
+/// The catchers and the lights.
 fn bare_catchers(scene: &Scene) -> Scene {
-    let stays = |object: &&Object| {
-        let material = &scene.materials[object.material];
-        material.catches_shadows || (material.is_lamp() && material.emission.colour.texture.is_none())
-    };
+    let stays =
+        |object: &&Object| scene.materials[object.material].catches_shadows || is_lamp_of_the_set(scene, object);
     Scene { objects: scene.objects.iter().filter(stays).cloned().collect(), volumes: Vec::new(), ..scene.clone() }
 }
 

@@ -64,7 +64,7 @@ impl DeviceGrid {
     }
 }
 
-fn affine(map: DAffine3) -> Affine {
+pub fn affine(map: DAffine3) -> Affine {
     let [x_axis, y_axis, z_axis, origin] = map.to_cols_array_2d().map(|column| DVec3::from(column).as_vec3());
     Affine { x_axis, y_axis, z_axis, origin }
 }

@@ -1,6 +1,7 @@
 //! From a scene's description to the device. Whatever a new scene shares with the last one is kept: meshes,
 //! acceleration structures, textures and tables.
 
+mod crystals;
 mod edges;
 mod geometry;
 mod light_map;
@@ -65,6 +66,7 @@ pub struct Uploader {
     patterns: patterns::Patterns,
     pupils: pupil::Pupils,
     media: media::MediaCache,
+    stress: crystals::StressCache,
     bessel: Cache<bessel::Size, crate::gpu::Buffer>,
     maps: Cache<Same<crate::scene::input::LightImage>, light_map::DeviceMap>,
 }
@@ -92,6 +94,7 @@ impl Uploader {
             patterns: Default::default(),
             pupils: Default::default(),
             media: Default::default(),
+            stress: Default::default(),
             bessel: Default::default(),
             maps: Default::default(),
         }
@@ -114,6 +117,7 @@ impl Uploader {
         let mut table = materials::Table::new(sensitivity);
         let mut materials: Vec<_> =
             (0..scene.materials.len()).map(|number| table.pack(number, scene, &solids)).collect();
+        materials.iter_mut().zip(scene.material_ids()).for_each(|(material, id)| material.id = id);
         for (material, tables) in &gratings.ranges {
             materials[*material].first_grating_table = tables.start;
             materials[*material].grating_table_count = tables.len() as u32;
@@ -129,8 +133,9 @@ impl Uploader {
         let casters = Casters::new(scene, &boxes, &materials, survey.smallness);
         let placed = placed_media(scene, &solids);
         let media = self.media.upload(device, scene, &placed, &mut table, &mut notes)?;
+        let crystals = self.stress.upload(device, scene, &mut table)?;
         let needs = Needs::new(scene, &materials, &solids, survey, &casters, &placed);
-        let hazard = Hazard::new(used.iter().map(|index| &materials[*index]), edges.count, &placed);
+        let hazard = Hazard::new(used.iter().map(|index| &materials[*index]), edges.count, &placed, &crystals.all);
 
         let meshes: Vec<_> = placed.iter().filter(|own| own.outline == Outline::Mesh).map(|own| own.object).collect();
         let world = self.geometry.upload(device, scene, &meshes, &needs)?;
@@ -143,6 +148,7 @@ impl Uploader {
                 instance.flags |= INSTANCE_MANIFOLD;
             }
         }
+        let gaps = crystals::Gaps::new(scene, &solids.at_gaps, &mut instances);
         let Sensitivity { daylight, response, worth, .. } = &table.sensitivity;
         let [daylight, response, worth] = [daylight, response, worth].map(Clone::clone);
         let daylight_spectrum = table.emitted_spectrum(&daylight);
@@ -200,6 +206,9 @@ impl Uploader {
             media: packer.add(&media.media),
             skies: packer.add(&lights.skies),
             light_groups: packer.add(&lights.groups),
+            crystals: packer.add(&crystals.all),
+            gap_triangles: packer.add(&gaps.triangles),
+            first_gap_triangles: packer.add(&gaps.firsts),
             origin: scene.origin.as_vec3(),
             unused: 0,
             beam_branch: lights.beam_branch,
@@ -210,6 +219,7 @@ impl Uploader {
         let mut held = world.meshes;
         held.extend([arrays as Arc<dyn Send + Sync>, energy.tables, bessel, patterns, Arc::new(lights.held)]);
         held.extend([edges as Arc<dyn Send + Sync>, Arc::new(gratings.held), pupil, Arc::new(media.held)]);
+        held.push(Arc::new(crystals.held));
         Ok(DeviceScene {
             bindings,
             needs,

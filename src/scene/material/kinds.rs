@@ -79,7 +79,18 @@ pub const TYPES: [(&str, Type); 8] = [
     (
         "dielectric",
         Type(
-            &["ior", "absorption", "thin", "scattering", "phase", "particles", "density"],
+            &[
+                "ior",
+                "absorption",
+                "thin",
+                "scattering",
+                "phase",
+                "particles",
+                "density",
+                "birefringence",
+                "axis",
+                "gap_interference",
+            ],
             &STRUCTURE,
             read_dielectric,
         ),

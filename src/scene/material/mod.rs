@@ -1,11 +1,13 @@
 //! A material, as named parts. `src/render/upload/materials.rs` lowers it to the shaders' slots.
 
+mod crystal;
 mod kinds;
 mod medium;
 pub mod presets;
 mod quantities;
 mod table;
 
+pub use crystal::{Birefringence, CRYSTAL_KEYS, Crystal};
 pub use kinds::Kind;
 pub use medium::{MOST_ANISOTROPY, Medium, Particles, Phase, Scatter};
 pub use quantities::{Colour, Emission, Index, Number, Texture};
@@ -29,6 +31,10 @@ pub struct Material {
     pub interior: Interior,
     /// That fills a volume, or scatters within a solid.
     pub medium: Option<Medium>,
+    /// Within a solid.
+    pub crystal: Option<Crystal>,
+    /// Whether a narrow gap to another smooth face is a film.
+    pub makes_gaps: bool,
     pub roughness: Roughness,
     pub coating: Coating,
     pub structure: Structure,
@@ -228,6 +234,8 @@ impl Material {
             transmission: Number::default(),
             interior: Interior::Opaque,
             medium: None,
+            crystal: None,
+            makes_gaps: false,
             roughness: Roughness::even(Number::default()),
             coating: Coating { layers: Vec::new(), repeats: 1, share: Number::default() },
             structure: Structure::Flat,
@@ -261,6 +269,8 @@ impl Material {
             transmission,
             interior,
             medium: None,
+            crystal: None,
+            makes_gaps: false,
             specular,
             translucency,
             ..parts
@@ -277,7 +287,8 @@ impl Material {
         let spectrum = absorption.spectrum.iter().flat_map(|spectrum| spectrum.values().iter().copied());
         let absorption = absorption.rgb.to_array().into_iter().chain(spectrum).map(f32::to_bits);
         let medium = self.medium.iter().flat_map(|medium| medium.description().into_bytes()).map(u32::from);
-        self.index.bits().into_iter().chain(absorption).chain(medium).collect()
+        let crystal = self.crystal.iter().flat_map(|crystal| crystal.description().into_bytes()).map(u32::from);
+        self.index.bits().into_iter().chain(absorption).chain(medium).chain(crystal).collect()
     }
 
     pub fn is_sheet(&self) -> bool {
@@ -334,7 +345,11 @@ impl Material {
     pub fn is_solid_of_air(&self) -> bool {
         let is_empty =
             matches!(&self.interior, Interior::Solid { absorption } if absorption.is_black()) && self.medium.is_none();
-        is_empty && self.index.typical() == 1.0 && !self.index.is_dispersive() && !self.index.absorbs()
+        is_empty
+            && self.crystal.is_none()
+            && self.index.typical() == 1.0
+            && !self.index.is_dispersive()
+            && !self.index.absorbs()
     }
 
     /// Whether its triangles are sampled as lights.

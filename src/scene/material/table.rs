@@ -1,12 +1,13 @@
 //! A material's table, from a scene file or from a glTF material's `extras.husimi`.
 
+use super::crystal::{CRYSTAL_KEYS, read_crystal, refuse_biaxial};
 use super::kinds::{STRUCTURE, TYPES, Type, read_angle, read_pattern};
 use super::*;
 use crate::error::Result;
 use crate::scene::compositing::read_light_group;
 use crate::scene::emission::{OF_AN_AREA, read_emission};
 use crate::scene::input::{Bounds, Files, Node};
-use crate::scene::values::{read_colour, read_index, read_number, read_number_or};
+use crate::scene::values::{read_colour, read_index, read_index_of_solid, read_number, read_number_or};
 
 const COMMON_KEYS: [&str; 7] =
     ["type", "preset", "keep_maps", "emission", "edge_diffraction", "shadow_catcher", "overlay"];
@@ -31,11 +32,11 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
         }
         (None, Some(old)) if !old.kind.has_interface() => only_with(&[]).map(|()| old.clone())?,
         (None, Some(old)) if matches!(old.kind, Kind::Gltf) => {
-            only_with(&[&["ior", "reflectance", "metallic", "transmission"], &STRUCTURE[..]].concat())?;
+            only_with(&[&["ior", "reflectance", "metallic", "transmission"], &STRUCTURE[..], &CRYSTAL_KEYS].concat())?;
             with_gltf_keys(old.clone(), node, files)?
         }
         (None, old) => {
-            only_with(&[&["ior"], &STRUCTURE[..]].concat())?;
+            only_with(&[&["ior"], &STRUCTURE[..], &CRYSTAL_KEYS].concat())?;
             old.ok_or_else(|| node.error("`type` is missing, and no model has a material of this name"))?.clone()
         }
     };
@@ -45,9 +46,14 @@ pub fn read_material(name: &str, node: &Node, inherited: Option<&Material>, file
         None => files.note_idle(node, &["keep_maps"], "unless `type` or `preset` replaces a model's material"),
     }
     if let Some(index) = node.get("ior") {
-        material.index = read_index(&index, files)?;
+        if material.is_solid() {
+            refuse_biaxial(&index)?;
+        }
+        material.index =
+            if material.is_solid() { read_index_of_solid(&index, files)? } else { read_index(&index, files)? };
         heed_extinction(&mut material, &index, files);
     }
+    read_crystal(&mut material, node, files)?;
     if let Some(emission) = node.get("emission") {
         material.emission = read_glow(&emission, &[], files)?;
         material.emits_both_ways = false;
@@ -83,7 +89,8 @@ fn with_gltf_keys(mut material: Material, node: &Node, files: &Files) -> Result<
                 material.interior = Interior::Sheet;
             }
         } else if !material.translucency.weight.is_used() {
-            material = Material { interior: Interior::Opaque, medium: None, ..material };
+            material =
+                Material { interior: Interior::Opaque, medium: None, crystal: None, makes_gaps: false, ..material };
         }
     }
     Ok(material)

@@ -1,5 +1,6 @@
 //! Scene files and tables, well formed and not.
 
+mod crystals;
 mod documents;
 mod idle_keys;
 mod instruments;

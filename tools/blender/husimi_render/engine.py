@@ -42,7 +42,7 @@ def colour_pass(name: str, layer: str, aov: str | None = None) -> Pass:
 def passes_of(scene: Any, layer: Any) -> list[Pass]:
     passes = [Pass("Combined", ["R", "G", "B", "A"], "RGBA", "COLOR")]
     if layer.use_pass_z:
-        passes.append(Pass("Depth", ["depth.Z"], "Z", "VALUE", "depth"))
+        passes.append(Pass("Depth", ["depth.Z"], "Z", "VALUE", "position"))
     if layer.use_pass_normal:
         passes.append(Pass("Normal", ["normal.X", "normal.Z", "normal.Y"], "XYZ", "VECTOR", "normal"))
     if layer.use_pass_diffuse_color:
@@ -63,7 +63,7 @@ def render_table(scene: Any, passes: list[Pass]) -> Table:
     own, render = scene.husimi_render, scene.render
     width, height = (side * render.resolution_percentage // 100 for side in (render.resolution_x, render.resolution_y))
     table = {"size": [width, height], "spp": own.samples, "max_bounces": own.max_bounces, "denoise": own.denoise}
-    table |= {"stokes": own.stokes, "aov": [layer.aov for layer in passes if layer.aov]}
+    table |= {"stokes": own.stokes, "aov": sorted({layer.aov for layer in passes if layer.aov})}
     table["background"] = "transparent" if render.film_transparent else "opaque"
     table |= {"transparent_glass": own.transparent_glass and render.film_transparent, "filter": own.filter}
     if render.use_border:
@@ -73,8 +73,8 @@ def render_table(scene: Any, passes: list[Pass]) -> Table:
     return table
 
 
-def read_channels(path: Path, metres_per_unit: float) -> dict[str, NDArray[np.float32]]:
-    """In Blender's terms, and from the bottom row up."""
+def read_channels(path: Path, metres_per_unit: float, camera: Any) -> dict[str, NDArray[np.float32]]:
+    """In Blender's terms, and from the bottom row up. `camera` is its matrix in the world."""
     bpy.utils.expose_bundled_modules()
     import OpenImageIO
 
@@ -86,8 +86,10 @@ def read_channels(path: Path, metres_per_unit: float) -> dict[str, NDArray[np.fl
     if "position.Z" in channels:
         for axis, sign in zip("XYZ", (1, 1, -1), strict=True):
             channels[f"position.{axis}"] *= sign / metres_per_unit
-    if "depth.Z" in channels:
-        channels["depth.Z"] = np.where(channels["depth.Z"] > 0, channels["depth.Z"] / metres_per_unit, FAR)
+        # Blender's depth is along the camera's axis.
+        positions = np.stack([channels[f"position.{axis}"] for axis in "XZY"], axis=1)
+        depths = (np.array(camera.translation) - positions) @ np.array(camera.col[2].xyz.normalized())
+        channels["depth.Z"] = np.where(positions.any(axis=1), depths, FAR)
     return channels
 
 
@@ -125,7 +127,7 @@ class Engine(bpy.types.RenderEngine):
         for note in [*sorted(job.notes), *report["images"][0]["notes"]]:
             self.report({"WARNING"}, note)
 
-        channels = read_channels(job.folder / "image.exr", job.metres_per_unit)
+        channels = read_channels(job.folder / "image.exr", job.metres_per_unit, camera.matrix_world)
         for own in passes[1:]:
             self.add_pass(own.name, len(own.letters), own.letters, layer=layer.name)
         result = self.begin_result(0, 0, *report["images"][0]["size"], layer=layer.name)

@@ -1,6 +1,6 @@
 """What the parts of an export share."""
 
-import re
+import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -52,8 +52,8 @@ def surface_node(owner: Any) -> Any:
 
 
 def group_name(name: str) -> str:
-    """Of a light group, in the letters that Husimi takes."""
-    return re.sub("[^a-z0-9_-]", "_", name.lower())[:32]
+    """Of a light group, in the letters that Husimi takes. No two names have the same."""
+    return hashlib.sha256(name.encode()).hexdigest()[:16]
 
 
 def group_of(thing: Any) -> dict[str, str]:

@@ -70,6 +70,8 @@ class Model:
         # A curve or a text comes again, as the mesh that it makes.
         if thing.type != "MESH" or not instance.show_self:
             return
+        if thing.is_holdout:
+            self.job.notes.add(f"{thing.name}: there are no holdouts, so it shows")
         if thing.lightgroup:
             self.job.notes.add(f"{thing.name}: only lights and the world can be in a light group")
         number_of = self.materials.catcher_of if thing.is_shadow_catcher else self.materials.number_of

@@ -3,7 +3,7 @@
 mod tree;
 
 use super::bytes::Reader;
-use super::{Grid, Result};
+use super::{Cells, Result};
 use glam::{DAffine3, DMat4, DVec3};
 use tree::{Encoding, Tree};
 
@@ -105,7 +105,7 @@ fn read_preamble(reader: &mut Reader, descriptor: &Descriptor) -> Result<(Encodi
     Ok((encoding, read_transform(reader)?))
 }
 
-fn read_grid(reader: &mut Reader, chosen: &Descriptor, all: &[Descriptor]) -> Result<Grid> {
+fn read_grid<T: Cells>(reader: &mut Reader, chosen: &Descriptor, all: &[Descriptor]) -> Result<T> {
     let (mut encoding, transform) = read_preamble(reader, chosen)?;
     if !chosen.parent.is_empty() {
         let parent = all.iter().find(|other| other.unique_name == chosen.parent);
@@ -115,7 +115,7 @@ fn read_grid(reader: &mut Reader, chosen: &Descriptor, all: &[Descriptor]) -> Re
 }
 
 /// Without a name, it takes the only grid, or else `density`.
-pub fn decode(file: &[u8], name: Option<&str>) -> Result<Grid> {
+pub(super) fn decode<T: Cells>(file: &[u8], name: Option<&str>) -> Result<T> {
     let mut reader = Reader::new(file);
     let descriptors = read_descriptors(&mut reader)?;
     let wanted = name.unwrap_or(if let [only] = &descriptors[..] { only.name() } else { "density" });

@@ -1,7 +1,7 @@
 //! The tree of an OpenVDB grid: a root, nodes of 32³ and of 16³ children, and leaves of 8³ cells.
 
 use super::super::bytes::{Reader, float_of};
-use super::super::{Grid, MOST_CELLS, Result, blosc, places_in};
+use super::super::{Cells, MOST_CELLS, Result, blosc, places_in};
 use glam::{DAffine3, DVec3, I64Vec3, USizeVec3};
 
 const ZIP: usize = 1 << 0;
@@ -169,7 +169,7 @@ impl Tree {
     }
 
     /// The box around its cubes, with a border of empty cells. `transform` takes an index to its cell's centre.
-    pub fn into_grid(self, transform: DAffine3) -> Result<Grid> {
+    pub(in crate::grid) fn into_grid<T: Cells>(self, transform: DAffine3) -> Result<T> {
         let first = self.cubes.iter().map(|cube| cube.corner).reduce(I64Vec3::min).unwrap_or_default() - 1;
         let end = self.cubes.iter().map(|cube| cube.corner + cube.side).reduce(I64Vec3::max).unwrap_or_default() + 1;
         let placement = transform * DAffine3::from_translation(first.as_dvec3() - DVec3::splat(0.5));
@@ -179,7 +179,7 @@ impl Tree {
         if filled > size.as_dvec3().element_product() {
             return Err("its nodes overlap".to_owned());
         }
-        Grid::new(size, Some(placement), |sink| {
+        T::new(size, Some(placement), |sink| {
             for cube in &self.cubes {
                 let corner = (cube.corner - first).as_usizevec3();
                 for (steps, value) in places_in(USizeVec3::splat(cube.side as usize)).zip(cube.values.iter().cycle()) {
