@@ -20,7 +20,7 @@ MAX_SPILLS = {
     "solve crystal": (1, 0),
     "cross media": (0, 40),
     "arrive": (0, 33),
-    "carry": (0, 50),
+    "carry": (0, 52),
     "photons": (0, 43),
 }
 MAX_STACK_BYTES = 1023

@@ -157,6 +157,6 @@ Response evaluate_crystal_face(Surface s, Optics o, uint event) {
     Jones amplitudes = kind == EVENT_TRANSMIT ? split.transmitted : split.reflected;
     Jones jones = Jones(toward_camera(amplitudes, leaving[0], arriving), toward_camera(amplitudes, leaving[1], arriving));
     float share = event_wave(event) == WAVE_BOTH ? 1.0 : 0.5;
-    if (kind == EVENT_TRANSMIT) share *= square(o.n_near / o.n_far);
+    if (kind == EVENT_TRANSMIT) share *= o.base * square(o.n_near / o.n_far);
     return Response(share * mueller_of_jones(jones), in_other_frame(face.heading, axis), in_other_frame(face.heading, ray), chance);
 }

@@ -70,6 +70,27 @@ Vertex make_vertex(uint slot, PathState state, Segment segment, Intersection int
     return vertex;
 }
 
+// A surface that cannot part the waves takes an extraordinary ray for the ordinary one whose phase along it is the same.
+vec3 ordinary_twin(vec3 direction, Meeting meeting, float lambda_nm) {
+    Triangle t = triangle_of(meeting.hit);
+    vec3 onward = smooth_normal(normal_span(meeting.hit, t), meeting.hit.barycentrics, sign_of(dot(direction, t.normal)) * t.normal);
+    Uniaxial medium = uniaxial_at(near_medium(meeting.crossed.media), lambda_nm);
+    vec3 wave = wave_vector(medium, direction);
+    vec3 twin = leaving_ray(isotropic(medium.index), wave - dot(wave, onward) * onward, onward);
+    return dot(twin, t.normal) * dot(direction, t.normal) > 0.0 ? twin : direction;
+}
+
+// From the standard frame of light against one direction to that of light against a nearby one.
+void turn_analysers(uint slot, PathState state, vec3 from, vec3 to) {
+    vec2 turn = c_conj(turn_from_standard(-to, standard_axis(-from)));
+    for (uint lane = state.first_lane; lane < state.end_lane; lane++) {
+        for (uint component = 0u; component < frame.stokes_components; component++) {
+            uint place = analyser_place(slot, lane, component);
+            pool.analysers.at[place] = turn_stokes(pool.analysers.at[place], turn);
+        }
+    }
+}
+
 Vertex make_scattering(PathState state, Segment segment, Intersection intersection, Collision collision) {
     vec3 position = segment.origin + collision.distance * segment.direction;
     Vertex vertex = vertex_in_medium(collision.volume, position, -segment.direction, state.media);
@@ -144,6 +165,11 @@ void main() {
         uint wave = HAS_CRYSTALS ? state.flags >> PATH_WAVE_SHIFT & WAVE_BITS : WAVE_BOTH;
         float overlap = wave == WAVE_BOTH ? 0.0 : pool.partings.at[slot].overlap;
         Meeting meeting = meet(state.media, wave, overlap, hit, segment.direction, segment.ray_key);
+        if (!scatters && rejoins_waves(meeting)) {
+            vec3 twin = ordinary_twin(segment.direction, meeting, path.lambda_nm[state.first_lane]);
+            if (is_new) turn_analysers(slot, state, segment.direction, twin);
+            segment.direction = twin;
+        }
         vertex = make_vertex(slot, state, segment, intersection, meeting);
         link = make_link(meeting, vertex.to_camera, vertex.distance, EVENT_SCATTER);
         if (is_new) record_layers(path, state, vertex, link.instance);

@@ -14,10 +14,11 @@ struct Traverse {
     float first_depth; // as in Parting
 };
 
-// The generalized ray at the segment's end.
+// At the segment's end.
 struct RayWidth {
-    float waist;
+    float waist; // of the generalized ray
     float past_waist;
+    float in_focus; // the waist of one that is focused there, as narrow as the camera resolves
 };
 
 // How the two waves that left one point stand to each other at the segment's end.
@@ -26,7 +27,10 @@ struct Meshing {
     float waves; // by which the extraordinary one lags
 };
 
-Meshing meshing_of(Traverse way, Uniaxial medium, RayWidth width, float lambda_nm) {
+// Of two Gaussians with one waist, whose waists lie `shift` apart and whose wave vectors differ by `tilt`.
+float overlap_of(float waist, vec3 shift, vec3 tilt) { return exp(-0.25 * (length2(shift / waist) + length2(waist * tilt))); }
+
+Meshing meshing_of(Traverse way, Uniaxial medium, RayWidth width, Wavelength wavelength) {
     vec3 own_ray = way.leg.direction;
     vec3 onward = way.wave == WAVE_BOTH ? own_ray : way.first_normal * sign_of(dot(way.first_normal, own_ray));
     vec3 own = wave_vector(for_wave(medium, way.wave), own_ray);
@@ -49,10 +53,13 @@ Meshing meshing_of(Traverse way, Uniaxial medium, RayWidth width, float lambda_n
     vec3 shift = (other_ray - own_ray * dot(other_ray, own_ray)) * way.leg.reach * own_cosine / other_cosine;
     vec3 tilt = lead * (onward - way.last_normal * dot(onward, own_ray) / own_cosine);
     float depth = way.first_depth + way.leg.reach * dot(onward, own_ray);
-    float waves_per_metre = 1e9 / lambda_nm;
+    float waves_per_metre = 1e9 / wavelength.nm;
+    float waves = waves_per_metre * (lead * depth + 0.5 * dot(tilt, shift));
     vec3 shift_of_waist = shift - width.past_waist / medium.index * (is_extraordinary ? -tilt : tilt);
-    float apart = length2(shift_of_waist / width.waist) + length2(TAU * waves_per_metre * width.waist * tilt);
-    return Meshing(exp(-0.25 * apart), waves_per_metre * (lead * depth + 0.5 * dot(tilt, shift)));
+    float at_own_focus = overlap_of(width.waist, shift_of_waist, TAU * waves_per_metre * tilt);
+    // Fringes that are finer than a continuous spectrum's steps never show.
+    if (wavelength.weight >= 0.0) at_own_focus *= exp(-square(waves / (wavelength.nm * scene.band.steps_per_nm)));
+    return Meshing(max(at_own_focus, overlap_of(width.in_focus, shift, TAU * waves_per_metre * tilt)), waves);
 }
 
 // The Mueller matrix of a segment in a crystal.
@@ -63,9 +70,9 @@ struct CrystalEffect {
 };
 
 // As far as the waves overlap it is a retarder. For the rest, the wave that is followed counts twice and the other not at all.
-CrystalEffect crystal_effect(Traverse way, RayWidth width, float lambda_nm) {
-    Uniaxial medium = uniaxial_of(way.leg.medium, medium_index(way.leg.medium, lambda_nm).x, lambda_nm);
-    Meshing meshing = meshing_of(way, medium, width, lambda_nm);
+CrystalEffect crystal_effect(Traverse way, RayWidth width, Wavelength wavelength) {
+    Uniaxial medium = uniaxial_at(way.leg.medium, wavelength.nm);
+    Meshing meshing = meshing_of(way, medium, width, wavelength);
     float preference = float(way.wave == WAVE_ORDINARY) - float(way.wave == WAVE_EXTRAORDINARY);
     Block block = Block(1.0, preference * (1.0 - meshing.overlap), meshing.overlap * unit_circle(meshing.waves));
     vec3 travel = -way.leg.direction;

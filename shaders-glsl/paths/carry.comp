@@ -80,7 +80,7 @@ void cross_media(inout Flux flux, Leg leg, float drawn_nm, uint noise) {
     for (uint lane = 0u; lane < LANES; lane++) flux.stokes[lane] *= transmittance[lane];
 }
 
-// The waves overlap as two rays do that are as wide as the lit vertex's.
+// The waves overlap as two rays do that are as wide as the lit vertex's, or as its pixel.
 void cross_birefringence(inout Flux flux, Traverse way, uint slot) {
     if (is_stressed(way.leg.medium)) {
         mat4 turns = stress_turns(way.leg, flux.lambda_nm);
@@ -88,10 +88,13 @@ void cross_birefringence(inout Flux flux, Traverse way, uint slot) {
     }
     if (!is_crystal(way.leg.medium)) return;
     VertexCore lit = pool.vertices.at[slot];
-    RayWidth width = RayWidth(ray_beta(GeneralizedRay(lit.position, UP, lit.wavenumber, lit.waist, lit.past_waist)), 0.0);
+    float beta = ray_beta(GeneralizedRay(lit.position, UP, lit.wavenumber, lit.waist, lit.past_waist));
+    float pixel = pixel_footprint(frame.camera, pool.states.at[slot].travelled + lit.distance);
+    RayWidth width = RayWidth(beta, 0.0, DETECTION_WIDTH * pixel);
     for (uint lane = 0u; lane < LANES; lane++) {
         if (flux.stokes[lane].x == 0.0) continue;
-        flux.stokes[lane] = carry_forward(crystal_effect(way, width, flux.lambda_nm[lane]), flux.stokes[lane]);
+        Wavelength wavelength = Wavelength(flux.lambda_nm[lane], pool.paths.at[slot].weights[lane]);
+        flux.stokes[lane] = carry_forward(crystal_effect(way, width, wavelength), flux.stokes[lane]);
     }
 }
 

@@ -117,24 +117,27 @@ bool turn_chain(inout Chain chain, Bend bend, float n_before, float n_after, boo
     return true;
 }
 
-// The same where the waves are apart. The chain is in its new medium already.
-bool turn_waves(inout Chain chain, ChainRules rules, Bend bend, Meeting meeting, uint event) {
-    if (is_crystal(chain.medium)) {
-        chain.wave = has_any(rules.waves >> chain.wave_choices, 1u) ? WAVE_EXTRAORDINARY : WAVE_ORDINARY;
-        chain.wave_choices++;
-    }
-    uint media = meeting.crossed.media;
-    chain.flags |= flag_if(disperses_waves(media, event, meeting.junction.wave, chain.wave), CHAIN_DISPERSIVE);
-    Uniaxial before = uniaxial_of(near_medium(media), medium_index(near_medium(media), rules.lambda_nm).x, rules.lambda_nm);
-    Uniaxial after = uniaxial_of(chain.medium, medium_index(chain.medium, rules.lambda_nm).x, rules.lambda_nm);
-    float side = event == EVENT_TRANSMIT ? -1.0 : 1.0;
-    TurnedRay turned = turn_between_crystals(TurnedRay(chain.direction, chain.d_direction), side * bend.normal,
-        side * bend.d_normal, for_wave(before, meeting.junction.wave), for_wave(after, chain.wave));
+// The same from one wave's medium to another's, on the side that `side` times the normal points to.
+bool turn_waves(inout Chain chain, Bend bend, float side, Uniaxial before, Uniaxial after) {
+    TurnedRay ray = TurnedRay(chain.direction, chain.d_direction);
+    TurnedRay turned = turn_between_crystals(ray, side * bend.normal, side * bend.d_normal, before, after);
     if (turned.direction == vec3(0.0)) return false;
     chain.direction = turned.direction;
     chain.d_direction = turned.d_direction;
     return true;
 }
+
+// For its next segment, at a face that parts the waves.
+void choose_wave(inout Chain chain, ChainRules rules) {
+    if (!is_crystal(chain.medium)) return;
+    chain.wave = has_any(rules.waves >> chain.wave_choices, 1u) ? WAVE_EXTRAORDINARY : WAVE_ORDINARY;
+    chain.wave_choices++;
+}
+
+// A turn that comes before a link's own: to the ordinary twin of an extraordinary ray, or into a gap.
+const uint TURN_TO_TWIN = 0u;
+const uint TURN_INTO_GAP = 1u;
+const uint TURN_OWN = 2u;
 
 // Moves the derivatives of the origin along the segment and into the plane that it meets.
 void fly_derivatives(inout Chain chain, float distance, vec3 face) {
@@ -170,26 +173,37 @@ uint take_link(inout Chain chain, ChainRules rules, uint event, Meeting meeting,
     float side = transmitted ? -1.0 : 1.0;
     if (is_gap) chain.origin += side * (max(side * meeting.exit_height, 0.0) + meeting.exit_clearance) * face;
     chain.wave = WAVE_BOTH;
-    if (straight) return LINK_TAKEN;
+    if (straight && !rejoins_waves(meeting)) return LINK_TAKEN;
 
     if (!has_any(chain.flags, CHAIN_TURNED)) chain.caster_group = scene.instances.at[meeting.hit.instance].caster_group;
     chain.flags |= CHAIN_TURNED | flag_if(is_diffracted(event) || (transmitted && disperse(media)), CHAIN_DISPERSIVE);
     bool parts = HAS_CRYSTALS && has_any(flags, VERTEX_CRYSTAL);
+    if (parts) choose_wave(chain, rules);
+    if (HAS_CRYSTALS) chain.flags |= flag_if(disperses_waves(media, event, meeting.junction.wave, chain.wave), CHAIN_DISPERSIVE);
     float n_before = medium_index(near_medium(media), rules.lambda_nm).x;
-    // A gap's first face, unless light only tunnels there, and then the second. It is a loop, so that the code stands once.
-    for (bool at_exit = is_gap && transmitted && !parts;; at_exit = false) {
-        Hit hit = at_exit ? meeting.exit : meeting.hit;
+    uint turn = rejoins_waves(meeting) ? TURN_TO_TWIN : is_gap && transmitted && !parts ? TURN_INTO_GAP : TURN_OWN;
+    // It is a loop, so that the code stands once. An earlier turn is left out where its wave is evanescent.
+    for (;; turn = TURN_OWN) {
+        bool to_twin = HAS_CRYSTALS && turn == TURN_TO_TWIN;
+        bool into_gap = HAS_GAPS && turn == TURN_INTO_GAP;
+        Hit hit = into_gap ? meeting.exit : meeting.hit;
         Bend bend = bend_at(hit, HAS_GAPS ? triangle_of(hit) : t, face, chain.d_origin, event, rules.lambda_nm);
         if (needs_bending(bend.normal, -chain.direction, face)) {
             chain.flags |= CHAIN_BENT_NORMAL;
             bend.normal = bend_normal(bend.normal, -chain.direction, face);
             bend.kick = across(bend.normal, bend.kick) * length(bend.kick);
         }
-        if (parts) return turn_waves(chain, rules, bend, meeting, event) ? LINK_TAKEN : LINK_FAILED;
-        float n_after = at_exit ? wedge_index(meeting.junction) : medium_index(chain.medium, rules.lambda_nm).x;
-        bool has_turned = turn_chain(chain, bend, n_before, n_after, transmitted);
-        if (!at_exit) return has_turned ? LINK_TAKEN : LINK_FAILED;
-        if (has_turned) n_before = n_after;
+        bool has_turned;
+        if (parts || to_twin) {
+            Uniaxial before = for_wave(uniaxial_at(near_medium(media), rules.lambda_nm), meeting.junction.wave);
+            Uniaxial after = for_wave(uniaxial_at(to_twin ? near_medium(media) : chain.medium, rules.lambda_nm), chain.wave);
+            has_turned = turn_waves(chain, bend, to_twin ? -1.0 : side, before, after);
+        } else {
+            float n_after = into_gap ? wedge_index(meeting.junction) : medium_index(chain.medium, rules.lambda_nm).x;
+            has_turned = turn_chain(chain, bend, n_before, n_after, transmitted);
+            if (has_turned) n_before = n_after;
+        }
+        if (!to_twin && !into_gap) return has_turned ? LINK_TAKEN : LINK_FAILED;
     }
 }
 

@@ -17,7 +17,7 @@ void cross_stress(uint slot, PathState state, Leg leg) {
 
 void cross_crystal(uint slot, PathState state, Traverse way, RayWidth width) {
     for (uint lane = state.first_lane; lane < state.end_lane; lane++) {
-        CrystalEffect effect = crystal_effect(way, width, pool.paths.at[slot].lambda_nm[lane]);
+        CrystalEffect effect = crystal_effect(way, width, lane_wavelength(pool.paths.at[slot], lane));
         if (lane == state.first_lane) pool.partings.at[slot].overlap = effect.overlap;
         for (uint component = 0u; component < frame.stokes_components; component++) {
             uint place = analyser_place(slot, lane, component);
@@ -53,5 +53,6 @@ void main() {
         way.first_normal = pool.partings.at[slot].normal;
         way.first_depth = pool.partings.at[slot].depth;
     }
-    cross_crystal(slot, state, way, RayWidth(segment.waist, segment.past_waist + leg.reach));
+    float in_focus = DETECTION_WIDTH * pixel_footprint(frame.camera, state.travelled + leg.reach);
+    cross_crystal(slot, state, way, RayWidth(segment.waist, segment.past_waist + leg.reach, in_focus));
 }

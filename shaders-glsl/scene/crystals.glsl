@@ -18,6 +18,8 @@ Uniaxial uniaxial_of(uint medium, float index, float lambda_nm) {
     return Uniaxial(index, birefringence * (2.0 * index + birefringence) / square(index), scene.crystals.at[medium - 1u].axis);
 }
 
+Uniaxial uniaxial_at(uint medium, float lambda_nm) { return uniaxial_of(medium, medium_index(medium, lambda_nm).x, lambda_nm); }
+
 // The medium that one wave finds.
 Uniaxial for_wave(Uniaxial medium, uint wave) {
     return Uniaxial(medium.index, wave == WAVE_EXTRAORDINARY ? medium.excess : 0.0, medium.axis);

@@ -97,6 +97,11 @@ Meeting meet(MediaStack stack, uint wave, float overlap, Hit hit, vec3 direction
     return meeting;
 }
 
+// Whether an extraordinary ray must go on as one that stands for both waves.
+bool rejoins_waves(Meeting meeting) {
+    return HAS_CRYSTALS && meeting.junction.wave == WAVE_EXTRAORDINARY && !has_any(meeting.junction.flags, VERTEX_CRYSTAL);
+}
+
 // The vertex of a gap lies in its middle, and rays start beyond both faces.
 void straddle_gap(inout Vertex vertex, Meeting meeting) {
     vertex.position += 0.5 * meeting.exit_height * vertex.face;

@@ -37,6 +37,11 @@ impl Uniaxial {
         self.birefringence * (2.0 * self.ordinary + self.birefringence) / self.ordinary.powi(2)
     }
 
+    /// Of the extraordinary wave whose fronts face a direction.
+    pub fn index_along(&self, normal: DVec3) -> f64 {
+        self.extraordinary() / (1.0 + self.excess() * normal.dot(self.axis).powi(2)).sqrt()
+    }
+
     /// Of the wave whose power flows along a ray.
     pub fn wave_vector(&self, ray: DVec3, wave: Wave) -> DVec3 {
         if wave == Wave::Ordinary {

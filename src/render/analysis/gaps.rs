@@ -1,6 +1,6 @@
 //! Which objects may have a gap between them that is a film, and whether their meshes are fine enough for that.
 
-use super::traits::is_polished;
+use super::traits::may_border_gaps;
 use crate::layout::{DEEPEST_OVERLAP, WIDEST_GAP};
 use crate::scene::Scene;
 use crate::scene::box_tree::BoxTree;
@@ -35,7 +35,7 @@ fn neighbours(scene: &Scene, boxes: &[Box3]) -> Vec<(usize, Vec<usize>)> {
 
 /// `boxes` are the objects'.
 pub fn objects_at_gaps(scene: &Scene, boxes: &[Box3]) -> BTreeSet<usize> {
-    let is_smooth = |object: &usize| is_polished(&scene.materials[scene.objects[*object].material]);
+    let is_smooth = |object: &usize| may_border_gaps(&scene.materials[scene.objects[*object].material]);
     let groups = neighbours(scene, boxes).into_iter().filter(|(asker, _)| is_smooth(asker));
     groups.flat_map(|(asker, others)| others.into_iter().chain([asker])).filter(is_smooth).collect()
 }
@@ -139,7 +139,7 @@ pub fn notes(scene: &Scene, at_gaps: &BTreeSet<usize>) -> BTreeSet<String> {
         let name = &material_of(&asker).name;
         if !at_gaps.contains(&asker) {
             notes.insert(format!(
-                "material `{name}`: `gap_interference` has no effect on a rough, ruled or glowing face"
+                "material `{name}`: `gap_interference` has no effect on a rough, ruled, tinted or glowing face"
             ));
         } else if others.is_empty() {
             notes.insert(format!("material `{name}`: no other object lies within 0.1 mm, so `gap_interference` finds gaps only within its own mesh"));
@@ -150,7 +150,7 @@ pub fn notes(scene: &Scene, at_gaps: &BTreeSet<usize>) -> BTreeSet<String> {
         for other in others.iter().filter(is_left_out).filter(|_| at_gaps.contains(&asker)) {
             let other = &material_of(other).name;
             notes.insert(format!(
-                "material `{other}`: it is no smooth solid, metal or black plastic, so its gap to `{name}` is no film"
+                "material `{other}`: it is no smooth, untinted solid, metal or black plastic, so its gap to `{name}` is no film"
             ));
         }
     }

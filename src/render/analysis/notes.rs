@@ -59,9 +59,8 @@ fn lost_extinction(material: &Material) -> Option<&'static str> {
 
 fn unparted_waves(material: &Material) -> Option<&'static str> {
     let is_even = material.crystal.as_ref().is_some_and(|crystal| crystal.is_even());
-    (is_even && !traits::is_polished(material)).then_some(
-        "its faces are not smooth and clear, so they refract both waves as the ordinary one; the crystal still retards",
-    )
+    (is_even && !traits::is_polished(material))
+        .then_some("its face is rough, ruled or textured, so light that enters by it is retarded but not split")
 }
 
 fn of_material(scene: &Scene, solids: &Solids, number: usize) -> impl Iterator<Item = String> {

@@ -41,13 +41,21 @@ fn mirrors(material: &Material, band: Band) -> bool {
         || (material.kind.has_interface() && reflects && largest_mirror_share(material, band) > LEAST_MIRROR_SHARE)
 }
 
+fn is_white(colour: &Colour) -> bool {
+    colour.rgb == glam::Vec3::ONE && colour.spectrum.is_none() && colour.texture.is_none()
+}
+
+/// A film has no place for the tints of its two faces.
+pub fn may_border_gaps(material: &Material) -> bool {
+    is_polished(material) && (!material.is_solid() || is_white(&material.base))
+}
+
 /// Whether it is one smooth interface, which at most a coating covers: a clear solid's, a metal's or a black body's.
 pub fn is_polished(material: &Material) -> bool {
-    let is_white =
-        |colour: &Colour| colour.rgb == glam::Vec3::ONE && colour.spectrum.is_none() && colour.texture.is_none();
     let is_bare = !material.is_rough() && !material.is_periodic() && !has_top_layers(material);
     let is_unweighted = material.specular.weight.least() == 1.0 && is_white(&material.specular.tint);
-    let is_clear = material.transmission.least() == 1.0 && !material.metallic.is_used() && is_white(&material.base);
+    let is_clear =
+        material.transmission.least() == 1.0 && !material.metallic.is_used() && material.base.texture.is_none();
     let has_no_body = match material.interior {
         Interior::Solid { .. } => is_clear && is_unweighted,
         Interior::Opaque => {

@@ -29,7 +29,7 @@ fn uniaxial_of(material: Option<&Material>, nm: f64) -> Uniaxial {
     even.map_or(plain, |(birefringence, axis)| Uniaxial { birefringence, axis, ..plain })
 }
 
-pub fn is_crystal(scene: &Scene, solids: &[usize]) -> bool {
+fn is_crystal(scene: &Scene, solids: &[usize]) -> bool {
     innermost(scene, solids).and_then(|material| material.crystal.as_ref()).is_some_and(|own| own.is_even())
 }
 
@@ -82,6 +82,31 @@ fn medium_of_wave(scene: &Scene, ordinary: Medium, mode: &Mode, nm: f64) -> Medi
     Medium { wave, index: rounded(index_at(1.0)), group_index: rounded(group_index), ..ordinary }
 }
 
+fn tint_of(material: &Material, scene: &Scene, nm: f64) -> f64 {
+    if material.base.is_grey() { material.base.rgb.x.into() } else { material.base.over(scene.band()).at(nm) }
+}
+
+/// An extraordinary beam at a face that cannot part the waves: as the ordinary one whose phase along that face is the same.
+pub fn rejoined(splitter: &mut Splitter, scene: &Scene, beam: Beam, contact: &Contact) -> Result<Beam> {
+    if beam.medium.wave != Some(Wave::Extraordinary) {
+        return Ok(beam);
+    }
+    let crystal = uniaxial_of(innermost(scene, &beam.medium.solids), beam.line_nm);
+    let normal = contact.bend.normal * contact.bend.normal.dot(beam.ray.direction).signum();
+    let level =
+        crystal.wave_vector(beam.ray.direction, Wave::Extraordinary).reject_from_normalized(normal) / crystal.ordinary;
+    let ray = level + (1.0 - level.length_squared()).sqrt() * normal;
+    if !ray.is_finite() {
+        return Ok(beam);
+    }
+    let medium = splitter.medium(scene, beam.medium.solids.clone(), beam.line_nm)?;
+    let turn = glam::DQuat::from_rotation_arc(beam.ray.direction, ray);
+    let fields = beam
+        .fields
+        .map(|field| along(beam.axes().map(|axis| turn * axis), beam.axes().map(|axis| component(&field, axis))));
+    Ok(Beam { fields, turns: beam.turns, ..beam.turned(&contact.bend, ray, medium) })
+}
+
 /// The beams that leave. `beam` has come to the contact.
 pub fn split(splitter: &mut Splitter, scene: &Scene, beam: &Beam, contact: &Contact) -> Result<Vec<Part>> {
     let nm = beam.line_nm;
@@ -121,6 +146,9 @@ pub fn split(splitter: &mut Splitter, scene: &Scene, beam: &Beam, contact: &Cont
                     [0, 1].map(|to| (first * amplitudes[0][to] + second * amplitudes[1][to]) * f64::from(is_own(to)));
                 along(modes.map(|own| own.polarization), leaving)
             });
+            if kind == EVENT_TRANSMIT {
+                part.dim(tint_of(&scene.materials[contact.material], scene, nm));
+            }
             let usual = if kind == EVENT_REFLECT { wave } else { Wave::Ordinary };
             let event = kind | if mode.wave == usual || mode.is_degenerate { 0 } else { OTHER_WAVE };
             parts.push(Part { event, beam: part, promise: 1.0 });
@@ -137,9 +165,22 @@ pub fn cells_per_metre(scene: &Scene, beam: &Beam) -> Option<f64> {
     Some(varying.map(|axis| to_grid.matrix3.row(axis).length()).fold(0.0, f64::max))
 }
 
-/// What a stressed solid has done to a beam that has flown so far in it. All of the beam fares as its axis does.
+/// Both waves of an even crystal along the ordinary ray.
+fn retard_evenly(crystal: Uniaxial, beam: &mut Beam, flown: f64) {
+    let direction = beam.ray.direction;
+    let Some(ordinary) = direction.cross(crystal.axis).try_normalize() else { return };
+    let lag = Complex64::cis(TAU * 1e9 / beam.line_nm * flown * (crystal.index_along(direction) - crystal.ordinary));
+    let axes = [ordinary, direction.cross(ordinary)];
+    beam.fields = beam.fields.map(|field| along(axes, [component(&field, axes[0]), lag * component(&field, axes[1])]));
+}
+
+/// What a solid has done to a beam that stands for both waves, and has flown so far in it. All of the beam fares as its axis does.
 pub fn retard(scene: &Scene, beam: &mut Beam, flown: f64) {
-    let Some(crystal) = innermost(scene, &beam.medium.solids).and_then(|own| own.crystal.as_ref()) else { return };
+    let material = innermost(scene, &beam.medium.solids).filter(|_| beam.medium.wave.is_none());
+    let Some(crystal) = material.and_then(|own| own.crystal.as_ref()) else { return };
+    if crystal.is_even() {
+        return retard_evenly(uniaxial_of(material, beam.line_nm), beam, flown);
+    }
     let Birefringence::Grid { stress, to_grid } = &crystal.birefringence else { return };
     let cells = flown * to_grid.transform_vector3(beam.ray.direction).abs().max_element();
     let steps = (2.0 * cells).clamp(1.0, 1e6).ceil();

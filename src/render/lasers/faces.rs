@@ -1,12 +1,15 @@
 //! A face is a part of a surface that does the same to all of a beam: one plane, or one side of a curved object.
 
 use super::bench::{Bench, tolerance_at};
+use crate::layout::WIDEST_GAP;
 use crate::scene::material::Material;
 use crate::scene::ray_cast::Hit;
 use glam::DVec3;
 
 /// Normals that are nearer than this are those of one plane.
 const SAME_NORMAL: f64 = 2e-5;
+/// Planes that are nearer than this touch.
+const LEAST_GAP: f64 = 5e-9;
 /// A plane that a beam meets at a smaller cosine than this is a wall: the beam runs along it.
 const GRAZING_COSINE: f64 = 0.2;
 /// A wall that only stops light is one if it is longer than so many of the beam's radii.
@@ -121,6 +124,14 @@ impl Face {
             (None, None) => is_of_one_piece && self.is_front == other.is_front && self.is_of_lens == other.is_of_lens,
             _ => false,
         }
+    }
+
+    /// Whether both are flat, and a narrow gap lies between them. A silhouette's depths are too rough to order such two.
+    pub fn lies_just_before(&self, other: &Self, direction: DVec3) -> bool {
+        let Some((own, other)) = self.plane.zip(other.plane) else { return false };
+        let apart = own.height_of(other.point) * own.normal.dot(direction).signum();
+        let is_parallel = own.normal.cross(other.normal).length() < SAME_NORMAL;
+        is_parallel && (LEAST_GAP..f64::from(WIDEST_GAP)).contains(&apart)
     }
 
     /// Whether a triangle that is met from one side belongs to it.

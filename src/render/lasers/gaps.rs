@@ -4,7 +4,7 @@ use super::beam::Beam;
 use super::bench::Bench;
 use super::contact::Contact;
 use crate::layout::{DEEPEST_OVERLAP, WIDEST_GAP};
-use crate::render::analysis::traits::is_polished;
+use crate::render::analysis::traits::may_border_gaps;
 use crate::scene::ray_cast::{Hit, Ray};
 
 /// In waves. A gap that varies by more over a beam's radius makes fringes within the beam.
@@ -23,7 +23,7 @@ fn face_across(bench: &Bench, beam: &Beam, exit: &Contact) -> Option<(Hit, Ray)>
     let is_entry = |hit: &Hit| hit.is_front || !bench.material_of(hit.object).is_solid();
     let entry = bench.hits(across).into_iter().find(is_entry)?;
     let materials = [exit.hit.object, entry.object].map(|object| bench.material_of(object));
-    let is_gap = materials.iter().all(|own| is_polished(own)) && materials.iter().any(|own| own.makes_gaps);
+    let is_gap = materials.iter().all(|own| may_border_gaps(own)) && materials.iter().any(|own| own.makes_gaps);
     (is_gap && entry.distance < f64::from(WIDEST_GAP)).then_some((entry, across))
 }
 

@@ -181,7 +181,8 @@ impl Silhouette {
         let is_among = |faces: &[Face]| faces.iter().any(|own| own.is_same(&face, bench));
         let lies_in_slab = Interval::around(corners.map(|corner| corner.z)).meets(slab.depths);
         let is_met = is_among(&slab.faces) && (lies_in_slab || face.role != Role::Stops);
-        if !is_met && (face.is_wall || !lies_in_slab || is_among(&slab.later_faces)) {
+        let is_covered = || slab.faces.iter().any(|own| own.lies_just_before(&face, beam.ray.direction));
+        if !is_met && (face.is_wall || is_covered() || !lies_in_slab || is_among(&slab.later_faces)) {
             return;
         }
         let mut corners = view.flattened(corners, if is_met { followed } else { slab.depths });

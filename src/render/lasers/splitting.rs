@@ -288,7 +288,10 @@ impl<'a> Splitter<'a> {
         crystals::retard(scene, &mut beam, contact.hit.distance);
         let mut parts = match contact.gap.is_some() || crystals::parts_waves(scene, &beam, contact) {
             true => crystals::split(self, scene, &beam, contact)?,
-            false => self.split_by_shaders(scene, &beam, contact, structure)?,
+            false => {
+                let rejoined = crystals::rejoined(self, scene, beam.clone(), contact)?;
+                self.split_by_shaders(scene, &rejoined, contact, structure)?
+            }
         };
         parts.retain(|part| part.beam.watts().is_normal() && part.beam.radius().is_finite());
         // Behind a good mirror, a cavity may build up all that the mirror seems to keep out.

@@ -142,13 +142,8 @@ impl Tracing<'_, '_> {
     fn note_crystals_and_gaps(&mut self, train: &Train, contact: &Contact) {
         let scene = self.bench.scene;
         let beam = train.leader();
-        let is_unparted = crystals::is_crystal(scene, &beam.medium.solids) && beam.medium.wave.is_none();
         let is_wide = crystals::cells_per_metre(scene, beam).is_some_and(|cells| cells * beam.radius() > 1.0);
         let limits = [
-            (
-                is_unparted,
-                "a laser's beam that enters a crystal by no smooth, clear face is neither split nor retarded",
-            ),
             (is_wide, "a laser's beam is wider than its grid's cells, but all of it is retarded as its axis is"),
             (
                 contact.is_at_uneven_gap,

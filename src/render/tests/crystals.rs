@@ -279,3 +279,50 @@ fn a_twisted_axis_turns_the_polarization() {
     ];
     assert_near(brightness(&scene(UNDER_A_SLAB, &[&crossed[..], &from_below].concat())), expected, 0.015 * expected);
 }
+
+#[test]
+fn a_rough_face_lets_both_waves_out_straight_and_a_rough_plate_retards() {
+    let rough = "material.rough={ type = 'dielectric', ior = 1.658, birefringence = -0.172, axis = [1, 0, 1], roughness = { rms_nm = 1, correlation_nm = 1000 } }";
+    let beams = bright_beams_on_card(&[rough, "shape.1.faces.back='rough'"]);
+    assert_eq!(beams.len(), 2);
+    beams.iter().for_each(|beam| assert_near(beam.direction_z, -1.0, 1e-9));
+    let before_a_far_lamp = [
+        "render={ size = [4, 4], spp = 256, max_bounces = 2 }",
+        "camera={ position = [0, 0, 1], look_at = [0, 0, 0], height = 0.0004 }",
+        "light=[{ type = 'distant', from = [0, 0, -1], diameter = 1, illuminance = 2.39239e-4 }]",
+        "shape.0.translate=[5, 0, 0]",
+    ];
+    assert_near(
+        brightness(&scene(BENCH, &[&[rough, "shape.1.faces.back='rough'"], &before_a_far_lamp[..]].concat())),
+        0.89,
+        0.02,
+    );
+
+    let quarter_wave =
+        ["shape.1.material='rough'", "material.rough.birefringence=6.25e-5", "material.rough.axis=[1, 0, 0]"];
+    let beam = &bright_beams_on_card(&[&[rough], &quarter_wave[..]].concat())[0];
+    assert_near(2.0 * beam.jones_x_re * beam.jones_y_im, -1.0, 1e-3);
+}
+
+#[test]
+fn a_babinet_compensator_keeps_its_fringes_under_a_sharp_pinhole_camera() {
+    let text = "
+        render = { size = [64, 1], spp = 256, max_bounces = 5 }
+        camera = { position = [0, 0, 0.5], look_at = [0, 0, 0], fov = 0.003581 }
+        shape = [
+            { type = 'rectangle', material = 'analyser', translate = [0, 0, 0.1] },
+            { type = 'wedge', material = 'first', angle = 1, thickness = 0.001 },
+            { type = 'wedge', material = 'second', angle = 1, thickness = 0.001, rotate = [0, 180, 0] },
+            { type = 'rectangle', material = 'polarizer', translate = [0, 0, -0.1] },
+        ]
+        light = [{ type = 'distant', from = [0, 0, -1], diameter = 10, illuminance = 0.023864, spectrum = { line_nm = 589 } }]
+        material.polarizer = { type = 'polarizer', angle = 45 }
+        material.analyser = { type = 'polarizer', angle = 135 }
+        material.first = { type = 'dielectric', ior = 1.544, birefringence = 0.009, axis = [1, 0, 0] }
+        material.second = { type = 'dielectric', ior = 1.544, birefringence = 0.009, axis = [0, 1, 0] }";
+    let film = render(&scene(text, &[]));
+    for (column, colour) in film.triples(0).into_iter().enumerate() {
+        let delay = 2.0 * 0.009 * 1f64.to_radians().tan() * 0.002 * ((column as f64 + 0.5) / 64.0 - 0.5);
+        assert_near(luminance(colour.into()), 0.455 * (PI * delay / 589e-9).sin().powi(2), 0.04);
+    }
+}

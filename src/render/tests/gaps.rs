@@ -156,3 +156,15 @@ fn what_is_no_film_or_too_coarse_gets_a_note() {
     let lens = "shape.0={ type = 'lens', material = 'glass', radii = [0, -0.1], thickness = 0.004, diameter = 0.025, translate = [0, 0, 0.002] }";
     assert_eq!(notes_of(&scene(PLATES, &["render.spp=1", lens])), [""; 0]);
 }
+
+#[test]
+fn a_narrow_laser_meets_the_nearer_face_of_a_tilted_gap() {
+    let wedges = "shape=[
+        { type = 'wedge', material = 'glass', angle = 45, size = 0.01 },
+        { type = 'wedge', material = 'glass', angle = 45, size = 0.01, rotate = [0, 180, 0], translate = [0, 0, -1.41421356e-7] },
+    ]";
+    let laser = "light=[{ type = 'laser', position = [0, 0, 0.1], look_at = [0, 0, 0], waist = 0.0001, power = 1, polarization = 90, spectrum = { line_nm = 500 } }]";
+    let (rows, _) = with_uploader(|uploader| list(uploader, &scene(PLATES, &[wedges, laser])).unwrap());
+    let sideways = rows.iter().find(|row| row.direction_x.abs() > 0.99).unwrap();
+    assert_near(sideways.watts, 0.96 * airy(45.0, 0.2)[0], 0.003);
+}

@@ -198,7 +198,7 @@ pub static ARRIVE: Declaration = Declaration {
         at_times(Write, &DETAILS),
         at_times(Write, &JUNCTIONS),
         at_times(Read, &PARTINGS),
-        at_times(Read, &ANALYSERS),
+        at_times(Update, &ANALYSERS),
         at_times(Write, &PATH_LINKS),
         at_times(Write, &FRINGES),
         at_times(Update, &ITEMS),

@@ -77,13 +77,15 @@ fn read_birefringence(node: &Node, files: &Files) -> Result<Option<Birefringence
         |node: &Node| node.ensure(!node.value.is_array(), BIAXIAL).and_then(|()| node.number(BIREFRINGENCE));
     let even_amount = amount.as_ref().filter(|_| amounts.is_none()).map(read_amount).transpose()?;
     if amounts.is_some() || axes.is_some() {
-        let place = amount.ok_or_else(|| node.error("an `axis` from a grid needs a `birefringence`"))?;
+        amount.ok_or_else(|| {
+            node.error("an `axis` from a grid needs a `birefringence` of 0.01 at most, whatever the `ior`")
+        })?;
         let given_amount = amounts.as_ref().map_or(Given::Even(even_amount.unwrap_or(0.0)), |own| Given::Fields(own));
         let given_axis = axes.as_ref().map_or(Given::Even(even_axis.as_vec3()), |own| Given::Fields(own));
         let sources = [&amounts, &axes].map(|fields| fields.as_ref().map(Arc::as_ptr));
         // It holds its sources, so that no others come to have their addresses.
         let made = files.make(format!("{sources:?} {even_amount:?} {even_axis}"), || {
-            let stress = Stress::new(given_amount, given_axis).map_err(|cause| place.error(cause))?;
+            let stress = Stress::new(given_amount, given_axis).map_err(|cause| node.error(cause))?;
             Ok((Arc::new(stress), amounts.clone(), axes.clone()))
         })?;
         return Ok(Some(Birefringence::Grid { stress: made.0.clone(), to_grid: DAffine3::IDENTITY }));
@@ -118,7 +120,9 @@ fn check(material: &Material, node: &Node, files: &Files) -> Result<()> {
 pub fn read_crystal(material: &mut Material, node: &Node, files: &Files) -> Result<()> {
     if !material.is_solid() {
         let key = CRYSTAL_KEYS.iter().find_map(|key| node.get(key)).filter(|_| material.kind.has_interface());
-        return key.map_or(Ok(()), |key| Err(key.error("needs a solid; a thin birefringent sheet is a `plate`")));
+        return key.map_or(Ok(()), |key| {
+            Err(key.error("needs a solid. A sheet has no gaps, and a birefringent one is a `plate`"))
+        });
     }
     material.makes_gaps = node.flag_or("gap_interference", material.makes_gaps)?;
     if node.get("ior").or(node.get("birefringence")).is_some() || material.crystal.is_none() {
