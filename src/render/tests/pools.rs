@@ -8,6 +8,7 @@ use std::path::Path;
 
 const EVERY_STAGE: &str = "tests/every-stage.toml";
 const EVERY_MEDIUM: &str = "tests/every-medium.toml";
+const EVERY_CRYSTAL: &str = "tests/every-crystal.toml";
 
 fn open(file: &str, changes: &[&str]) -> Scene {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(file);
@@ -33,7 +34,7 @@ fn render_in_steps(file: &str, most_slots: u32, steps: &[u32], changes: &[&str])
 
 #[test]
 fn any_pool_any_batches_and_any_crop_give_the_same_bits() {
-    for file in [EVERY_STAGE, EVERY_MEDIUM] {
+    for file in [EVERY_STAGE, EVERY_MEDIUM, EVERY_CRYSTAL] {
         let whole = render_in_steps(file, u32::MAX, &[0, 6], &[]);
         assert!(whole.total(1) > 0.0 && whole.total(whole.layout.non_finite) == 0.0);
         assert!(whole.sums == render_in_steps(file, 192, &[0, 6], &[]).sums);
@@ -61,13 +62,15 @@ fn the_scenes_have_work_for_every_stage_and_the_techniques_add_up_to_the_picture
         tracer.flush(&mut film).unwrap();
         costs
     });
-    let in_media = with_tracer(|tracer| {
-        tracer.load(&open(EVERY_MEDIUM, &[])).unwrap();
-        tracer.trace(0..1).unwrap()
+    let others = [EVERY_MEDIUM, EVERY_CRYSTAL].map(|file| {
+        with_tracer(|tracer| {
+            tracer.load(&open(file, &[])).unwrap();
+            tracer.trace(0..1).unwrap().stages
+        })
     });
     for stage in Plan::new(&fullest_shape(), true).stages() {
         assert!(
-            costs.stages.iter().chain(&in_media.stages).any(|cost| cost.name == stage.name && cost.entries > 0),
+            costs.stages.iter().chain(others.iter().flatten()).any(|cost| cost.name == stage.name && cost.entries > 0),
             "{}",
             stage.name
         );
