@@ -157,6 +157,12 @@ pub fn split(splitter: &mut Splitter, scene: &Scene, beam: &Beam, contact: &Cont
     Ok(parts)
 }
 
+/// Roughly, by how many waves a crystal retards a beam's rim otherwise than its axis, beyond what walk-off gives.
+pub fn conoscopic_waves(scene: &Scene, beam: &Beam, length: f64) -> f64 {
+    let birefringence = uniaxial_of(innermost(scene, &beam.medium.solids), beam.line_nm).birefringence;
+    birefringence.abs() * length * beam.spread().divergence().powi(2) / (1e-9 * beam.line_nm)
+}
+
 /// The cells that a metre crosses at most, if the beam is in a stressed solid.
 pub fn cells_per_metre(scene: &Scene, beam: &Beam) -> Option<f64> {
     let crystal = innermost(scene, &beam.medium.solids)?.crystal.as_ref()?;

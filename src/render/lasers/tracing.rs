@@ -33,6 +33,7 @@ const MOST_RETURNED_FIELD: f64 = 0.999;
 const LIT_RADII: f64 = 6.0;
 /// Of its wavelength. The user hears that a wider line is not dispersed.
 const NOTABLE_LINEWIDTH: f64 = 2e-3;
+const NOTABLE_CONOSCOPIC_WAVES: f64 = 0.1;
 /// A beam in a crystal goes before others that are so much stronger. Its two waves then leave in time to be joined.
 const LEAD_IN_CRYSTALS: f64 = 1e3;
 
@@ -143,7 +144,12 @@ impl Tracing<'_, '_> {
         let scene = self.bench.scene;
         let beam = train.leader();
         let is_wide = crystals::cells_per_metre(scene, beam).is_some_and(|cells| cells * beam.radius() > 1.0);
+        let is_divergent = crystals::conoscopic_waves(scene, beam, contact.hit.distance) > NOTABLE_CONOSCOPIC_WAVES;
         let limits = [
+            (
+                is_divergent,
+                "a laser's beam diverges in it, but all of it is retarded as its axis is. A conoscopic figure needs a lamp",
+            ),
             (is_wide, "a laser's beam is wider than its grid's cells, but all of it is retarded as its axis is"),
             (
                 contact.is_at_uneven_gap,

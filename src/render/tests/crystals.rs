@@ -326,3 +326,10 @@ fn a_babinet_compensator_keeps_its_fringes_under_a_sharp_pinhole_camera() {
         assert_near(luminance(colour.into()), 0.455 * (PI * delay / 589e-9).sin().powi(2), 0.04);
     }
 }
+
+#[test]
+fn a_laser_that_diverges_in_a_crystal_gets_a_note() {
+    let notes = |changes: &[&str]| with_uploader(|uploader| list(uploader, &scene(BENCH, changes)).unwrap()).1.concat();
+    assert!(notes(&["light.0.waist=3e-6", "light.0.position=[0, 0, 0.11]"]).contains("diverges in it"));
+    assert!(!notes(&[]).contains("diverges in it"));
+}
