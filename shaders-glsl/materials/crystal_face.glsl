@@ -145,6 +145,8 @@ vec4 toward_camera(Jones amplitudes, vec2 leaving, mat2 arriving_axes) {
 Response evaluate_crystal_face(Surface s, Optics o, uint event) {
     uint kind = event_kind(event);
     if (kind != EVENT_REFLECT && kind != EVENT_TRANSMIT) return NO_RESPONSE;
+    float share = event_wave(event) == WAVE_BOTH ? 1.0 : 0.5;
+    if (kind == EVENT_TRANSMIT) share *= o.base * square(o.n_near / o.n_far);
     CrystalFace face = crystal_face(s, o);
     WaveSplit split = split_waves(s, o, face);
     float chance = chance_of(wave_chances(s, face, split), kind, event_wave(event));
@@ -156,7 +158,5 @@ Response evaluate_crystal_face(Surface s, Optics o, uint event) {
     mat2 leaving = transpose(wave_axes(as_met(side_of(face, kind), face.along, sense_of(kind)), ray, axis));
     Jones amplitudes = kind == EVENT_TRANSMIT ? split.transmitted : split.reflected;
     Jones jones = Jones(toward_camera(amplitudes, leaving[0], arriving), toward_camera(amplitudes, leaving[1], arriving));
-    float share = event_wave(event) == WAVE_BOTH ? 1.0 : 0.5;
-    if (kind == EVENT_TRANSMIT) share *= o.base * square(o.n_near / o.n_far);
     return Response(share * mueller_of_jones(jones), in_other_frame(face.heading, axis), in_other_frame(face.heading, ray), chance);
 }
