@@ -2,7 +2,7 @@
 
 use super::material::{Birefringence, Crystal, Material};
 use super::mesh::Object;
-use glam::{DAffine3, DMat3};
+use glam::DMat3;
 use std::collections::HashMap;
 
 /// The nearest rotation, or mirrored rotation, by Newton's method for the polar decomposition.
@@ -15,10 +15,7 @@ fn without_stretch(matrix: DMat3) -> DMat3 {
 fn placed(crystal: &Crystal, object: &Object) -> Crystal {
     let mut placed = Crystal { rotation: without_stretch(object.precise_transform().matrix3), ..crystal.clone() };
     if let Birefringence::Grid { stress, to_grid } = &mut placed.birefringence {
-        let bounds = object.mesh.bounds();
-        let cell = (bounds.max - bounds.min).as_dvec3() / stress.size.as_dvec3();
-        let filling = DAffine3::from_translation(bounds.min.as_dvec3()) * DAffine3::from_scale(cell);
-        *to_grid = (object.precise_transform() * stress.placement.unwrap_or(filling)).inverse();
+        *to_grid = object.to_cells(stress.size, stress.placement);
     }
     placed
 }

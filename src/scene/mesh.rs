@@ -1,6 +1,6 @@
 //! Triangle meshes, bounding boxes, and the spatial order that both meshes and instances are put in.
 
-use glam::{Affine3A, DAffine3, DMat3, DVec3, Vec2, Vec3};
+use glam::{Affine3A, DAffine3, DMat3, DVec3, USizeVec3, Vec2, Vec3};
 use std::sync::Arc;
 
 /// An attribute is either empty or has a value for every position. As in glTF, v runs down the image.
@@ -151,6 +151,21 @@ impl Object {
 
     pub fn corners(&self, triangle: usize) -> [Vec3; 3] {
         self.mesh.corners(triangle).map(|corner| self.transform.transform_point3(corner))
+    }
+
+    pub fn precise_corners(&self, triangle: usize) -> [DVec3; 3] {
+        let transform = self.precise_transform();
+        self.mesh.corners(triangle).map(|corner| transform.transform_point3(corner.as_dvec3()))
+    }
+
+    /// From the world to the cells of a grid. Without a `placement` of its own, that fills the mesh's bounding box.
+    pub fn to_cells(&self, size: USizeVec3, placement: Option<DAffine3>) -> DAffine3 {
+        let filling = || {
+            let bounds = self.mesh.bounds();
+            let cell = (bounds.max.as_dvec3() - bounds.min.as_dvec3()) / size.as_dvec3();
+            DAffine3::from_translation(bounds.min.as_dvec3()) * DAffine3::from_scale(cell)
+        };
+        (self.precise_transform() * placement.unwrap_or_else(filling)).inverse()
     }
 
     /// The normal toward the front, as long as the triangle's area.

@@ -6,7 +6,7 @@ use half::f16;
 
 const MOST_CELLS: usize = 1 << 26;
 /// Beyond this the two waves would part within the solid.
-pub const MOST_BIREFRINGENCE: f32 = 0.01;
+const MOST_BIREFRINGENCE: f32 = 0.01;
 
 /// One channel of a grid's file, with values of either sign.
 pub struct Field {

@@ -51,7 +51,7 @@ struct Facet {
 impl Facet {
     fn of(object: &Object, triangle: usize) -> Self {
         let transform = object.precise_transform();
-        let corners = object.mesh.corners(triangle).map(|corner| transform.transform_point3(corner.as_dvec3()));
+        let corners = object.precise_corners(triangle);
         let winding = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
         let normal = winding.normalize_or_zero() * transform.matrix3.determinant().signum();
         let of_normals = transform.matrix3.inverse().transpose();
@@ -63,7 +63,8 @@ impl Facet {
         self.normals.iter().all(|normal| normal.cross(self.normal).length() < LEAST_CREASE)
     }
 
-    /// The cubic and the quartic term along a side, which the shaders' paraboloid lacks.
+    /// The cubic and the quartic term along a side, which the shaders' paraboloid lacks. The first is half the
+    /// lopsidedness times t (1 − t) (1 − 2t), which peaks at 0.096. The second is the sag times a sixteenth of the turn's square.
     fn error_of_side(&self, side: usize) -> f64 {
         let next = (side + 1) % 3;
         let edge = self.corners[next] - self.corners[side];

@@ -88,9 +88,7 @@ impl<'a> Bench<'a> {
     }
 
     pub fn corners(&self, object: usize, triangle: usize) -> [DVec3; 3] {
-        let object = &self.scene.objects[object];
-        let transform = object.precise_transform();
-        object.mesh.corners(triangle).map(|corner| transform.transform_point3(corner.as_dvec3()))
+        self.scene.objects[object].precise_corners(triangle)
     }
 
     /// Beyond it lies nothing.
@@ -129,7 +127,7 @@ impl<'a> Bench<'a> {
     fn is_there(&self, hit: &Hit) -> bool {
         let material = self.material_of(hit.object);
         let texture = material.coverage.alpha().and_then(|alpha| alpha.texture.as_ref());
-        let texel = texture.map(|own| own.image.at(own.transform.transform_point2(uv_at(self.scene, hit, own.uv_set))));
+        let texel = texture.map(|own| own.texel_at(uv_at(self.scene, hit, own.uv_set)));
         is_there(material, texel)
     }
 

@@ -46,7 +46,7 @@ fn films_at(scene: &Scene, hit: &Hit, nm: f64) -> Vec<Film> {
     let coating = &scene.materials[scene.objects[hit.object].material].coating;
     let value_of = |number: &Number| {
         let Some(texture) = &number.texture else { return number.value };
-        texture.number_of(texture.image.at(texture.transform.transform_point2(uv_at(scene, hit, texture.uv_set))))
+        texture.number_of(texture.texel_at(uv_at(scene, hit, texture.uv_set)))
     };
     let layers = coating.layers.iter().cycle().take(coating.layers.len() * coating.repeats as usize);
     layers

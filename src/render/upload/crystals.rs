@@ -70,8 +70,8 @@ pub struct Gaps {
     pub firsts: Vec<u32>,
 }
 
-fn gap_triangle(object: &Object, transform: DAffine3, triangle: usize) -> GapTriangle {
-    let corners = object.mesh.corners(triangle).map(|corner| transform.transform_point3(corner.as_dvec3()));
+fn gap_triangle(object: &Object, triangle: usize) -> GapTriangle {
+    let corners = object.precise_corners(triangle);
     let winding = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
     let fixed = |value: f64, bits: i32| (value * 2f64.powi(bits)).round() as i128;
     GapTriangle {
@@ -87,10 +87,9 @@ impl Gaps {
         let mut gaps = Self::default();
         for number in at_gaps.iter().copied() {
             let object = &scene.objects[number];
-            let transform = object.precise_transform();
             gaps.firsts.resize(instances.len(), 0);
             gaps.firsts[number] = gaps.triangles.len() as u32;
-            gaps.triangles.extend((0..object.mesh.triangles.len()).map(|own| gap_triangle(object, transform, own)));
+            gaps.triangles.extend((0..object.mesh.triangles.len()).map(|own| gap_triangle(object, own)));
             instances[number].flags |= INSTANCE_AT_GAPS;
             if scene.materials[object.material].makes_gaps {
                 instances[number].flags |= INSTANCE_MAKES_GAPS;

@@ -81,8 +81,7 @@ fn corners_of(bounds: Box3) -> [DVec3; 2] {
 
 /// From the world to cells.
 fn to_grid(placed: &PlacedMedium, grid: &Grid) -> DAffine3 {
-    let filling = || stretching([DVec3::ZERO, grid.size.as_dvec3()], corners_of(placed.object.mesh.bounds()));
-    (placed.object.precise_transform() * grid.placement.unwrap_or_else(filling)).inverse()
+    placed.object.to_cells(grid.size, grid.placement)
 }
 
 /// `instance` counts only for a mesh.

@@ -1,7 +1,8 @@
 //! The keys that make a solid birefringent, and its gaps films.
 
+use super::medium::read_grid_file;
 use super::{Interior, Material};
-use crate::error::{Context, Error, Result};
+use crate::error::Result;
 use crate::optics::Spectrum;
 use crate::optics::indices::named_birefringence;
 use crate::scene::input::{Bounds, Files, Node};
@@ -54,12 +55,7 @@ impl Crystal {
 
 fn read_fields(node: &Node, channels: usize, files: &Files) -> Result<Arc<Vec<Field>>> {
     node.ensure(node.get("texture").is_none(), "fills a volume, so it cannot be a texture; give a grid as `file`")?;
-    node.only(&["file", "grid"])?;
-    let name = node.need("file")?;
-    let path = name.file()?;
-    let grid = node.read("grid", Node::text)?;
-    let decode = |bytes: Vec<u8>| Field::decode(&bytes, grid, channels).map_err(Error::new).in_file(&path);
-    name.wrap(files.decode_part(&path, format!("{grid:?} {channels}"), decode))
+    read_grid_file(node, channels, files, |bytes, grid| Field::decode(bytes, grid, channels))
 }
 
 fn read_axis(node: &Node) -> Result<DVec3> {

@@ -80,13 +80,19 @@ fn read_particles(node: &Node, files: &Files) -> Result<Particles> {
     Ok(Particles { spheres, index, per_m3 })
 }
 
-fn read_density(node: &Node, files: &Files) -> Result<Arc<Grid>> {
+/// The `file` and the `grid` of a table, once for all who ask for so many channels of them.
+pub fn read_grid_file<T: Send + Sync + 'static>(
+    node: &Node,
+    channels: usize,
+    files: &Files,
+    decode: impl FnOnce(&[u8], Option<&str>) -> std::result::Result<T, String>,
+) -> Result<Arc<T>> {
     node.only(&["file", "grid"])?;
     let name = node.need("file")?;
     let path = name.file()?;
     let grid = node.read("grid", Node::text)?;
-    let decode = |bytes: Vec<u8>| Grid::decode(&bytes, grid).map_err(Error::new).in_file(&path);
-    name.wrap(files.decode_part(&path, format!("{grid:?}"), decode))
+    let decode_file = |bytes: Vec<u8>| decode(&bytes, grid).map_err(Error::new).in_file(&path);
+    name.wrap(files.decode_part(&path, format!("{grid:?} {channels}"), decode_file))
 }
 
 impl Medium {
@@ -106,7 +112,7 @@ impl Medium {
                 Scatter::Given { per_metre: coefficient("scattering")?, phase }
             }
         };
-        let density = node.read("density", |density| read_density(density, files))?;
+        let density = node.read("density", |density| read_grid_file(density, 1, files, Grid::decode))?;
         let medium = Self { scatter, absorption: coefficient("absorption")?, density };
         if medium.is_empty() {
             files.note_idle(node, &["density"], "without `scattering`, `particles` or `absorption`");

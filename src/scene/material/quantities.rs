@@ -71,9 +71,13 @@ impl Texture {
         self.offset + self.scale * if is_grey { luminance(texel.truncate()) } else { texel[self.channel as usize] }
     }
 
+    pub fn texel_at(&self, uv: Vec2) -> Vec4 {
+        self.image.at(self.transform.transform_point2(uv))
+    }
+
     /// Roughly what a colour slot reads at a point.
     pub fn colour_at(&self, uv: Vec2) -> Vec3 {
-        let texel = self.image.at(self.transform.transform_point2(uv)).truncate();
+        let texel = self.texel_at(uv).truncate();
         self.offset + self.scale * if self.srgb { texel.map(decode_srgb) } else { texel }
     }
 }
